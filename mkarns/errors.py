@@ -1,0 +1,52 @@
+"""The errors that mkarns raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from attrs import frozen
+
+
+@frozen
+class Problem:
+    """One fault in the input.
+
+    `source` is a file, a sheet or a table. `row` counts as a spreadsheet does in a file, and from 1 in a
+    table built in Python.
+    """
+
+    cause: str
+    source: str | None = None
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        where = [self.source, self.row and f"row {self.row}", self.column and f"column {self.column}"]
+        place = ", ".join(str(part) for part in where if part)
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class MkarnsError(Exception):
+    """The base of every error that mkarns raises on purpose."""
+
+
+class InputError(MkarnsError, ValueError):
+    """Bad input. `problems` holds every fault that was found."""
+
+    def __init__(self, problems: str | Iterable[Problem]) -> None:
+        self.problems = (Problem(problems),) if isinstance(problems, str) else tuple(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class SolveError(MkarnsError):
+    """The input is sound, but the run gave no result."""
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """The tail of a message about an unknown `word`: the closest choice, or all of a few."""
+    by_folded = {choice.casefold(): choice for choice in sorted(choices)}
+    if close := get_close_matches(str(word).casefold(), by_folded, n=1):
+        return f"; did you mean {by_folded[close[0]]!r}?"
+    return f"; expected one of {', '.join(by_folded.values())}" if 0 < len(by_folded) <= 12 else ""

@@ -1,0 +1,156 @@
+"""What one field may hold. Domain objects declare these rules in their annotations."""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Annotated, Any, get_args, get_origin, get_type_hints
+
+import attrs
+from attrs import frozen
+
+from mkarns.errors import InputError, Problem, suggestion
+
+LARGEST_NUMBER = 1e15
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+@frozen
+class Number:
+    """A finite number in a range."""
+
+    low: float = 0
+    high: float = LARGEST_NUMBER
+    whole: bool = False
+    above_low: bool = False
+
+    def clean(self, value: Any) -> float:
+        if type(value) is not float and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
+            raise ValueError(f"{value!r} is not a number")
+        if value != value or value in (math.inf, -math.inf):
+            raise ValueError(f"{value} is not a finite number")
+        if value < self.low:
+            raise ValueError(f"{value} is negative" if self.low == 0 else f"{value} is below {self.low:g}")
+        if value == self.low and self.above_low:
+            raise ValueError(f"must be above {self.low:g}")
+        if value > self.high:
+            raise ValueError(f"{value} is above the limit of {self.high:,.15g}")
+        if self.whole and value != int(value):
+            raise ValueError(f"{value} is not a whole number")
+        return int(value) if self.whole else float(value) + 0.0
+
+
+@frozen
+class Text:
+    """Free text. Spaces around it are dropped."""
+
+    def clean(self, value: Any) -> str | None:
+        if not isinstance(value, str):
+            raise ValueError(f"{value!r} is not text; put it in quotes")
+        if _UNPRINTABLE.search(value):
+            raise ValueError(f"{value!r} holds a control character")
+        return str(value).strip() or None
+
+
+@frozen
+class Key(Text):
+    """An id: the row's own, or that of a row in one of the tables it `refers` to."""
+
+    refers: tuple[str, ...] = ()
+
+    def clean(self, value: Any) -> str:
+        if (text := super().clean(value)) is None:
+            raise ValueError("is empty")
+        return text
+
+
+@frozen
+class Choice:
+    """One of a few words."""
+
+    words: tuple[str, ...]
+
+    def clean(self, value: Any) -> str:
+        if value not in self.words:
+            raise ValueError(f"{value!r} is not allowed{suggestion(value, self.words)}")
+        return str(value)
+
+
+@frozen
+class ModeSet:
+    """The ids of the modes that serve a place."""
+
+    def clean(self, value: Any) -> frozenset[str]:
+        if isinstance(value, str) or not isinstance(value, Iterable):
+            raise ValueError(f"{value!r} is not a set of mode ids, such as {{'truck', 'barge'}}")
+        return frozenset(Key().clean(mode) for mode in value)
+
+
+Rule = Number | Text | Choice | ModeSet
+
+
+@frozen
+class Cell:
+    """A field with its rule. An optional field whose default is None may hold None."""
+
+    name: str
+    rule: Rule
+    required: bool
+    default: Any
+
+    def clean(self, value: Any) -> Any:
+        if value is None and not self.required and self.default is None:
+            return None
+        if value is None:
+            raise ValueError("is missing")
+        return self.rule.clean(value)
+
+
+@cache
+def cells(kind: type) -> tuple[Cell, ...]:
+    """The fields of an attrs class that have a rule."""
+    hints = get_type_hints(kind, include_extras=True)
+    found = []
+    for field in attrs.fields(kind):
+        hint = hints[field.name]
+        annotated = [option for option in (hint, *get_args(hint)) if get_origin(option) is Annotated]
+        if annotated:
+            required = field.default is attrs.NOTHING
+            rule = annotated[0].__metadata__[0]
+            found.append(Cell(field.name, rule, required, None if required else field.default))
+    return tuple(found)
+
+
+def clean_cells(kind: type, values: Mapping[str, Any]) -> tuple[dict[str, Any], list[Problem]]:
+    """Each field's clean value or default, and the faults. A faulty field is left out."""
+    cleaned, problems = {}, []
+    for cell in cells(kind):
+        try:
+            cleaned[cell.name] = cell.clean(values.get(cell.name, cell.default))
+        except ValueError as error:
+            problems.append(Problem(str(error), column=cell.name))
+    return cleaned, problems
+
+
+def checked(name: str, value: Any, rule: Rule) -> Any:
+    """The clean value of a function's argument."""
+    try:
+        return rule.clean(value)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+class Checked:
+    """An attrs class that cleans its fields when it is made, and reports every fault at once."""
+
+    __slots__ = ()
+
+    def __attrs_post_init__(self) -> None:
+        kind: type = type(self)
+        cleaned, problems = clean_cells(kind, {cell.name: getattr(self, cell.name) for cell in cells(kind)})
+        if problems:
+            source = f"{kind.__name__} {cleaned['id']!r}" if "id" in cleaned else kind.__name__
+            raise InputError(Problem(f"{problem.column}: {problem.cause}", source) for problem in problems)
+        for name, value in cleaned.items():
+            object.__setattr__(self, name, value)

@@ -1,0 +1,113 @@
+"""The edits behind a study's what-if methods. Each takes a copy of the tables, and returns it changed."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+
+from mkarns.errors import InputError, suggestion
+from mkarns.network.cells import Key, ModeSet, cells, checked
+from mkarns.network.objects import Capacity, Mode, Row
+from mkarns.network.tables import TABLES
+
+Tables = dict[str, list[Any]]
+
+_PLACES = ("counties", "ports")
+
+
+def require_fields(kind: type, names: Iterable[str]) -> None:
+    known = attrs.fields_dict(kind)
+    for name in names:
+        if name not in known:
+            raise InputError(f"{kind.__name__} has no field {name!r}{suggestion(name, known)}")
+
+
+def add(tables: Tables, rows: Iterable[Row]) -> Tables:
+    rows = list(rows)
+    new_modes = {row.id for row in rows if isinstance(row, Mode)}
+    for name in _PLACES:
+        tables[name] = [attrs.evolve(place, modes=place.modes | new_modes) for place in tables[name]]
+    for row in rows:
+        tables[_table_of(row)].append(row)
+    return tables
+
+
+def remove(tables: Tables, targets: Iterable[str | Row]) -> Tables:
+    for name, row in dict.fromkeys([_find(tables, target) for target in targets]):
+        if TABLES[name].id_column:
+            tables[name] = [other for other in tables[name] if other.id != row.id]
+            _remove_references(tables, name, row.id)
+        elif row in tables[name]:
+            tables[name].remove(row)
+        if name == "scenarios" and (total := sum(other.probability for other in tables[name])):
+            tables[name] = [attrs.evolve(rest, probability=rest.probability / total) for rest in tables[name]]
+    return tables
+
+
+def change(tables: Tables, target: str | Row, changes: Mapping[str, Any]) -> Tables:
+    name, row = _find(tables, target)
+    require_fields(type(row), changes)
+    tables[name][tables[name].index(row)] = attrs.evolve(row, **changes)
+    return tables
+
+
+def serve(tables: Tables, mode: str, places: Iterable[str]) -> Tables:
+    _require_id(tables, mode, "modes")
+    served = {places} if isinstance(places, str) else checked("places", places, ModeSet())
+    for place in served:
+        _require_id(tables, place, *_PLACES)
+    for name in _PLACES:
+        tables[name] = [
+            attrs.evolve(place, modes=place.modes | {mode} if place.id in served else place.modes - {mode})
+            for place in tables[name]
+        ]
+    return tables
+
+
+def limit_purchases(tables: Tables, port: str, assets: Iterable[str], **limits: int) -> Tables:
+    _require_id(tables, port, "ports")
+    sites = {(site.port, site.asset): site for site in tables["capacities"]}
+    for asset in assets:
+        _require_id(tables, asset, "equipment", "storage")
+        sites[port, asset] = attrs.evolve(sites.get((port, asset), Capacity(port, asset, 0)), **limits)
+    return tables | {"capacities": list(sites.values())}
+
+
+def _require_id(tables: Tables, wanted: str, *names: str) -> None:
+    known = [row.id for name in names for row in tables[name]]
+    if wanted not in known:
+        raise InputError(f"{wanted!r} is not in {' or '.join(names)}{suggestion(wanted, known)}")
+
+
+def _table_of(row: object) -> str:
+    for table in TABLES.values():
+        if isinstance(row, table.kind):
+            return table.name
+    raise InputError(f"{row!r} is not a part of a study, such as a Port or a Mode")
+
+
+def _find(tables: Tables, target: Any) -> tuple[str, Any]:
+    """The table and row that an id or an object stands for."""
+    if isinstance(target, str):
+        named = [(name, row) for name, table in TABLES.items() if table.id_column for row in tables[name]]
+        found = [(name, row) for name, row in named if row.id == target]
+        if len(found) > 1:
+            raise InputError(f"{target!r} is an id in {' and '.join(dict(found))}; pass the object instead")
+        hint = "" if found else suggestion(target, (row.id for _, row in named))
+    else:
+        name, hint = _table_of(target), ""
+        by_id = TABLES[name].id_column is not None
+        found = [(name, row) for row in tables[name] if (row.id == target.id if by_id else row == target)]
+    if not found:
+        raise InputError(f"the study has no {target!r}{hint}")
+    return found[0]
+
+
+def _remove_references(tables: Tables, owner: str, gone: str) -> None:
+    """A removed port or lock stays in `waterways` as a junction, since the river still runs past it."""
+    for table in TABLES.values():
+        for cell in cells(table.kind):
+            if isinstance(cell.rule, Key) and owner in cell.rule.refers:
+                tables[table.name] = [row for row in tables[table.name] if getattr(row, cell.name) != gone]
+    for name in _PLACES if owner == "modes" else ():
+        tables[name] = [attrs.evolve(place, modes=place.modes - {gone}) for place in tables[name]]

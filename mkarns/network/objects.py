@@ -1,0 +1,204 @@
+"""The things a study is made of. Each is one row of one table. Units: short tons, miles, dollars."""
+
+from collections.abc import Set
+from typing import Annotated, Literal
+
+from attrs import frozen
+
+from mkarns.network.cells import Checked, Choice, Key, ModeSet, Number, Text
+
+Id = Annotated[str, Key()]
+Name = Annotated[str, Text()]
+Amount = Annotated[float, Number()]
+Units = Annotated[int, Number(high=1e9, whole=True)]
+Share = Annotated[float, Number(high=1)]
+Period = Annotated[int, Number(low=1, whole=True)]
+Latitude = Annotated[float, Number(-90, 90)]
+Longitude = Annotated[float, Number(-180, 180)]
+Modes = Annotated[Set[str], ModeSet()]
+
+CountyId = Annotated[str, Key(("counties",))]
+CommodityId = Annotated[str, Key(("commodities",))]
+ScenarioId = Annotated[str, Key(("scenarios",))]
+AssetId = Annotated[str, Key(("equipment", "storage"))]
+PlaceId = Annotated[str, Key(("counties", "ports"))]
+
+
+class Row(Checked):
+    """Any part of a study."""
+
+    __slots__ = ()
+
+
+@frozen
+class County(Row):
+    """A zone that supplies and demands freight. With no `modes`, every land mode serves it."""
+
+    id: Id
+    latitude: Latitude
+    longitude: Longitude
+    name: Name | None = None
+    local_miles: Amount = 0.0
+    modes: Modes | None = None
+
+
+@frozen
+class Port(Row):
+    """A dock that moves freight between land and water. With no `modes`, every mode serves it."""
+
+    id: Id
+    latitude: Latitude
+    longitude: Longitude
+    river_mile: Amount
+    name: Name | None = None
+    modes: Modes | None = None
+
+
+@frozen
+class Lock(Row):
+    """A lock. Its `capacity` is tons per period, both directions together; None is no limit."""
+
+    id: Id
+    river_mile: Amount
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+    capacity: Amount | None = None
+
+
+@frozen
+class Mode(Row):
+    """A way to move freight. With `links="listed"` it runs on the study's `Link`s alone."""
+
+    id: Id
+    kind: Annotated[Literal["land", "water"], Choice(("land", "water"))]
+    cost_per_ton_mile: Amount
+    cost_per_ton: Amount = 0.0
+    circuity: Annotated[float, Number(above_low=True)] = 1.0
+    links: Annotated[Literal["all", "listed"], Choice(("all", "listed"))] = "all"
+    co2_grams_per_ton_mile: Amount | None = None
+
+
+@frozen
+class Link(Row):
+    """Known miles between two places, and perhaps the whole cost. Serves both ways, unless both are given."""
+
+    origin: PlaceId
+    destination: PlaceId
+    mode: Annotated[str, Key(("modes",))]
+    miles: Amount
+    cost_per_ton: Amount | None = None
+
+
+@frozen
+class Reach(Row):
+    """A stretch of waterway between ports, locks or junctions. Any other name is a junction."""
+
+    origin: Id
+    destination: Id
+    miles: Amount
+
+
+@frozen
+class Commodity(Row):
+    """A kind of freight. `holding_cost` is per ton and period."""
+
+    id: Id
+    holding_cost: Amount
+    shortage_penalty: Amount | None = None
+
+
+@frozen
+class Equipment(Row):
+    """A kind of handling line: one unit's price, and the tons it handles per period."""
+
+    id: Id
+    cost: Amount
+    capacity: Amount
+
+
+@frozen
+class Storage(Row):
+    """A kind of store: one unit's price, and the tons it holds."""
+
+    id: Id
+    cost: Amount
+    capacity: Amount
+
+
+@frozen
+class Compatibility(Row):
+    """Lets an asset take a commodity, using `factor` tons of capacity per ton."""
+
+    asset: AssetId
+    commodity: CommodityId
+    factor: Annotated[float, Number(above_low=True)] = 1.0
+
+
+@frozen
+class Capacity(Row):
+    """An asset at a port: its existing tons, the limits on new units, and this port's own price."""
+
+    port: Annotated[str, Key(("ports",))]
+    asset: AssetId
+    capacity: Amount
+    max_new: Units | None = None
+    cost: Amount | None = None
+    min_new: Units = 0
+
+
+@frozen
+class Ratio(Row):
+    """At each port, new storage units must be at least `ratio` times the new equipment units."""
+
+    storage: Annotated[str, Key(("storage",))]
+    equipment: Annotated[str, Key(("equipment",))]
+    ratio: Amount
+
+
+@frozen
+class Scenario(Row):
+    """One possible year."""
+
+    id: Id
+    probability: Share
+
+
+@frozen
+class Tonnage(Row):
+    county: CountyId
+    commodity: CommodityId
+    tons: Amount
+    period: Period | None = None
+    scenario: ScenarioId | None = None
+
+
+@frozen
+class Supply(Tonnage):
+    """Tons that a county can send per period. No period or scenario means every one."""
+
+
+@frozen
+class Demand(Tonnage):
+    """Tons that a county needs per period. No period or scenario means every one."""
+
+
+@frozen
+class Factor(Row):
+    """Multiplies the supply and demand that it matches. None matches everything."""
+
+    scenario: ScenarioId | None = None
+    commodity: CommodityId | None = None
+    period: Period | None = None
+    supply: Amount = 1.0
+    demand: Amount = 1.0
+    county: CountyId | None = None
+
+
+@frozen
+class Disruption(Row):
+    """The share of a port's handling capacity, or of a lock's, that works. Overlapping rows multiply."""
+
+    place: Annotated[str, Key(("ports", "locks"))]
+    available: Share
+    scenario: ScenarioId | None = None
+    period: Period | None = None

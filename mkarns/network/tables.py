@@ -1,0 +1,51 @@
+"""The tables of a study: which object fills each, and what tells its rows apart."""
+
+from attrs import frozen
+
+from mkarns.network import objects
+
+
+@frozen
+class Table:
+    """`id_column` is what a file calls the `id` field. No two rows may agree on `unique`."""
+
+    name: str
+    kind: type[objects.Row]
+    id_column: str | None = None
+    unique: tuple[str, ...] = ()
+    optional: bool = False
+
+    def column(self, field: str) -> str:
+        return self.id_column if field == "id" and self.id_column else field
+
+
+TABLES = {
+    table.name: table
+    for table in (
+        Table("counties", objects.County, "county"),
+        Table("ports", objects.Port, "port"),
+        Table("modes", objects.Mode, "mode"),
+        Table("links", objects.Link, unique=("origin", "destination", "mode"), optional=True),
+        Table("commodities", objects.Commodity, "commodity"),
+        Table("equipment", objects.Equipment, "equipment"),
+        Table("storage", objects.Storage, "storage", optional=True),
+        Table("compatibility", objects.Compatibility, unique=("asset", "commodity")),
+        Table("capacities", objects.Capacity, unique=("port", "asset"), optional=True),
+        Table("scenarios", objects.Scenario, "scenario"),
+        Table("supply", objects.Supply),
+        Table("demand", objects.Demand),
+        Table("factors", objects.Factor, optional=True),
+        Table("ratios", objects.Ratio, unique=("storage", "equipment"), optional=True),
+        Table("locks", objects.Lock, "lock", optional=True),
+        Table("waterways", objects.Reach, optional=True),
+        Table("disruptions", objects.Disruption, unique=("place", "scenario", "period"), optional=True),
+    )
+}
+
+ID_SPACES = (
+    ("counties", "ports", "locks"),
+    ("equipment", "storage"),
+    ("modes",),
+    ("commodities",),
+    ("scenarios",),
+)

@@ -1,0 +1,55 @@
+"""A study's supply, demand and availability as arrays. Every axis is in the order of its sorted ids."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mkarns.errors import InputError
+from mkarns.network.cells import LARGEST_NUMBER
+
+if TYPE_CHECKING:
+    from mkarns.network.study import Study
+
+_EVERY = slice(None)
+
+
+def sorted_ids(rows: Iterable[Any]) -> tuple[str, ...]:
+    return tuple(sorted(row.id for row in rows))
+
+
+def _axis(rows: Iterable[Any]) -> dict[str | None, int | slice]:
+    return {None: _EVERY, **{name: index for index, name in enumerate(sorted_ids(rows))}}
+
+
+def _period(period: int | None) -> int | slice:
+    return _EVERY if period is None else period - 1
+
+
+def tonnage(study: "Study", side: Literal["supply", "demand"]) -> NDArray[np.float64]:
+    """Tons by county, scenario, period and commodity, after the factors."""
+    county, scenario, commodity = _axis(study.counties), _axis(study.scenarios), _axis(study.commodities)
+    tons = np.zeros((len(study.counties), len(study.scenarios), study.periods, len(study.commodities)))
+
+    def cells_of(row: Any) -> tuple[int | slice, ...]:
+        return county[row.county], scenario[row.scenario], _period(row.period), commodity[row.commodity]
+
+    for row in getattr(study, side):
+        tons[cells_of(row)] = row.tons
+    with np.errstate(over="ignore", invalid="ignore"):
+        for factor in sorted(study.factors, key=lambda factor: getattr(factor, side)):
+            tons[cells_of(factor)] *= getattr(factor, side)
+    if not (tons <= LARGEST_NUMBER).all():
+        raise InputError(f"factors: they raise {side} above the limit of {LARGEST_NUMBER:g} tons")
+    return tons
+
+
+def availability(study: "Study") -> dict[str, NDArray[np.float64]]:
+    """For each port and lock, the share that works, by scenario and period."""
+    scenario = _axis(study.scenarios)
+    places = sorted_ids([*study.ports, *study.locks])
+    shares = {place: np.ones((len(study.scenarios), study.periods)) for place in places}
+    for row in sorted(study.disruptions, key=lambda row: row.available):
+        shares[row.place][scenario[row.scenario], _period(row.period)] *= row.available
+    return shares
