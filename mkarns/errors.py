@@ -1,5 +1,6 @@
 """The errors that mkarns raises on purpose."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -40,8 +41,20 @@ class InputError(MkarnsError, ValueError):
         return "\n".join(map(str, self.problems))
 
 
+class NoPlanError(InputError):
+    """The rules on purchases contradict each other."""
+
+
 class SolveError(MkarnsError):
     """The input is sound, but the run gave no result."""
+
+
+class InputWarning(UserWarning):
+    """The input was usable, but reading it took a choice that its owner should know of."""
+
+
+def note(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:

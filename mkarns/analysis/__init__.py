@@ -1,0 +1,1 @@
+"""What-if analyses: plain functions over strategies."""

@@ -1,0 +1,1 @@
+"""Studies and results, to and from files; and importers for public data."""

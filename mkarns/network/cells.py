@@ -13,6 +13,7 @@ from attrs import frozen
 from mkarns.errors import InputError, Problem, suggestion
 
 LARGEST_NUMBER = 1e15
+LONGEST_TEXT = 1000
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -26,7 +27,8 @@ class Number:
     above_low: bool = False
 
     def clean(self, value: Any) -> float:
-        if type(value) is not float and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
+        is_number = type(value) is float or (isinstance(value, numbers.Real) and not isinstance(value, bool))
+        if not is_number:
             raise ValueError(f"{value!r} is not a number")
         if value != value or value in (math.inf, -math.inf):
             raise ValueError(f"{value} is not a finite number")
@@ -50,6 +52,8 @@ class Text:
             raise ValueError(f"{value!r} is not text; put it in quotes")
         if _UNPRINTABLE.search(value):
             raise ValueError(f"{value!r} holds a control character")
+        if len(value) > LONGEST_TEXT:
+            raise ValueError(f"is longer than the limit of {LONGEST_TEXT:,} characters")
         return str(value).strip() or None
 
 
@@ -107,9 +111,13 @@ class Cell:
         return self.rule.clean(value)
 
 
-@cache
 def cells(kind: type) -> tuple[Cell, ...]:
     """The fields of an attrs class that have a rule."""
+    return _cells(kind)
+
+
+@cache
+def _cells(kind: type) -> tuple[Cell, ...]:
     hints = get_type_hints(kind, include_extras=True)
     found = []
     for field in attrs.fields(kind):

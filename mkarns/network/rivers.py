@@ -1,6 +1,6 @@
 """Water routes: their miles, and the locks they pass."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import networkx as nx
@@ -25,7 +25,7 @@ def river_graph(study: "Study") -> "nx.Graph[str]":
             [(lock.river_mile, 0, lock.id) for lock in study.locks]
             + [(port.river_mile, 1, port.id) for port in study.ports]
         )
-        reaches = [(low[2], high[2], high[0] - low[0]) for low, high in zip(stops, stops[1:], strict=False)]
+        reaches = [(low[2], high[2], high[0] - low[0]) for low, high in pairwise(stops)]
     for origin, destination, miles in sorted(reaches):
         river.add_edge(str(origin), str(destination), miles=miles)
     return river

@@ -1,7 +1,7 @@
 """A study's supply, demand and availability as arrays. Every axis is in the order of its sorted ids."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,8 +27,8 @@ def _period(period: int | None) -> int | slice:
     return _EVERY if period is None else period - 1
 
 
-def tonnage(study: "Study", side: Literal["supply", "demand"]) -> NDArray[np.float64]:
-    """Tons by county, scenario, period and commodity, after the factors."""
+def tonnage(study: "Study", side: str) -> NDArray[np.float64]:
+    """The "supply" or "demand" by county, scenario, period and commodity, after the factors."""
     county, scenario, commodity = _axis(study.counties), _axis(study.scenarios), _axis(study.commodities)
     tons = np.zeros((len(study.counties), len(study.scenarios), study.periods, len(study.commodities)))
 

@@ -13,6 +13,8 @@ class Outcome(Protocol):
     """The parts of a result that a comparison reads."""
 
     @property
+    def status(self) -> str: ...
+    @property
     def objective(self) -> float: ...
     @property
     def lower_bound(self) -> float | None: ...
@@ -81,7 +83,7 @@ def difference(before: Outcome, after: Outcome) -> Difference:
 
 
 def _floor(result: Outcome) -> float:
-    return 0.0 if result.lower_bound is None else result.lower_bound
+    return result.objective if result.status == "evaluated" else result.lower_bound or 0.0
 
 
 def _side_by_side(before: pd.DataFrame, after: pd.DataFrame, keys: list[str], value: str) -> pd.DataFrame:

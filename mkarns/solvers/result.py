@@ -96,10 +96,12 @@ class Result:
     """The best plan that was evaluated, its bounds, and how freight moves under it.
 
     `objective` is the plan's cost, and so the upper bound. No plan costs less than `lower_bound`.
+    `strategy` is the one asked for, and `method` the one that ran; they differ for `auto`.
     """
 
     study: Study
     strategy: str
+    method: str
     status: str
     objective: float
     lower_bound: float | None
@@ -200,6 +202,7 @@ class Result:
         names = (
             "status",
             "strategy",
+            "method",
             "objective",
             "lower_bound",
             "gap",

@@ -1,0 +1,78 @@
+"""How far a plan may be from the optimum of the whole distribution, not just of one sample."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from attrs import field, frozen
+from scipy.special import stdtrit
+
+from mkarns.analysis.scenarios import sample_scenarios
+from mkarns.errors import InputError
+from mkarns.model.purchases import Constraints, PlanLike
+from mkarns.network.cells import Number, checked
+from mkarns.network.study import Study
+from mkarns.solvers.auto import as_strategy
+from mkarns.solvers.result import Result
+from mkarns.solvers.session import Progress, Session, require_study
+from mkarns.solvers.strategy import Strategy
+
+
+@frozen(eq=False)
+class GapEstimate:
+    """With this `confidence`, the plan costs between 0 and `high` dollars more than the true optimum."""
+
+    mean: float
+    high: float
+    confidence: float
+    replications: pd.DataFrame = field(repr=False)
+
+
+def estimate_gap(
+    study: Study,
+    plan: PlanLike | Result,
+    strategy: Strategy | str = "auto",
+    *,
+    samples: int = 20,
+    replications: int = 10,
+    confidence: float = 0.95,
+    spread: float = 0.0,
+    seed: int = 0,
+    constraints: Constraints | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> GapEstimate:
+    """Mak, Morton and Wood's multiple replications procedure.
+
+    Each replication draws `samples` scenarios as `sample_scenarios` does with this `spread`, and takes the
+    plan's cost on them less their proven lower bound. Use another seed than the one that the plan came from.
+    """
+    require_study(study)
+    samples = checked("samples", samples, Number(low=1, whole=True))
+    replications = checked("replications", replications, Number(2, 10_000, whole=True))
+    confidence = checked("confidence", confidence, Number(0.5, 0.9999))
+    if study.risk_weight:
+        raise InputError(
+            "risk_weight: a sample's CVaR is biased, so this interval holds only for a weight of 0"
+        )
+    strategy = as_strategy(strategy, **options)
+    rows = []
+    for draw in np.random.default_rng(checked("seed", seed, Number(whole=True))).integers(
+        10**15, size=replications
+    ):
+        sample = sample_scenarios(study, samples, seed=int(draw), spread=spread)
+        with Session(sample, strategy, constraints, progress) as session:
+            units = session.formulation.first.vector(
+                plan.plan if isinstance(plan, Result) else plan, whole=True
+            )
+            if not session.formulation.first.allows(units):
+                raise InputError("the plan breaks the study's rules, so it has no optimality gap")
+            bound = session.search(starts=[units]).lower_bound or 0.0
+            if session.interrupted:
+                raise KeyboardInterrupt
+            rows.append((session.cost_of(units), bound))
+    table = pd.DataFrame(rows, columns=["plan_cost", "lower_bound"])
+    table["gap"] = table["plan_cost"] - table["lower_bound"]
+    mean, error = float(table["gap"].mean()), float(table["gap"].std()) / math.sqrt(replications)
+    return GapEstimate(mean, mean + float(stdtrit(replications - 1, confidence)) * error, confidence, table)

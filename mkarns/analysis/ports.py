@@ -1,0 +1,114 @@
+"""Which ports matter: how much a plan depends on each, and what more capacity there is worth."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mkarns.analysis.value import Interval, excess
+from mkarns.errors import InputError, NoPlanError, SolveError
+from mkarns.model.purchases import Constraints, Names, Purchases, as_list
+from mkarns.network.cells import Number, checked
+from mkarns.network.study import Study
+from mkarns.solvers.auto import as_strategy
+from mkarns.solvers.result import Result
+from mkarns.solvers.session import Progress, Session
+from mkarns.solvers.stopping import Deadline, SolverFailure
+from mkarns.solvers.strategy import Strategy
+
+
+def port_dependence(
+    study: Study,
+    strategy: Strategy | str = "auto",
+    *,
+    groups: Mapping[str, Iterable[str]] | None = None,
+    constraints: Constraints | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """How much worse the best plan is without investing at a port, or in a named group of ports.
+
+    With no `groups`, each port in the best plan is its own. The true extra cost lies between `low` and `high`;
+    `matters` says that it is proven above 0. It is infinite where the rules force a purchase. `instead` names
+    the ports that then get more.
+    """
+    if groups is not None and not (isinstance(groups, Mapping) and all(groups.values())):
+        raise InputError("groups: give names with their ports, such as {'Pine Bluff': ['P05', 'P06']}")
+    with Session(study, as_strategy(strategy, **options), constraints, progress) as session:
+        first = session.formulation.first
+        sites = {name: first.select(ports, None) for name, ports in (groups or {}).items()}
+        base = session.search()
+        assert base.best_plan is not None and base.upper_bound is not None
+        if groups is None:
+            sites = {port: first.select(port, None) for port in first.table(base.best_plan)["port"]}
+        rows = []
+        for name, barred in sites.items():
+            ports = sorted({first.sites[site][0] for site in np.flatnonzero(barred)})
+
+            def without(buy: Purchases, ports: list[str] = ports) -> list[Any]:
+                return [*(as_list(constraints(buy)) if constraints else []), buy.units(ports) == 0]
+
+            invested = float(first.price * barred @ base.best_plan)
+            try:
+                other = session.search(session.variant(without), [base.best_plan * (1 - barred)])
+            except NoPlanError:
+                rows.append((name, invested, math.inf, math.inf, math.inf, True, ""))
+                continue
+            assert other.best_plan is not None and other.upper_bound is not None
+            low, high = excess(
+                *(Interval(run.lower_bound or 0.0, run.upper_bound or 0.0) for run in (other, base))
+            )
+            moved = (
+                (first.price * (other.best_plan - base.best_plan)).reshape(len(first.ports), -1).sum(axis=1)
+            )
+            instead = ", ".join(first.ports[port] for port in np.flatnonzero(moved > 0))
+            rows.append(
+                (name, invested, max(other.upper_bound - base.upper_bound, 0), low, high, low > 0, instead)
+            )
+    table = pd.DataFrame(
+        rows, columns=["group", "invested", "extra_cost", "low", "high", "matters", "instead"]
+    )
+    return table.sort_values("extra_cost", ascending=False, kind="stable", ignore_index=True)
+
+
+def shadow_prices(
+    result: Result,
+    *,
+    port: Names = None,
+    asset: Names = None,
+    tons: float = 1.0,
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> pd.DataFrame:
+    """What a further ton of capacity, in every period, saves at each port and asset under a result's plan.
+
+    `value` is the fall in the objective per ton when `tons` are added at that one site. An LP's duals would
+    overstate it wherever they are not unique. `price` is what the objective charges for a ton there.
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"expected a Result, not {result!r}")
+    tons = checked("tons", tons, Number(above_low=True))
+    with Session(result.study, as_strategy("auto", workers=workers, scheduler=scheduler)) as session:
+        first, risk, likely = session.formulation.first, session.formulation.risk, session.formulation.likely
+        sites = np.flatnonzero(first.select(port, asset))
+        added = first.vector(result.plan) * session.formulation.operations.unit_capacity
+        costs, rows = np.zeros(len(risk.probabilities)), []
+        try:
+            base = session.oracle.solve(added, likely.tolist(), Deadline())
+            costs[likely] = [answer.cost for answer in base]
+            for site in sites:
+                # A cut proves that a scenario whose slope is 0 gains nothing.
+                gaining = [
+                    int(s) for s, answer in zip(likely, base, strict=True) if answer.slopes[site] < -1e-9
+                ]
+                more, lower = added + tons * (np.arange(len(added)) == site), costs.copy()
+                lower[gaining] = [answer.cost for answer in session.oracle.solve(more, gaining, Deadline())]
+                size = session.graph.graph["assets"][first.sites[site][1]]["unit_capacity"]
+                value = max(risk.value(costs) - risk.value(lower), 0) / tons
+                rows.append((*first.sites[site], value, first.charge[site] / size if size else math.nan))
+        except SolverFailure as failure:
+            raise SolveError(str(failure)) from None
+    table = pd.DataFrame(rows, columns=["port", "asset", "value", "price"])
+    return table.sort_values("value", ascending=False, kind="stable", ignore_index=True)

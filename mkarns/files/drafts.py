@@ -1,0 +1,103 @@
+"""Tables on their way from a file to domain objects, with the faults found so far."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from attrs import Factory, define
+
+from mkarns.errors import Problem, note
+from mkarns.files.sheets import Sheet, read_records
+from mkarns.files.values import CellReader
+from mkarns.network.cells import Key, ModeSet, Rule, cells, clean_cells
+from mkarns.network.tables import TABLES, Table
+
+
+@define
+class Draft:
+    """Rows by field, each without its faulty fields, and the row numbers that they have in their source."""
+
+    source: str
+    rows: list[dict[str, Any]] = Factory(list)
+    numbers: list[int] = Factory(list)
+    problems: list[Problem] = Factory(list)
+
+
+def column_rules(table: Table, modes: Sequence[str]) -> dict[str, Rule]:
+    """A file's columns. The `modes` field is spread over one yes/no column per mode."""
+    rules = {table.column(cell.name): cell.rule for cell in cells(table.kind)}
+    if rules.pop("modes", None):
+        rules |= {mode: ModeSet() for mode in modes if mode not in rules}
+    return rules
+
+
+def draft_table(table: Table, sheet: Sheet, modes: Sequence[str] | None) -> Draft:
+    """`modes` is None if that table was unreadable, and then no mode column can be told from a typo."""
+    rules = column_rules(table, modes or ())
+    required = [table.column(cell.name) for cell in cells(table.kind) if cell.required]
+    has_modes = any(cell.name == "modes" for cell in cells(table.kind))
+    optional = [column for column in rules if column not in required]
+    records = read_records(sheet, required, optional, ignore_others=has_modes and modes is None)
+    reader, draft = CellReader(records, rules), Draft(sheet.source, problems=list(records.problems))
+    absent = set(required) - set(records.columns)
+    for number, row in records.rows:
+        values, faults = reader.read(number, row)
+        unread = {fault.column for fault in faults} | absent
+        fields = {cell.name: values.get(table.column(cell.name), cell.default) for cell in cells(table.kind)}
+        if has_modes:
+            fields["modes"] = {
+                m for m in modes or () if m not in records.columns or values.get(m) or m in unread
+            }
+        cleaned, invalid = clean_cells(table.kind, fields)
+        for fault in invalid:
+            if (column := table.column(str(fault.column))) not in unread:
+                faults.append(Problem(fault.cause, sheet.source, number, column))
+        draft.rows.append(
+            {name: value for name, value in cleaned.items() if table.column(name) not in unread}
+        )
+        draft.numbers.append(number)
+        draft.problems += faults
+    return draft
+
+
+def by_number(ids: Iterable[str]) -> dict[str, list[str]]:
+    """The ids that are all digits, by what a spreadsheet makes of them."""
+    groups = defaultdict(list)
+    for name in sorted(set(ids)):
+        if name.isdigit():
+            groups[name.lstrip("0")].append(name)
+    return groups
+
+
+def restore_zeros(drafts: Mapping[str, Draft]) -> None:
+    """Match ids that differ only in leading zeros, where just one id fits. The longest spelling is kept."""
+    uses: dict[tuple[str, str], list[tuple[Draft, dict[str, Any], str]]] = defaultdict(list)
+    ids = {name: [row["id"] for row in draft.rows if "id" in row] for name, draft in drafts.items()}
+    for name, draft in drafts.items():
+        for cell in cells(TABLES[name].kind):
+            if not isinstance(cell.rule, Key):
+                continue
+            owners = (name,) if cell.name == "id" else cell.rule.refers or ("ports", "locks")
+            owner_of = {known: owner for owner in owners for known in ids.get(owner, ())}
+            candidates = by_number(owner_of)
+            for number, row in zip(draft.numbers, draft.rows, strict=True) if candidates else ():
+                if not (value := row.get(cell.name) or "").isdigit():
+                    continue
+                fits = [value] if value in owner_of else candidates.get(value.lstrip("0"), [])
+                if len(fits) == 1:
+                    uses[owner_of[fits[0]], fits[0]].append((draft, row, cell.name))
+                elif fits:
+                    cause = (
+                        f"{value!r} is ambiguous: it may be {' or '.join(map(repr, fits))} without its zeros"
+                    )
+                    draft.problems.append(Problem(cause, draft.source, number, cell.name))
+                    del row[cell.name]
+    examples = {}
+    for places in uses.values():
+        longest = max((row[field] for _, row, field in places), key=len)
+        for draft, row, field in places:
+            if row[field] != longest:
+                examples[draft.source] = f"{row[field]} was read as {longest}"
+                row[field] = longest
+    for source, example in examples.items():
+        note(f"{source}: ids without their leading zeros were matched to the other tables ({example})")

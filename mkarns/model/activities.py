@@ -1,0 +1,103 @@
+"""The second-stage variables of one period: each way that a ton can move, wait, or fall short.
+
+Two exact reductions apply. Of parallel links only the cheapest is kept, since modes have no capacity of
+their own. And a flow is left out if it starts where there is never supply, or ends where there is never demand.
+"""
+
+import networkx as nx
+import pandas as pd
+
+from mkarns.errors import InputError
+
+Graph = nx.MultiDiGraph
+
+# The paper's O, X, W, R, U, V and Q.
+MOVES = ("direct", "to_port", "water", "from_port")
+STOCKS = ("origin_stock", "destination_stock")
+SHORTAGE = "shortage"
+
+_LEGS = {
+    ("county", "county"): "direct",
+    ("county", "port"): "to_port",
+    ("port", "port"): "water",
+    ("port", "county"): "from_port",
+}
+_COLUMNS = {
+    "kind": "category",
+    "commodity": "category",
+    "origin": "category",
+    "destination": "category",
+    "mode": "category",
+    "asset": "category",
+    "factor": float,
+    "cost": float,  # per ton, with carbon
+    "freight": float,  # per ton, without carbon
+    "miles": float,
+    "co2_tonnes": float,
+    "route": "category",  # the locks passed, as a tuple
+}
+
+
+def nodes(graph: "Graph[str]", kind: str) -> list[str]:
+    return sorted(node for node, its_kind in graph.nodes(data="kind") if its_kind == kind)
+
+
+def list_activities(graph: "Graph[str]") -> pd.DataFrame:
+    """One row per variable. Stock has its port as origin and destination; shortage has only a destination."""
+    links = _cheapest_links(graph)
+    legs = {leg: links[links["kind"] == leg] for leg in MOVES}
+    suppliers, customers = _active(graph, "supply", "origin"), _active(graph, "demand", "destination")
+    equipment, storage = _compatible(graph, "equipment"), _compatible(graph, "storage")
+    terms = pd.DataFrame.from_dict(graph.graph["commodities"], orient="index")
+    ports = pd.DataFrame({"origin": nodes(graph, "port"), "destination": nodes(graph, "port")}, dtype=str)
+    stock = ports.merge(storage, how="cross")
+    stock["cost"] = stock["commodity"].map(terms["holding_cost"])
+    parts = [
+        legs["direct"].merge(suppliers).merge(customers),
+        legs["to_port"].merge(suppliers).merge(equipment),
+        legs["water"].merge(equipment, how="cross"),
+        legs["from_port"].merge(customers).merge(equipment),
+        *(stock.assign(kind=side) for side in STOCKS),
+        customers.assign(kind=SHORTAGE, cost=customers["commodity"].map(terms["shortage_penalty"])),
+    ]
+    filled = [part for part in parts if len(part)] or parts[-1:]
+    return pd.concat(filled, ignore_index=True).reindex(columns=list(_COLUMNS)).astype(_COLUMNS)
+
+
+def _cheapest_links(graph: "Graph[str]") -> pd.DataFrame:
+    rows, kinds = [], dict(graph.nodes(data="kind"))
+    for origin, destination, mode, link in graph.edges(keys=True, data=True):
+        if (leg := _LEGS.get((str(kinds[origin]), str(kinds[destination])))) is None:
+            raise InputError(f"the link {origin} to {destination} must join counties or ports")
+        freight, grams = link["cost_per_ton"], link["co2_grams_per_ton"]
+        cost = freight + graph.graph["carbon_price"] * (grams or 0) / 1e6
+        tonnes = None if grams is None else grams / 1e6
+        rows.append((origin, destination, link["locks"], cost, mode, leg, freight, link["miles"], tonnes))
+    columns = ["origin", "destination", "route", "cost", "mode", "kind", "freight", "miles", "co2_tonnes"]
+    links = pd.DataFrame(sorted(rows, key=lambda row: row[:5]), columns=columns)
+    types = {"origin": str, "destination": str, "co2_tonnes": float}
+    return links.drop_duplicates(["origin", "destination", "route"]).astype(types)
+
+
+def _active(graph: "Graph[str]", side: str, end: str) -> pd.DataFrame:
+    """The counties and commodities that have any supply, or any demand."""
+    rows = [
+        (county, commodity)
+        for county in nodes(graph, "county")
+        for commodity, some in zip(
+            graph.graph["commodities"], graph.nodes[county][side].any(axis=(0, 1)), strict=True
+        )
+        if some
+    ]
+    return pd.DataFrame(rows, columns=[end, "commodity"], dtype=str)
+
+
+def _compatible(graph: "Graph[str]", kind: str) -> pd.DataFrame:
+    rows = [
+        (commodity, name, factor)
+        for name, asset in graph.graph["assets"].items()
+        if asset["kind"] == kind
+        for commodity, factor in asset["factors"].items()
+    ]
+    table = pd.DataFrame(sorted(rows), columns=["commodity", "asset", "factor"])
+    return table.astype({"commodity": str, "asset": str, "factor": float})

@@ -1,0 +1,102 @@
+"""Both stages joined into cvxpy problems. Every objective is in dollars."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from mkarns.model.activities import Graph
+from mkarns.model.cuts import Cuts
+from mkarns.model.operations import Operations, compile_operations, power_of_two
+from mkarns.model.purchases import Constraints, FirstStage
+from mkarns.model.risk import Risk
+
+
+class Master(NamedTuple):
+    """`estimates` are the paper's thetas: each scenario's operating cost, in `money_unit` dollars."""
+
+    problem: cp.Problem
+    estimates: cp.Variable
+    money_unit: float
+
+
+class Formulation:
+    """Both stages, and the objective that joins them."""
+
+    def __init__(self, first: FirstStage, operations: Operations, risk: Risk) -> None:
+        self.first, self.operations, self.risk = first, operations, risk
+        self.likely = np.flatnonzero(risk.probabilities)  # the scenarios that bear on the plan
+
+    @classmethod
+    def compile(
+        cls, graph: "Graph[str]", constraints: Constraints | None = None, operations: Operations | None = None
+    ) -> "Formulation":
+        terms = graph.graph
+        risk = Risk(np.array(list(terms["scenarios"].values())), terms["risk_weight"], terms["risk_level"])
+        return cls(FirstStage(graph, constraints), operations or compile_operations(graph), risk)
+
+    @cached_property
+    def rough_cost(self) -> float:
+        """The objective's order of magnitude, before any plan is known."""
+        demand = self.operations.blocks["demand"].limit.sum(axis=(1, 2)) @ self.risk.probabilities
+        return float(16 * self.operations.rate_unit * demand)
+
+    def money_unit(self, cost: float | None = None) -> float:
+        """The unit in which an objective near `cost` is about a thousand."""
+        return power_of_two((cost or self.rough_cost) / 1000)
+
+    def extensive_form(self) -> cp.Problem:
+        """One MILP with every scenario that has a probability."""
+        unit = self.money_unit()
+        stages = [self.second_stage(scenario, self.first.units) for scenario in self.likely]
+        objective, rules = self._objective(cp.hstack([cost / unit for cost, _ in stages]), unit)
+        return cp.Problem(objective, [*rules, *(rule for _, stage in stages for rule in stage)])
+
+    def master(self, cuts: Cuts, near: float | None = None, at_least: float | None = None) -> Master:
+        """The first stage, with cuts in place of the second. `at_least` is the knapsack inequality."""
+        unit = self.money_unit(near)
+        estimates = cp.Variable(len(self.risk.probabilities), nonneg=True, name="estimates")
+        objective, rules = self._objective(estimates[self.likely], unit)
+        rules.append((cp.sum(estimates) >= 0).set_label("estimates"))
+        if len(cuts):
+            change = sparse.csr_array(cuts.slopes / unit) @ self.first.units if self.first.sites else 0
+            rules.append((estimates[cuts.scenario] >= cuts.constant / unit + change).set_label("cuts"))
+        if at_least is not None:
+            rules.append((objective.expr / unit >= at_least / unit).set_label("knapsack"))
+        return Master(cp.Problem(objective, rules), estimates, unit)
+
+    def second_stage(self, scenario: int, units: Any) -> tuple[Any, list[Any]]:
+        """One scenario's operating cost and constraints. `units` is a variable or a given plan."""
+        operations = self.operations
+        if operations.activities.empty:
+            return cp.Constant(0.0), []
+        periods, tons = operations.periods, operations.ton_unit
+        flows = cp.Variable(periods * len(operations.activities), nonneg=True, name=f"flows_{scenario}")
+        rules = []
+        for name, block in operations.blocks.items():
+            if not block.now.shape[0]:
+                continue
+            each, previous = sparse.eye_array(periods), sparse.eye_array(periods, k=-1)
+            used = (sparse.kron(each, block.now, "csr") + sparse.kron(previous, block.carried, "csr")) @ flows
+            limit = block.limit[scenario].ravel() / tons
+            if (block.site >= 0).all():
+                gain = block.working[scenario] * operations.unit_capacity[block.site] / tons
+                limit = limit + cp.multiply(gain.ravel(), units[np.tile(block.site, periods)])
+            rules.append((used == limit if block.equality else used <= limit).set_label(name))
+        return np.tile(operations.activities["cost"].to_numpy() * tons, periods) @ flows, rules
+
+    def _objective(self, costs: Any, unit: float) -> tuple[cp.Minimize, list[Any]]:
+        """The purchases' charge, plus the mean and the CVaR of `costs`, which are in `unit` dollars."""
+        risk, rules = self.risk, self.first.rules()
+        probabilities = risk.probabilities[self.likely]
+        operating = probabilities @ costs
+        if risk.weight:  # Rockafellar and Uryasev's form, whose best threshold is the value at risk
+            threshold = cp.Variable(nonneg=True, name="value_at_risk")
+            excess = cp.Variable(len(probabilities), nonneg=True, name="excess")
+            rules.append((excess >= costs - threshold).set_label("tail"))
+            tail_mean = threshold + probabilities @ excess / (1 - risk.level)
+            operating = (1 - risk.weight) * operating + risk.weight * tail_mean
+        investment = self.first.charge @ self.first.units if self.first.sites else 0
+        return cp.Minimize(investment + unit * operating), rules

@@ -1,0 +1,204 @@
+"""The second stage: each constraint on how freight moves, under its own name, as sparse matrices.
+
+The matrices describe one period, and are the same for every period and scenario. Only the limits differ.
+Both the cvxpy problems and the scenario engine are made from them.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from attrs import frozen
+from numpy.typing import NDArray
+from scipy import sparse
+
+from mkarns.model.activities import SHORTAGE, STOCKS, Graph, list_activities, nodes
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+@frozen(eq=False)
+class Block:
+    """One kind of constraint: `now @ flows[period] + carried @ flows[period - 1]`, = or <= its limit.
+
+    The limit, by scenario, period and row, is `limit + working * added[site]`, where `added` is the tons of
+    capacity bought. A row that no purchase can change has the site -1.
+    """
+
+    equality: bool
+    now: sparse.csr_array
+    carried: sparse.csr_array
+    limit: Floats
+    working: Floats
+    site: Ints
+
+
+@frozen(eq=False)
+class Operations:
+    """A site is an asset at a port. `unit_capacity` is the tons that one unit adds at each site.
+
+    Solvers work in `ton_unit` tons and `rate_unit` dollars a ton, so that their tolerances mean the same
+    whatever the study's scale. Both are powers of two, and so cost no precision.
+    """
+
+    activities: pd.DataFrame
+    blocks: dict[str, Block]
+    unit_capacity: Floats
+    ton_unit: float
+    rate_unit: float
+
+    @property
+    def periods(self) -> int:
+        return int(self.blocks["demand"].limit.shape[1])
+
+
+def power_of_two(size: float) -> float:
+    return float(2.0 ** round(np.log2(size))) if size > 0 else 1.0
+
+
+def _typical(values: Floats) -> float:
+    return float(np.median(values[values > 0])) if (values > 0).any() else 0.0
+
+
+class _Term(NamedTuple):
+    """The activities of some `kinds`, each entered in the row of the place at its `end`."""
+
+    kinds: Sequence[str]
+    end: str
+    sign: float = 1.0
+
+
+def compile_operations(graph: "Graph[str]") -> Operations:
+    writer = _Writer(graph, list_activities(graph))
+    blocks = {
+        "supply": _supply(writer),
+        "demand": _demand(writer),
+        "origin_balance": _balance(writer, "to_port", "origin_stock", "water"),
+        "destination_balance": _balance(writer, "water", "destination_stock", "from_port"),
+        "equipment_capacity": _equipment_capacity(writer),
+        "storage_capacity": _storage_capacity(writer),
+        "lock_capacity": _lock_capacity(writer),
+    }
+    per_unit = [asset["unit_capacity"] for asset in writer.assets.values()] * len(nodes(graph, "port"))
+    ton_unit = power_of_two(_typical(blocks["demand"].limit))
+    rate_unit = power_of_two(_typical(writer.activities["cost"].to_numpy()) / 16)
+    return Operations(
+        writer.activities, blocks, np.minimum(per_unit, writer.ample_capacity), ton_unit, rate_unit
+    )
+
+
+def _supply(writer: "_Writer") -> Block:
+    """A county sends no more than it has."""
+    sent = writer.rows("county", "commodity", _Term(["direct", "to_port"], "origin"))
+    return writer.block(sent, limit=np.minimum(writer.tons("supply"), writer.ample_tons))
+
+
+def _demand(writer: "_Writer") -> Block:
+    """What a county receives, and its shortage, make up its demand."""
+    received = writer.rows("county", "commodity", _Term(["direct", "from_port", SHORTAGE], "destination"))
+    return writer.block(received, limit=writer.tons("demand"), equality=True)
+
+
+def _balance(writer: "_Writer", arriving: str, stock: str, leaving: str) -> Block:
+    """On one side of a port, arrivals and last period's stock equal departures and this period's stock."""
+    net = writer.rows(
+        "port", "commodity", _Term([arriving], "destination"), _Term([leaving, stock], "origin", -1)
+    )
+    return writer.block(
+        net, carried=writer.rows("port", "commodity", _Term([stock], "origin")), equality=True
+    )
+
+
+def _equipment_capacity(writer: "_Writer") -> Block:
+    """Each ton into or out of a port uses equipment. A disruption scales old and new capacity alike."""
+    arrivals, departures = _Term(["to_port", "water"], "destination"), _Term(["water", "from_port"], "origin")
+    working = np.repeat(writer.by_node("port", "available"), len(writer.assets), axis=2)
+    return writer.capacity(writer.rows("port", "asset", arrivals, departures), working)
+
+
+def _storage_capacity(writer: "_Writer") -> Block:
+    """Stock on both sides of a port shares its storage."""
+    return writer.capacity(writer.rows("port", "asset", _Term(STOCKS, "origin")), 1.0)
+
+
+def _lock_capacity(writer: "_Writer") -> Block:
+    """The tons that pass a lock, both ways together, fit the share of its capacity that works."""
+    locks, routes = nodes(writer.graph, "lock"), writer.activities["route"].cat
+    available = writer.by_node("lock", "available")
+    capacity = np.array([writer.graph.nodes[lock]["capacity"] for lock in locks], dtype=float)
+    limited = ~np.isnan(capacity) | (available == 0).any(axis=(0, 1))
+    passes = np.zeros((len(locks), len(routes.categories) + 1))  # the last column is for no route
+    for index, route in enumerate(routes.categories):
+        passes[:, index] = limited & np.isin(locks, route)
+    limit = np.where(available > 0, np.fmin(capacity * available, writer.ample_tons), 0)
+    return writer.block(sparse.csr_array(passes)[:, routes.codes.to_numpy()], limit=limit)
+
+
+class _Writer:
+    """Turns terms into matrices. Rows run over places first, then commodities or assets."""
+
+    def __init__(self, graph: "Graph[str]", activities: pd.DataFrame) -> None:
+        self.graph, self.activities = graph, activities
+        self.assets = graph.graph["assets"]
+        self._times = (len(graph.graph["scenarios"]), graph.graph["periods"])
+        # No cost is negative, so it never pays to move more than is demanded. Larger limits act as no limit,
+        # and are cut down to these sizes: a 1e12 that stands for "plenty" would swamp a solver's tolerances.
+        self.ample_tons = 2 * float(self.tons("demand").sum(axis=(1, 2)).max())
+        shares = self.by_node("port", "available")
+        handlings = 4 * np.nanmax([1.0, *activities["factor"].unique()])
+        self.ample_capacity = self.ample_tons * handlings / shares.min(initial=1, where=shares > 0)
+
+    def rows(self, place: str, per: str, *terms: _Term) -> sparse.csr_array:
+        places = nodes(self.graph, place)
+        items = list(self.assets if per == "asset" else self.graph.graph["commodities"])
+        matrix = sparse.csr_array((len(places) * len(items), len(self.activities)))
+        for term in terms:
+            columns = np.flatnonzero(self.activities["kind"].isin(term.kinds))
+            rows = self._codes(term.end, places)[columns] * len(items) + self._codes(per, items)[columns]
+            weights = (
+                self.activities["factor"].to_numpy()[columns] if per == "asset" else np.ones(len(columns))
+            )
+            matrix += sparse.csr_array((term.sign * weights, (rows, columns)), shape=matrix.shape)
+        return matrix
+
+    def _codes(self, column: str, ids: Sequence[str]) -> Ints:
+        codes: Ints = self.activities[column].cat.set_categories(ids).cat.codes.to_numpy(np.int64)
+        return codes
+
+    def by_node(self, kind: str, name: str) -> Floats:
+        """A node attribute that varies by scenario and period, with the nodes as the third axis."""
+        arrays = [self.graph.nodes[node][name] for node in nodes(self.graph, kind)]
+        return np.stack(arrays, axis=2) if arrays else np.zeros((*self._times, 0))
+
+    def tons(self, side: str) -> Floats:
+        return self.by_node("county", side).reshape(*self._times, -1)
+
+    def capacity(self, used: sparse.csr_array, working: Floats | float) -> Block:
+        ports = [self.graph.nodes[port]["assets"] for port in nodes(self.graph, "port")]
+        existing = np.array([port[asset]["existing"] for port in ports for asset in self.assets])
+        limit = working * np.minimum(existing, self.ample_capacity)
+        return self.block(used, limit=limit, working=working, site=np.arange(len(existing)))
+
+    def block(
+        self,
+        now: sparse.csr_array,
+        *,
+        equality: bool = False,
+        carried: sparse.csr_array | None = None,
+        limit: Any = 0.0,
+        working: Any = 0.0,
+        site: Any = -1,
+    ) -> Block:
+        """A block without its empty rows."""
+        kept = np.flatnonzero(np.diff(now.indptr))
+
+        def spread(values: Any) -> Floats:
+            if np.ndim(values) < 3:  # the same at all times, so it takes no memory
+                return np.broadcast_to(np.broadcast_to(values, now.shape[0])[kept], (*self._times, len(kept)))
+            return np.asarray(values[:, :, kept], dtype=float)
+
+        carried = sparse.csr_array(now.shape) if carried is None else carried
+        sites = np.broadcast_to(site, now.shape[0])[kept]
+        return Block(equality, now[kept], carried[kept], spread(limit), spread(working), sites)

@@ -1,0 +1,179 @@
+"""The first stage: whole units of each asset at each port, and the rules on buying them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+
+from mkarns.errors import InputError, Problem, suggestion
+from mkarns.model.activities import Graph, nodes
+from mkarns.model.operations import Floats, power_of_two
+from mkarns.network.cells import Number
+
+Names = str | Iterable[str] | None
+PlanLike = pd.DataFrame | Mapping[tuple[str, str], float]
+_ROUNDING = 1e-12
+
+
+class Purchases:
+    """What a plan buys, as cvxpy expressions to write constraints with.
+
+    `port` and `asset` each take an id, several ids, or None for all. Several are summed.
+    """
+
+    def __init__(self, stage: "FirstStage") -> None:
+        self._stage = stage
+
+    def units(self, port: Names = None, asset: Names = None) -> Any:
+        """The units bought."""
+        return self._stage.select(port, asset) @ self._stage.units
+
+    def spend(self, port: Names = None, asset: Names = None) -> Any:
+        """The dollars paid."""
+        return (self._stage.select(port, asset) * self._stage.price) @ self._stage.units
+
+    def plan(self) -> pd.DataFrame:
+        """The plan of the cvxpy problem that was solved last."""
+        if self._stage.units.value is None:
+            raise InputError("there is no plan yet: solve the extensive form or the master problem first")
+        return self._stage.table(np.round(self._stage.units.value[: len(self._stage.sites)]))
+
+
+Constraints = Callable[[Purchases], Any]
+
+
+class FirstStage:
+    """A plan is a vector of units over the `sites`, which are (port, asset) pairs."""
+
+    def __init__(self, graph: "Graph[str]", constraints: Constraints | None) -> None:
+        self.ports, self.assets = nodes(graph, "port"), list(graph.graph["assets"])
+        self.sites = [(port, asset) for port in self.ports for asset in self.assets]
+        terms = [graph.nodes[port]["assets"][asset] for port, asset in self.sites]
+        places = [graph.nodes[port] for port in self.ports]
+        self.positions = np.array([(place["latitude"], place["longitude"]) for place in places])
+        self.budget: float | None = graph.graph["budget"]
+        self.price = np.array([site["price"] for site in terms], dtype=float)
+        self.charge = self.price * graph.graph["capital_charge"]
+        self.fewest = np.array([site["min_new"] for site in terms], dtype=float)
+        self.most = np.array(
+            [np.inf if site["max_new"] is None else site["max_new"] for site in terms], dtype=float
+        )
+        if self.budget is not None:
+            if (forced := self.price @ self.fewest) > self.budget * (1 + _ROUNDING):
+                raise InputError(
+                    f"the forced purchases cost ${forced:,.0f}, above the ${self.budget:,.0f} budget"
+                )
+            priced = self.price > 0
+            affordable = np.floor(self.budget * (1 + _ROUNDING) / self.price[priced])
+            self.most[priced] = np.minimum(self.most[priced], affordable)
+        ratios = [
+            self.select(port, storage) - ratio * self.select(port, equipment)
+            for storage, equipment, ratio in graph.graph["ratios"]
+            for port in self.ports
+        ]
+        self._surplus_storage = np.reshape(ratios, (len(ratios), len(self.sites)))
+        # cvxpy has no empty variables, so a study with nothing to buy gets one unit that is fixed at 0.
+        bounds = [self.fewest, self.most] if self.sites else [0, 0]
+        self.variable = cp.Variable(len(self.sites) or 1, integer=True, bounds=bounds, name="units")
+        self.units = self.variable if self.sites else cp.Constant(np.zeros(0))
+        self.custom = _checked(constraints, Purchases(self))
+
+    def rules(self) -> list[Any]:
+        """The budget, the storage ratios and the user's constraints."""
+        rules = [(cp.sum(self.variable) >= 0).set_label("purchases"), *self.custom]
+        if self.budget is not None and self.sites:
+            unit = power_of_two(self.budget / 1e4)
+            rules.append((self.price / unit @ self.units <= self.budget / unit).set_label("budget"))
+        if len(self._surplus_storage):
+            rules.append((self._surplus_storage @ self.units >= 0).set_label("storage_ratio"))
+        return rules
+
+    def broken_rules(self, plan: Floats) -> list[str]:
+        """The study's rules that a plan breaks."""
+        over_budget = self.budget is not None and self.price @ plan > self.budget * (1 + _ROUNDING)
+        broken = {
+            "the budget": over_budget,
+            "min_new": (plan < self.fewest).any(),
+            "max_new": not over_budget and (plan > self.most).any(),
+            "a storage ratio": (self._surplus_storage @ plan < -1e-9).any(),
+        }
+        return [rule for rule, is_broken in broken.items() if is_broken]
+
+    def allows(self, plan: Floats) -> bool:
+        """Whether a plan is whole, and keeps to every rule and constraint."""
+        if (plan != np.round(plan)).any() or self.broken_rules(plan):
+            return False
+        if not self.custom:
+            return True
+        # Constraints may bring variables of their own, so it takes a solver to tell.
+        fixed = cp.Problem(cp.Minimize(0), [*self.custom, self.variable == (plan if self.sites else 0)])
+        fixed.solve(solver=cp.HIGHS)
+        return bool(fixed.status == cp.OPTIMAL)
+
+    def interior(self) -> Floats:
+        """A point with a little of everything that may be bought, within half of what is left of the budget."""
+        extra = np.minimum(self.most - self.fewest, 1) / 2
+        if self.budget is not None and self.price @ extra > 0:
+            extra *= min(max(self.budget - self.price @ self.fewest, 0) / 2 / (self.price @ extra), 1)
+        return self.fewest + extra
+
+    def select(self, port: Names, asset: Names) -> Floats:
+        """1 at each matching site, and 0 elsewhere."""
+        return np.outer(_matches("port", port, self.ports), _matches("asset", asset, self.assets)).ravel()
+
+    def table(self, plan: Floats) -> pd.DataFrame:
+        rows = [
+            (*self.sites[site], plan[site], plan[site] * self.price[site]) for site in np.flatnonzero(plan)
+        ]
+        types = {"port": str, "asset": str, "units": int, "cost": float}
+        return pd.DataFrame(rows, columns=list(types)).astype(types)
+
+    def vector(self, plan: PlanLike, *, whole: bool = False) -> Floats:
+        """A plan given as a table with port, asset and units, or as {(port, asset): units}."""
+        if isinstance(plan, pd.DataFrame) and {"port", "asset", "units"} <= set(plan.columns):
+            rows = list(zip(plan["port"], plan["asset"], plan["units"], strict=True))
+        elif isinstance(plan, Mapping) and all(isinstance(key, tuple) and len(key) == 2 for key in plan):
+            rows = [(port, asset, units) for (port, asset), units in plan.items()]
+        else:
+            raise InputError("a plan is a DataFrame with port, asset and units, or {(port, asset): units}")
+        vector, seen, problems = np.zeros(len(self.sites)), set(), []
+        for number, (port, asset, units) in enumerate(rows, 1):
+            try:
+                if (site := int(self.select([port], [asset]).argmax())) in seen:
+                    raise ValueError(f"{asset!r} at {port!r} appears twice")
+                seen.add(site)
+                vector[site] = Number(high=1e9, whole=whole).clean(units)
+            except ValueError as error:
+                problems.append(Problem(str(error), "plan", number))
+        if problems:
+            raise InputError(problems)
+        return vector
+
+
+def _matches(what: str, wanted: Names, known: list[str]) -> Floats:
+    names = known if wanted is None else as_list(wanted)
+    for name in names:
+        if name not in known:
+            raise InputError(f"unknown {what} {name!r}{suggestion(name, known)}")
+    return np.array([name in names for name in known], dtype=float)
+
+
+def as_list(given: Any) -> list[Any]:
+    """One thing or several, as a list."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _checked(constraints: Constraints | None, purchases: Purchases) -> list[Any]:
+    if constraints is None:
+        return []
+    if not callable(constraints):
+        raise InputError("constraints must be a function, such as: lambda buy: [buy.spend('P08') >= 1e6]")
+    rules = as_list(constraints(purchases))
+    for rule in rules:
+        if not isinstance(rule, cp.Constraint):
+            raise InputError(f"constraints must return cvxpy constraints, not {rule!r}")
+        if not cp.Problem(cp.Minimize(0), [rule]).is_lp():
+            raise InputError(f"this constraint is not linear: {rule}")
+    return rules

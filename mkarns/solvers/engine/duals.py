@@ -1,0 +1,101 @@
+"""From the duals of a priced LP to a cut that is proven for the whole model."""
+
+import numpy as np
+
+from mkarns.model.operations import Floats
+from mkarns.solvers.engine.layout import Layout, Limits, Mask
+from mkarns.solvers.engine.paths import Legs, Paths, carry_forward
+
+# The share of a water arc's gain that each round charges, if one of its ends is shut and if both are. The land
+# leg then pays as much again, so a half settles it. Arcs with two shut ends wait, since one end may prove dear.
+_SHARES = ((0.5, 0.0), (0.5, 0.25), (0.5, 0.5), (1.0, 1.0))
+
+
+def make_cut(paths: Paths, limits: Limits, sides: Floats, duals: Floats, sites: int) -> tuple[float, Floats]:
+    """A constant in dollars, and dollars per added ton at each site, that bound the cost from below.
+
+    The LP gives no useful duals for the port rows, nor for capacities that are empty under this plan. Their
+    limits are 0, so any feasible values are optimal, and small prices make a strong cut.
+    """
+    layout = paths.layout
+    empty = layout.is_empty(sides)
+    never = empty & (limits.working == 0)  # no plan opens these, so their duals cost nothing
+    storage = empty & ~never & layout.is_storage[:, None]
+    duals = np.where(empty, -np.inf, np.where(layout.equality[:, None], duals, np.minimum(duals, 0)))
+    cheapest = paths.cheapest(paths.flow_costs(duals))
+    # Equipment first, with the empty stores shut: stock that was free would make equipment look too good.
+    duals = _open(paths, cheapest, duals, empty & ~never & ~storage, _SHARES)
+    duals = _open(paths, cheapest, duals, storage, _SHARES[-1:])
+    duals = _repair(layout, np.where(never, 0, duals), never)
+    slopes = np.bincount(layout.site + 1, (duals * limits.working).sum(axis=1), sites + 1)[1:]
+    return float((duals * limits.fixed).sum()) * layout.ton_unit * layout.rate_unit, slopes * layout.rate_unit
+
+
+def _open(
+    paths: Paths, cheapest: Legs, duals: Floats, shut: Mask, shares: tuple[tuple[float, float], ...]
+) -> Floats:
+    """Price the `shut` capacities: from 0, and only as high as it takes for no path through them to gain."""
+    to_port, origin_stock, water, destination_stock, from_port = paths.arcs
+    open_legs = paths.with_capacity(cheapest, duals)
+    open_holding, floor = paths.holding(open_legs), -paths.distances(open_legs).ahead
+    shut_uses = [arcs.uses @ shut.astype(float) for arcs in paths.arcs]
+    per_gain = [np.divide(1, used, out=np.zeros(used.shape), where=used > 0) for used in shut_uses]
+    both_shut = shut_uses[2] > 1.5 * water.factor
+    duals = np.where(shut, 0, duals)
+    for one_end, both_ends in shares:
+        legs = paths.with_capacity(cheapest, duals)
+        holding = paths.holding(legs)
+        # A ton is worth its cheapest delivery on the origin side, and its best sale on the destination side,
+        # as far as the arcs that were open allow.
+        origin = np.minimum(to_port.least_in(legs.to_port), paths.layout.cost.max())
+        origin = _carry(origin, holding, floor)
+        ceiling = carry_forward(water.least_in(origin[water.tail] + open_legs.water), open_holding)
+        sale = np.minimum(from_port.least_out(legs.from_port), 0)
+        destination = -_carry(sale[:, ::-1], holding[:, :-1][:, ::-1], -ceiling[:, ::-1])[:, ::-1]
+        value = np.where(paths.layout.is_origin[:, None], origin, destination)
+        rise = np.diff(value, axis=1, append=value[:, -1:])
+        gains = Legs(
+            value[to_port.head] - legs.to_port,
+            rise[origin_stock.head] - legs.origin_stock,
+            np.maximum(value[water.head] - value[water.tail] - legs.water, 0)
+            * np.where(both_shut, both_ends, one_end),
+            rise[destination_stock.head] - legs.destination_stock,
+            -value[from_port.tail] - legs.from_port,
+        )
+        # Each shut capacity's price rises until it takes up the gain of every arc that uses it.
+        changes = [
+            arcs.least_by_capacity(np.maximum(gain, 0) * -share)
+            for arcs, gain, share in zip(paths.arcs, gains, per_gain, strict=True)
+            if share.any()
+        ]
+        duals = duals + np.min([np.zeros(duals.shape), *changes], axis=0) * shut
+    return np.where(paths.layout.is_port[:, None], value, duals)
+
+
+def _carry(values: Floats, holding: Floats, floor: Floats) -> Floats:
+    """In place: a period's value is at most the last one's plus holding, unless that is below the floor."""
+    for period in range(values.shape[1]):
+        held = values[:, period - 1] + holding[:, period - 1] if period else np.inf
+        values[:, period] = np.maximum(np.minimum(values[:, period], held), floor[:, period])
+    return values
+
+
+def _repair(layout: Layout, duals: Floats, never: Mask) -> Floats:
+    """Check every column of the formulation, and lower duals until none has a negative reduced cost.
+
+    This is the cut's proof, by weak duality, whatever HiGHS's tolerances and the steps above did. It lowers
+    only rows that have no negative entry, which cannot harm another column.
+    """
+    costs = layout.cost[:, None] - layout.now.T @ duals
+    stock = np.flatnonzero(np.diff(layout.carried.indptr))
+    costs[stock, :-1] -= layout.carried[:, stock].T @ duals[:, 1:]
+    activity, period = np.divmod(np.flatnonzero(costs < 0), costs.shape[1])
+    entries = layout.now[:, activity].tocoo()
+    closed = np.bincount(entries.col, never[entries.row, period[entries.col]], len(activity)) > 0
+    # Each column's first supply or capacity row; a shortage has only its demand row.
+    order = np.lexsort((entries.row, layout.equality[entries.row], entries.col))
+    first = order[np.unique(entries.col[order], return_index=True)[1]][~closed]
+    lowered = np.zeros_like(duals)
+    shortfall = costs[activity, period][~closed] / entries.data[first]
+    np.minimum.at(lowered, (entries.row[first], period[~closed]), shortfall)
+    return duals + lowered

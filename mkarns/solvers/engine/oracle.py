@@ -1,0 +1,85 @@
+"""The engine as the strategies see it: a plan in, costs and cuts out."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import Any
+
+import numpy as np
+
+from mkarns.model.cuts import Cuts
+from mkarns.model.operations import Floats, Operations
+from mkarns.solvers.engine.scenario import Answer, Flows, Request
+from mkarns.solvers.engine.workers import Threads, Workers
+from mkarns.solvers.stopping import Deadline, SolverFailure
+
+
+class Oracle:
+    """Solves scenarios, and keeps every cost and cut. They hold for any budget, constraints or probabilities."""
+
+    def __init__(self, operations: Operations, workers: int | None = None, scheduler: Any = None) -> None:
+        self.operations = operations
+        self.cuts = Cuts.none(len(operations.unit_capacity))
+        self.best_plan: Floats | None = None  # the workers keep its flows
+        self._costs: dict[bytes, dict[int, float]] = {}
+        self._workers: Workers
+        if scheduler is None:
+            self._workers = Threads(operations, workers)
+        else:
+            from mkarns.solvers.engine.cluster import Cluster
+
+            self._workers = Cluster(operations, scheduler)
+
+    def knows(self, plan: Floats, scenarios: Sequence[int]) -> bool:
+        return self._costs.get(_key(plan), {}).keys() >= set(scenarios)
+
+    def costs(self, plan: Floats, scenarios: Sequence[int], deadline: Deadline, track: int = 0) -> Floats:
+        """Each scenario's operating cost. New cuts join `cuts`."""
+        known = self._costs.get(_key(plan), {})
+        if unsolved := [scenario for scenario in scenarios if scenario not in known]:
+            per_unit = self.operations.unit_capacity
+            costs, constants, slopes = zip(
+                *self.solve(plan * per_unit, unsolved, deadline, track), strict=True
+            )
+            self.cuts += Cuts(np.array(unsolved), np.array(constants), np.array(slopes) * per_unit)
+            known = self._costs[_key(plan)] = known | dict(zip(unsolved, costs, strict=True))
+        return np.array([known[scenario] for scenario in scenarios])
+
+    def solve(
+        self, added: Floats, scenarios: Sequence[int], deadline: Deadline, track: int = 0
+    ) -> list[Answer]:
+        """Solve with `added` tons of capacity at each site."""
+        with self._request(added, deadline, track) as request:
+            return self._workers.map(request.answer, scenarios)
+
+    def flows(self, plan: Floats, scenarios: Sequence[int]) -> list[Flows]:
+        with self._request(plan * self.operations.unit_capacity, Deadline(), 0) as request:
+            try:
+                return self._workers.map(request.flows, scenarios)
+            except SolverFailure:  # the cluster may be gone, and the plan must not go with it
+                with closing(Threads(self.operations, None)) as here:
+                    return here.map(request.flows, scenarios)
+
+    def known_costs(self) -> list[tuple[Floats, dict[int, float]]]:
+        """Every point that was solved, with its cost in each scenario that was."""
+        return [(np.frombuffer(key), costs) for key, costs in self._costs.items()]
+
+    def recall(self, cuts: Cuts, known: Iterable[tuple[Floats, dict[int, float]]]) -> None:
+        """Take up the work of an earlier run."""
+        self.cuts += cuts
+        self._costs |= {_key(plan): costs for plan, costs in known}
+
+    def close(self) -> None:
+        self._workers.close()
+
+    @contextmanager
+    def _request(self, added: Floats, deadline: Deadline, track: int) -> Iterator[Request]:
+        keep = None if self.best_plan is None else self.best_plan * self.operations.unit_capacity + 0.0
+        request = Request(added + 0.0, Deadline(deadline.left()), track, keep)
+        try:
+            yield request
+        finally:
+            request.deadline.cancel()  # after Ctrl-C or a failure, this stops the solves that still run
+
+
+def _key(plan: Floats) -> bytes:
+    return (plan + 0.0).tobytes()  # adding 0.0 turns -0.0 into 0.0

@@ -1,0 +1,134 @@
+"""One scenario's solver, and the shelf on which a process keeps its share of them."""
+
+import threading
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from attrs import frozen
+
+from mkarns.model.operations import Floats, Ints
+from mkarns.solvers.engine.duals import make_cut
+from mkarns.solvers.engine.layout import Layout, Limits
+from mkarns.solvers.engine.paths import Paths
+from mkarns.solvers.engine.priced import Basis, PricedLP, cold_start
+from mkarns.solvers.machine import free_bytes
+from mkarns.solvers.stopping import Deadline, SolverFailure
+
+T = TypeVar("T")
+Task = Callable[["ScenarioSolver"], T]
+
+_HOT_BYTES_PER_ROW = 2500
+_MOST_HOT_BYTES = 2.5e9
+_SHORT_YEAR = 6
+_FAR = 0.015
+_MOST_GROWTH = 1.3  # a model whose columns have grown by more is rebuilt from its basis
+
+
+class Flows(NamedTuple):
+    period: Ints
+    activity: Ints
+    tons: Floats
+
+
+class Answer(NamedTuple):
+    """The operating cost, and the cut: a constant, and dollars per added ton at each site."""
+
+    cost: float
+    constant: float
+    slopes: Floats
+
+
+@frozen(eq=False)
+class Request:
+    """`added` is the tons of capacity bought at each site.
+
+    Each `track` has a hot model of its own, for a method that alternates between distant points. The flows
+    of this solve are remembered, and so are those of the plan `keep`.
+    """
+
+    added: Floats
+    deadline: Deadline
+    track: int = 0
+    keep: Floats | None = None
+
+    def answer(self, solver: "ScenarioSolver") -> Answer:
+        return solver.solve(self)
+
+    def flows(self, solver: "ScenarioSolver") -> Flows:
+        if self.added.tobytes() not in solver.remembered:
+            solver.solve(self)
+        return solver.remembered[self.added.tobytes()]
+
+
+class _Last(NamedTuple):
+    start: PricedLP | Basis
+    added: Floats
+    answer: Answer
+
+    def is_far_from(self, added: Floats) -> bool:
+        """A hot solve costs in proportion to the value of the capacity that moves; a cold one does not."""
+        return bool(np.abs(self.answer.slopes) @ np.abs(added - self.added) > _FAR * self.answer.cost)
+
+
+class ScenarioSolver:
+    def __init__(self, shelf: "Shelf", limits: Limits) -> None:
+        self._shelf, self._layout, self._limits = shelf, shelf.layout, limits
+        self._last: dict[int, _Last] = {}
+        self.remembered: dict[bytes, Flows] = {}
+        self.lock = threading.Lock()
+
+    def solve(self, request: Request) -> Answer:
+        layout = self._layout
+        if not layout.activities:
+            self.remembered[request.added.tobytes()] = Flows(*np.zeros((2, 0), dtype=np.int64), np.zeros(0))
+            return Answer(0.0, 0.0, np.zeros(len(request.added)))
+        sides = layout.right_hand_side(self._limits, request.added)
+        lp, duals = self._optimise(sides, request)
+        columns, values = lp.flows()
+        period, activity = np.divmod(columns, layout.activities)
+        kept = None if request.keep is None else request.keep.tobytes()
+        self.remembered = {plan: flows for plan, flows in self.remembered.items() if plan == kept}
+        self.remembered[request.added.tobytes()] = Flows(period, activity, values * layout.ton_unit)
+        hot = len(lp.columns) <= _MOST_GROWTH * lp.first_size and self._shelf.has_room(self, request.track)
+        cost = float((layout.cost[activity] * values).sum()) * layout.ton_unit * layout.rate_unit
+        answer = Answer(cost, *make_cut(self._shelf.paths, self._limits, sides, duals, len(request.added)))
+        self._last[request.track] = _Last(lp if hot else lp.basis(), request.added, answer)
+        return answer
+
+    def _optimise(self, sides: Floats, request: Request) -> tuple[PricedLP, Floats]:
+        paths, periods = self._shelf.paths, self._layout.periods
+        last = self._last.pop(request.track, None)
+        try:
+            cold = last is None or (periods > _SHORT_YEAR and last.is_far_from(request.added))
+            start = cold_start(paths, sides, request.deadline) if cold or last is None else last.start
+            lp = start if isinstance(start, PricedLP) else PricedLP(paths, periods, start)
+            return lp, lp.solve(sides, request.deadline)
+        except SolverFailure:
+            lp = PricedLP(paths, periods, careful=True)
+            return lp, lp.solve(sides, request.deadline)
+
+
+class Shelf:
+    """The scenario solvers of one process. Models stay hot while they fit; the rest keep only their bases."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.paths = layout, Paths(layout)
+        self.solvers: dict[int, ScenarioSolver] = {}
+        each = _HOT_BYTES_PER_ROW * max(layout.rows * layout.periods, 1)
+        self._room = int(min(_MOST_HOT_BYTES, free_bytes() / 4) // each)
+        self._hot: set[tuple[int, int]] = set()
+        self._lock = threading.Lock()
+
+    def run(self, scenario: int, limits: Limits | None, task: Task[T]) -> T:
+        """`limits` is needed only the first time that a scenario comes here."""
+        if limits is not None:
+            self.solvers.setdefault(scenario, ScenarioSolver(self, limits))
+        with self.solvers[scenario].lock:
+            return task(self.solvers[scenario])
+
+    def has_room(self, solver: ScenarioSolver, track: int) -> bool:
+        with self._lock:
+            if len(self._hot) < self._room:
+                self._hot.add((id(solver), track))
+            return (id(solver), track) in self._hot

@@ -1,0 +1,43 @@
+"""Where scenarios are solved: one small interface, and its in-process form."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Protocol
+
+from mkarns.model.operations import Operations
+from mkarns.solvers.engine.layout import Layout, Limits
+from mkarns.solvers.engine.scenario import Shelf, T, Task
+from mkarns.solvers.machine import cores
+
+
+class Workers(Protocol):
+    def map(self, task: Task[T], scenarios: Sequence[int]) -> list[T]:
+        """Run the task on each scenario's solver, and give the results in the same order."""
+
+    def close(self) -> None: ...
+
+
+class Threads:
+    """HiGHS releases the GIL, so threads use every core and share one copy of the matrices."""
+
+    def __init__(self, operations: Operations, count: int | None) -> None:
+        self._operations, self._shelf = operations, Shelf(Layout(operations))
+        self._pool = ThreadPoolExecutor(count or cores(), thread_name_prefix="mkarns")
+
+    def map(self, task: Task[T], scenarios: Sequence[int]) -> list[T]:
+        futures = [self._pool.submit(self._run, scenario, task) for scenario in scenarios]
+        try:
+            while wait(futures, timeout=0.25).not_done:  # a wait with no end would not hear Ctrl-C on Windows
+                pass
+            return [future.result() for future in futures]
+        finally:
+            for future in futures:
+                future.cancel()
+
+    def _run(self, scenario: int, task: Task[T]) -> T:
+        limits = None if scenario in self._shelf.solvers else Limits.of(self._operations, scenario)
+        return self._shelf.run(scenario, limits, task)
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
+        self._shelf.solvers.clear()

@@ -1,0 +1,1 @@
+"""The method behind `auto` for large studies. docs/method.md explains it."""

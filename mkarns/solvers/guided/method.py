@@ -1,0 +1,130 @@
+"""Guided branch-and-cut: find the relaxed optimum, round it, then prove the gap in one tree."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
+from typing import ClassVar
+
+import numpy as np
+from attrs import define
+
+from mkarns.errors import InputError
+from mkarns.model.operations import Floats
+from mkarns.solvers.engine.oracle import Oracle
+from mkarns.solvers.guided.relaxation import Relaxation
+from mkarns.solvers.guided.sketch import sketch
+from mkarns.solvers.guided.tree import Tree
+from mkarns.solvers.milp import explain_infeasible
+from mkarns.solvers.search import Search
+from mkarns.solvers.strategy import Run, Strategy, inside
+
+Steps = Iterator[None]
+"""Work that pauses after each round of scenario solves."""
+
+_RELAXED_GAP = 2e-4
+_MOST_RELAXED_STEPS = 60
+_MOST_ROUNDINGS = 3
+_CRUMB = 0.03  # units
+_REACH = 0.35  # a first step moves at most this share of the centre's spending
+
+
+@define(kw_only=True, slots=False)
+class Guided(Strategy):
+    """The fastest method for large studies. docs/method.md explains it, and why its bounds hold."""
+
+    name: ClassVar[str] = "guided"
+
+    def _method(self, search: Search) -> Strategy:
+        if self.solver != "HIGHS":
+            raise InputError(f"solver: guided works with HIGHS alone; use benders-ki-po with {self.solver}")
+        return self
+
+    def search(self, run: Run) -> None:
+        search = inside(run)
+        steps = self._steps(search)
+        for _ in search.iterations():
+            if next(steps, StopIteration):
+                return
+
+    def _steps(self, search: Search) -> Steps:
+        if search.empty_plan_cost is None:
+            search.evaluate(search.empty_plan)
+            yield
+        if "centre" not in search.points:
+            search.points["centre"] = self._first_guess(search)
+        relaxation = Relaxation(search)
+        yield from _relax(search, relaxation, gap=max(search.target_gap / 2, _RELAXED_GAP), step=0.15)
+        yield from _round(search, relaxation)
+        yield from _branch(search, relaxation)
+
+    def _first_guess(self, search: Search) -> Floats:
+        """The relaxed optimum of the sketch. Its cuts and bounds are thrown away."""
+        rough = sketch(search.formulation)
+        with closing(Oracle(rough.operations, self.workers)) as oracle:
+            guide = Search(rough, oracle, gap=0.0)
+            guide.deadline, guide.points["centre"] = search.deadline, rough.first.interior()
+            for _ in _relax(guide, Relaxation(guide), gap=_RELAXED_GAP / 2, step=0.3):
+                pass
+        return guide.points["centre"]
+
+
+def _relax(search: Search, relaxation: Relaxation, gap: float, step: float) -> Steps:
+    """Close in on the best fractional plan. Cuts are made near the best point so far, where solves are quick."""
+    best = search.evaluate(search.points["centre"])
+    for _ in range(_MOST_RELAXED_STEPS):
+        if (vertex := relaxation.solve({})) is None:
+            explain_infeasible(search.formulation.first)
+        search.prove(vertex.bound)
+        yield
+        if best - vertex.bound <= gap * best:
+            return
+        point = search.points["centre"] + step * (vertex.point - search.points["centre"])
+        point[(vertex.point == 0) & (point < _CRUMB)] = 0  # an empty site costs the engine nothing
+        if search.was_cut_at(point):
+            return
+        if (cost := search.evaluate(point)) < best:
+            best, search.points["centre"] = cost, point
+
+
+def _round(search: Search, relaxation: Relaxation) -> Steps:
+    """Evaluate the best plan that rounds the centre up or down at each site."""
+    limits = zip(relaxation.units.tolist(), search.points["centre"], strict=True)
+    tree = Tree(
+        search, relaxation, {(column,): (math.floor(units), math.ceil(units)) for column, units in limits}
+    )
+    for _ in range(_MOST_ROUNDINGS):
+        if (plan := tree.next_plan()) is None or not _promising(search, plan):
+            return
+        search.evaluate(plan)
+        yield
+
+
+def _promising(search: Search, plan: Floats) -> bool:
+    """Whether the cuts allow that this plan would close half of the gap."""
+    return search.upper_bound is None or 2 * search.estimate(plan) < search.upper_bound + (
+        search.lower_bound or 0
+    )
+
+
+def _branch(search: Search, relaxation: Relaxation) -> Steps:
+    """Rule out each plan that the tree offers with a cut part of the way there. One that returns is gone to."""
+    tree, offers = Tree(search, relaxation, {}), Counter[bytes]()
+    centre, price = search.points["centre"], search.formulation.first.price
+    while True:
+        plan = tree.next_plan()
+        if tree.bound == math.inf:
+            explain_infeasible(search.formulation.first)
+        search.prove(tree.bound)
+        if plan is not None and not search.proven:
+            if search.was_cut_at(plan):
+                return
+            distance = price @ np.abs(plan - centre)
+            step = min(0.5, _REACH * (price @ centre) / distance) if distance and centre.any() else 1
+            step *= 2 ** offers[plan.tobytes()]
+            offers[plan.tobytes()] += 1
+            search.evaluate(plan if step > 0.75 else centre + step * (plan - centre))
+            if step >= 0.5 and not search.was_cut_at(plan) and _promising(search, plan):
+                yield
+                search.evaluate(plan)
+        yield

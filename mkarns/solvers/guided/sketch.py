@@ -1,0 +1,38 @@
+"""A rough, quick copy of the model. It suggests where to start looking, and proves nothing."""
+
+import attrs
+import numpy as np
+
+from mkarns.model.formulation import Formulation
+from mkarns.model.operations import Floats
+from mkarns.model.risk import Risk
+
+_TYPICAL_PERIODS = 8
+
+
+def sketch(formulation: Formulation) -> Formulation:
+    """A few typical periods, from slack to busy, as the scenarios of a model with no stock."""
+    operations = formulation.operations
+    demand = operations.blocks["demand"].limit.sum(axis=2).ravel()
+    chance = np.repeat(formulation.risk.probabilities, operations.periods) / operations.periods
+    order = np.argsort(demand, kind="stable")
+    rank = np.empty(len(order))
+    rank[order] = np.cumsum(chance[order]) - chance[order] / 2
+    kind = np.minimum(rank * _TYPICAL_PERIODS, _TYPICAL_PERIODS - 1).astype(int)
+    shares = (kind == np.unique(kind[chance > 0])[:, None]) * chance
+    weights = shares.sum(axis=1)
+
+    def typical(values: Floats) -> Floats:
+        return np.asarray(shares / weights[:, None] @ values.reshape(len(chance), values.shape[2]))[
+            :, None, :
+        ]
+
+    blocks = {
+        name: attrs.evolve(block, limit=typical(block.limit), working=typical(block.working))
+        for name, block in operations.blocks.items()
+    }
+    # Each typical period recurs all year, which is the same as paying its rates that many times.
+    activities = operations.activities.assign(cost=operations.activities["cost"] * operations.periods)
+    rate_unit = operations.rate_unit * operations.periods
+    rough = attrs.evolve(operations, activities=activities, blocks=blocks, rate_unit=rate_unit)
+    return Formulation(formulation.first, rough, Risk(weights, 0.0, 0.0))

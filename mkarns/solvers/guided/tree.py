@@ -1,0 +1,111 @@
+"""One branch-and-bound tree over the master, which lives on as cuts are added.
+
+Neighbouring ports are near-ties: a fraction that is branched away from one just moves next door. So the tree
+branches first on an asset's total over the whole river, then over ever smaller clusters of ports.
+"""
+
+import heapq
+import itertools
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.cluster.hierarchy import linkage
+
+from mkarns.model.operations import Floats
+from mkarns.model.purchases import FirstStage
+from mkarns.solvers.guided.relaxation import Box, Group, Relaxation, Vertex
+from mkarns.solvers.search import Search
+from mkarns.solvers.stopping import SolverFailure
+
+_WHOLE = 1e-6
+_NODES_BEFORE_DIVE = 400
+
+
+class Tree:
+    """The open nodes always cover every plan in the root's box, so the least of their bounds holds for all."""
+
+    def __init__(self, search: Search, relaxation: Relaxation, root: Box) -> None:
+        self._search, self._relaxation = search, relaxation
+        self._groups, self._priority = _groups(search.formulation.first, relaxation)
+        columns = np.concatenate(self._groups)
+        starts = np.cumsum([0, *map(len, self._groups)])
+        self._sums = sparse.csr_array((np.ones(len(columns)), columns, starts))
+        self._order = itertools.count(0, -1)  # among equal bounds the newest node comes first
+        self._open: list[tuple[float, int, Box]] = []
+        self._push(0.0, root)
+
+    @property
+    def bound(self) -> float:
+        """Infinite if the box holds no plan."""
+        return self._open[0][0] if self._open else math.inf
+
+    def next_plan(self) -> Floats | None:
+        """A plan that the cuts cannot yet rule out, or None after some work on the bound alone."""
+        for node in range(_NODES_BEFORE_DIVE + 1):
+            if self.bound >= self._search.cutoff:
+                break
+            if (plan := self._visit(dive=node == _NODES_BEFORE_DIVE)) is not None:
+                return plan
+        return None
+
+    def _visit(self, *, dive: bool) -> Floats | None:
+        """Split the node with the least bound. A dive goes on down the better halves, to reach a plan."""
+        bound, _, box = heapq.heappop(self._open)
+        vertex = self._relaxation.solve(box)
+        while vertex is not None:
+            bound = max(bound, vertex.bound)
+            worth_splitting = bound < self._search.cutoff and (dive or bound <= self.bound)
+            if not worth_splitting or not (halves := self._split(box, vertex)):
+                self._push(bound, box)
+                return np.round(vertex.point) if worth_splitting else None
+            if not dive:
+                for half in halves:
+                    self._push(bound, half)
+                break
+            solved = [(half, self._relaxation.solve(half)) for half in halves]
+            solved.sort(key=lambda pair: math.inf if pair[1] is None else pair[1].bound)
+            (box, vertex), (other, other_vertex) = solved
+            if other_vertex is not None:
+                self._push(max(bound, other_vertex.bound), other)
+        return None
+
+    def _push(self, bound: float, box: Box) -> None:
+        heapq.heappush(self._open, (bound, next(self._order), box))
+
+    def _split(self, box: Box, vertex: Vertex) -> list[Box]:
+        """The two halves of a box that leave out its vertex, or none if the vertex is a plan."""
+        sums = self._sums @ vertex.values[: self._sums.shape[1]]
+        fraction = np.abs(sums - np.round(sums))
+        if fraction.max() <= _WHOLE and self._search.formulation.first.allows(np.round(vertex.point)):
+            return []
+        if not fraction.any():
+            raise SolverFailure("HiGHS gave a plan that breaks a rule")
+        chosen = int(
+            np.argmax(self._priority * np.sqrt(fraction) * (fraction >= min(_WHOLE, fraction.max())))
+        )
+        group = self._groups[chosen]
+        low, high = box.get(group, (-math.inf, math.inf))
+        if not low <= sums[chosen] <= high:
+            raise SolverFailure("HiGHS gave a plan that breaks a rule once it is rounded")
+        return [
+            {**box, group: (low, math.floor(sums[chosen]))},
+            {**box, group: (math.ceil(sums[chosen]), high)},
+        ]
+
+
+def _groups(first: FirstStage, relaxation: Relaxation) -> tuple[list[Group], Floats]:
+    """The groups of columns whose sums must be whole. Wide clusters of dear assets come first."""
+    clusters, widths = [[port] for port in range(len(first.ports))], [0.0] * len(first.ports)
+    if len(clusters) > 1:
+        for one, other, width, _ in linkage(first.positions, "average"):
+            clusters.append(clusters[int(one)] + clusters[int(other)])
+            widths.append(width)
+    widest, dearest = max(widths, default=0) or 1, first.price.max(initial=0) or 1
+    priorities: dict[Group, float] = {(int(column),): 1.0 for column in relaxation.integers}
+    for cluster, width in zip(clusters, widths, strict=True):
+        for asset in range(len(first.assets)):
+            sites = np.sort(cluster) * len(first.assets) + asset
+            price = first.price[sites].mean() / dearest + 1e-3
+            priorities[tuple(relaxation.units[sites].tolist())] = (width / widest + 0.02) * price
+    return list(priorities), np.array(list(priorities.values()))

@@ -1,0 +1,85 @@
+"""The few HiGHS calls that the rest of the package shares."""
+
+from typing import Any, NamedTuple
+
+import cvxpy as cp
+import highspy
+import numpy as np
+from scipy import sparse
+
+from mkarns.model.operations import Floats, Ints
+from mkarns.solvers.stopping import Deadline, OutOfTime, SolverFailure
+
+Status = highspy.HighsModelStatus
+
+
+def new_highs(**options: Any) -> Any:
+    highs = highspy.Highs()
+    set_options(highs, output_flag=False, **options)
+    return highs
+
+
+def set_options(highs: Any, **options: Any) -> None:
+    for name, value in options.items():
+        require(highs.setOptionValue(name, value), f"the option {name}")
+
+
+def require(status: Any, what: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverFailure(f"HiGHS refused {what}; the study's numbers may span too wide a range")
+
+
+def run(highs: Any, deadline: Deadline) -> Any:
+    """Solve an LP, and give its status."""
+    highs.setOptionValue("time_limit", highs.getRunTime() + deadline.left())  # its clock adds up over runs
+    failed = highs.run() == highspy.HighsStatus.kError
+    if highs.getModelStatus() == Status.kTimeLimit:
+        raise OutOfTime("the time limit was reached")
+    return Status.kSolveError if failed else highs.getModelStatus()
+
+
+def add_rows(highs: Any, rows: Any, lower: Floats, upper: Floats) -> None:
+    rows = sparse.csr_array(rows)
+    require(
+        highs.addRows(len(lower), lower, upper, rows.nnz, rows.indptr[:-1], rows.indices, rows.data), "a row"
+    )
+
+
+class Loaded(NamedTuple):
+    """A cvxpy problem in HiGHS, with the columns of its integer variables and of each variable asked for."""
+
+    highs: Any
+    integers: Ints
+    columns: list[Ints]
+
+
+def load_problem(
+    problem: cp.Problem, variables: list[cp.Variable], unit: float, *, relaxed: bool = False
+) -> Loaded:
+    """cvxpy compiles, and the objective is divided by `unit`.
+
+    cvxpy's own interface would keep no basis, could not be interrupted, and reports a bound without the
+    objective's constant.
+    """
+    data = problem.get_problem_data(cp.HIGHS)[0]
+    count = len(data["c"])
+    lower = np.full(count, -np.inf) if data["lower_bounds"] is None else data["lower_bounds"].copy()
+    upper = np.full(count, np.inf) if data["upper_bounds"] is None else data["upper_bounds"].copy()
+    booleans = np.array(data["bool_vars_idx"], dtype=np.int64)
+    lower[booleans], upper[booleans] = np.maximum(lower[booleans], 0), np.minimum(upper[booleans], 1)
+    integers = np.union1d(booleans, np.array(data["int_vars_idx"], dtype=np.int64))
+
+    highs = new_highs()
+    require(highs.addVars(count, lower, upper), "the variables")
+    require(highs.changeColsCost(count, np.arange(count), data["c"] / unit), "the objective")
+    equal = np.arange(len(data["b"])) < data["dims"].zero  # equalities come first
+    add_rows(highs, data["A"], np.where(equal, data["b"], -np.inf), data["b"])
+    if not relaxed:
+        highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
+    return Loaded(highs, integers, [columns_of(data, variable) for variable in variables])
+
+
+def columns_of(data: dict[str, Any], variable: cp.Variable) -> Ints:
+    """Where a variable lies among the columns of a compiled problem."""
+    start = int(data["param_prob"].var_id_to_col[variable.id])
+    return np.arange(start, start + variable.size)

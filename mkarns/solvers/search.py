@@ -1,0 +1,166 @@
+"""One search for a plan: its bounds, its best plan, its history, and when to stop."""
+
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from attrs import frozen
+
+from mkarns.model.formulation import Formulation
+from mkarns.model.operations import Floats
+from mkarns.solvers.engine.oracle import Oracle
+from mkarns.solvers.milp import Milp
+from mkarns.solvers.result import relative_gap
+from mkarns.solvers.stopping import Deadline, SolverFailure, Stopped
+
+SMALLEST_GAP = 1e-9  # below this, rounding in the solvers decides
+_CROSSING = 1e-6
+
+
+@frozen
+class Iteration:
+    """The bounds after one iteration. `seconds` counts from the start; the other two times are its own."""
+
+    iteration: int
+    lower_bound: float | None
+    upper_bound: float | None
+    gap: float | None
+    seconds: float
+    master_seconds: float
+    subproblem_seconds: float
+
+
+class OutOfIterations(Stopped):
+    status = "iteration_limit"
+
+
+class Search:
+    """The upper bound comes only from `evaluate`, and so is always the cost of a plan that keeps the rules."""
+
+    def __init__(
+        self,
+        formulation: Formulation,
+        oracle: Oracle,
+        *,
+        gap: float,
+        time_limit: float | None = None,
+        max_iterations: int | None = None,
+        solver: str = "HIGHS",
+        started: float | None = None,
+    ) -> None:
+        self.formulation, self.oracle, self.solver = formulation, oracle, solver
+        self.scenarios = formulation.likely.tolist()
+        self.empty_plan = np.zeros(len(formulation.first.sites))
+        self.target_gap = max(gap, SMALLEST_GAP)
+        self.lower_bound: float | None = None
+        self.upper_bound: float | None = None
+        self.best_plan: Floats | None = None
+        self.empty_plan_cost: float | None = None
+        self.history: list[Iteration] = []
+        self.points: dict[str, Floats] = {}  # what a method needs to resume, such as its core point
+        self.listeners: list[Callable[[Iteration], None]] = []
+        self.started = time.monotonic() if started is None else started
+        self.deadline = Deadline(math.inf if time_limit is None else time_limit - self.seconds)
+        self._iterations_left = math.inf if max_iterations is None else max_iterations
+        self._subproblem_seconds = 0.0
+        self.status = "stalled"
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.lower_bound, self.upper_bound)
+
+    @property
+    def proven(self) -> bool:
+        return self.gap is not None and self.gap <= self.target_gap
+
+    @property
+    def cutoff(self) -> float:
+        """The lower bound that would prove the gap."""
+        return math.inf if self.upper_bound is None else self.upper_bound * (1 - self.target_gap * (1 - 1e-6))
+
+    def iterations(self) -> Iterator[int]:
+        """Counts until the gap is proven or a limit is reached, and records each round."""
+        for number in itertools.count(len(self.history) + 1):
+            if self.proven:
+                return
+            if self._iterations_left <= 0:
+                raise OutOfIterations("the iteration limit was reached")
+            self.deadline.left()
+            self._iterations_left -= 1
+            yield number
+            self.record()
+
+    def evaluate(self, point: Floats, *, track: int = 0) -> float:
+        """The objective at any point, whole or not. A plan that keeps the rules may become the best one."""
+        began = time.monotonic()
+        costs = np.zeros(len(self.formulation.risk.probabilities))
+        try:
+            costs[self.scenarios] = self.oracle.costs(point, self.scenarios, self.deadline, track)
+        finally:
+            self._subproblem_seconds += time.monotonic() - began
+        cost = self._objective(point, costs)
+        if not point.any():
+            self.empty_plan_cost = cost
+        if (self.upper_bound is None or cost < self.upper_bound) and self.formulation.first.allows(point):
+            self.best_plan = self.oracle.best_plan = point
+            self.upper_bound = cost
+            self._check_bounds()
+        return cost
+
+    def estimate(self, point: Floats) -> float:
+        """The least that the objective can be at a point, by the cuts so far."""
+        cuts, costs = self.oracle.cuts, np.zeros(len(self.formulation.risk.probabilities))
+        np.maximum.at(costs, cuts.scenario, cuts.constant + cuts.slopes @ point)
+        return self._objective(point, costs)
+
+    def _objective(self, point: Floats, costs: Floats) -> float:
+        return float(self.formulation.first.charge @ point) + self.formulation.risk.value(costs)
+
+    def was_cut_at(self, point: Floats) -> bool:
+        return self.oracle.knows(point, self.scenarios)
+
+    def prove(self, bound: float) -> None:
+        """Take a lower bound that a solver has proven for the whole model."""
+        self.lower_bound = max(self.lower_bound or 0.0, float(bound))
+        self._check_bounds()
+
+    def solve_master(self, gap: float, at_least: float | None = None) -> Floats:
+        """The plan that the cuts favour. The lower bound is the solver's dual bound, not that plan's value."""
+        master = self.formulation.master(self.oracle.cuts, self.lower_bound or self.upper_bound, at_least)
+        milp = Milp(self.formulation, master.problem, master.money_unit, self.solver)
+        try:
+            return milp.solve(gap, self.deadline)
+        finally:
+            self.prove(milp.bound)
+
+    def record(self) -> None:
+        seconds = self.seconds
+        master = seconds - (self.history[-1].seconds if self.history else 0.0) - self._subproblem_seconds
+        times = seconds, max(master, 0.0), self._subproblem_seconds
+        self.history.append(
+            Iteration(len(self.history) + 1, self.lower_bound, self.upper_bound, self.gap, *times)
+        )
+        self._subproblem_seconds = 0.0
+        for listener in self.listeners:
+            listener(self.history[-1])
+
+    def record_if_changed(self) -> None:
+        """Record an iteration that was cut short, if it moved a bound."""
+        last = (self.history[-1].lower_bound, self.history[-1].upper_bound) if self.history else (None, None)
+        if last != (self.lower_bound, self.upper_bound):
+            self.record()
+
+    def _check_bounds(self) -> None:
+        lower, upper = self.lower_bound, self.upper_bound
+        if lower is None or upper is None or lower <= upper:
+            return
+        if lower - upper > _CROSSING * max(upper, self.formulation.money_unit() * _CROSSING):
+            self.lower_bound = None
+            raise SolverFailure(f"the lower bound {lower:,.2f} passed the cost of a real plan, {upper:,.2f}")
+        self.lower_bound = upper

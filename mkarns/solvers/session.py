@@ -1,0 +1,144 @@
+"""Run strategies on a study, and on variants of it that can share its scenario engine."""
+
+import time
+from collections.abc import Callable, Iterable
+from typing import Any, Self
+
+from mkarns.errors import InputError, SolveError, note
+from mkarns.model.formulation import Formulation
+from mkarns.model.operations import Floats
+from mkarns.model.purchases import Constraints, PlanLike
+from mkarns.network.study import Study
+from mkarns.solvers.auto import as_strategy
+from mkarns.solvers.checkpoint import Checkpoint
+from mkarns.solvers.engine.oracle import Oracle
+from mkarns.solvers.result import Result
+from mkarns.solvers.search import Iteration, Search
+from mkarns.solvers.stopping import SolverFailure, Stopped
+from mkarns.solvers.strategy import Run, Strategy
+from mkarns.solvers.tabulate import tabulate
+
+Progress = Callable[[Iteration], None]
+
+
+def solve(
+    study: Study,
+    strategy: Strategy | str = "auto",
+    *,
+    constraints: Constraints | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result:
+    """Find the best plan, and prove its gap.
+
+    constraints: a function from `Purchases` to linear cvxpy constraints.
+    progress: called with each `Iteration`.
+    options: those of `Strategy`, such as `gap` and `time_limit`.
+    """
+    with Session(study, as_strategy(strategy, **options), constraints, progress, one_solve=True) as session:
+        return session.result(session.search())
+
+
+def evaluate(
+    study: Study, plan: PlanLike | Result, *, workers: int | None = None, scheduler: Any = None
+) -> Result:
+    """Score a given plan on a study's scenarios. A plan that breaks a rule is scored too, with a warning."""
+    with Session(study, as_strategy("auto", workers=workers, scheduler=scheduler)) as session:
+        search = session.new_search()
+        units = search.formulation.first.vector(plan.plan if isinstance(plan, Result) else plan, whole=True)
+        if broken := search.formulation.first.broken_rules(units):
+            note(f"the plan breaks {' and '.join(broken)}; it was scored all the same")
+        search.empty_plan_cost, search.status = session.cost_of(search.empty_plan), "evaluated"
+        search.upper_bound, search.best_plan = session.cost_of(units), units
+        return tabulate(study, search, "evaluate", "evaluate")
+
+
+def require_study(study: object) -> None:
+    if not isinstance(study, Study):
+        raise InputError(f"expected a Study, not {study!r}; read a folder or workbook with mkarns.load")
+
+
+class Session:
+    """Keeps hot models and cuts from one search to the next.
+
+    A variant may differ from the study in its budget, constraints and probabilities, and in nothing else.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        strategy: Strategy,
+        constraints: Constraints | None = None,
+        progress: Progress | None = None,
+        *,
+        one_solve: bool = False,
+    ) -> None:
+        self._started: float | None = time.monotonic()
+        require_study(study)
+        if strategy.checkpoint is not None and not one_solve:
+            raise InputError("checkpoint: a checkpoint holds one solve, so only solve takes it")
+        self.study, self.strategy, self._progress = study, strategy, progress
+        self.graph = study.graph()
+        self.formulation = Formulation.compile(self.graph, constraints)
+        self.oracle = Oracle(self.formulation.operations, strategy.workers, strategy.scheduler)
+        self.interrupted, self._method_name = False, strategy.name
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.oracle.close()
+
+    def variant(self, constraints: Constraints | None, **terms: Any) -> Formulation:
+        """The formulation with other constraints, and other values for the graph's `budget` or `scenarios`."""
+        graph = self.graph.copy(as_view=True)
+        graph.graph = self.graph.graph | terms
+        return Formulation.compile(graph, constraints, self.formulation.operations)
+
+    def new_search(self, formulation: Formulation | None = None) -> Search:
+        started, self._started = self._started, None  # the first search's time includes the compiling
+        limits = {
+            name: getattr(self.strategy, name) for name in ("gap", "time_limit", "max_iterations", "solver")
+        }
+        return Search(formulation or self.formulation, self.oracle, started=started, **limits)
+
+    def search(self, formulation: Formulation | None = None, starts: Iterable[Floats] = ()) -> Search:
+        """Run the strategy until it has a plan and a status. `starts` are plans to try first."""
+        if self.interrupted:
+            raise KeyboardInterrupt
+        search = self.new_search(formulation)
+        method = self.strategy._method(search)
+        self._method_name = method.name
+        if self.strategy.checkpoint is not None:
+            Checkpoint(self.strategy.checkpoint, self.study).attach(search)
+        search.listeners += [self._progress] if self._progress else []
+        reason = f"{method.name} evaluated no plan that keeps the rules"
+        try:
+            for start in starts:
+                search.evaluate(start)
+            method.search(Run(search))
+            if search.empty_plan_cost is None:
+                search.evaluate(search.empty_plan)
+        except Stopped as stop:
+            search.status, reason = stop.status, f"{stop} before any plan was evaluated"
+            if isinstance(stop, SolverFailure) and search.best_plan is not None:
+                note(f"{stop}; the best plan so far was kept")
+        except KeyboardInterrupt:
+            search.status, self.interrupted = "interrupted", True
+            if search.best_plan is None:
+                raise
+        if search.best_plan is None:
+            raise SolveError(reason)
+        search.record_if_changed()
+        search.status = "optimal" if search.proven else search.status
+        return search
+
+    def cost_of(self, plan: Floats) -> float:
+        """A plan's objective, with no time limit."""
+        try:
+            return Search(self.formulation, self.oracle, gap=0).evaluate(plan)
+        except SolverFailure as failure:
+            raise SolveError(f"the plan could not be scored: {failure}") from None
+
+    def result(self, search: Search, study: Study | None = None) -> Result:
+        return tabulate(study or self.study, search, self.strategy.name, self._method_name)

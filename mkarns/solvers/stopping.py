@@ -1,0 +1,46 @@
+"""The ways in which a search ends early."""
+
+import math
+import time
+
+from attrs import define, field
+
+
+class Stopped(Exception):
+    """Ends a search, and keeps its best plan. `status` is the result's."""
+
+    status = "stalled"
+
+
+class OutOfTime(Stopped):
+    status = "time_limit"
+
+
+class SolverFailure(Stopped):
+    status = "solver_error"
+
+
+@define
+class Deadline:
+    """A time limit that can be called off early, and that travels to another machine as the time left."""
+
+    seconds: float = math.inf
+    _start: float = field(init=False, factory=time.monotonic)
+
+    def left(self) -> float:
+        """The seconds left. Raises `OutOfTime` if there are none."""
+        if (seconds := self._remaining()) <= 0:
+            raise OutOfTime("the time limit was reached")
+        return seconds
+
+    def overdue(self, seconds: float) -> bool:
+        return self._remaining() < -seconds
+
+    def _remaining(self) -> float:
+        return self.seconds - (time.monotonic() - self._start)
+
+    def cancel(self) -> None:
+        self.seconds = 0
+
+    def __reduce__(self) -> tuple[type, tuple[float]]:
+        return Deadline, (self._remaining(),)

@@ -1,0 +1,245 @@
+"""The model written out literally from a study's rows: no graph, no reductions, no shared code.
+
+It has a column for every mode and equipment type. The tests judge the package by it, and the benchmarks time it.
+"""
+
+import math
+from collections import defaultdict
+from itertools import product
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+
+def haversine(a, b):
+    lat1, lon1, lat2, lon2 = map(math.radians, (a.latitude, a.longitude, b.latitude, b.longitude))
+    h = math.sin((lat2 - lat1) / 2) ** 2 + math.cos(lat1) * math.cos(lat2) * math.sin((lon2 - lon1) / 2) ** 2
+    return 2 * 3958.8 * math.asin(math.sqrt(h))
+
+
+def route(study, start, end):
+    """River miles and the locks passed, or None. With waterways, every simple path is tried."""
+    if not study.waterways:
+        low, high = sorted((start.river_mile, end.river_mile))
+        return high - low, [lock.id for lock in study.locks if low < lock.river_mile <= high]
+    found, stack = [], [(0, [start.id])]
+    while stack:
+        miles, path = stack.pop()
+        if path[-1] == end.id:
+            found.append((miles, [lock.id for lock in study.locks if lock.id in path]))
+        for reach in study.waterways:
+            for here, there in ((reach.origin, reach.destination), (reach.destination, reach.origin)):
+                if here == path[-1] and there not in path:
+                    stack.append((miles + reach.miles, [*path, there]))
+    return min(found, default=None)
+
+
+def links(study, origins, destinations, kind):
+    """(origin, destination, mode, cost per ton with carbon, locks passed)."""
+    listed = {(link.origin, link.destination, link.mode): link for link in study.links}
+    found = []
+    for a, b, mode in product(origins, destinations, study.modes):
+        if mode.kind != kind or mode.id not in a.modes & b.modes or (kind == "water" and a is b):
+            continue
+        row = listed.get((a.id, b.id, mode.id)) or listed.get((b.id, a.id, mode.id))
+        way = route(study, a, b) if kind == "water" else (haversine(a, b), [])
+        if row is None and (mode.links == "listed" or way is None):
+            continue
+        miles = row.miles if row else a.local_miles if a is b else way[0] * mode.circuity
+        cost = mode.cost_per_ton + mode.cost_per_ton_mile * miles
+        if row and row.cost_per_ton is not None:
+            cost = row.cost_per_ton
+        cost += study.carbon_price * (mode.co2_grams_per_ton_mile or 0) * miles / 1e6
+        found.append((a.id, b.id, mode.id, cost, way[1] if way else []))
+    return found
+
+
+def tons(study, side, scenario, period):
+    def now(row):
+        return row.scenario in (None, scenario) and row.period in (None, period)
+
+    cells = {(row.county, row.commodity): row.tons for row in getattr(study, side) if now(row)}
+    for factor, (county, commodity) in product(filter(now, study.factors), cells):
+        if factor.county in (None, county) and factor.commodity in (None, commodity):
+            cells[county, commodity] *= getattr(factor, side)
+    return cells
+
+
+class Literal:
+    """Columns and rows have tuples as names. With `plan`, the purchases are fixed and the rules are off."""
+
+    def __init__(self, study, plan=None, scenarios=None):
+        self.study, self.plan = study, plan
+        self.columns, self.cost, self.bounds = {}, [], []
+        self.rows, self.limits, self.entries = {}, {}, ([], [], [])
+        self.operating = defaultdict(list)
+        total = sum(scenario.probability for scenario in study.scenarios)
+        self.chance = scenarios or {scenario.id: scenario.probability / total for scenario in study.scenarios}
+        self.sites = {(site.port, site.asset): site for site in study.capacities}
+        self.legs = [
+            links(study, study.counties, study.counties, "land"),
+            links(study, study.counties, study.ports, "land"),
+            links(study, study.ports, study.ports, "water"),
+            links(study, study.ports, study.counties, "land"),
+        ]
+        self.first_stage()
+        self.bought = len(self.columns)
+        for scenario, period in product(self.chance, range(1, study.periods + 1)):
+            self.flows(scenario, period)
+            self.limit_rows(scenario, period)
+        if study.risk_weight:
+            self.tail()
+
+    def column(self, name, cost, low=0, high=math.inf):
+        self.columns[name] = len(self.cost)
+        self.cost.append(cost)
+        self.bounds.append((low, high))
+
+    def put(self, row, column, value):
+        self.entries[0].append(self.rows.setdefault(row, len(self.rows)))
+        self.entries[1].append(self.columns[column])
+        self.entries[2].append(value)
+
+    def first_stage(self):
+        study, rate, years = self.study, self.study.discount_rate, self.study.asset_life_years
+        charge = 1 if rate is None else rate * (1 + rate) ** years / ((1 + rate) ** years - 1)
+        for port, asset in product(study.ports, study.equipment + study.storage):
+            site, name = self.sites.get((port.id, asset.id)), ("buy", port.id, asset.id)
+            price = asset.cost if site is None or site.cost is None else site.cost
+            most = math.inf if site is None or site.max_new is None else site.max_new
+            limits = (
+                (site.min_new if site else 0, most) if self.plan is None else [self.plan.get(name[1:], 0)] * 2
+            )
+            self.column(name, charge * price, *limits)
+            self.put("budget", name, price)
+        free = self.plan is not None
+        self.limits["budget"] = (-math.inf, math.inf if study.budget is None or free else study.budget)
+        for port, ratio in product(study.ports, () if free else study.ratios):
+            self.put((port.id, ratio), ("buy", port.id, ratio.storage), 1)
+            self.put((port.id, ratio), ("buy", port.id, ratio.equipment), -ratio.ratio)
+            self.limits[port.id, ratio] = (0, math.inf)
+
+    def flows(self, s, p):
+        study = self.study
+
+        def flow(name, cost, *terms):
+            name = (s, p, *name)
+            self.column(name, cost * self.chance[s] * (1 - study.risk_weight))
+            self.operating[s].append(cost)
+            for row, value in terms:
+                self.put((s, p, *row), name, value)
+            return name
+
+        for commodity in study.commodities:
+            c = commodity.id
+            fits = {row.asset: row.factor for row in study.compatibility if row.commodity == c}
+            for j, m, mode, cost, _ in self.legs[0]:
+                flow((c, j, m, mode, ""), cost, (("supply", j, c), 1), (("demand", m, c), 1))
+            for e in (asset.id for asset in study.equipment if asset.id in fits):
+                for j, i, mode, cost, _ in self.legs[1]:
+                    terms = (("supply", j, c), 1), (("origin", i, c), 1), (("use", i, e), fits[e])
+                    flow((c, j, i, mode, e), cost, *terms)
+                for i, k, mode, cost, locks in self.legs[2]:
+                    terms = (("origin", i, c), -1), (("destination", k, c), 1)
+                    handling = (("use", i, e), fits[e]), (("use", k, e), fits[e])
+                    flow(
+                        (c, i, k, mode, e), cost, *terms, *handling, *((("lock", lock), 1) for lock in locks)
+                    )
+                for k, m, mode, cost, _ in self.legs[3]:
+                    terms = (("destination", k, c), -1), (("demand", m, c), 1), (("use", k, e), fits[e])
+                    flow((c, k, m, mode, e), cost, *terms)
+            stores = [asset.id for asset in study.storage if asset.id in fits]
+            for port, side, f in product(study.ports, ("origin", "destination"), stores):
+                terms = ((side, port.id, c), -1), (("use", port.id, f), fits[f])
+                name = flow((c, port.id, side, f), commodity.holding_cost, *terms)
+                if p < study.periods:
+                    self.put((s, p + 1, side, port.id, c), name, 1)
+            penalty = (
+                study.shortage_penalty if commodity.shortage_penalty is None else commodity.shortage_penalty
+            )
+            for county in study.counties:
+                flow((c, county.id), penalty, (("demand", county.id, c), 1))
+
+    def limit_rows(self, s, p):
+        """A row that gets no limits here is a balance, and equals 0."""
+        study = self.study
+        supply, demand = tons(study, "supply", s, p), tons(study, "demand", s, p)
+        available = defaultdict(lambda: 1.0)
+        for row in study.disruptions:
+            if row.scenario in (None, s) and row.period in (None, p):
+                available[row.place] *= row.available
+        for cell in product((county.id for county in study.counties), (row.id for row in study.commodities)):
+            self.limits[s, p, "supply", *cell] = (-math.inf, supply.get(cell, 0))
+            self.limits[s, p, "demand", *cell] = (demand.get(cell, 0),) * 2
+        for port, asset in product(study.ports, study.equipment + study.storage):
+            share = available[port.id] if asset in study.equipment else 1
+            site, row = self.sites.get((port.id, asset.id)), (s, p, "use", port.id, asset.id)
+            self.put(row, ("buy", port.id, asset.id), -share * asset.capacity)
+            self.limits[row] = (-math.inf, share * (site.capacity if site else 0))
+        for lock in study.locks:
+            capacity = math.inf if lock.capacity is None else lock.capacity
+            self.limits[s, p, "lock", lock.id] = (
+                -math.inf,
+                available[lock.id] and available[lock.id] * capacity,
+            )
+
+    def tail(self):
+        weight, level = self.study.risk_weight, self.study.risk_level
+        names = list(self.columns)[self.bought :]
+        self.column("threshold", weight * 1e3, -math.inf)
+        for s, chance in self.chance.items():
+            self.column(("excess", s), weight * chance / (1 - level) * 1e3)
+            self.put(("tail", s), ("excess", s), 1)
+            self.put(("tail", s), "threshold", 1)
+            for name, cost in zip((name for name in names if name[0] == s), self.operating[s], strict=True):
+                self.put(("tail", s), name, -cost / 1e3)
+            self.limits["tail", s] = (0, math.inf)
+
+    def matrix(self):
+        rows, columns, values = self.entries
+        limits = np.array([self.limits.get(row, (0, 0)) for row in self.rows], dtype=float)
+        return sparse.csr_array((values, (rows, columns)), shape=(len(self.rows), len(self.cost))), *limits.T
+
+    def highs(self, **options):
+        highs, (matrix, lower, upper), count = highspy.Highs(), self.matrix(), len(self.cost)
+        for name, value in {"output_flag": False, **options}.items():
+            highs.setOptionValue(name, value)
+        highs.addVars(count, *np.array(self.bounds, dtype=float).T.copy())
+        highs.changeColsCost(count, np.arange(count), np.array(self.cost))
+        highs.addRows(
+            len(lower),
+            lower.copy(),
+            upper.copy(),
+            matrix.nnz,
+            matrix.indptr[:-1],
+            matrix.indices,
+            matrix.data,
+        )
+        if self.plan is None:
+            highs.changeColsIntegrality(
+                self.bought, np.arange(self.bought), np.ones(self.bought, dtype=np.uint8)
+            )
+        return highs
+
+    def optimum(self):
+        highs = self.highs(mip_rel_gap=0.0)
+        highs.run()
+        assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return highs.getObjectiveValue()
+
+    def vector(self, result):
+        """A result's plan, flows, stock and shortage as values of these columns. Any other name raises."""
+        values = np.zeros(len(self.cost))
+        for row in result.plan.itertuples():
+            values[self.columns["buy", row.port, row.asset]] = row.units
+        for table, names in (
+            (result.flows, ["origin", "destination", "mode", "equipment"]),
+            (result.stock, ["port", "side", "storage"]),
+            (result.shortage, ["county"]),
+        ):
+            for *name, amount in table[["scenario", "period", "commodity", *names, "tons"]].itertuples(
+                index=False
+            ):
+                values[self.columns[tuple(name)]] += amount
+        return values

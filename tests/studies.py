@@ -1,0 +1,166 @@
+"""Studies that the tests share."""
+
+import csv
+import random
+from functools import cache
+from itertools import product
+from pathlib import Path
+
+import mkarns as mk
+from tests.literal import Literal
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
+STRATEGIES = ["auto", "extensive", "benders", "benders-ki", "benders-ki-po", "guided"]
+
+
+@cache
+def case(name):
+    return mk.load(CASES / name)
+
+
+def expected(name, value="optimum", folder=CASES):
+    with (folder / "expected.csv").open() as file:
+        row = next(row for row in csv.DictReader(file) if (row["case"], row["value"]) == (name, value))
+    return float(row["low"]), float(row["high"])
+
+
+@cache
+def solved(name="tiny"):
+    return mk.solve(case(name))
+
+
+def units(result):
+    return {(row.port, row.asset): row.units for row in result.plan.itertuples()}
+
+
+def corridor(**changes):
+    """A study to work out on paper. A farm ships to a mill, which needs 100 tons in a lean year and 300 in a fat one.
+
+    A ton costs $20 by truck, or 1 + 2 + 1 = $4 through the ports. A crane costs $500 and handles 200 tons, and a
+    ton is handled twice at each port. So each pair of cranes moves 100 tons, saves $1,600 and costs $1,000.
+    The first pair is used in both years and pays; the next two are used half of the time and do not.
+    The optimum is 1,000 + (400 + 4,400) / 2 = $3,400, against $4,000 with nothing bought.
+    """
+    return mk.Study(
+        name="corridor",
+        periods=1,
+        shortage_penalty=100,
+        counties=[mk.County("farm", 35, -94), mk.County("mill", 34, -91)],
+        ports=[mk.Port("up", 35, -93.9, 100), mk.Port("down", 34, -91.1, 0)],
+        modes=[
+            mk.Mode("truck", "land", 0.2, links="listed", co2_grams_per_ton_mile=100),
+            mk.Mode("barge", "water", 0.02, co2_grams_per_ton_mile=10),
+        ],
+        links=[
+            mk.Link("farm", "mill", "truck", 100),
+            mk.Link("farm", "up", "truck", 5),
+            mk.Link("down", "mill", "truck", 5),
+        ],
+        commodities=[mk.Commodity("grain", 1)],
+        equipment=[mk.Equipment("crane", 500, 200)],
+        compatibility=[mk.Compatibility("crane", "grain")],
+        scenarios=[mk.Scenario("lean", 0.5), mk.Scenario("fat", 0.5)],
+        supply=[mk.Supply("farm", "grain", 1000)],
+        demand=[
+            mk.Demand("mill", "grain", 100, scenario="lean"),
+            mk.Demand("mill", "grain", 300, scenario="fat"),
+        ],
+    ).replace(**changes)
+
+
+@cache
+def random_study(seed):
+    """A small study that uses a random choice of every feature."""
+    r = random.Random(seed)
+
+    def maybe(chance, value, otherwise=None):
+        return value if r.random() < chance else otherwise
+
+    def pick(rows):
+        return r.choice(rows).id
+
+    periods = r.choice([1, 2, 3, 4, 8])
+    modes = [
+        mk.Mode("truck", "land", 0.2, circuity=1.2, co2_grams_per_ton_mile=170),
+        mk.Mode("rail", "land", 0.04, r.uniform(5, 25), co2_grams_per_ton_mile=20),
+        mk.Mode("barge", "water", 0.01, co2_grams_per_ton_mile=16),
+        mk.Mode("tow", "water", 0.002, 1, co2_grams_per_ton_mile=40),
+        mk.Mode("belt", "land", 0.02, links="listed", co2_grams_per_ton_mile=5),
+    ]
+
+    def served():
+        return {"truck", "barge", "belt", *(mode for mode in ("rail", "tow") if r.random() < 0.5)}
+
+    counties = [
+        mk.County(f"c{n}", 34 + r.random() / 2, -94 + n + r.random() / 2, None, 10, served())
+        for n in range(4)
+    ]
+    ports = [
+        mk.Port(f"p{n}", 34.2, -93.8 + 1.4 * n, 90 * n + r.randrange(9), modes=served()) for n in range(3)
+    ]
+    goods = [mk.Commodity(name, r.uniform(0, 1.5), maybe(0.3, r.uniform(20, 90))) for name in ("ore", "corn")]
+    equipment = [
+        mk.Equipment(name, r.uniform(300, 900) * periods, r.uniform(200, 500)) for name in ("crane", "loader")
+    ]
+    storage = [mk.Storage(name, r.uniform(100, 900), r.uniform(50, 300)) for name in ("yard", "silo")]
+    assets = equipment + storage
+    chances = [r.random() + 0.1, r.random() + 0.1, maybe(0.7, r.random(), 0)]
+    scenarios = [mk.Scenario(f"s{n}", chance / sum(chances)) for n, chance in enumerate(chances)]
+    cells = list(product(counties, goods, range(1, periods + 1), scenarios))
+    locks = [mk.Lock("l0", 50, capacity=maybe(0.5, r.uniform(50, 400))), mk.Lock("l1", ports[2].river_mile)]
+    branches = [("p0", "l0"), ("l0", "fork"), ("fork", "p1"), ("fork", "l1"), ("l1", "p2"), ("p1", "p2")]
+    annual = maybe(0.3, {"discount_rate": 0.2, "asset_life_years": 1.5}, {})
+    return mk.Study(
+        periods=periods,
+        shortage_penalty=60,
+        budget=maybe(0.8, r.uniform(1000, 3500) * periods),
+        carbon_price=maybe(0.3, 300, 0),
+        risk_weight=maybe(0.4, r.choice([0.4, 1]), 0),
+        risk_level=r.choice([0.5, 0.9]),
+        counties=counties,
+        ports=ports,
+        modes=modes,
+        links=[mk.Link("c0", "p0", "belt", 12), mk.Link("p0", "p1", "barge", 70, maybe(0.5, 0.3))],
+        commodities=goods,
+        equipment=equipment,
+        storage=storage,
+        compatibility=[
+            mk.Compatibility(asset.id, good.id, r.choice([0.6, 1, 1.5]))
+            for asset, good in product(assets, goods)
+            if r.random() < 0.7
+        ],
+        capacities=[
+            mk.Capacity(
+                port.id, asset.id, maybe(0.6, r.uniform(0, 300), 0), maybe(0.3, 1), maybe(0.2, asset.cost / 2)
+            )
+            for port, asset in product(ports, assets)
+            if r.random() < 0.5
+        ],
+        scenarios=scenarios,
+        supply=[
+            mk.Supply(j.id, c.id, r.uniform(0, 900), p, s.id)
+            for j, c, p, s in cells
+            if r.random() < (0.7 if (j.id < "c2") == (c.id == "ore") else 0.05)
+        ],
+        demand=[
+            mk.Demand(j.id, c.id, r.uniform(0, 300), p, s.id) for j, c, p, s in cells if r.random() < 0.7
+        ],
+        factors=[
+            mk.Factor(pick(scenarios), demand=1.5),
+            mk.Factor(None, "ore", 1, supply=2, county=pick(counties)),
+        ],
+        ratios=maybe(0.3, [mk.Ratio("yard", "crane", 0.5)], []),
+        locks=locks,
+        waterways=maybe(0.4, [mk.Reach(*ends, r.uniform(20, 120)) for ends in branches], []),
+        disruptions=[
+            mk.Disruption(place.id, r.choice([0, 0.5]), maybe(0.7, pick(scenarios)), r.randint(1, periods))
+            for place in ports + locks
+            if r.random() < 0.4
+        ],
+    )
+
+
+@cache
+def true_optimum(seed):
+    return Literal(random_study(seed)).optimum()
