@@ -16,6 +16,10 @@ from mkarns.solvers.highs import Status, columns_of, load_problem, set_options
 from mkarns.solvers.stopping import Deadline, OutOfTime, SolverFailure
 
 _SECONDS_TO_STOP = 3
+# Rounding finds plans easily here, and these heuristics would take most of the time.
+_NO_SUBMIPS = {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+}
 
 
 class Milp:
@@ -43,7 +47,7 @@ class Milp:
     def _with_highs(self, gap: float, tolerance: float, deadline: Deadline) -> None:
         highs, _, (columns,) = load_problem(self._problem, [self._first.variable], self._unit)
         set_options(highs, mip_rel_gap=gap, mip_abs_gap=0.0, mip_feasibility_tolerance=tolerance)
-        set_options(highs, time_limit=deadline.left())
+        set_options(highs, time_limit=deadline.left(), **_NO_SUBMIPS)
         stop, done = threading.Event(), threading.Event()
 
         def check_in(event: Any) -> None:

@@ -173,6 +173,18 @@ class Result:
         return groups.sum(min_count=1).reset_index()
 
     @cached_property
+    def link_tons(self) -> pd.DataFrame:
+        """Expected tons over all periods and commodities, by origin, destination and mode."""
+        tons = self.flows["tons"] * self.flows["scenario"].map(self.study.probabilities).astype(float)
+        table = (
+            self.flows.assign(tons=tons)
+            .groupby(["origin", "destination", "mode"])["tons"]
+            .sum()
+            .reset_index()
+        )
+        return table[table["tons"] > 0].reset_index(drop=True)
+
+    @cached_property
     def totals(self) -> dict[str, float]:
         """The headline figures, as expectations. One that is undefined for this study is NaN."""
         split, probabilities = self.modal_split, self.study.probabilities

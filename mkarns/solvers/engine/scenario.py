@@ -18,7 +18,7 @@ from mkarns.solvers.stopping import Deadline, SolverFailure
 T = TypeVar("T")
 Task = Callable[["ScenarioSolver"], T]
 
-_HOT_BYTES_PER_ROW = 2500
+_HOT_BYTES_PER_ROW = 3000
 _MOST_HOT_BYTES = 2.5e9
 _SHORT_YEAR = 6
 _FAR = 0.015

@@ -71,7 +71,7 @@ class Guided(Strategy):
 
 def _relax(search: Search, relaxation: Relaxation, gap: float, step: float) -> Steps:
     """Close in on the best fractional plan. Cuts are made near the best point so far, where solves are quick."""
-    best = search.evaluate(search.points["centre"])
+    best, bound, stride = search.evaluate(search.points["centre"]), -math.inf, step
     for _ in range(_MOST_RELAXED_STEPS):
         if (vertex := relaxation.solve({})) is None:
             explain_infeasible(search.formulation.first)
@@ -79,7 +79,10 @@ def _relax(search: Search, relaxation: Relaxation, gap: float, step: float) -> S
         yield
         if best - vertex.bound <= gap * best:
             return
-        point = search.points["centre"] + step * (vertex.point - search.points["centre"])
+        # If the last cut hardly moved the bound, the master's point is good, and it is safe to go further.
+        stride = min(2 * stride, 1) if vertex.bound - bound < 0.01 * (best - vertex.bound) else step
+        bound = vertex.bound
+        point = search.points["centre"] + stride * (vertex.point - search.points["centre"])
         point[(vertex.point == 0) & (point < _CRUMB)] = 0  # an empty site costs the engine nothing
         if search.was_cut_at(point):
             return

@@ -1,0 +1,105 @@
+"""Run the benchmarks, one process at a time, and print their tables. Runs that are on record are skipped."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import mkarns as mk
+from benchmarks.tables import print_tables
+
+SECTIONS = ("yardstick", "targets", "study", "dask", "growth", "peers", "sizes")
+Job = tuple[str, dict[str, Any]]
+
+
+def jobs(options: argparse.Namespace) -> Iterator[Job]:
+    """Each job's name, which starts with its section, and its arguments."""
+
+    def solve(study: Any, gap: float, **more: Any) -> dict[str, Any]:
+        return {"job": "solve", "study": study, "gap": gap, **more}
+
+    yield "yardstick", {"job": "yardstick"}
+    yield "targets/small/auto/0.01%", solve("tests/cases/small", 1e-4)
+    yield "targets/arkansas/auto/0.1%", solve("arkansas", 1e-3)
+    yield "targets/arkansas/auto/0.01%", solve("arkansas", 1e-4)
+    yield "targets/arkansas/benders-ki-po/1%", solve("arkansas", 1e-2, strategy="benders-ki-po")
+    if options.seasonal:
+        yield "targets/seasonal/auto/0.1%", solve(options.seasonal, 1e-3)
+    budgets = [2e6, 4e6, 6e6, 8e6, 10e6]
+    yield (
+        "study/sweep",
+        {"job": "sweep", "study": "arkansas", "budgets": budgets, "keep": str(options.results)},
+    )
+    yield "study/value", {"job": "value", "study": "arkansas"}
+    for workers in (2, 1):
+        yield f"dask/{workers}", solve("arkansas", 1e-3, dask_workers=workers)
+    for scenarios in (10, 30, 100):
+        yield f"growth/15-45-5-6-{scenarios}", solve([15, 45, 5, 6, scenarios], 1e-3)
+    for ports, counties in ((30, 75), (60, 150), (90, 225)):
+        yield f"growth/{ports}-{counties}-3-3-4", solve([ports, counties, 3, 3, 4], 1e-3)
+    yield "peers/harvest/auto", solve("tests/cases/harvest", 1e-4)
+    for case in ("harvest", "small"):
+        for name in ("literal-highs", "mpi-sppy"):
+            arguments = {"study": f"tests/cases/{case}", "name": name, "cap": options.peer_cap}
+            yield f"peers/{case}/{name}", {"job": "peer", **arguments}
+    for number, size in mk.PAPER_SIZES.items():
+        for strategy in ("extensive", "benders", "benders-ki", "benders-ki-po", "auto"):
+            yield f"sizes/{number}/{strategy}", solve(size, 1e-2, strategy=strategy, time_limit=options.cap)
+        yield f"sizes/{number}/auto 0.01%", solve(size, 1e-4, time_limit=options.tight_cap)
+
+
+def run(job: dict[str, Any]) -> dict[str, Any]:
+    """A job's findings, with its whole process's seconds and peak memory."""
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "benchmarks.jobs", json.dumps(job)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        output = process.stdout.read() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise SystemExit(f"this job failed with exit code {process.returncode}: {job}")
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    found: dict[str, Any] = json.loads(output.splitlines()[-1])
+    return found | {"job": job, "process_seconds": time.perf_counter() - start, "peak_gb": peak / 1e9}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "only", nargs="*", help=f"run only jobs whose names start so; sections: {', '.join(SECTIONS)}"
+    )
+    parser.add_argument("--cap", type=float, default=300, help="seconds for each 1%% run of the 15 sizes")
+    parser.add_argument(
+        "--tight-cap", type=float, default=600, help="seconds for each 0.01%% run of the 15 sizes"
+    )
+    parser.add_argument("--peer-cap", type=float, default=200, help="seconds for each peer")
+    parser.add_argument("--seasonal", help="the folder of the seasonal study, which is not bundled")
+    parser.add_argument(
+        "--results", type=Path, default=Path("benchmarks/results"), help="delete it to start afresh"
+    )
+    options = parser.parse_args()
+    options.results.mkdir(parents=True, exist_ok=True)
+    record = options.results / "runs.json"
+    done = json.loads(record.read_text()) if record.exists() else {}
+    for name, job in jobs(options):
+        if name.startswith(tuple(options.only) or "") and done.get(name, {}).get("job") != json.loads(
+            json.dumps(job)
+        ):
+            done[name] = run(job)
+            record.with_suffix(".tmp").write_text(json.dumps(done, indent=1))
+            record.with_suffix(".tmp").replace(record)
+            outcome = {
+                key: done[name].get(key)
+                for key in ("status", "gap", "iterations", "process_seconds", "peak_gb")
+            }
+            print(name, outcome, file=sys.stderr, flush=True)
+    print_tables(done)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,71 @@
+"""The recorded runs as Markdown tables."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+Run = Mapping[str, Any]
+_STRATEGIES = ("extensive", "benders", "benders-ki", "benders-ki-po", "auto", "auto 0.01%")
+
+
+def print_tables(runs: Mapping[str, Run]) -> None:
+    def section(name: str) -> dict[str, Run]:
+        return {key.removeprefix(f"{name}/"): run for key, run in runs.items() if key.startswith(f"{name}/")}
+
+    y = runs.get("yardstick", {}).get("solve_seconds", float("nan"))
+    print(f"Y = {y:.0f} s")
+    columns = ("run", "seconds", "Y", "GB", "iterations", "master seconds", "lower bound", "upper bound")
+    for name in ("targets", "growth"):
+        _table(columns, (_solve_row(key, run, y) for key, run in section(name).items()))
+    in_process = runs.get("targets/arkansas/auto/0.1%")
+    clusters = {"in-process": in_process} | {
+        f"{count} Dask workers": run for count, run in section("dask").items()
+    }
+    times = ("seconds", "master_seconds", "subproblem_seconds")
+    _table(
+        ("run", *times), ((key, *(f"{run[t]:.1f}" for t in times)) for key, run in clusters.items() if run)
+    )
+    if (swept := runs.get("study/sweep")) and (single := runs.get("targets/arkansas/auto/0.01%")):
+        print(
+            f"\nFive budgets took {swept['seconds']:.0f} s, or {swept['seconds'] / single['seconds']:.2f} solves."
+        )
+    _table(
+        ("run", "seconds", "lower bound", "upper bound"),
+        (_peer_row(*item) for item in section("peers").items()),
+    )
+    sizes = section("sizes")
+    cases = sorted({int(key.split("/")[0]) for key in sizes})
+    _table(
+        ("case", *_STRATEGIES),
+        ((case, *(_cell(sizes.get(f"{case}/{s}")) for s in _STRATEGIES)) for case in cases),
+    )
+
+
+def _solve_row(name: str, run: Run, y: float) -> tuple[Any, ...]:
+    seconds = run["process_seconds"]
+    figures = f"{seconds:.1f}", f"{seconds / y:.3f}", f"{run['peak_gb']:.2f}", run["iterations"]
+    return name, *figures, f"{run['master_seconds']:.1f}", *_bounds(run)
+
+
+def _peer_row(name: str, run: Run) -> tuple[Any, ...]:
+    seconds = run.get("solve_seconds", run["process_seconds"])
+    return name, f"cap, {run['job']['cap']:.0f}" if run.get("capped") else f"{seconds:.1f}", *_bounds(run)
+
+
+def _bounds(run: Run) -> list[str]:
+    return [f"{run[bound]:,.0f}" if run.get(bound) else "none" for bound in ("lower_bound", "objective")]
+
+
+def _cell(run: Run | None) -> str:
+    """Seconds if the gap was met, or else the gap at the cap."""
+    if run is None or run["status"] == "memory":
+        return "mem" if run else ""
+    if run["status"] == "optimal":
+        return f"{run['process_seconds']:.0f}"
+    return "cap" if not run.get("lower_bound") else f"cap, {100 * run['gap']:.2g}%"
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    if body := list(rows):
+        print()
+        for row in (header, ["---"] * len(header), *body):
+            print(f"| {' | '.join(map(str, row))} |")

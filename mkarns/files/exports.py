@@ -1,0 +1,92 @@
+"""Exports for other tools: GeoJSON for a GIS, and MPS for any solver."""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from mkarns.disk import AnyPath, require_own, write_marked
+from mkarns.errors import InputError
+from mkarns.model.formulation import Formulation
+from mkarns.model.purchases import Constraints
+from mkarns.network.study import Study, fields_of
+from mkarns.solvers.extensive import require_memory
+from mkarns.solvers.highs import load_problem, require
+from mkarns.solvers.result import Result
+from mkarns.solvers.session import require_study
+
+_GEOJSON_MARK = b'"generator": "mkarns"'
+_MPS_MARK = b"* Written by mkarns"
+
+
+def export_geojson(source: Study | Result, path: AnyPath) -> Path:
+    """Write the places as points and the links as lines.
+
+    A study gives every link. A result gives each port's purchases, and the links in use with their expected tons.
+    """
+    if not isinstance(source, Study | Result):
+        raise InputError(f"expected a Study or a Result, not {source!r}")
+    return write_marked(path, geojson_bytes(source), _GEOJSON_MARK)
+
+
+def geojson_bytes(source: Study | Result) -> bytes:
+    study = source if isinstance(source, Study) else source.study
+    features, positions = [], {}
+    for kind, places in (("county", study.counties), ("port", study.ports), ("lock", study.locks)):
+        for place in places:
+            properties = {"kind": kind} | fields_of(place)
+            position = positions[place.id] = [properties.pop("longitude"), properties.pop("latitude")]
+            if kind == "port" and isinstance(source, Result):
+                bought = source.plan[source.plan["port"] == place.id]
+                properties["investment"] = float(bought["cost"].sum())
+                properties["units"] = dict(zip(bought["asset"], bought["units"].tolist(), strict=True))
+            features.append(_feature("Point", None if None in position else position, properties))
+    links: list[dict[Any, Any]]
+    if isinstance(source, Study):
+        links = [
+            {
+                "origin": origin,
+                "destination": to,
+                "mode": mode,
+                "miles": link["miles"],
+                "cost_per_ton": link["cost_per_ton"],
+            }
+            for origin, to, mode, link in study.graph().edges(keys=True, data=True)
+        ]
+    else:
+        links = source.link_tons.to_dict("records")
+    features += [
+        _feature(
+            "LineString", [positions[link["origin"]], positions[link["destination"]]], {"kind": "link"} | link
+        )
+        for link in links
+        if link["origin"] != link["destination"]
+    ]
+    return json.dumps(
+        {"type": "FeatureCollection", "generator": "mkarns", "features": features}, default=sorted
+    ).encode()
+
+
+def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    geometry = None if coordinates is None else {"type": shape, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def export_mps(study: Study, path: AnyPath, *, constraints: Constraints | None = None) -> Path:
+    """Write the extensive form, with its objective in dollars. A comment at the top names each `buy_N` column."""
+    require_study(study)
+    require_own(Path(path), _MPS_MARK)
+    formulation = Formulation.compile(study.graph(), constraints)
+    require_memory(formulation, bytes_per_flow=800)
+    highs, _, (columns,) = load_problem(formulation.extensive_form(), [formulation.first.variable], 1.0)
+    names = [f"x_{column}" for column in range(highs.getNumCol())]
+    legend = [_MPS_MARK.decode()]
+    for number, (column, site) in enumerate(zip(columns, formulation.first.sites, strict=False)):
+        names[column] = f"buy_{number}"
+        legend.append(f"* buy_{number} is {json.dumps(site)}")
+    model = highs.getLp()
+    model.col_names_, model.model_name_ = names, "mkarns"
+    require(highs.passModel(model), "the model")
+    with tempfile.TemporaryDirectory() as folder:
+        require(highs.writeModel(str(written := Path(folder) / "model.mps")), "to write the model")
+        return write_marked(path, "\n".join([*legend, ""]).encode() + written.read_bytes(), _MPS_MARK)

@@ -1,0 +1,131 @@
+"""Results and sweeps, to and from a folder. docs/files.md describes the format."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mkarns.analysis.sweep import Sweep
+from mkarns.disk import AnyPath, read_bytes, refuse, require_free, write_folder
+from mkarns.errors import InputError
+from mkarns.files.delimited import csv_bytes
+from mkarns.files.exports import geojson_bytes
+from mkarns.files.loading import build_study
+from mkarns.files.workbooks import workbook_bytes
+from mkarns.network.study import Study, fields_of
+from mkarns.network.tables import TABLES
+from mkarns.solvers.result import COLUMNS, Result
+from mkarns.solvers.tabulate import typed
+
+RESULT_FORMAT = 1
+RESULT_FILE = "result.json"
+_MOST_BYTES = 2_000_000_000
+_FIGURES = (
+    "strategy",
+    "method",
+    "status",
+    "objective",
+    "lower_bound",
+    "empty_plan_cost",
+    "seconds",
+    "versions",
+)
+_RESULT_TABLES = (
+    "plan",
+    "costs",
+    "modal_split",
+    "scenario_costs",
+    "utilisation",
+    "history",
+    "flows",
+    "stock",
+    "shortage",
+)
+_SWEEP_TABLES = ("ports", "plans", "modal_split")
+
+
+def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
+    """Write each table as CSV, one workbook, and `result.json`, which `load_result` reads back.
+
+    Files from an earlier call are replaced. Any other file of the same name is an error, and is left alone.
+    """
+    if not isinstance(result, Result | Sweep):
+        raise InputError(f"expected a Result or a Sweep, not {result!r}")
+    if isinstance(result, Sweep):
+        tables = {"summary": result.table} | {name: getattr(result, name) for name in _SWEEP_TABLES}
+        stored = {"mkarns": "sweep", "format": RESULT_FORMAT, "results": list(map(_stored, result.results))}
+        extra = {}
+    else:
+        figures = {name: value for name, value in result.summary().items() if not isinstance(value, list)}
+        summary = pd.DataFrame([figures | result.totals])
+        tables = {"summary": summary} | {name: getattr(result, name) for name in _RESULT_TABLES}
+        stored = {"mkarns": "result", "format": RESULT_FORMAT, **_stored(result)}
+        extra = {"plan.geojson": geojson_bytes(result)}
+    files = {f"{name}.csv": csv_bytes(_rows(table)) for name, table in tables.items()} | extra
+    files["result.xlsx"] = workbook_bytes(
+        {name: _rows(t) for name, t in tables.items()}, continue_sheets=True
+    )
+    files[RESULT_FILE] = json.dumps(stored, allow_nan=False, default=sorted).encode()
+    write_folder(Path(folder), files)
+    return Path(folder)
+
+
+def require_room(folder: AnyPath, *, sweep: bool = False) -> None:
+    """Raise now what `save_result` would raise after a long solve."""
+    names = [f"{name}.csv" for name in ("summary", *(_SWEEP_TABLES if sweep else _RESULT_TABLES))]
+    require_free(Path(folder), [*names, "result.xlsx", RESULT_FILE, *([] if sweep else ["plan.geojson"])])
+
+
+def load_result(path: AnyPath) -> Result | Sweep:
+    """Read what `save_result` wrote, from its folder or its `result.json`."""
+    file = Path(path) / RESULT_FILE if Path(path).is_dir() else Path(path)
+    content = read_bytes(file, _MOST_BYTES)
+    try:
+        stored = json.loads(content)
+        if not isinstance(stored, dict) or stored.get("mkarns") not in ("result", "sweep"):
+            raise ValueError("it lacks the mark of one; a result is written by --out, not by --json")
+        if stored["format"] == RESULT_FORMAT:
+            return (
+                _restored(stored)
+                if stored["mkarns"] == "result"
+                else Sweep(tuple(map(_restored, stored["results"])))
+            )
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise refuse(file, f"is damaged, or is no saved result ({error})") from None
+    raise refuse(
+        file, f"has result format {stored['format']}, and this mkarns reads {RESULT_FORMAT}; upgrade mkarns"
+    )
+
+
+def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
+    """Plain values, with None for NaN."""
+    return {str(name): [v if v == v else None for v in column.tolist()] for name, column in table.items()}
+
+
+def _rows(table: pd.DataFrame) -> Iterator[Sequence[Any]]:
+    yield list(table.columns)
+    yield from zip(*_columns(table).values(), strict=True)
+
+
+def _stored(result: Result) -> dict[str, Any]:
+    study = result.study
+    tables = {name: [fields_of(row) for row in getattr(study, name)] for name in TABLES}
+    return {
+        **{name: getattr(result, name) for name in _FIGURES},
+        "fingerprint": study.fingerprint,
+        "study": {"settings": fields_of(study), "tables": tables},
+        "tables": {name: _columns(getattr(result, name)) for name in COLUMNS},
+    }
+
+
+def _restored(stored: Mapping[str, Any]) -> Result:
+    study: Study = build_study(stored["study"]["settings"], stored["study"]["tables"])
+    if study.fingerprint != stored["fingerprint"]:
+        raise ValueError("its study does not match its fingerprint")
+    tables = {name: typed(name, pd.DataFrame(stored["tables"][name])) for name in COLUMNS}
+    result = Result(study=study, **{name: stored[name] for name in _FIGURES}, **tables)
+    if not abs(result.costs["cost"].sum() - result.objective) <= 1e-6 * result.objective + 1e-6:
+        raise ValueError("its tables do not add up to its objective")
+    return result
