@@ -164,3 +164,29 @@ def random_study(seed):
 @cache
 def true_optimum(seed):
     return Literal(random_study(seed)).optimum()
+
+
+NASTY = [
+    "=1+1",
+    "<script>alert(1)</script>",
+    "'=x",
+    "@home",
+    "-5",
+    "NA",
+    "007",
+    "[bold]a[/]",
+    'q"uote, comma',
+    "Zoë 河",
+    "#N/A",
+]
+
+
+def nasty_study():
+    """Names that a spreadsheet, a browser or a terminal might take for commands."""
+    return corridor(name='a "name" \\ =1').add(
+        *(mk.Commodity(name, 0.1 + 0.2) for name in NASTY),
+        *(mk.Demand("mill", name, 1.234) for name in NASTY),
+        *(mk.Port(name, 34 + 1 / 3, -92, 1e15, name) for name in NASTY),
+        mk.Mode("=mode", "land", 1),
+        mk.Capacity(NASTY[1], "crane", 0, min_new=1),
+    )

@@ -132,21 +132,24 @@ class FirstStage:
 
     def vector(self, plan: PlanLike, *, whole: bool = False) -> Floats:
         """A plan given as a table with port, asset and units, or as {(port, asset): units}."""
+        source, numbers = "plan", list[int]()
         if isinstance(plan, pd.DataFrame) and {"port", "asset", "units"} <= set(plan.columns):
             rows = list(zip(plan["port"], plan["asset"], plan["units"], strict=True))
+            if "source" in plan.attrs:  # it was read from a file, and its index holds the row numbers
+                source, numbers = plan.attrs["source"], list(plan.index)
         elif isinstance(plan, Mapping) and all(isinstance(key, tuple) and len(key) == 2 for key in plan):
             rows = [(port, asset, units) for (port, asset), units in plan.items()]
         else:
             raise InputError("a plan is a DataFrame with port, asset and units, or {(port, asset): units}")
         vector, seen, problems = np.zeros(len(self.sites)), set(), []
-        for number, (port, asset, units) in enumerate(rows, 1):
+        for number, (port, asset, units) in zip(numbers or range(1, len(rows) + 1), rows, strict=True):
             try:
                 if (site := int(self.select([port], [asset]).argmax())) in seen:
                     raise ValueError(f"{asset!r} at {port!r} appears twice")
                 seen.add(site)
                 vector[site] = Number(high=1e9, whole=whole).clean(units)
             except ValueError as error:
-                problems.append(Problem(str(error), "plan", number))
+                problems.append(Problem(str(error), source, number))
         if problems:
             raise InputError(problems)
         return vector

@@ -31,7 +31,8 @@ class Milp:
         self.bound = 0.0
 
     def solve(self, gap: float, deadline: Deadline) -> Floats:
-        for tolerance in (1e-6, 1e-9):  # 0.9999999 of a unit may fit a budget that a whole one does not
+        # 0.9999999 of a unit may fit a budget that a whole one does not, or hold a very tight gap open.
+        for tolerance in (1e-6, 1e-9) if gap > 1e-8 else (1e-9,):
             _SOLVERS[self._solver](self, gap, tolerance, deadline)
             if self.plan is not None and self._first.allows(self.plan):
                 return self.plan

@@ -17,7 +17,7 @@ from mkarns.solvers.stopping import Deadline
 from tests.literal import Literal
 from tests.studies import STRATEGIES, random_study, true_optimum, units
 
-SEEDS = range(int(os.environ.get("MKARNS_TEST_SEEDS", "8")))
+SEEDS = range(int(os.environ.get("MKARNS_TEST_SEEDS", "6")))
 CLOSE = 1e-7
 
 

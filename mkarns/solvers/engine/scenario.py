@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from attrs import frozen
 
+from mkarns.model.activities import SHORTAGE
 from mkarns.model.operations import Floats, Ints
 from mkarns.solvers.engine.duals import make_cut
 from mkarns.solvers.engine.layout import Layout, Limits
@@ -80,7 +81,7 @@ class ScenarioSolver:
 
     def solve(self, request: Request) -> Answer:
         layout = self._layout
-        if not layout.activities:
+        if not len(layout.kind[SHORTAGE]):  # nothing is ever demanded
             self.remembered[request.added.tobytes()] = Flows(*np.zeros((2, 0), dtype=np.int64), np.zeros(0))
             return Answer(0.0, 0.0, np.zeros(len(request.added)))
         sides = layout.right_hand_side(self._limits, request.added)

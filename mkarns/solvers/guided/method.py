@@ -53,7 +53,7 @@ class Guided(Strategy):
             yield
         if "centre" not in search.points:
             search.points["centre"] = self._first_guess(search)
-        relaxation = Relaxation(search)
+        relaxation = Relaxation(search, search.evaluate(search.points["centre"]))
         yield from _relax(search, relaxation, gap=max(search.target_gap / 2, _RELAXED_GAP), step=0.15)
         yield from _round(search, relaxation)
         yield from _branch(search, relaxation)
@@ -64,7 +64,7 @@ class Guided(Strategy):
         with closing(Oracle(rough.operations, self.workers)) as oracle:
             guide = Search(rough, oracle, gap=0.0)
             guide.deadline, guide.points["centre"] = search.deadline, rough.first.interior()
-            for _ in _relax(guide, Relaxation(guide), gap=_RELAXED_GAP / 2, step=0.3):
+            for _ in _relax(guide, Relaxation(guide, rough.rough_cost), gap=_RELAXED_GAP / 2, step=0.3):
                 pass
         return guide.points["centre"]
 

@@ -31,12 +31,12 @@ class Relaxation:
     """Solves within a box: limits on the sums of groups of columns.
 
     Cuts are dense, so the LP holds only those that were binding of late. The others are checked after each
-    solve, and come back when they are violated.
+    solve, and come back when they are violated. `near` is a cost near the optimum, to scale money by.
     """
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, near: float) -> None:
         self._search, first = search, search.formulation.first
-        master = search.formulation.master(Cuts.none(len(first.sites)), search.upper_bound)
+        master = search.formulation.master(Cuts.none(len(first.sites)), near)
         self._unit = master.money_unit
         loaded = load_problem(master.problem, [first.variable, master.estimates], self._unit, relaxed=True)
         self._highs, self.integers, (units, self._estimates) = loaded

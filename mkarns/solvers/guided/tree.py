@@ -16,7 +16,6 @@ from mkarns.model.operations import Floats
 from mkarns.model.purchases import FirstStage
 from mkarns.solvers.guided.relaxation import Box, Group, Relaxation, Vertex
 from mkarns.solvers.search import Search
-from mkarns.solvers.stopping import SolverFailure
 
 _WHOLE = 1e-6
 _NODES_BEFORE_DIVE = 400
@@ -50,48 +49,49 @@ class Tree:
         return None
 
     def _visit(self, *, dive: bool) -> Floats | None:
-        """Split the node with the least bound. A dive goes on down the better halves, to reach a plan."""
+        """Split the node with the least bound. A dive goes on down the best parts, to reach a plan."""
         bound, _, box = heapq.heappop(self._open)
         vertex = self._relaxation.solve(box)
         while vertex is not None:
             bound = max(bound, vertex.bound)
             worth_splitting = bound < self._search.cutoff and (dive or bound <= self.bound)
-            if not worth_splitting or not (halves := self._split(box, vertex)):
+            if not worth_splitting or (parts := self._split(box, vertex)) is None:
                 self._push(bound, box)
                 return np.round(vertex.point) if worth_splitting else None
             if not dive:
-                for half in halves:
-                    self._push(bound, half)
+                for part in parts:
+                    self._push(bound, part)
                 break
-            solved = [(half, self._relaxation.solve(half)) for half in halves]
-            solved.sort(key=lambda pair: math.inf if pair[1] is None else pair[1].bound)
-            (box, vertex), (other, other_vertex) = solved
-            if other_vertex is not None:
-                self._push(max(bound, other_vertex.bound), other)
+            solved = [(inside, part) for part in parts if (inside := self._relaxation.solve(part))]
+            solved.sort(key=lambda pair: pair[0].bound)
+            for inside, part in solved[1:]:
+                self._push(max(bound, inside.bound), part)
+            vertex, box = solved[0] if solved else (None, box)
         return None
 
     def _push(self, bound: float, box: Box) -> None:
         heapq.heappush(self._open, (bound, next(self._order), box))
 
-    def _split(self, box: Box, vertex: Vertex) -> list[Box]:
-        """The two halves of a box that leave out its vertex, or none if the vertex is a plan."""
+    def _split(self, box: Box, vertex: Vertex) -> list[Box] | None:
+        """Parts that leave out the vertex and hold every plan of the box, or None if the vertex is a plan."""
         sums = self._sums @ vertex.values[: self._sums.shape[1]]
         fraction = np.abs(sums - np.round(sums))
-        if fraction.max() <= _WHOLE and self._search.formulation.first.allows(np.round(vertex.point)):
-            return []
-        if not fraction.any():
-            raise SolverFailure("HiGHS gave a plan that breaks a rule")
-        chosen = int(
-            np.argmax(self._priority * np.sqrt(fraction) * (fraction >= min(_WHOLE, fraction.max())))
-        )
-        group = self._groups[chosen]
-        low, high = box.get(group, (-math.inf, math.inf))
-        if not low <= sums[chosen] <= high:
-            raise SolverFailure("HiGHS gave a plan that breaks a rule once it is rounded")
-        return [
-            {**box, group: (low, math.floor(sums[chosen]))},
-            {**box, group: (math.ceil(sums[chosen]), high)},
-        ]
+        if fraction.max() > _WHOLE:
+            chosen = int(np.argmax(self._priority * np.sqrt(fraction) * (fraction > _WHOLE)))
+            return _either_side(box, self._groups[chosen], math.floor(sums[chosen]), math.ceil(sums[chosen]))
+        if self._search.formulation.first.allows(plan := np.round(vertex.point)):
+            return None
+        # It breaks a rule by less than the LP's tolerance. Every other plan differs from it at some first site.
+        parts = []
+        for column, units in zip(self._relaxation.units.tolist(), plan, strict=True):
+            parts += _either_side(box, (column,), units - 1, units + 1)
+            box = {**box, (column,): (units, units)}
+        return parts
+
+
+def _either_side(box: Box, group: Group, at_most: float, at_least: float) -> list[Box]:
+    low, high = box.get(group, (-math.inf, math.inf))
+    return [{**box, group: limits} for limits in ((low, at_most), (at_least, high)) if limits[0] <= limits[1]]
 
 
 def _groups(first: FirstStage, relaxation: Relaxation) -> tuple[list[Group], Floats]:

@@ -1,0 +1,37 @@
+import pytest
+
+import mkarns as mk
+from tests.studies import expected
+
+FIVE = ["auto", "extensive", "benders", "benders-ki", "benders-ki-po"]
+RUNS = [
+    *((case, strategy) for case in ("tiny", "harvest", "every-rule") for strategy in FIVE),
+    *((case, strategy) for case in ("cap41", "cap51", "cap62") for strategy in ("auto", "extensive")),
+    ("cap41", "benders-ki-po"),
+    ("small", "auto"),
+]
+
+
+@pytest.mark.parametrize(("case", "strategy"), RUNS)
+def test_the_true_optimum_is_proven(shared, case, strategy):
+    low, high = expected(case, folder=shared / "cases")
+    result = mk.solve(mk.load(shared / "cases" / case), strategy)
+    assert result.status == "optimal"
+    assert result.gap <= 1e-4
+    assert result.lower_bound <= high + 0.01
+    assert result.objective >= low - 0.01
+
+
+@pytest.mark.parametrize("case", ["tiny", "harvest", "every-rule"])
+def test_the_value_of_uncertainty(shared, case):
+    value = mk.value_of_uncertainty(mk.load(shared / "cases" / case))
+    names = ("optimum", "wait_and_see", "expected_value_plan", "empty_plan")
+    optimum, foresight, mean_plan, empty = (expected(case, name, shared / "cases")[0] for name in names)
+    true = [optimum, foresight, mean_plan, mean_plan - optimum, optimum - foresight]
+    assert ((value.table["low"] - 0.02 <= true) & (value.table["high"] + 0.02 >= true)).all()
+    assert (value.table["high"] - value.table["low"] <= 2e-4 * optimum).all()
+    assert value.result.empty_plan_cost == pytest.approx(empty, abs=0.01)
+
+
+def test_the_bundled_study_is_the_shared_one(shared):
+    assert mk.load("arkansas") == mk.load(shared / "cases" / "arkansas")

@@ -1,0 +1,3 @@
+from mkarns.cli import main
+
+main()

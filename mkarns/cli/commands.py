@@ -1,0 +1,242 @@
+"""The commands."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import mkarns
+from mkarns.cli import importing
+from mkarns.cli import options as opt
+from mkarns.cli.terminal import command, progress, say
+from mkarns.errors import InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.add_typer(importing.app, name="import")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"mkarns {version('mkarns')}")
+        raise typer.Exit
+
+
+@app.callback()
+def top(
+    _: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan inland port investments under uncertain freight demand. Try: mkarns solve arkansas --gap 0.1%"""
+
+
+def _require_room(out: Path | None, *, sweep: bool = False) -> None:
+    if out is not None:
+        from mkarns.files.results import require_room
+
+        require_room(out, sweep=sweep)
+
+
+def _finish(found: Any, as_json: bool, out: Path | None = None) -> None:
+    from mkarns.cli.display import show
+
+    show(found, as_json)
+    if out is not None:
+        say(f"Saved in {mkarns.save_result(found, out)}", error=True)
+
+
+@app.command()
+@command
+def solve(
+    study: opt.StudyPath,
+    strategy: opt.StrategyName = "auto",
+    gap: opt.Gap = "0.01%",
+    budget: opt.Budget = None,
+    time_limit: opt.TimeLimit = None,
+    max_iterations: opt.MaxIterations = None,
+    workers: opt.Workers = None,
+    solver: opt.Solver = "HIGHS",
+    scheduler: opt.Scheduler = None,
+    checkpoint: Annotated[
+        Path | None, Option(metavar="FILE", help="Save after each iteration, and resume.")
+    ] = None,
+    out: opt.Out = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Find the best plan, and prove its gap. Ctrl-C keeps the best plan so far."""
+    limits = opt.limits(gap, time_limit, max_iterations, workers, solver, scheduler)
+    loaded = opt.load(study, budget)
+    _require_room(out)
+    with progress() as show:
+        result = mkarns.solve(loaded, strategy, progress=show, checkpoint=checkpoint, **limits)
+    _finish(result, as_json, out)
+
+
+@app.command()
+@command
+def check(study: opt.StudyPath) -> None:
+    """List every problem in a study, without solving it."""
+    loaded = mkarns.load(study)
+    links = loaded.graph().number_of_edges()
+    sizes = [
+        f"{len(getattr(loaded, name)):,} {name}" for name in ("ports", "counties", "commodities", "scenarios")
+    ]
+    say(
+        f"{loaded.name or study} is sound: {', '.join(sizes)}, {loaded.periods:,} periods and {links:,} links."
+    )
+
+
+@app.command()
+@command
+def new(
+    path: Annotated[
+        Path, Argument(metavar="DIR", help="A folder, or a name that ends in .xlsx for one workbook.")
+    ],
+    source: Annotated[
+        str | None, Option("--from", metavar="STUDY", help="Copy this study, not a small one.")
+    ] = None,
+) -> None:
+    """Write a small study to edit."""
+    study = (
+        mkarns.generate(4, 8, 3, 12, 2).replace(name="My study") if source is None else mkarns.load(source)
+    )
+    say(f"Wrote {mkarns.save(study, path)}. Edit it, then run: mkarns solve {path}")
+
+
+@app.command()
+@command
+def compare(
+    study: opt.StudyPath,
+    strategies: Annotated[
+        str, Option(help="With commas.")
+    ] = "auto,extensive,benders,benders-ki,benders-ki-po",
+    gap: opt.Gap = "0.01%",
+    budget: opt.Budget = None,
+    time_limit: opt.TimeLimit = None,
+    max_iterations: opt.MaxIterations = None,
+    workers: opt.Workers = None,
+    solver: opt.Solver = "HIGHS",
+    scheduler: opt.Scheduler = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a page with the convergence plot.")
+    ] = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Run several strategies, and set their time, gap, iterations and objective side by side."""
+    limits = opt.limits(gap, time_limit, max_iterations, workers, solver, scheduler)
+    loaded, names = opt.load(study, budget), [name.strip() for name in strategies.split(",")]
+    if plot is not None:
+        from mkarns.report.page import require_room
+
+        require_room(plot)
+    with progress() as show:
+        comparison = mkarns.compare(loaded, names, progress=show, **limits)
+    _finish(comparison, as_json)
+    if plot is not None:
+        say(f"Wrote {mkarns.write_report(comparison, plot)}", error=True)
+
+
+@app.command()
+@command
+def sweep(
+    study: opt.StudyPath,
+    budgets: Annotated[str, Option(help="With commas: 2M,4M,6M.")],
+    strategy: opt.StrategyName = "auto",
+    gap: opt.Gap = "0.01%",
+    time_limit: opt.TimeLimit = None,
+    max_iterations: opt.MaxIterations = None,
+    workers: opt.Workers = None,
+    solver: opt.Solver = "HIGHS",
+    scheduler: opt.Scheduler = None,
+    out: opt.Out = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Solve at several budgets."""
+    limits = opt.limits(gap, time_limit, max_iterations, workers, solver, scheduler)
+    if re.search(r"(^|,)\s*\$?\d{1,3},\d{3}\s*(,|$)", re.sub(r"(^|,)0,", r"\1", budgets)):
+        raise InputError(
+            f"--budgets: {budgets!r} is ambiguous, since commas part the budgets; write 2M or 2000000"
+        )
+    amounts, loaded = [opt.amount("--budgets", part) for part in budgets.split(",")], mkarns.load(study)
+    _require_room(out, sweep=True)
+    with progress() as show:
+        swept = mkarns.sweep(loaded, amounts, strategy, progress=show, **limits)
+    _finish(swept, as_json, out)
+
+
+@app.command()
+@command
+def value(
+    study: opt.StudyPath,
+    strategy: opt.StrategyName = "auto",
+    gap: opt.Gap = "0.01%",
+    budget: opt.Budget = None,
+    time_limit: opt.TimeLimit = None,
+    max_iterations: opt.MaxIterations = None,
+    workers: opt.Workers = None,
+    solver: opt.Solver = "HIGHS",
+    scheduler: opt.Scheduler = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Find the value of the stochastic solution (VSS) and of perfect information (EVPI)."""
+    limits = opt.limits(gap, time_limit, max_iterations, workers, solver, scheduler)
+    loaded = opt.load(study, budget)
+    with progress() as show:
+        found = mkarns.value_of_uncertainty(loaded, strategy, progress=show, **limits)
+    _finish(found, as_json)
+
+
+@app.command()
+@command
+def evaluate(
+    study: opt.StudyPath,
+    plan: Annotated[
+        Path, Argument(metavar="PLAN", help="A table of port, asset and units, or a saved result.")
+    ],
+    budget: opt.Budget = None,
+    workers: opt.Workers = None,
+    scheduler: opt.Scheduler = None,
+    out: opt.Out = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Score a given plan on a study's scenarios."""
+    loaded, given = opt.load(study, budget), mkarns.load_plan(plan)
+    _require_room(out)
+    with progress():
+        result = mkarns.evaluate(loaded, given, workers=workers, scheduler=scheduler)
+    _finish(result, as_json, out)
+
+
+@app.command()
+@command
+def report(
+    result: Annotated[
+        Path, Argument(metavar="RESULT", help="A folder written by --out, or its result.json.")
+    ],
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Default: report.html beside the result.")
+    ] = None,
+    outlines: Annotated[
+        Path | None, Option(metavar="GEOJSON", help="Polygons to draw under the map.")
+    ] = None,
+) -> None:
+    """Write one HTML page with the recommendation, a map and charts."""
+    page = out or (result if result.is_dir() else result.parent)
+    page = page / "report.html" if page.is_dir() else page
+    say(f"Wrote {mkarns.write_report(mkarns.load_result(result), page, outlines=outlines)}")
+
+
+@app.command()
+@command
+def export(study: opt.StudyPath, file: Annotated[Path, Argument(help="Ends in .geojson or .mps.")]) -> None:
+    """Write a study's network as GeoJSON, or its extensive form as MPS."""
+    if (suffix := file.suffix.lower()) not in (".geojson", ".mps"):
+        raise InputError(f"{file}: the name must end in .geojson or .mps")
+    loaded = mkarns.load(study)
+    say(
+        f"Wrote {mkarns.export_mps(loaded, file) if suffix == '.mps' else mkarns.export_geojson(loaded, file)}"
+    )

@@ -1,0 +1,90 @@
+"""Results on standard output."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from mkarns.analysis.compare import Comparison
+from mkarns.analysis.sweep import Sweep
+from mkarns.analysis.value import Value
+from mkarns.cli.terminal import say
+from mkarns.report import words
+from mkarns.solvers.result import Result
+
+_DOLLARS, _WHOLE, _GAP = "${:,.0f}", "{:,.0f}", "{:.4%}"
+
+
+def show(found: Result | Sweep | Comparison | Value, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(found.summary(), allow_nan=False))
+    elif isinstance(found, Result):
+        _result(found)
+    elif isinstance(found, Sweep):
+        _sweep(found)
+    elif isinstance(found, Comparison):
+        forms = {"strategy": "", "status": "", "seconds": "{:,.1f}", "iterations": _WHOLE, "gap": _GAP}
+        _table(found.table, forms | {"objective": _DOLLARS})
+        for name, cause in found.failures.items():
+            say(f"{name}: {cause}")
+    else:
+        names = ["Stochastic optimum", "Wait and see", "Expected-value plan", "VSS", "EVPI"]
+        _table(found.table.assign(measure=names), {"measure": "", "low": _DOLLARS, "high": _DOLLARS})
+        _table(found.scenarios, {"scenario": "", "probability": "{:.1%}", "low": _DOLLARS, "high": _DOLLARS})
+        say("VSS is what planning for every scenario saves against planning for their mean.")
+        say("EVPI is what knowing the scenario in advance would save.")
+
+
+def _result(result: Result) -> None:
+    say(words.recommendation(result), "bold")
+    say(words.benefit(result))
+    plan = result.plan.assign(port=result.plan["port"].map(words.port_labels(result.study)))
+    _table(plan, {"port": "", "asset": "", "units": _WHOLE, "cost": _DOLLARS})
+    total = pd.DataFrame({"kind": ["total"], "cost": [result.objective]})
+    _table(pd.concat([result.costs, total]), {"kind": "", "cost": _DOLLARS})
+    say(words.certainty(result))
+    say(
+        f"Status: {result.status}. {result.method}, {result.iterations} iterations, {result.seconds:.1f} s.",
+        "dim",
+    )
+
+
+def _sweep(sweep: Sweep) -> None:
+    forms = {
+        "budget": _DOLLARS,
+        "status": "",
+        "objective": _DOLLARS,
+        "gap": _GAP,
+        "investment_cost": _DOLLARS,
+    }
+    _table(sweep.table, forms)
+    forms = {
+        "budget": _DOLLARS,
+        "cost_per_ton": "${:,.2f}",
+        "water_tons": _WHOLE,
+        "water_share_of_tons": "{:.1%}",
+    }
+    _table(sweep.table, forms | {"co2_tonnes": _WHOLE, "benefit_per_dollar": "${:,.2f}"})
+    ports = sweep.ports[sweep.ports["chosen"] > 0]
+    ports = ports.assign(port=ports["port"].map(words.port_labels(sweep.results[0].study)))
+    _table(ports, {"port": "", "chosen": _WHOLE, "least": _DOLLARS, "most": _DOLLARS})
+
+
+def _table(rows: pd.DataFrame, forms: Mapping[str, str]) -> None:
+    """The columns in `forms`. An empty form marks text."""
+
+    def cell(value: Any, form: str) -> Text:
+        return Text("" if pd.isna(value) else (form or "{}").format(value))
+
+    table = Table(box=box.SIMPLE_HEAD)
+    for name, form in forms.items():
+        table.add_column(name.replace("_", " "), justify="right" if form else "left", overflow="fold")
+    for row in rows[list(forms)].itertuples(index=False):
+        table.add_row(*map(cell, row, forms.values()))
+    if len(rows):
+        Console().print(table)

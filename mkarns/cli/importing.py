@@ -1,0 +1,131 @@
+"""The `import` commands. Each writes tables into a study's folder."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import mkarns
+from mkarns.cli.options import Overwrite, amount
+from mkarns.cli.terminal import command, say
+from mkarns.errors import InputError
+
+app = typer.Typer(no_args_is_help=True, help="Make a study's tables from public or exported data.")
+
+Into = Annotated[Path, Option("--out", metavar="DIR", help="The study's folder.")]
+MileRange = Annotated[str | None, Option(metavar="LOW-HIGH", help="Only these river miles.")]
+
+
+def _range(option: str, text: str | None) -> Any:
+    if text is not None and len(ends := re.split("[-:]", text)) != 2:
+        raise InputError(f"{option}: {text!r} is not a range, such as 10-200")
+    return None if text is None else tuple(amount(option, end) for end in ends)
+
+
+def _pairs(option: str, texts: list[str] | None) -> dict[str, list[str]]:
+    """Repeated KEY=VALUE options, by key."""
+    pairs: dict[str, list[str]] = {}
+    for text in texts or ():
+        key, found, value = text.partition("=")
+        if not found:
+            raise InputError(f"{option}: {text!r} needs an equals sign")
+        pairs.setdefault(key.strip(), []).append(value.strip())
+    return pairs
+
+
+def _write(tables: Mapping[str, Sequence[Any]], out: Path, overwrite: bool) -> None:
+    from mkarns.files.saving import save_tables
+
+    for path, rows in zip(save_tables(tables, out, overwrite=overwrite), tables.values(), strict=True):
+        say(f"Wrote {len(rows):,} rows to {path}")
+
+
+@app.command()
+@command
+def ports(
+    file: Annotated[Path, Argument(help="The Corps's navigation-units workbook.")],
+    waterway: Annotated[list[str], Option(help="Its name, or a part that fits only one. May be repeated.")],
+    out: Into,
+    miles: MileRange = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """The open docks on some waterways."""
+    _write({"ports": mkarns.import_ports(file, waterway, miles=_range("--miles", miles))}, out, overwrite)
+
+
+@app.command()
+@command
+def locks(
+    file: Annotated[Path, Argument(help="The Corps's locks GeoJSON.")],
+    river: Annotated[list[str], Option(help="Its name, or a part that fits only one. May be repeated.")],
+    out: Into,
+    miles: MileRange = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """The locks on some rivers."""
+    _write({"locks": mkarns.import_locks(file, river, miles=_range("--miles", miles))}, out, overwrite)
+
+
+@app.command()
+@command
+def history(
+    file: Annotated[Path, Argument(help="A dated traffic history, such as USDA's weekly barge counts.")],
+    out: Into,
+    date: Annotated[str, Option(help="The column of dates.")] = "Date",
+    value: Annotated[str, Option(help="The column of traffic.")] = "Barge Count",
+    where: Annotated[
+        list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep these rows. May be repeated.")
+    ] = None,
+    by: Annotated[str | None, Option(metavar="COLUMN", help="The column that --commodity speaks of.")] = None,
+    commodity: Annotated[list[str] | None, Option(metavar="VALUE=COMMODITY", help="May be repeated.")] = None,
+    years: Annotated[str | None, Option(metavar="FIRST-LAST")] = None,
+    growth: Annotated[
+        list[str] | None, Option(metavar="NAME=MULTIPLIER:PROBABILITY", help="May be repeated.")
+    ] = None,
+    day_first: Annotated[
+        bool | None, Option("--day-first/--month-first", help="How to read 01/02/2024.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """A scenario for each whole year, with monthly factors and recency weights."""
+    tables = mkarns.import_history(
+        file,
+        date=date,
+        value=value,
+        where=_pairs("--where", where),
+        by=by,
+        commodities=_pairs("--commodity", commodity) or None,
+        years=_range("--years", years),
+        growth={name: _range("--growth", texts[-1]) for name, texts in _pairs("--growth", growth).items()},
+        day_first=day_first,
+    )
+    _write(tables, out, overwrite)
+
+
+@app.command()
+@command
+def tonnage(
+    file: Annotated[Path, Argument(help="A table of origin, destination, commodity and tons.")],
+    out: Into,
+    periods: Annotated[int, Option(help="The periods that the file's tons are spread over.")] = 12,
+    groups: Annotated[Path | None, Option(metavar="FILE", help="A table of commodity and group.")] = None,
+    counties: Annotated[
+        Path | None, Option(metavar="FILE", help="Keep flows within this counties table.")
+    ] = None,
+    column: Annotated[list[str] | None, Option(metavar="OURS=YOURS", help="Such as tons=TONS_2030.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Supply and demand from county-to-county tons."""
+    from mkarns.files.typed import read_typed
+    from mkarns.network.cells import Key
+
+    known = None if counties is None else list(read_typed(counties, {"county": Key()})["county"])
+    columns = {ours: yours[-1] for ours, yours in _pairs("--column", column).items()}
+    _write(
+        mkarns.import_tonnage(file, periods=periods, groups=groups, counties=known, columns=columns),
+        out,
+        overwrite,
+    )

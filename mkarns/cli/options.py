@@ -1,0 +1,54 @@
+"""The arguments that commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import mkarns
+from mkarns.errors import InputError
+
+if TYPE_CHECKING:
+    from mkarns.network.study import Study
+
+StudyPath = Annotated[
+    str, Argument(metavar="STUDY", help="A folder, a workbook, or the bundled study: arkansas.")
+]
+StrategyName = Annotated[str, Option(help="auto, extensive, benders, benders-ki, benders-ki-po or guided.")]
+Gap = Annotated[str, Option(help="Stop at this proven gap: 0.0001 or 0.01%.")]
+Budget = Annotated[str | None, Option(help="Replaces the study's budget: 6M or 6000000.")]
+TimeLimit = Annotated[float | None, Option(help="Seconds for each solve; then the best plan so far is kept.")]
+MaxIterations = Annotated[int | None, Option(help="Iterations for each solve.")]
+Workers = Annotated[int | None, Option(help="Threads that solve scenarios. Default: all cores.")]
+Solver = Annotated[str, Option(help="HIGHS or SCIP, for the mixed-integer problems.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Solve scenarios on this Dask scheduler.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Write CSV tables, a workbook and result.json here.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON value, and nothing else.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace tables that are already there.")]
+
+
+def amount(option: str, text: str) -> float:
+    from mkarns.files.values import parse_amount
+
+    try:
+        return parse_amount(text)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None
+
+
+def load(study: str, budget: str | None) -> "Study":
+    loaded = mkarns.load(study)
+    return loaded if budget is None else loaded.replace(budget=amount("--budget", budget))
+
+
+def limits(
+    gap: str,
+    time_limit: float | None,
+    max_iterations: int | None,
+    workers: int | None,
+    solver: str,
+    scheduler: str | None,
+) -> dict[str, Any]:
+    """The options that every strategy takes."""
+    stops = {"gap": amount("--gap", gap), "time_limit": time_limit, "max_iterations": max_iterations}
+    return stops | {"workers": workers, "solver": solver, "scheduler": scheduler}

@@ -1,0 +1,80 @@
+"""Errors, warnings and progress, all on standard error."""
+
+import functools
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, ParamSpec
+
+import typer
+from rich.console import Console
+from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.text import Text
+
+from mkarns.errors import InputError, InputWarning, SolveError
+
+if TYPE_CHECKING:
+    from mkarns.solvers.search import Iteration
+
+P = ParamSpec("P")
+
+
+def say(message: str, style: str = "", *, error: bool = False) -> None:
+    """Print text as it is: never as markup, and never wrapped."""
+    Console(stderr=error).print(Text(message, style), soft_wrap=True)
+
+
+def command(function: Callable[P, None]) -> Callable[P, None]:
+    """Turn errors into messages and exit codes: 2 for bad input, and 1 for no result."""
+
+    @functools.wraps(function)
+    def run(*args: P.args, **kwargs: P.kwargs) -> None:
+        for stream in (sys.stdout, sys.stderr):  # a name that the terminal cannot show must not end the run
+            getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+        code = 0
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"Note: {message}", "yellow", error=True)
+            try:
+                function(*args, **kwargs)
+            except InputError as error:
+                code = _report(error)
+            except (SolveError, MemoryError, KeyboardInterrupt) as error:
+                cause = (
+                    "interrupted" if isinstance(error, KeyboardInterrupt) else str(error) or "out of memory"
+                )
+                say(f"No result: {cause}", "red", error=True)
+                code = 1
+        raise typer.Exit(code)
+
+    return run
+
+
+def _report(error: InputError) -> int:
+    count = len(error.problems)
+    say(f"{count:,} problem{'s' * (count > 1)} with the input:", "bold red", error=True)
+    say("\n".join(f"  {problem}" for problem in error.problems), error=True)
+    return 2
+
+
+@contextmanager
+def progress() -> Iterator[Callable[["Iteration"], None]]:
+    """A live line with the bounds, the gap and the time. In a log, one line for each iteration."""
+    from mkarns.report.words import percent
+
+    console = Console(stderr=True)
+    columns: list[Any] = [SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}")]
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as live:
+        task = live.add_task("building the model, and solving the first scenarios")
+
+        def show(step: "Iteration") -> None:
+            lower, upper = (
+                "unknown" if b is None else f"${b:,.0f}" for b in (step.lower_bound, step.upper_bound)
+            )
+            line = f"iteration {step.iteration}: lower {lower}, upper {upper}, gap {percent(step.gap)}"
+            live.update(task, description=line)
+            if not console.is_terminal:
+                say(f"{step.seconds:7.1f} s  {line}", error=True)
+
+        yield show

@@ -1,0 +1,1 @@
+"""From public and exported data to the rows of a study."""

@@ -1,0 +1,102 @@
+"""Supply and demand from a county-to-county tonnage table."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mkarns.disk import AnyPath
+from mkarns.errors import InputError, Problem, note, suggestion
+from mkarns.files.drafts import by_number
+from mkarns.files.typed import read_typed
+from mkarns.network.cells import Key, Number, checked
+from mkarns.network.objects import Demand, Supply
+
+_COLUMNS = ("origin", "destination", "commodity", "tons")
+
+
+def import_tonnage(
+    path: AnyPath,
+    *,
+    periods: int = 12,
+    groups: Mapping[str, str] | AnyPath | None = None,
+    counties: Iterable[str] | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> dict[str, list[Any]]:
+    """The tables `supply` and `demand`: the tons that leave and reach each county, spread evenly over `periods`.
+
+    groups: each of the file's commodities with the study's, as a mapping or a table of `commodity` and `group`.
+    counties: the study's own. Flows with an end elsewhere are left out, and an `InputWarning` gives their tons.
+    columns: the file's names for origin, destination, commodity and tons, where they differ.
+    """
+    path, periods = Path(path), checked("periods", periods, Number(low=1, whole=True))
+    for name in set(columns or ()) - set(_COLUMNS):
+        raise InputError(f"columns: unknown column {name!r}{suggestion(name, _COLUMNS)}")
+    names = {(columns or {}).get(name, name): name for name in _COLUMNS}
+    flows = read_typed(path, {given: Number() if name == "tons" else Key() for given, name in names.items()})
+    flows = flows.rename(columns=names)
+    known = None if counties is None else set(counties)
+    for end in ("origin", "destination"):
+        flows[end] = _matched(
+            path, flows[end], known or {*flows["origin"], *flows["destination"]}, known is None
+        )
+    if known is not None:
+        inside = flows["origin"].isin(known) & flows["destination"].isin(known)
+        if not inside.all():
+            tons = flows["tons"][~inside].sum()
+            note(
+                f"{path.name}: left out {(~inside).sum()} rows ({tons:,.0f} tons) with an end outside the counties"
+            )
+        flows = flows[inside]
+    if flows.empty:
+        raise InputError([Problem("has no flows between the counties", path.name)])
+    if groups is not None:
+        flows["commodity"] = _regrouped(path, flows["commodity"], groups)
+    tables = {}
+    for name, kind, end in (("supply", Supply, "origin"), ("demand", Demand, "destination")):
+        totals = flows.groupby([end, "commodity"], as_index=False).agg(tons=("tons", "sum"))
+        tables[name] = [
+            kind(county, good, tons / periods) for county, good, tons in totals.to_numpy() if tons
+        ]
+    return tables
+
+
+def _matched(
+    path: Path, codes: "pd.Series[str]", known: Iterable[str], longest: bool = False
+) -> "pd.Series[str]":
+    """Codes with the leading zeros that they have among the known ones. `longest` settles a doubt."""
+    spellings, restored = by_number(known), {}
+    for code in filter(str.isdigit, codes.unique()):
+        fits = spellings.get(code.lstrip("0"), [])
+        fits = [max(fits, key=len)] if longest else fits
+        if len(fits) > 1 and code not in fits:
+            cause = f"{code!r} is ambiguous: it may be {' or '.join(map(repr, fits))} without its zeros"
+            raise InputError([Problem(cause, path.name, int(codes.index[codes == code][0]), str(codes.name))])
+        if fits and code not in fits:
+            restored[code] = fits[0]
+    if restored:
+        short, full = next(iter(restored.items()))
+        note(
+            f"{path.name}: {codes.name} codes were matched without their leading zeros ({short} was read as {full})"
+        )
+    return codes.map(lambda code: restored.get(code, code))
+
+
+def _regrouped(
+    path: Path, commodities: "pd.Series[str]", groups: Mapping[str, str] | AnyPath
+) -> "pd.Series[str]":
+    if not isinstance(groups, Mapping):
+        table = read_typed(Path(groups), {"commodity": Key(), "group": Key()}).drop_duplicates()
+        for number, name in table["commodity"][table["commodity"].duplicated()].items():
+            raise InputError(
+                [Problem(f"{name!r} is in two groups", Path(groups).name, int(str(number)), "commodity")]
+            )
+        groups = dict(zip(table["commodity"], table["group"], strict=True))
+    commodities = _matched(path, commodities, groups)
+    if len(lost := commodities[~commodities.isin(list(groups))].drop_duplicates()):
+        raise InputError(
+            Problem(f"{name!r} is in no group{suggestion(name, groups)}", path.name, number, "commodity")
+            for number, name in zip(lost.index, lost, strict=True)
+        )
+    return commodities.map(dict(groups))

@@ -1,0 +1,24 @@
+"""A plan from a file."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from mkarns.disk import AnyPath, refuse
+from mkarns.files.results import load_result
+from mkarns.files.typed import read_typed
+from mkarns.network.cells import Key, Number
+from mkarns.solvers.result import Result
+
+
+def load_plan(path: AnyPath) -> pd.DataFrame:
+    """The port, asset and units of a CSV file, a workbook or a saved result. Other columns are ignored."""
+    path = Path(path)
+    if path.is_dir() or path.suffix.lower() == ".json":
+        if not isinstance(result := load_result(path), Result):
+            raise refuse(path, "is a sweep, which has several plans; give one of them as a CSV file")
+        return result.plan[["port", "asset", "units"]]
+    table = read_typed(path, {"port": Key(), "asset": Key(), "units": Number(high=1e9, whole=True)})
+    plan = table.astype({"port": str, "asset": str, "units": int})
+    plan.attrs["source"] = path.name  # with the index, this lets a later error name the file and the row
+    return plan

@@ -1,0 +1,103 @@
+"""Save a study, or some of its tables, in the form that `load` reads."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from mkarns.disk import AnyPath, refuse, replace_files, writing
+from mkarns.errors import InputError, Problem
+from mkarns.files.delimited import csv_bytes
+from mkarns.files.loading import SETTINGS_FILE, STUDY_FORMAT
+from mkarns.files.sheets import plain
+from mkarns.files.workbooks import is_workbook, workbook_bytes
+from mkarns.network.cells import cells
+from mkarns.network.objects import Row
+from mkarns.network.study import Study
+from mkarns.network.tables import TABLES, Table
+from mkarns.solvers.session import require_study
+
+
+def save(study: Study, path: AnyPath, *, overwrite: bool = False) -> Path:
+    """Write a study as a folder, or as one workbook if the path ends in `.xlsx`. `load` gives it back equal.
+
+    A study that is already there is replaced only with `overwrite`. No other file is touched.
+    """
+    require_study(study)
+    path = Path(path)
+    given = {
+        cell.name: getattr(study, cell.name)
+        for cell in cells(Study)
+        if getattr(study, cell.name) != cell.default
+    }
+    settings = {"format": STUDY_FORMAT} | {key: _plain_number(value) for key, value in given.items()}
+    modes = {
+        "counties": [m.id for m in study.modes if m.kind == "land"],
+        "ports": [m.id for m in study.modes],
+    }
+    tables = {
+        name: _rows(table, getattr(study, name), modes.get(name, ()))
+        for name, table in TABLES.items()
+        if getattr(study, name) or not table.optional
+    }
+    if is_workbook(path):
+        _write(
+            {path: workbook_bytes({"study": [("key", "value"), *settings.items()], **tables})}, [], overwrite
+        )
+        return path
+    toml = "".join(f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in settings.items())
+    files = {path / f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
+    with writing(path):
+        present = [
+            file for file in path.glob("*") if file.suffix.lower() == ".csv" and plain(file.stem) in TABLES
+        ]
+    stale = [file for file in present if not any(new.exists() and new.samefile(file) for new in files)]
+    _write(files | {path / SETTINGS_FILE: toml.encode()}, stale, overwrite)
+    return path
+
+
+def save_tables(
+    tables: Mapping[str, Sequence[Row]], folder: AnyPath, *, overwrite: bool = False
+) -> list[Path]:
+    """Write some tables into a study's folder."""
+    if is_workbook(Path(folder)):
+        raise refuse(folder, "tables are imported into a folder; copy them into a workbook from there")
+    files = {
+        Path(folder) / f"{name}.csv": csv_bytes(_rows(TABLES[name], rows, ()))
+        for name, rows in tables.items()
+    }
+    _write(files, [], overwrite)
+    return list(files)
+
+
+def _write(files: Mapping[Path, bytes], stale: Iterable[Path], overwrite: bool) -> None:
+    if not overwrite and (taken := [path for path in (*files, *stale) if path.exists()]):
+        raise InputError(
+            Problem("already exists; choose another place, or overwrite it", str(path)) for path in taken
+        )
+    replace_files(files)
+    for path in stale:
+        with writing(path):
+            path.unlink()
+
+
+def _rows(table: Table, rows: Sequence[Any], modes: Sequence[str]) -> list[list[Any]]:
+    """The header and the rows. An optional column that holds only its default is left out."""
+    fields = [
+        cell.name
+        for cell in cells(table.kind)
+        if cell.name != "modes"
+        and (cell.required or any(getattr(row, cell.name) != cell.default for row in rows))
+    ]
+    body = [
+        [
+            *(_plain_number(getattr(row, field)) for field in fields),
+            *("yes" if m in row.modes else "no" for m in modes),
+        ]
+        for row in rows
+    ]
+    return [[*map(table.column, fields), *modes], *body]
+
+
+def _plain_number(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value

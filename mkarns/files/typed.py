@@ -1,0 +1,32 @@
+"""Read named columns of any table, with the same care as a study's."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from mkarns.errors import InputError, Problem
+from mkarns.files.sheets import read_records
+from mkarns.files.values import CellReader
+from mkarns.files.workbooks import read_sheet
+from mkarns.network.cells import Rule
+
+
+def read_typed(path: Path, rules: Mapping[str, Rule], may_be_blank: Collection[str] = ()) -> pd.DataFrame:
+    """The columns, indexed by row number. Other columns are ignored. Raises with every fault at once."""
+    records = read_records(read_sheet(path, list(rules)), list(rules), ignore_others=True)
+    reader, rows, problems = CellReader(records, rules), {}, list(records.problems)
+    for number, row in records.rows:
+        rows[number], faults = reader.read(number, row)
+        for column, rule in rules.items():
+            try:
+                if column in rows[number]:
+                    rows[number][column] = rule.clean(rows[number][column])
+                elif row[column] is None and column not in may_be_blank:
+                    raise ValueError("is missing")
+            except ValueError as error:
+                faults.append(Problem(str(error), records.sheet.source, number, column))
+        problems += faults
+    if problems:
+        raise InputError(problems)
+    return pd.DataFrame(list(rows.values()), index=list(rows), columns=list(rules))

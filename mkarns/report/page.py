@@ -1,0 +1,65 @@
+"""The report: one HTML file with everything in it."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from plotly.offline import get_plotlyjs
+
+from mkarns.analysis.compare import Comparison
+from mkarns.analysis.sweep import Sweep
+from mkarns.disk import AnyPath, require_own, write_marked
+from mkarns.errors import InputError
+from mkarns.report import words
+from mkarns.report.figures import RESULT_CHARTS, SWEEP_CHARTS, figure
+from mkarns.report.maps import Outlines
+from mkarns.solvers.result import Result
+
+_MARK = b'<meta name="generator" content="mkarns">'
+
+
+def write_report(source: Result | Sweep | Comparison, path: AnyPath, *, outlines: Outlines = None) -> Path:
+    """Write a page that works offline and prints well. It replaces only an earlier report.
+
+    A sweep's page leads with the smallest budget whose plan is not proven worse than the best one's. A
+    comparison's leads with its cheapest plan.
+    """
+    if isinstance(source, Sweep):
+        best = source.results[-1]
+        result = next(result for result in source.results if (result.lower_bound or 0) <= best.objective)
+        result = result if result.status == "optimal" else best
+    elif isinstance(source, Comparison):
+        result = min(source.results.values(), key=lambda result: result.objective)
+    elif isinstance(source, Result):
+        result = source
+    else:
+        raise InputError(f"expected a Result, a Sweep or a Comparison, not {source!r}")
+    figures = {name: figure(result, name, outlines=outlines) for name in ("map", *RESULT_CHARTS)}
+    if isinstance(source, Sweep):
+        figures |= {name: figure(source, name) for name in SWEEP_CHARTS}
+    if result.history["gap"].notna().any():
+        figures["convergence"] = figure(source if isinstance(source, Comparison) else result, "convergence")
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("mkarns.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters.update(money=words.money, percent=words.percent, shown=_shown)
+    page = environment.get_template("page.html").render(
+        result=result,
+        study=result.study,
+        sweep=source if isinstance(source, Sweep) else None,
+        comparison=source if isinstance(source, Comparison) else None,
+        words=words,
+        ports=words.port_labels(result.study),
+        figures={name: drawn.to_plotly_json() for name, drawn in figures.items()},
+        plotly=get_plotlyjs(),
+    )
+    return write_marked(path, page.encode(), _MARK)
+
+
+def require_room(path: AnyPath) -> None:
+    """Raise now what `write_report` would raise after a long solve."""
+    require_own(Path(path), _MARK)
+
+
+def _shown(value: Any, form: str) -> str:
+    return "n/a" if value is None or value != value else form.format(value)

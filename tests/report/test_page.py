@@ -1,0 +1,116 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import mkarns as mk
+from tests.studies import NASTY, corridor, nasty_study, solved
+
+CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+QUIET = [
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if CHROMIUM is None and not os.environ.get("CI"):
+        pytest.skip("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report with no network, and fails on any error, dialog or request."""
+    context, trouble = browser.new_context(offline=True), []
+
+    def open_report(source):
+        page = context.new_page()
+        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+        page.on(
+            "request",
+            lambda request: (
+                request.url.startswith(("file:", "data:", "blob:")) or trouble.append(request.url)
+            ),
+        )
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+        page.goto(mk.write_report(source, tmp_path / "report.html").as_uri())
+        page.wait_for_selector("body[data-drawn]")
+        return page
+
+    yield open_report
+    context.close()
+    assert not trouble
+
+
+def traces(page, figure):
+    return page.evaluate("id => document.getElementById(id).data", figure)
+
+
+def test_the_page_matches_the_result(show):
+    result = solved()
+    page = show(result)
+    assert page.inner_text("h1").startswith(
+        f"Invest ${result.investment_cost:,.0f} in {result.plan['units'].sum()} unit"
+    )
+    assert f"saves ${result.savings:,.0f}" in page.inner_text(".lead")
+    assert page.locator("#plan tbody tr").count() == len(result.plan)
+    assert page.locator(".figure .main-svg:first-child").count() == 6
+    assert sum(traces(page, "costs")[0]["x"]) == pytest.approx(result.objective)
+    assert sum(sum(trace["x"]) for trace in traces(page, "modal_split")) == pytest.approx(
+        result.modal_split["ton_miles"].sum()
+    )
+    assert traces(page, "scenarios")[0]["y"] == result.scenario_costs["total"].tolist()
+    assert traces(page, "convergence")[0]["y"][-1] == pytest.approx(max(100 * result.gap, 1e-6))
+    layers = {trace["name"]: trace for trace in traces(page, "map")}
+    assert sum(layers["Investment (by area)"]["customdata"]) == result.investment_cost
+    assert layers["Outlines"]["x"].count(None) >= 75
+    assert {"River", "barge", "truck"} <= layers.keys()
+
+
+def test_a_sweeps_page_has_the_papers_figures(show):
+    page = show(mk.sweep(corridor(), [0, 1000, 2000]))
+    assert "budget of $1,000" in page.inner_text("header")
+    assert traces(page, "budget_cost")[0]["y"] == pytest.approx([4000, 3400, 3400])
+    assert traces(page, "cost_per_ton")[0]["y"] == pytest.approx([20, 17, 17])
+    assert traces(page, "water_tons")[0]["y"] == pytest.approx([0, 100, 100])
+    assert traces(page, "water_ton_miles")[0]["y"] == pytest.approx([0, 10_000, 10_000])
+    assert traces(page, "port_investment")[0]["z"] == [[None, 500, 500]] * 2
+
+
+def test_names_stay_text(show):
+    page = show(mk.solve(nasty_study().replace(name="</title><img src=x onerror=alert(1)>")))
+    assert NASTY[1] in page.inner_text("#plan")
+    assert NASTY[1] in page.text_content("#utilisation")
+    assert page.title().endswith("<img src=x onerror=alert(1)>")
+
+
+def test_a_result_with_nothing_in_it_still_has_a_page(show):
+    assert show(mk.evaluate(corridor(demand=[]).remove("up", "down"), {})).inner_text("h1") == "Buy nothing."
+
+
+def test_a_map_takes_a_studys_own_outlines_or_none():
+    square = {
+        "type": "Feature",
+        "geometry": {"type": "MultiPolygon", "coordinates": [[[[0, 0], [1, 0], [1, 1], [0, 0]]]]},
+    }
+    assert mk.figure(corridor(), "map", outlines=square).data[0].x == (0, 1, 1, 0, None)
+    assert not mk.figure(corridor(), "map").data[0].x
+    with pytest.raises(mk.InputError, match="not GeoJSON"):
+        mk.figure(corridor(), "map", outlines={"features": 1})
+    with pytest.raises(mk.InputError, match="did you mean 'costs'"):
+        mk.figure(solved(), "cost")
+
+
+def test_notebooks_get_escaped_html():
+    result = mk.solve(nasty_study().replace(name="<script>"))
+    for shown in (result, result.study, result.versus(mk.solve(corridor()))):
+        assert "&lt;script&gt;" in shown._repr_html_()
+        assert "<script>" not in shown._repr_html_()
