@@ -115,6 +115,7 @@ def random_study(seed):
         periods=periods,
         shortage_penalty=60,
         budget=maybe(0.8, r.uniform(1000, 3500) * periods),
+        **annual,
         carbon_price=maybe(0.3, 300, 0),
         risk_weight=maybe(0.4, r.choice([0.4, 1]), 0),
         risk_level=r.choice([0.5, 0.9]),

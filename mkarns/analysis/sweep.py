@@ -50,7 +50,8 @@ class Sweep:
         """For each port: under how many budgets it is `chosen`, and the `least` and `most` it then gets."""
         invested = self.plans.groupby(["port", "budget"])["cost"].sum().groupby("port")
         ids = pd.Index([port.id for port in self.results[0].study.ports], name="port")
-        table = invested.agg(chosen="size", least="min", most="max").reindex(ids, fill_value=0)
+        table = pd.DataFrame({"chosen": invested.size(), "least": invested.min(), "most": invested.max()})
+        table = table.reindex(ids, fill_value=0)
         return table.sort_values(["chosen", "most"], ascending=False, kind="stable").reset_index()
 
     def summary(self) -> list[dict[str, Any]]:
@@ -61,7 +62,9 @@ class Sweep:
         return mkarns.write_report(self, path)
 
     def _by_budget(self, name: str) -> pd.DataFrame:
-        tables = {result.study.budget: getattr(result, name) for result in self.results}
+        tables: dict[Any, pd.DataFrame] = {
+            result.study.budget: getattr(result, name) for result in self.results
+        }
         return pd.concat(tables, names=["budget", None]).reset_index("budget").reset_index(drop=True)
 
     def __repr__(self) -> str:

@@ -41,7 +41,7 @@ def geojson_bytes(source: Study | Result) -> bytes:
                 properties["investment"] = float(bought["cost"].sum())
                 properties["units"] = dict(zip(bought["asset"], bought["units"].tolist(), strict=True))
             features.append(_feature("Point", None if None in position else position, properties))
-    links: list[dict[Any, Any]]
+    links: list[Any]
     if isinstance(source, Study):
         links = [
             {
@@ -57,7 +57,9 @@ def geojson_bytes(source: Study | Result) -> bytes:
         links = source.link_tons.to_dict("records")
     features += [
         _feature(
-            "LineString", [positions[link["origin"]], positions[link["destination"]]], {"kind": "link"} | link
+            "LineString",
+            [positions[link["origin"]], positions[link["destination"]]],
+            {"kind": "link", **link},
         )
         for link in links
         if link["origin"] != link["destination"]

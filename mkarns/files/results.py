@@ -1,4 +1,4 @@
-"""Results and sweeps, to and from a folder. docs/files.md describes the format."""
+"""Results and sweeps, to and from a folder. docs/results.md describes the format."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -124,7 +124,7 @@ def _restored(stored: Mapping[str, Any]) -> Result:
     study: Study = build_study(stored["study"]["settings"], stored["study"]["tables"])
     if study.fingerprint != stored["fingerprint"]:
         raise ValueError("its study does not match its fingerprint")
-    tables = {name: typed(name, pd.DataFrame(stored["tables"][name])) for name in COLUMNS}
+    tables: dict[str, Any] = {name: typed(name, pd.DataFrame(stored["tables"][name])) for name in COLUMNS}
     result = Result(study=study, **{name: stored[name] for name in _FIGURES}, **tables)
     if not abs(result.costs["cost"].sum() - result.objective) <= 1e-6 * result.objective + 1e-6:
         raise ValueError("its tables do not add up to its objective")

@@ -76,6 +76,7 @@ def _open(path: Path, content: bytes, *, values_only: bool) -> Any:
 def workbook_bytes(tables: Mapping[str, Iterable[Sequence[Any]]], *, continue_sheets: bool = False) -> bytes:
     """A sheet per table, whose first row is the header. A table too long for one goes on in `name 2`."""
     import openpyxl
+    from openpyxl.utils import get_column_letter
 
     book = openpyxl.Workbook(write_only=True)
     for name, table in tables.items():
@@ -87,9 +88,7 @@ def workbook_bytes(tables: Mapping[str, Iterable[Sequence[Any]]], *, continue_sh
             sheet = book.create_sheet(name if part == 1 else f"{name} {part}")
             sheet.freeze_panes = "A2"
             for place, title in enumerate(header, 1):
-                sheet.column_dimensions[openpyxl.utils.get_column_letter(place)].width = (
-                    max(len(title), 14) + 2
-                )
+                sheet.column_dimensions[get_column_letter(place)].width = max(len(title), 14) + 2
             for row in (header, *chunk):
                 sheet.append([_cell(sheet, value) for value in row])
     content = io.BytesIO()

@@ -4,6 +4,8 @@ Two exact reductions apply. Of parallel links only the cheapest is kept, since m
 their own. And a flow is left out if it starts where there is never supply, or ends where there is never demand.
 """
 
+from typing import Any
+
 import networkx as nx
 import pandas as pd
 
@@ -22,7 +24,7 @@ _LEGS = {
     ("port", "port"): "water",
     ("port", "county"): "from_port",
 }
-_COLUMNS = {
+_COLUMNS: dict[str, Any] = {
     "kind": "category",
     "commodity": "category",
     "origin": "category",
@@ -39,7 +41,7 @@ _COLUMNS = {
 
 
 def nodes(graph: "Graph[str]", kind: str) -> list[str]:
-    return sorted(node for node, its_kind in graph.nodes(data="kind") if its_kind == kind)
+    return sorted(node for node in graph if graph.nodes[node]["kind"] == kind)
 
 
 def list_activities(graph: "Graph[str]") -> pd.DataFrame:
@@ -65,9 +67,9 @@ def list_activities(graph: "Graph[str]") -> pd.DataFrame:
 
 
 def _cheapest_links(graph: "Graph[str]") -> pd.DataFrame:
-    rows, kinds = [], dict(graph.nodes(data="kind"))
+    rows, kinds = [], {node: graph.nodes[node]["kind"] for node in graph}
     for origin, destination, mode, link in graph.edges(keys=True, data=True):
-        if (leg := _LEGS.get((str(kinds[origin]), str(kinds[destination])))) is None:
+        if (leg := _LEGS.get((kinds[origin], kinds[destination]))) is None:
             raise InputError(f"the link {origin} to {destination} must join counties or ports")
         freight, grams = link["cost_per_ton"], link["co2_grams_per_ton"]
         cost = freight + graph.graph["carbon_price"] * (grams or 0) / 1e6

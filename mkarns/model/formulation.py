@@ -50,7 +50,7 @@ class Formulation:
     def extensive_form(self) -> cp.Problem:
         """One MILP with every scenario that has a probability."""
         unit = self.money_unit()
-        stages = [self.second_stage(scenario, self.first.units) for scenario in self.likely]
+        stages = [self.second_stage(scenario, self.first.units) for scenario in self.likely.tolist()]
         objective, rules = self._objective(cp.hstack([cost / unit for cost, _ in stages]), unit)
         return cp.Problem(objective, [*rules, *(rule for _, stage in stages for rule in stage)])
 

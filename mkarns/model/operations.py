@@ -164,8 +164,7 @@ class _Writer:
         return matrix
 
     def _codes(self, column: str, ids: Sequence[str]) -> Ints:
-        codes: Ints = self.activities[column].cat.set_categories(ids).cat.codes.to_numpy(np.int64)
-        return codes
+        return np.asarray(self.activities[column].cat.set_categories(ids).cat.codes, dtype=np.int64)
 
     def by_node(self, kind: str, name: str) -> Floats:
         """A node attribute that varies by scenario and period, with the nodes as the third axis."""

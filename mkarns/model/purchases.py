@@ -117,7 +117,7 @@ class FirstStage:
         extra = np.minimum(self.most - self.fewest, 1) / 2
         if self.budget is not None and self.price @ extra > 0:
             extra *= min(max(self.budget - self.price @ self.fewest, 0) / 2 / (self.price @ extra), 1)
-        return self.fewest + extra
+        return np.asarray(self.fewest + extra)
 
     def select(self, port: Names, asset: Names) -> Floats:
         """1 at each matching site, and 0 elsewhere."""

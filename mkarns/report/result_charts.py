@@ -60,7 +60,7 @@ def utilisation(result: Result) -> Any:
     )
     ratio = (expected["used"] / expected["capacity"].where(expected["capacity"] > 0)).to_dict()
     bought = set(zip(result.plan["port"], result.plan["asset"], strict=True))
-    tons = expected["used"].groupby(["port", "asset"]).sum().to_dict()
+    tons: dict[Any, float] = expected["used"].groupby(["port", "asset"]).sum().to_dict()
     equipment = {asset.id for asset in study.equipment}
     sites = sorted(tons, key=lambda site: (site not in bought, site[1] not in equipment, -tons[site]))
     sites = [site for site in sites if site in bought or tons[site] > 0][: max(_MOST_SITES, len(bought))]
@@ -109,7 +109,10 @@ def scenarios(result: Result) -> Any:
         marker_color=WATER,
         hovertemplate="%{x}: $%{y:,.0f}, probability %{customdata:.1%}<extra></extra>",
     )
-    axes = {"xaxis": {"type": "category", "showticklabels": few}, "yaxis": {"tickprefix": "$"}}
+    axes: dict[str, Any] = {
+        "xaxis": {"type": "category", "showticklabels": few},
+        "yaxis": {"tickprefix": "$"},
+    }
     figure = chart([bar], "Operating cost in each scenario, with its probability", **axes)
     label = {
         "annotation_text": f"Expected: {money(mean)}",

@@ -75,4 +75,4 @@ def port_investment(sweep: Sweep) -> Any:
     )
     plain = {"type": "category", "showgrid": False}
     axes = {"xaxis": _BUDGET_AXIS | plain, "yaxis": plain | {"ticksuffix": " "}}
-    return chart([heat], "Investment by port, from upriver to downriver", 150 + 28 * len(ports), **axes)
+    return chart([heat], "Investment by port, in river order", 150 + 28 * len(ports), **axes)

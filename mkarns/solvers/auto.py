@@ -31,7 +31,7 @@ class Auto(Strategy):
             kind = Extensive
         elif small or self.solver != "HIGHS":
             kind = BendersKIPO
-        return kind(**{option: getattr(self, option) for option in fields_dict(Strategy)})
+        return kind(**{option: getattr(self, option) for option in fields_dict(Auto)})
 
     def search(self, run: Run) -> None:
         self._method(inside(run)).search(run)

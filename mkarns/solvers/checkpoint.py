@@ -1,4 +1,4 @@
-"""Save a search after each iteration, and resume it. docs/files.md describes the format."""
+"""Save a search after each iteration, and resume it. docs/results.md describes the format."""
 
 import io
 import json

@@ -28,7 +28,8 @@ def make_cut(paths: Paths, limits: Limits, sides: Floats, duals: Floats, sites: 
     duals = _open(paths, cheapest, duals, storage, _SHARES[-1:])
     duals = _repair(layout, np.where(never, 0, duals), never)
     slopes = np.bincount(layout.site + 1, (duals * limits.working).sum(axis=1), sites + 1)[1:]
-    return float((duals * limits.fixed).sum()) * layout.ton_unit * layout.rate_unit, slopes * layout.rate_unit
+    constant = float((duals * limits.fixed).sum()) * layout.ton_unit
+    return constant * layout.rate_unit, np.asarray(slopes * layout.rate_unit, dtype=float)
 
 
 def _open(

@@ -60,8 +60,10 @@ class Layout:
 
     def right_hand_side(self, limits: Limits, added: Floats) -> Floats:
         """The limits, by row and period, when `added` tons of capacity are bought at each site."""
-        return limits.fixed + limits.working * (np.append(added, 0.0)[self.site, None] / self.ton_unit)
+        return np.asarray(
+            limits.fixed + limits.working * (np.append(added, 0.0)[self.site, None] / self.ton_unit)
+        )
 
     def is_empty(self, sides: Floats) -> Mask:
         """By row and period: the supplies and capacities of which there is none."""
-        return (sides == 0) & ~self.equality[:, None]
+        return np.asarray((sides == 0) & ~self.equality[:, None])

@@ -82,7 +82,8 @@ class ScenarioSolver:
     def solve(self, request: Request) -> Answer:
         layout = self._layout
         if not len(layout.kind[SHORTAGE]):  # nothing is ever demanded
-            self.remembered[request.added.tobytes()] = Flows(*np.zeros((2, 0), dtype=np.int64), np.zeros(0))
+            none = np.zeros(0, dtype=np.int64)
+            self.remembered[request.added.tobytes()] = Flows(none, none, np.zeros(0))
             return Answer(0.0, 0.0, np.zeros(len(request.added)))
         sides = layout.right_hand_side(self._limits, request.added)
         lp, duals = self._optimise(sides, request)

@@ -120,8 +120,6 @@ def _branch(search: Search, relaxation: Relaxation) -> Steps:
             explain_infeasible(search.formulation.first)
         search.prove(tree.bound)
         if plan is not None and not search.proven:
-            if search.was_cut_at(plan):
-                return
             distance = price @ np.abs(plan - centre)
             step = min(0.5, _REACH * (price @ centre) / distance) if distance and centre.any() else 1
             step *= 2 ** offers[plan.tobytes()]

@@ -22,7 +22,7 @@ _NODES_BEFORE_DIVE = 400
 
 
 class Tree:
-    """The open nodes always cover every plan in the root's box, so the least of their bounds holds for all."""
+    """The open nodes cover every plan in the root's box that has not been evaluated."""
 
     def __init__(self, search: Search, relaxation: Relaxation, root: Box) -> None:
         self._search, self._relaxation = search, relaxation
@@ -36,8 +36,9 @@ class Tree:
 
     @property
     def bound(self) -> float:
-        """Infinite if the box holds no plan."""
-        return self._open[0][0] if self._open else math.inf
+        """Infinite if there is no plan at all."""
+        least, upper = self._open[0][0] if self._open else math.inf, self._search.upper_bound
+        return least if upper is None else min(least, upper)
 
     def next_plan(self) -> Floats | None:
         """A plan that the cuts cannot yet rule out, or None after some work on the bound alone."""
@@ -73,15 +74,18 @@ class Tree:
         heapq.heappush(self._open, (bound, next(self._order), box))
 
     def _split(self, box: Box, vertex: Vertex) -> list[Box] | None:
-        """Parts that leave out the vertex and hold every plan of the box, or None if the vertex is a plan."""
+        """Parts that leave out the vertex and hold the box's other plans, or None at a new plan."""
         sums = self._sums @ vertex.values[: self._sums.shape[1]]
         fraction = np.abs(sums - np.round(sums))
         if fraction.max() > _WHOLE:
             chosen = int(np.argmax(self._priority * np.sqrt(fraction) * (fraction > _WHOLE)))
             return _either_side(box, self._groups[chosen], math.floor(sums[chosen]), math.ceil(sums[chosen]))
-        if self._search.formulation.first.allows(plan := np.round(vertex.point)):
+        if self._search.was_cut_at(plan := np.round(vertex.point)):
+            self._search.evaluate(plan)
+        elif self._search.formulation.first.allows(plan):
             return None
-        # It breaks a rule by less than the LP's tolerance. Every other plan differs from it at some first site.
+        # This plan's cost is known, or it breaks a rule by less than the LP's tolerance. Every other plan
+        # differs from it at some first site.
         parts = []
         for column, units in zip(self._relaxation.units.tolist(), plan, strict=True):
             parts += _either_side(box, (column,), units - 1, units + 1)
