@@ -65,7 +65,8 @@ class Sweep:
         tables: dict[Any, pd.DataFrame] = {
             result.study.budget: getattr(result, name) for result in self.results
         }
-        return pd.concat(tables, names=["budget", None]).reset_index("budget").reset_index(drop=True)
+        table: pd.DataFrame = pd.concat(tables, names=["budget", None])
+        return table.reset_index("budget").reset_index(drop=True)
 
     def __repr__(self) -> str:
         return repr(self.table)

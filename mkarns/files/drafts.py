@@ -7,7 +7,7 @@ from typing import Any
 from attrs import Factory, define
 
 from mkarns.errors import Problem, note
-from mkarns.files.sheets import Sheet, read_records
+from mkarns.files.sheets import Sheet, plain, read_records
 from mkarns.files.values import CellReader
 from mkarns.network.cells import Key, ModeSet, Rule, cells, clean_cells
 from mkarns.network.tables import TABLES, Table
@@ -57,6 +57,9 @@ def draft_table(table: Table, sheet: Sheet, modes: Sequence[str] | None) -> Draf
         )
         draft.numbers.append(number)
         draft.problems += faults
+    if len(draft.rows) > 1 and plain(draft.rows[-1].get("id")) in ("total", "totals", "grandtotal", "sum"):
+        cause = "this looks like a row of totals; delete it, or if it is not one, move it up"
+        draft.problems.append(Problem(cause, sheet.source, draft.numbers[-1], table.id_column))
     return draft
 
 

@@ -54,12 +54,12 @@ def geojson_bytes(source: Study | Result) -> bytes:
             for origin, to, mode, link in study.graph().edges(keys=True, data=True)
         ]
     else:
-        links = source.link_tons.to_dict("records")
+        links = list(source.link_tons.to_dict("records"))
     features += [
         _feature(
             "LineString",
             [positions[link["origin"]], positions[link["destination"]]],
-            {"kind": "link", **link},
+            dict(link, kind="link"),
         )
         for link in links
         if link["origin"] != link["destination"]

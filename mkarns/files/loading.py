@@ -162,7 +162,7 @@ def _assemble(
             sheet = (
                 readers[table.name](list(column_rules(table, modes or ()))) if table.name in readers else None
             )
-            if sheet is not None and (sheet.rows or not table.optional):
+            if sheet is not None:
                 drafts[table.name] = draft_table(table, sheet, modes)
             elif table.optional:
                 drafts[table.name] = Draft(naming.format(table.name))

@@ -9,7 +9,7 @@ from attrs import frozen
 from mkarns.errors import InputError, Problem, suggestion
 
 HEADER_SEARCH_ROWS = 30
-_REMARK_COLUMNS = {"note", "notes", "comment", "comments"}
+_REMARK_COLUMNS = {"note", "notes", "comment", "comments", "remark", "remarks", "source"}
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 

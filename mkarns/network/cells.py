@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Annotated, Any, get_args, get_origin, get_type_hints
@@ -45,7 +46,7 @@ class Number:
 
 @frozen
 class Text:
-    """Free text. Spaces around it are dropped."""
+    """Free text. Spaces around it are dropped, and accents and spaces that look alike are made equal."""
 
     def clean(self, value: Any) -> str | None:
         if not isinstance(value, str):
@@ -54,7 +55,7 @@ class Text:
             raise ValueError(f"{value!r} holds a control character")
         if len(value) > LONGEST_TEXT:
             raise ValueError(f"is longer than the limit of {LONGEST_TEXT:,} characters")
-        return str(value).strip() or None
+        return unicodedata.normalize("NFC", str(value)).replace("\u00a0", " ").strip() or None
 
 
 @frozen

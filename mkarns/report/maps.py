@@ -24,7 +24,7 @@ Outlines = AnyPath | Mapping[str, Any] | None
 Point = tuple[float, float]
 
 _ARKANSAS = Path(__file__).with_name("arkansas_counties.geojson")
-_LINKS_PER_MODE = 90
+_LINKS_PER_MODE = 50
 
 
 def draw_map(source: Study | Result, outlines: Outlines = None) -> Any:
@@ -149,7 +149,7 @@ def _flows(result: Result, river: "nx.Graph[str]", where: Mapping[str, Point]) -
             : None if kinds[mode] == "water" else _LINKS_PER_MODE
         ]
         widths = {link: max(round(14 * math.sqrt(links[link] / largest)) / 2, 0.5) for link in shown}
-        style = {"legendgroup": mode, "opacity": 0.95 if kinds[mode] == "water" else 0.55}
+        style = {"legendgroup": mode, "opacity": 0.95 if kinds[mode] == "water" else 0.5}
         for number, width in enumerate(sorted(set(widths.values()), reverse=True)):
             lines = [[where[a], where[b]] for a, b in shown if widths[a, b] == width]
             yield _lines(

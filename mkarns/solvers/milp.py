@@ -123,6 +123,6 @@ def solver_name(name: object) -> str:
     """Only a solver whose proven bound can be read will do for a strategy."""
     if (known := str(name).upper()) not in _SOLVERS:
         raise InputError(f"solver: {name!r} is not supported{suggestion(name, _SOLVERS)}")
-    if known not in cp.installed_solvers():
+    if known != "HIGHS" and known not in cp.installed_solvers():
         raise InputError(f"solver: {known} is not installed; install mkarns with the extra [{known.lower()}]")
     return known

@@ -140,6 +140,7 @@ def test_every_problem_comes_at_once_with_its_place(folder):
         ("study.toml", "format = 1", "format = 2", "upgrade mkarns"),
         ("study.toml", "periods = 3", "periods = 1_000_000_000", "above the limit of 10,000"),
         ("study.toml", "periods = 3", "periods =", "not valid TOML"),
+        ("equipment.csv", "chemical_line,92424,7624\n", "chemical_line,1,1\nTotal,2,2\n", "row of totals"),
         ("counties.csv", ",rail", ",rial", "did you mean 'rail'"),
         ("counties.csv", ",yes", ",maybe", "neither yes nor no"),
         ("counties.csv", "Ashley", '"Ashley', "unclosed quote"),
@@ -149,6 +150,15 @@ def test_every_problem_comes_at_once_with_its_place(folder):
 def test_a_damaged_file_is_named(folder, file, old, new, message):
     replace(folder / file, old, new)
     assert message in problems(folder)[0]
+
+
+def test_an_empty_file_is_not_taken_for_an_absent_table(folder):
+    (folder / "capacities.csv").write_text("")
+    assert "capacities.csv: has no header row" in problems(folder)[0]
+
+
+def test_ids_that_look_alike_are_alike():
+    assert mk.Commodity("cafe\u0301\u00a0beans", 1).id == "caf\u00e9 beans"
 
 
 def test_a_file_past_the_size_limit_is_refused_unread(folder):

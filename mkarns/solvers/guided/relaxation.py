@@ -89,9 +89,12 @@ class Relaxation:
         rows = np.zeros((len(new), self._width))
         rows[:, self.units] = -cuts.slopes[new] / self._unit
         rows[np.arange(len(new)), self._estimates[cuts.scenario[new]]] = 1
+        # A huge penalty makes huge cuts, which HiGHS cannot hold to an absolute tolerance.
+        sizes = np.clip(np.abs(rows).max(axis=1) / 1e4, 1, 1e7)
+        rows /= sizes[:, None]
         # HiGHS drops tiny entries, which would overstate the cut. Rounding them up understates it.
         rows[(rows > 0) & (rows < 2e-9)] = 2e-9
-        self._append(list(new), rows, cuts.constant[new] / self._unit)
+        self._append(list(new), rows, cuts.constant[new] / self._unit / sizes)
         return True
 
     def _set_box(self, box: Box) -> None:
