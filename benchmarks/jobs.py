@@ -44,11 +44,11 @@ def solve(study: str | list[int], dask_workers: int = 0, **options: Any) -> dict
             return {"status": "memory" if "memory" in str(error) else "no_plan", "gap": None}
 
 
-def sweep(study: str, budgets: list[float], keep: str) -> dict[str, Any]:
+def sweep(study: str, budgets: list[float], gap: float, keep: str) -> dict[str, Any]:
     start = time.perf_counter()
-    swept = mk.sweep(study_of(study), budgets)
+    swept = mk.sweep(study_of(study), budgets, gap=gap)
     seconds = time.perf_counter() - start
-    mk.save_result(swept, Path(keep) / "sweep")
+    mk.save_result(swept, Path(keep))
     return {"seconds": seconds, "solves": [findings(result) for result in swept.results]}
 
 

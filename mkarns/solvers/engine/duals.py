@@ -25,7 +25,11 @@ def make_cut(paths: Paths, limits: Limits, sides: Floats, duals: Floats, sites: 
     cheapest = paths.cheapest(paths.flow_costs(duals))
     # Equipment first, with the empty stores shut: stock that was free would make equipment look too good.
     duals = _open(paths, cheapest, duals, empty & ~never & ~storage, _SHARES)
-    duals = _open(paths, cheapest, duals, storage, _SHARES[-1:])
+    duals = (
+        _open(paths, cheapest, duals, storage, _SHARES[-1:])
+        if layout.periods > 1
+        else np.where(storage, 0, duals)
+    )
     duals = _repair(layout, np.where(never, 0, duals), never)
     slopes = np.bincount(layout.site + 1, (duals * limits.working).sum(axis=1), sites + 1)[1:]
     constant = float((duals * limits.fixed).sum()) * layout.ton_unit
