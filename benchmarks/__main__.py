@@ -31,10 +31,12 @@ def jobs(options: argparse.Namespace) -> Iterator[Job]:
     if options.seasonal:
         yield "targets/seasonal/auto/0.1%", solve(options.seasonal, 1e-3)
     budgets = [2e6, 4e6, 6e6, 8e6, 10e6]
-    yield (
-        "study/sweep",
-        {"job": "sweep", "study": "arkansas", "budgets": budgets, "keep": str(options.results)},
-    )
+    for label, gap in (("0.1%", 1e-3), ("0.01%", 1e-4)):
+        arguments = {"study": "arkansas", "budgets": budgets, "gap": gap}
+        yield (
+            f"study/sweep/{label}",
+            {"job": "sweep", "keep": str(options.results / f"sweep-{gap}"), **arguments},
+        )
     yield "study/value", {"job": "value", "study": "arkansas"}
     for workers in (2, 1):
         yield f"dask/{workers}", solve("arkansas", 1e-3, dask_workers=workers)

@@ -24,10 +24,13 @@ def print_tables(runs: Mapping[str, Run]) -> None:
     _table(
         ("run", *times), ((key, *(f"{run[t]:.1f}" for t in times)) for key, run in clusters.items() if run)
     )
-    if (swept := runs.get("study/sweep")) and (single := runs.get("targets/arkansas/auto/0.01%")):
-        print(
-            f"\nFive budgets took {swept['seconds']:.0f} s, or {swept['seconds'] / single['seconds']:.2f} solves."
-        )
+    for gap, swept in section("study/sweep").items():
+        if single := runs.get(f"targets/arkansas/auto/{gap}"):
+            each = ", ".join(f"{solve['seconds']:.0f}" for solve in swept["solves"])
+            ratio = swept["seconds"] / single["seconds"]
+            print(
+                f"\nFive budgets to {gap}: {swept['seconds']:.0f} s ({each}), or {ratio:.2f} single solves."
+            )
     _table(
         ("run", "seconds", "lower bound", "upper bound"),
         (_peer_row(*item) for item in section("peers").items()),

@@ -44,7 +44,7 @@ def test_a_run_keeps_its_models_on_the_workers_and_survives_losing_them(tmp_path
         address = str(tmp_path / "scheduler.json")
         start("scheduler", "--port", "0")
         workers = [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        client = stack.enter_context(Client(scheduler_file=address, timeout=60))
+        client = stack.enter_context(Client(scheduler_file=address, timeout=60, set_as_default=False))
         client.wait_for_workers(2, timeout=60)
 
         sent, real = [], cluster.Limits.of

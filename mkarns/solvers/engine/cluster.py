@@ -4,7 +4,7 @@ import math
 import time
 import uuid
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
@@ -73,8 +73,7 @@ class Cluster:
                 for scenario in waiting:
                     if scenario not in futures:
                         futures[scenario] = self._submit(task, scenario, workers, len(scenarios))
-                with suppress(TimeoutError, distributed.CancelledError):
-                    distributed.wait([future for future in futures.values() if future], timeout=0.5)
+                _wait(futures.values(), seconds=0.5)
                 for scenario, future in list(futures.items()):
                     if future and not future.done() and self._home.get(scenario) in workers:
                         continue
@@ -131,6 +130,13 @@ def _connect(address: object) -> Any:
         return distributed.Client(str(address), timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"scheduler: no Dask scheduler answers at {address} ({error})") from None
+
+
+def _wait(futures: Collection[Any], seconds: float) -> None:
+    """Dask's own `wait` works only with the process's default client."""
+    until = time.monotonic() + seconds
+    while time.monotonic() < until and not all(future is None or future.done() for future in futures):
+        time.sleep(0.005)
 
 
 def _collect(future: Any) -> Any:
