@@ -8,7 +8,11 @@ from mkarns.analysis.sweep import Sweep
 from mkarns.report.style import chart, text, texts
 from mkarns.report.words import money, port_labels
 
-_BUDGET_AXIS = {"title": {"text": "Budget"}, "tickprefix": "$"}
+_BUDGET_AXIS = {"title": {"text": "Budget"}}
+
+
+def _budget_axis(budgets: list[float]) -> dict[str, Any]:
+    return _BUDGET_AXIS | {"tickvals": budgets, "ticktext": [money(budget) for budget in budgets]}
 
 
 def _against_budget(sweep: Sweep, column: str, title: str, form: str) -> Any:
@@ -17,8 +21,9 @@ def _against_budget(sweep: Sweep, column: str, title: str, form: str) -> Any:
     line = go.Scatter(
         x=table["budget"].tolist(), y=table[column].tolist(), mode="lines+markers", hovertemplate=hover
     )
-    xaxis = _BUDGET_AXIS | {"tickvals": table["budget"].tolist()}
-    return chart([line], title, 300, xaxis=xaxis, yaxis={"tickprefix": "$"})
+    xaxis = _budget_axis(table["budget"].tolist())
+    yaxis = {"tickprefix": "$", "tickformat": ",.2f" if column == "cost_per_ton" else ""}
+    return chart([line], title, 300, xaxis=xaxis, yaxis=yaxis)
 
 
 def budget_cost(sweep: Sweep) -> Any:
@@ -40,9 +45,7 @@ def _by_water(sweep: Sweep, measure: str, title: str) -> Any:
         go.Bar(x=budgets, y=[amounts.get((commodity, budget), 0) for budget in budgets], name=text(commodity))
         for commodity in order
     ]
-    return chart(
-        bars, title, 380, barmode="stack", showlegend=True, xaxis=_BUDGET_AXIS | {"tickvals": budgets}
-    )
+    return chart(bars, title, 380, barmode="stack", showlegend=True, xaxis=_budget_axis(budgets))
 
 
 def water_tons(sweep: Sweep) -> Any:
@@ -61,7 +64,7 @@ def port_investment(sweep: Sweep) -> Any:
     dollars = [[spent.get((port, budget)) for budget in budgets] for port in ports]
     heat = go.Heatmap(
         z=dollars,
-        x=[f"{budget:,.0f}" for budget in budgets],
+        x=[f"${budget:,.0f}" for budget in budgets],
         y=texts(labels[port] for port in ports),
         text=[["" if amount is None else money(amount) for amount in row] for row in dollars],
         texttemplate="%{text}",

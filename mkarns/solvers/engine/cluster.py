@@ -1,6 +1,9 @@
 """Scenario solvers on a Dask cluster. Each scenario's model stays on one worker."""
 
+import ctypes
 import math
+import os
+import sys
 import time
 import uuid
 from collections import Counter
@@ -23,6 +26,8 @@ except ImportError:
 CONNECT_SECONDS = 5
 WORKER_WAIT_SECONDS = 60
 _MOST_LOSSES = 5  # of one scenario in one round; more suggests that it is what kills the workers
+_WORTH_BALANCING = 5  # seconds of work in the first round
+_GLIBC_DEFAULTS = {-1: 64 << 20, -3: 32 << 20}  # where its trim and mmap thresholds settle if left alone
 _FORGET_SECONDS = 6 * 3600
 
 _shelves: dict[str, tuple[Shelf, float]] = {}  # on each worker: by run, with the time of last use
@@ -35,20 +40,25 @@ def _install(run: str, layout: Layout, client_version: str) -> None:
         if time.monotonic() - used > _FORGET_SECONDS:
             _forget(other)
     _shelves.setdefault(run, (Shelf(layout), time.monotonic()))
+    if sys.platform == "linux" and "MALLOC_TRIM_THRESHOLD_" in os.environ:
+        # Dask's setting hands every freed array back to the system, and the engine pays to fault it in again.
+        with suppress(OSError, AttributeError):
+            for option, size in _GLIBC_DEFAULTS.items():
+                ctypes.CDLL(None).mallopt(option, size)
 
 
 def _forget(run: str) -> None:
     _shelves.pop(run, None)
 
 
-def _work(run: str, scenario: int, limits: Limits | None, task: Task[T]) -> T | Stopped | None:
-    """The task's result, what stopped it, or None if this worker has lost its shelf."""
+def _work(run: str, scenario: int, limits: Limits | None, task: Task[T]) -> tuple[T, float] | Stopped | None:
+    """The task's result and seconds, what stopped it, or None if this worker has lost its shelf."""
     shelf, _ = _shelves.get(run, (None, 0))
     if shelf is None or (limits is None and scenario not in shelf.solvers):
         return None
-    _shelves[run] = (shelf, time.monotonic())
+    _shelves[run] = (shelf, began := time.monotonic())
     try:
-        return shelf.run(scenario, limits, task)
+        return shelf.run(scenario, limits, task), time.monotonic() - began
     except Stopped as stop:
         return stop
 
@@ -62,9 +72,10 @@ class Cluster:
         self._client: Any = _connect(scheduler) if self._owns_client else scheduler
         self._installed: set[str] = set()
         self._home: dict[int, str] = {}
+        self._wanted: dict[int, str] | None = None
 
     def map(self, task: Task[T], scenarios: Sequence[int]) -> list[T]:
-        results: dict[int, T] = {}
+        results: dict[int, tuple[T, float]] = {}
         futures: dict[int, Any] = {}
         losses: Counter[int] = Counter()
         try:
@@ -84,9 +95,13 @@ class Cluster:
                     losses[scenario] += 1
                     if losses[scenario] > _MOST_LOSSES:
                         raise SolverFailure("the Dask workers keep failing; they may have too little memory")
+            if self._wanted is None and results:
+                self._wanted = _balance(
+                    {scenario: seconds for scenario, (_, seconds) in results.items()}, workers
+                )
         except OSError as error:
             raise SolverFailure(f"the Dask scheduler was lost ({error})") from None
-        return [results[scenario] for scenario in scenarios]
+        return [results[scenario][0] for scenario in scenarios]
 
     def _workers(self) -> dict[str, int]:
         """Each live worker's number of threads."""
@@ -100,12 +115,16 @@ class Cluster:
         raise SolverFailure("the Dask scheduler was lost")
 
     def _submit(self, task: Task[T], scenario: int, workers: dict[str, int], count: int) -> Any:
-        """Send a task to the scenario's worker. A scenario moves if its worker is gone, or others have joined."""
+        """Send a task to the scenario's worker. It moves once to even the load, or if its worker is gone or another idle."""
         load, limits = Counter(self._home.values()), None
         home = self._home.get(scenario, "")
         fair_share = math.ceil(max(count, len(self._home)) * workers.get(home, 0) / sum(workers.values()))
-        if home not in workers or load[home] > fair_share:
+        wanted = (self._wanted or {}).pop(scenario, home)
+        if wanted != home and wanted in workers:
+            home = wanted
+        elif home not in workers or (load[home] > fair_share and not all(map(load.get, workers))):
             home = min(workers, key=lambda worker: (load[worker] + 1) / workers[worker])
+        if home != self._home.get(scenario):
             self._home[scenario], limits = home, Limits.of(self._operations, scenario)
         if home not in self._installed:
             try:
@@ -123,6 +142,17 @@ class Cluster:
                 self._client.run(_forget, self._run, on_error="ignore")
         if self._owns_client:
             self._client.close()
+
+
+def _balance(seconds: dict[int, float], workers: dict[str, int]) -> dict[int, str]:
+    """Share the scenarios out by their first round's times, slowest first. The next plan is far away anyway."""
+    busy, homes = dict.fromkeys(workers, 0.0), {}
+    for scenario in sorted(seconds, key=lambda scenario: -seconds[scenario]):
+        homes[scenario] = min(
+            workers, key=lambda worker: (busy[worker] + seconds[scenario]) / workers[worker]
+        )
+        busy[homes[scenario]] += seconds[scenario]
+    return homes if sum(seconds.values()) > _WORTH_BALANCING else {}
 
 
 def _connect(address: object) -> Any:
