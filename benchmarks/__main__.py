@@ -38,7 +38,7 @@ def jobs(options: argparse.Namespace) -> Iterator[Job]:
             {"job": "sweep", "keep": str(options.results / f"sweep-{gap}"), **arguments},
         )
     yield "study/value", {"job": "value", "study": "arkansas"}
-    for workers in (2, 1):
+    for workers in (2, 0, 1):
         yield f"dask/{workers}", solve("arkansas", 1e-3, dask_workers=workers)
     for scenarios in (10, 30, 100):
         yield f"growth/15-45-5-6-{scenarios}", solve([15, 45, 5, 6, scenarios], 1e-3)

@@ -16,14 +16,11 @@ def print_tables(runs: Mapping[str, Run]) -> None:
     columns = ("run", "seconds", "Y", "GB", "iterations", "master seconds", "lower bound", "upper bound")
     for name in ("targets", "growth"):
         _table(columns, (_solve_row(key, run, y) for key, run in section(name).items()))
-    in_process = runs.get("targets/arkansas/auto/0.1%")
-    clusters = {"in-process": in_process} | {
-        f"{count} Dask workers": run for count, run in section("dask").items()
+    clusters = {
+        "in-process" if count == "0" else f"Dask, {count}": run for count, run in section("dask").items()
     }
     times = ("seconds", "master_seconds", "subproblem_seconds")
-    _table(
-        ("run", *times), ((key, *(f"{run[t]:.1f}" for t in times)) for key, run in clusters.items() if run)
-    )
+    _table(("run", *times), ((key, *(f"{run[t]:.1f}" for t in times)) for key, run in clusters.items()))
     for gap, swept in section("study/sweep").items():
         if single := runs.get(f"targets/arkansas/auto/{gap}"):
             each = ", ".join(f"{solve['seconds']:.0f}" for solve in swept["solves"])

@@ -115,7 +115,7 @@ class Cluster:
         raise SolverFailure("the Dask scheduler was lost")
 
     def _submit(self, task: Task[T], scenario: int, workers: dict[str, int], count: int) -> Any:
-        """Send a task to the scenario's worker. It moves once to even the load, or if its worker is gone or another idle."""
+        """Send a task to the scenario's worker. It moves to even the load, or if its worker is gone."""
         load, limits = Counter(self._home.values()), None
         home = self._home.get(scenario, "")
         fair_share = math.ceil(max(count, len(self._home)) * workers.get(home, 0) / sum(workers.values()))
