@@ -1,19 +1,18 @@
-"""The scripts in scenarios/, and the examples in the docs. `arkansas` stands for the tiny study here."""
+"""The scripts in scenarios/, and the examples in the docs. `arkansas` stands for a part of the tiny study here."""
 
 import runpy
-import shutil
 
 import pytest
 
 import mkarns as mk
 from tests.examples import run_page
-from tests.studies import CASES, ROOT
+from tests.studies import ROOT, case
 
 
 @pytest.fixture(autouse=True)
 def small_arkansas(tmp_path_factory, monkeypatch):
     bundled = tmp_path_factory.mktemp("bundled")
-    shutil.copytree(CASES / "tiny", bundled / "arkansas")
+    mk.save(case("tiny").remove("manufacturing", "05003", "05035", "05055", "05093"), bundled / "arkansas")
     monkeypatch.setattr("mkarns.files.loading.BUNDLED", bundled)
     assert len(mk.load("arkansas").ports) == 6
 
