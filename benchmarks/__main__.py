@@ -37,7 +37,7 @@ def jobs(options: argparse.Namespace) -> Iterator[Job]:
             f"study/sweep/{label}",
             {"job": "sweep", "keep": str(options.results / f"sweep-{gap}"), **arguments},
         )
-    yield "study/value", {"job": "value", "study": "arkansas"}
+    yield "study/value", {"job": "value", "study": "arkansas", "gap": 2e-4, "time_limit": 100}
     for workers in (2, 0, 1):
         yield f"dask/{workers}", solve("arkansas", 1e-3, dask_workers=workers)
     for scenarios in (10, 30, 100):

@@ -81,11 +81,17 @@ def value_of_uncertainty(
         result, own = session.result(search), []
         mean_plan_cost = session.cost_of(mean_plan)
         scenarios = session.graph.graph["scenarios"]
+        own_costs = result.scenario_costs.set_index("scenario")["total"] + result.investment_cost
         for scenario in scenarios:
             certain = session.variant(
                 constraints, scenarios={other: float(other == scenario) for other in scenarios}
             )
-            alone = session.search(certain, [session.formulation.first.vector(result.plan)])
+            # A cheap scenario gets the same slack in dollars as the whole study; a share of its own cost would
+            # take far longer to prove, and barely narrow the mean.
+            slack = strategy.gap * max(result.objective / (own_costs[scenario] or 1), 1)
+            alone = session.search(
+                certain, [session.formulation.first.vector(result.plan)], gap=min(slack, 0.5)
+            )
             own.append((scenario, scenarios[scenario], alone.lower_bound or 0.0, alone.upper_bound))
     table = pd.DataFrame(own, columns=["scenario", "probability", "low", "high"])
     stochastic = Interval(result.lower_bound or 0.0, result.objective)

@@ -102,11 +102,17 @@ class Session:
         }
         return Search(formulation or self.formulation, self.oracle, started=started, **limits)
 
-    def search(self, formulation: Formulation | None = None, starts: Iterable[Floats] = ()) -> Search:
-        """Run the strategy until it has a plan and a status. `starts` are plans to try first."""
+    def search(
+        self, formulation: Formulation | None = None, starts: Iterable[Floats] = (), gap: float = 0
+    ) -> Search:
+        """Run the strategy until it has a plan and a status. `starts` are plans to try first.
+
+        `gap` loosens the strategy's own.
+        """
         if self.interrupted:
             raise KeyboardInterrupt
         search = self.new_search(formulation)
+        search.target_gap = max(search.target_gap, gap)
         method = self.strategy._method(search)
         self._method_name = method.name
         if self.strategy.checkpoint is not None:
