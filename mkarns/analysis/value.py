@@ -86,9 +86,9 @@ def value_of_uncertainty(
             certain = session.variant(
                 constraints, scenarios={other: float(other == scenario) for other in scenarios}
             )
-            # A cheap scenario gets the same slack in dollars as the whole study; a share of its own cost would
+            # Each scenario gets the whole study's slack in dollars. A share of a cheap one's own cost would
             # take far longer to prove, and barely narrow the mean.
-            slack = strategy.gap * max(result.objective / (own_costs[scenario] or 1), 1)
+            slack = strategy.gap * result.objective / (own_costs[scenario] or 1)
             alone = session.search(
                 certain, [session.formulation.first.vector(result.plan)], gap=min(slack, 0.5)
             )

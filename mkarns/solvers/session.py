@@ -13,7 +13,7 @@ from mkarns.solvers.auto import as_strategy
 from mkarns.solvers.checkpoint import Checkpoint
 from mkarns.solvers.engine.oracle import Oracle
 from mkarns.solvers.result import Result
-from mkarns.solvers.search import Iteration, Search
+from mkarns.solvers.search import SMALLEST_GAP, Iteration, Search
 from mkarns.solvers.stopping import SolverFailure, Stopped
 from mkarns.solvers.strategy import Run, Strategy
 from mkarns.solvers.tabulate import tabulate
@@ -103,16 +103,16 @@ class Session:
         return Search(formulation or self.formulation, self.oracle, started=started, **limits)
 
     def search(
-        self, formulation: Formulation | None = None, starts: Iterable[Floats] = (), gap: float = 0
+        self, formulation: Formulation | None = None, starts: Iterable[Floats] = (), gap: float | None = None
     ) -> Search:
         """Run the strategy until it has a plan and a status. `starts` are plans to try first.
 
-        `gap` loosens the strategy's own.
+        `gap` replaces the strategy's own.
         """
         if self.interrupted:
             raise KeyboardInterrupt
         search = self.new_search(formulation)
-        search.target_gap = max(search.target_gap, gap)
+        search.target_gap = search.target_gap if gap is None else max(gap, SMALLEST_GAP)
         method = self.strategy._method(search)
         self._method_name = method.name
         if self.strategy.checkpoint is not None:
