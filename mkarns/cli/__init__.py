@@ -12,6 +12,6 @@ def main() -> None:
         app(prog_name="mkarns")
     except SystemExit as done:
         if any(thread.name == "mkarns-milp" for thread in threading.enumerate()):
-            sys.stdout.flush()  # HiGHS has not yet heard that it should stop, and a normal exit could abort in it
+            sys.stdout.flush()  # HiGHS has not yet heard that it should stop, and a normal exit would wait for it
             os._exit(done.code if isinstance(done.code, int) else 1)
         raise

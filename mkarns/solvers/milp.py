@@ -64,8 +64,8 @@ class Milp:
         highs.cbMipInterrupt += check_in
         highs.cbMipImprovingSolution += lambda event: self._take(event.data_out.mip_solution[columns])
         # HiGHS works in a thread, so that this one hears Ctrl-C. It does not check in during presolve or a long
-        # LP, and is then left to stop by itself.
-        threading.Thread(target=work, name="mkarns-milp", daemon=True).start()
+        # LP, and is then left to stop by itself. Python waits for that at exit; a daemon thread would abort there.
+        threading.Thread(target=work, name="mkarns-milp").start()
         try:
             while not done.wait(0.1):
                 if deadline.overdue(_SECONDS_TO_STOP):
