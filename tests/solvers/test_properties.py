@@ -12,6 +12,8 @@ import pytest
 import mkarns as mk
 from mkarns.model.formulation import Formulation
 from mkarns.network.tables import TABLES
+from mkarns.solvers.engine import priced
+from mkarns.solvers.engine.forest import Forest
 from mkarns.solvers.engine.oracle import Oracle
 from mkarns.solvers.stopping import Deadline
 from tests.literal import Literal
@@ -19,6 +21,13 @@ from tests.studies import STRATEGIES, random_study, true_optimum, units
 
 SEEDS = range(int(os.environ.get("MKARNS_TEST_SEEDS", "6")))
 CLOSE = 1e-7
+
+
+@pytest.fixture(params=["plain", "pooled"])
+def engine(request, monkeypatch):
+    """Counties are pooled only in large studies, unless this forces it."""
+    if request.param == "pooled":
+        monkeypatch.setattr(priced, "_ROWS_WORTH_POOLING", 0)
 
 
 def assert_brackets(result, optimum):
@@ -49,7 +58,7 @@ def test_a_sloppy_master_still_gives_true_bounds(seed, kind):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_each_cut_is_tight_where_made_and_valid_elsewhere(seed):
+def test_each_cut_is_tight_where_made_and_valid_elsewhere(seed, engine):
     study = random_study(seed).replace(risk_weight=0)
     formulation = Formulation.compile(study.graph())
     first, rng = formulation.first, np.random.default_rng(seed)
@@ -76,9 +85,33 @@ def test_each_cut_is_tight_where_made_and_valid_elsewhere(seed):
             assert (heights <= true * (1 + CLOSE)).all()
 
 
-@pytest.mark.parametrize("strategy", ["guided", "extensive"])
+def test_pooling_releases_hauls_and_changes_no_cost(monkeypatch):
+    formulation = Formulation.compile(mk.generate(6, 16, 3, 4, 1).graph())
+    plans = np.random.default_rng(0).integers(0, 3, (4, len(formulation.first.sites))) * [
+        [0],
+        [0.1],
+        [1],
+        [0.3],
+    ]
+    released, release = [], Forest.release
+    monkeypatch.setattr(Forest, "release", lambda *args: released.append(args) or release(*args))
+
+    def costs():
+        with closing(Oracle(formulation.operations)) as oracle:
+            return [oracle.costs(plan, [0], Deadline())[0] for plan in plans]
+
+    plain = costs()
+    assert not released
+    monkeypatch.setattr(priced, "_ROWS_WORTH_POOLING", 0)
+    assert costs() == pytest.approx(plain, rel=1e-9)
+    assert len(released) > len(plans)
+
+
+@pytest.mark.parametrize(
+    ("strategy", "engine"), [("guided", "pooled"), ("extensive", "plain")], indirect=["engine"]
+)
 @pytest.mark.parametrize("seed", SEEDS)
-def test_reported_flows_satisfy_every_constraint_and_sum_to_the_objective(seed, strategy):
+def test_reported_flows_satisfy_every_constraint_and_sum_to_the_objective(seed, strategy, engine):
     study = random_study(seed)
     result = mk.solve(study, strategy)
     literal = Literal(study.replace(risk_weight=0))
@@ -139,6 +172,10 @@ def rescaled(study, money, tons):
 
 
 @pytest.mark.parametrize(("money", "tons"), [(1e3, 1), (1e-3, 1), (1, 1e3), (1, 1e-3), (1e6, 1e3)])
-@pytest.mark.parametrize("strategy", ["guided", "extensive", "benders-ki-po"])
-def test_tolerances_hold_in_other_units(strategy, money, tons):
+@pytest.mark.parametrize(
+    ("strategy", "engine"),
+    [("guided", "pooled"), ("extensive", "plain"), ("benders-ki-po", "plain")],
+    indirect=["engine"],
+)
+def test_tolerances_hold_in_other_units(strategy, money, tons, engine):
     assert_brackets(mk.solve(rescaled(random_study(1), money, tons), strategy), true_optimum(1) * money)

@@ -7,7 +7,7 @@ import pytest
 
 import mkarns as mk
 from mkarns.solvers import extensive
-from mkarns.solvers.engine import priced, scenario
+from mkarns.solvers.engine import pooled, priced, scenario
 from mkarns.solvers.highs import Status
 from tests.literal import Literal
 from tests.studies import case, corridor, expected, random_study, solved, true_optimum, units
@@ -108,19 +108,19 @@ def test_a_time_limit_before_any_plan_gives_no_result():
 
 @pytest.mark.parametrize("strategy", ["guided", "benders"])
 def test_ctrl_c_during_a_scenario_solve_keeps_the_best_plan(strategy, monkeypatch):
-    real, once = priced.run, threading.Lock()
+    real, once = pooled.run, threading.Lock()
 
     def interrupting(highs, deadline):
         if once.acquire(blocking=False):
             _thread.interrupt_main()
         return real(highs, deadline)
 
-    press = at_iteration(3, lambda: monkeypatch.setattr(priced, "run", interrupting))
+    press = at_iteration(3, lambda: monkeypatch.setattr(pooled, "run", interrupting))
     assert_really_evaluated(mk.solve(random_study(3), strategy, progress=press), "interrupted")
 
 
 def test_a_failed_hot_solve_is_retried_cold(monkeypatch):
-    real, failures = priced.run, []
+    real, failures = pooled.run, []
 
     def hot_fails(highs, deadline):
         if highs.getOptionValue("presolve")[1] == "off":
@@ -128,7 +128,7 @@ def test_a_failed_hot_solve_is_retried_cold(monkeypatch):
             return Status.kSolveError
         return real(highs, deadline)
 
-    monkeypatch.setattr(priced, "run", hot_fails)
+    monkeypatch.setattr(pooled, "run", hot_fails)
     result = mk.solve(random_study(3), "benders-ki-po")
     assert failures
     assert (result.status, result.objective) == ("optimal", pytest.approx(true_optimum(3), rel=1e-4))
@@ -137,7 +137,7 @@ def test_a_failed_hot_solve_is_retried_cold(monkeypatch):
 def test_when_the_cold_retry_fails_too_the_best_plan_is_kept(monkeypatch):
     study = random_study(3)
     assert all(study.probabilities.values())
-    fail = at_iteration(3, lambda: monkeypatch.setattr(priced, "run", lambda *_: Status.kSolveError))
+    fail = at_iteration(3, lambda: monkeypatch.setattr(pooled, "run", lambda *_: Status.kSolveError))
     with pytest.warns(mk.InputWarning, match="best plan so far"):
         assert_really_evaluated(mk.solve(study, "benders", progress=fail), "solver_error")
 

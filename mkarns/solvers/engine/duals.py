@@ -92,8 +92,7 @@ def _repair(layout: Layout, duals: Floats, never: Mask) -> Floats:
     only rows that have no negative entry, which cannot harm another column.
     """
     costs = layout.cost[:, None] - layout.now.T @ duals
-    stock = np.flatnonzero(np.diff(layout.carried.indptr))
-    costs[stock, :-1] -= layout.carried[:, stock].T @ duals[:, 1:]
+    costs[layout.stock, :-1] -= layout.stock_arrivals @ duals[:, 1:]
     activity, period = np.divmod(np.flatnonzero(costs < 0), costs.shape[1])
     entries = layout.now[:, activity].tocoo()
     closed = np.bincount(entries.col, never[entries.row, period[entries.col]], len(activity)) > 0

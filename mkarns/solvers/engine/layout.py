@@ -6,9 +6,16 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from mkarns.model.activities import MOVES, SHORTAGE, STOCKS
-from mkarns.model.operations import Floats, Operations
+from mkarns.model.operations import Floats, Ints, Operations
 
 Mask = NDArray[np.bool_]
+
+
+def among(ids: Ints, others: Ints) -> Mask:
+    """`np.isin` for rows and columns, without its checks."""
+    present = np.zeros(max(ids.max(initial=0), others.max(initial=0)) + 1, dtype=bool)
+    present[others] = True
+    return present[ids]
 
 
 @frozen(eq=False)
@@ -34,15 +41,18 @@ class Layout:
     def __init__(self, operations: Operations) -> None:
         blocks = operations.blocks.values()
         self.now = sparse.vstack([block.now for block in blocks], format="csc")
-        self.carried = sparse.vstack([block.carried for block in blocks], format="csc")
-        self.columns = sparse.vstack(
-            [self.now, self.carried], format="csc"
+        carried = sparse.vstack([block.carried for block in blocks], format="csc")
+        self._columns = sparse.vstack(
+            [self.now, carried], format="csc"
         )  # this period's rows, then the next's
+        self.stock = np.flatnonzero(np.diff(carried.indptr))
+        self.stock_arrivals = carried[:, self.stock].T  # by stock activity, its entries in the next period
         self.ton_unit, self.rate_unit = operations.ton_unit, operations.rate_unit
         self.periods, (self.rows, self.activities) = operations.periods, self.now.shape
         self.cost = operations.activities["cost"].to_numpy() / operations.rate_unit
         self.equality = np.concatenate([np.full(block.now.shape[0], block.equality) for block in blocks])
         self.site = np.concatenate([block.site for block in blocks])
+        self.fingerprints = np.random.default_rng(0).random(self.periods * self.rows)  # to tell columns apart
         kinds = operations.activities["kind"]
         self.kind = {kind: np.flatnonzero(kinds == kind) for kind in (*MOVES, *STOCKS, SHORTAGE)}
 
@@ -57,6 +67,17 @@ class Layout:
         self.tail[entries.col[leaves]] = entries.row[leaves]
         self.head[:] = self.tail  # stock comes back to its own row, a period later
         self.head[entries.col[enters]] = entries.row[enters]
+
+    def matrix(self, columns: Ints, periods: int) -> sparse.csc_array:
+        """Some columns of a run of periods. A column is `period * activities + activity`; a row likewise."""
+        period, activity = np.divmod(columns, self.activities)
+        entries = self._columns[:, activity]
+        rows = entries.indices + np.repeat(period * self.rows, np.diff(entries.indptr))
+        shape = periods * self.rows, len(columns)
+        return sparse.csc_array((entries.data, rows, entries.indptr), shape=shape)
+
+    def is_kind(self, columns: Ints, kind: str) -> Mask:
+        return among(columns % self.activities, self.kind[kind])
 
     def right_hand_side(self, limits: Limits, added: Floats) -> Floats:
         """The limits, by row and period, when `added` tons of capacity are bought at each site."""

@@ -139,7 +139,8 @@ class Paths:
             Legs._fields, self.arcs, flow_costs, cheapest, legs, strict=True
         ):
             through = behind[arcs.tail] + leg + (ahead_later if "stock" in kind else ahead)[arcs.head]
-            flow, period = np.nonzero((through < -tolerance).take(arcs.arc, axis=0))
+            on_good_arc = (through < -tolerance).take(arcs.arc, axis=0)
+            flow, period = np.divmod(np.flatnonzero(on_good_arc), duals.shape[1])
             value = costs[flow, period] - least[arcs.arc[flow], period] + through[arcs.arc[flow], period]
             good = value < -tolerance
             found.append((arcs.activities[flow[good]], period[good], value[good]))

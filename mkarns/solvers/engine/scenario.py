@@ -22,7 +22,7 @@ Task = Callable[["ScenarioSolver"], T]
 _HOT_BYTES_PER_ROW = 3000
 _MOST_HOT_BYTES = 2.5e9
 _SHORT_YEAR = 6
-_FAR = 0.015
+_FAR = 0.02
 _MOST_GROWTH = 1.3  # a model whose columns have grown by more is rebuilt from its basis
 
 
@@ -92,7 +92,7 @@ class ScenarioSolver:
         kept = None if request.keep is None else request.keep.tobytes()
         self.remembered = {plan: flows for plan, flows in self.remembered.items() if plan == kept}
         self.remembered[request.added.tobytes()] = Flows(period, activity, values * layout.ton_unit)
-        hot = len(lp.columns) <= _MOST_GROWTH * lp.first_size and self._shelf.has_room(self, request.track)
+        hot = lp.growth <= _MOST_GROWTH and self._shelf.has_room(self, request.track)
         cost = float((layout.cost[activity] * values).sum()) * layout.ton_unit * layout.rate_unit
         answer = Answer(cost, *make_cut(self._shelf.paths, self._limits, sides, duals, len(request.added)))
         self._last[request.track] = _Last(lp if hot else lp.basis(), request.added, answer)
@@ -104,10 +104,10 @@ class ScenarioSolver:
         try:
             cold = last is None or (periods > _SHORT_YEAR and last.is_far_from(request.added))
             start = cold_start(paths, sides, request.deadline) if cold or last is None else last.start
-            lp = start if isinstance(start, PricedLP) else PricedLP(paths, periods, start)
+            lp = start if isinstance(start, PricedLP) else PricedLP(paths, start)
             return lp, lp.solve(sides, request.deadline)
         except SolverFailure:
-            lp = PricedLP(paths, periods, careful=True)
+            lp = PricedLP(paths, Basis.of_shortage(self._layout, periods), careful=True)
             return lp, lp.solve(sides, request.deadline)
 
 

@@ -1,5 +1,7 @@
 """Where scenarios are solved: one small interface, and its in-process form."""
 
+import time
+from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Protocol
@@ -23,20 +25,26 @@ class Threads:
     def __init__(self, operations: Operations, count: int | None) -> None:
         self._operations, self._shelf = operations, Shelf(Layout(operations))
         self._pool = ThreadPoolExecutor(count or cores(), thread_name_prefix="mkarns")
+        self._seconds = defaultdict[int, float](float)
 
     def map(self, task: Task[T], scenarios: Sequence[int]) -> list[T]:
-        futures = [self._pool.submit(self._run, scenario, task) for scenario in scenarios]
+        slowest_first = sorted(scenarios, key=lambda scenario: -self._seconds[scenario])
+        futures = {scenario: self._pool.submit(self._run, scenario, task) for scenario in slowest_first}
         try:
-            while wait(futures, timeout=0.25).not_done:  # a wait with no end would not hear Ctrl-C on Windows
+            # A wait with no end would not hear Ctrl-C on Windows.
+            while wait(futures.values(), timeout=0.25).not_done:
                 pass
-            return [future.result() for future in futures]
+            return [futures[scenario].result() for scenario in scenarios]
         finally:
-            for future in futures:
+            for future in futures.values():
                 future.cancel()
 
     def _run(self, scenario: int, task: Task[T]) -> T:
         limits = None if scenario in self._shelf.solvers else Limits.of(self._operations, scenario)
-        return self._shelf.run(scenario, limits, task)
+        began = time.monotonic()
+        result = self._shelf.run(scenario, limits, task)
+        self._seconds[scenario] += time.monotonic() - began
+        return result
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)

@@ -1,0 +1,55 @@
+"""Which columns an LP should gain, and which it should keep. Duals are by row and period."""
+
+import numpy as np
+
+from mkarns.model.activities import SHORTAGE
+from mkarns.model.operations import Floats, Ints
+from mkarns.solvers.engine.layout import Layout, among
+from mkarns.solvers.engine.paths import Paths
+from mkarns.solvers.engine.pooled import Corner
+
+TOLERANCE = 1e-8
+# Costs are scaled so that a typical one is 16.
+# While more than a few hauls would gain much, prices are too rough to choose paths by.
+_FEW_HAULS, _MUCH = 0.002, 0.4
+# The reduced costs under which a column, and the best path through it, are worth keeping.
+_NEAR_COLUMN, _NEAR_PATH = 0.8, 0.5
+
+
+def entering(paths: Paths, duals: Floats) -> Ints:
+    """Of the improving hauls and paths, the best one out of and into each place."""
+    layout, direct = paths.layout, paths.layout.kind["direct"]
+    costs = layout.cost[direct, None] - duals.take(layout.tail[direct], axis=0)
+    costs -= duals.take(layout.head[direct], axis=0)
+    haul, period = np.divmod(np.flatnonzero(costs < -TOLERANCE), duals.shape[1])
+    chosen = [_best(layout, direct[haul], period, costs[haul, period])]
+    if np.count_nonzero(costs < -_MUCH) <= _FEW_HAULS * costs.size:
+        chosen.append(_best(layout, *paths.improving(duals, TOLERANCE)))
+    return np.unique(np.concatenate(chosen))
+
+
+def _best(layout: Layout, activity: Ints, period: Ints, cost: Floats) -> Ints:
+    order = np.argsort(cost, kind="stable")
+    activity, period = activity[order], period[order]
+    tail, head = layout.tail[activity], layout.head[activity]
+    ends = period * layout.rows + tail, (period + (tail == head)) * layout.rows + head
+    best = np.concatenate([np.unique(end, return_index=True)[1] for end in ends])
+    return np.asarray(period[best] * layout.activities + activity[best])
+
+
+def worth_keeping(paths: Paths, duals: Floats, columns: Ints, corner: Corner) -> Ints:
+    """The columns that are near to entering the basis, and those that it needs."""
+    layout, periods = paths.layout, duals.shape[1]
+    matrix = layout.matrix(columns, periods)
+    near = layout.cost[columns % layout.activities] - matrix.T @ duals.T.ravel() < _NEAR_COLUMN
+    activity, period, _ = paths.improving(duals, -_NEAR_PATH)
+    near &= layout.is_kind(columns, "direct") | among(columns, period * layout.activities + activity)
+    near |= layout.is_kind(columns, SHORTAGE)  # it keeps the LP feasible
+    keep = near | among(columns, corner.basic)
+    # A basic column that is alone in a port's row carries nothing, and the two can leave the basis together.
+    entries = abs(matrix).sign()
+    ports = np.zeros(matrix.shape[0], dtype=bool)
+    ports[corner.tight] = layout.is_port[corner.tight % layout.rows]
+    while (idle := keep & ~near & (entries.T @ (ports & (entries @ keep == 1)) > 0)).any():
+        keep &= ~idle
+    return np.asarray(columns[keep])
