@@ -1,24 +1,28 @@
-"""One branch-and-bound tree over the master, which lives on as cuts are added.
-
-Neighbouring ports are near-ties: a fraction that is branched away from one just moves next door. So the tree
-branches first on an asset's total over the whole river, then over ever smaller clusters of ports.
-"""
+"""One best-first branch-and-bound tree over the master, which lives on as cuts are added."""
 
 import heapq
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.cluster.hierarchy import linkage
 
 from mkarns.model.operations import Floats
-from mkarns.model.purchases import FirstStage
-from mkarns.solvers.guided.relaxation import Box, Group, Relaxation, Vertex
+from mkarns.solvers.guided.branching import Brancher, Fractions, either_side
+from mkarns.solvers.guided.relaxation import Box, Relaxation, Vertex
 from mkarns.solvers.search import Search
 
-_WHOLE = 1e-6
-_NODES_BEFORE_DIVE = 400
+_NODES_BEFORE_DIVE = 200
+
+
+class _Node(NamedTuple):
+    """`fractions` are those of the box's optimum when the master had this many `cuts`."""
+
+    bound: float
+    order: int
+    box: Box
+    cuts: int = -1
+    fractions: Fractions | None = None
 
 
 class Tree:
@@ -26,90 +30,70 @@ class Tree:
 
     def __init__(self, search: Search, relaxation: Relaxation, root: Box) -> None:
         self._search, self._relaxation = search, relaxation
-        self._groups, self._priority = _groups(search.formulation.first, relaxation)
-        columns = np.concatenate(self._groups)
-        starts = np.cumsum([0, *map(len, self._groups)])
-        self._sums = sparse.csr_array((np.ones(len(columns)), columns, starts))
+        self._brancher = Brancher(search.formulation.first, relaxation)
         self._order = itertools.count(0, -1)  # among equal bounds the newest node comes first
-        self._open: list[tuple[float, int, Box]] = []
-        self._push(0.0, root)
+        self._open = [_Node(0.0, next(self._order), root)]
 
     @property
     def bound(self) -> float:
         """Infinite if there is no plan at all."""
-        least, upper = self._open[0][0] if self._open else math.inf, self._search.upper_bound
+        least, upper = self._open[0].bound if self._open else math.inf, self._search.upper_bound
         return least if upper is None else min(least, upper)
 
     def next_plan(self) -> Floats | None:
         """A plan that the cuts cannot yet rule out, or None after some work on the bound alone."""
-        for node in range(_NODES_BEFORE_DIVE + 1):
+        for count in range(_NODES_BEFORE_DIVE + 1):
             if self.bound >= self._search.cutoff:
                 break
-            if (plan := self._visit(dive=node == _NODES_BEFORE_DIVE)) is not None:
+            if (plan := self._visit(dive=count == _NODES_BEFORE_DIVE)) is not None:
                 return plan
         return None
 
     def _visit(self, *, dive: bool) -> Floats | None:
-        """Split the node with the least bound. A dive goes on down the best parts, to reach a plan."""
-        bound, _, box = heapq.heappop(self._open)
-        vertex = self._relaxation.solve(box)
-        while vertex is not None:
-            bound = max(bound, vertex.bound)
-            worth_splitting = bound < self._search.cutoff and (dive or bound <= self.bound)
-            if not worth_splitting or (parts := self._split(box, vertex)) is None:
-                self._push(bound, box)
-                return np.round(vertex.point) if worth_splitting else None
-            if not dive:
-                for part in parts:
-                    self._push(bound, part)
-                break
-            solved = [(inside, part) for part in parts if (inside := self._relaxation.solve(part))]
-            solved.sort(key=lambda pair: pair[0].bound)
-            for inside, part in solved[1:]:
-                self._push(max(bound, inside.bound), part)
-            vertex, box = solved[0] if solved else (None, box)
-        return None
+        """Work on the node with the least bound. A dive goes on down the best parts, to reach a plan."""
+        node = heapq.heappop(self._open)
+        while True:
+            if node.cuts == len(self._search.oracle.cuts) and node.fractions and len(node.fractions.groups):
+                enough = min(self._search.cutoff - node.bound, abs(node.bound) or 1)
+                parts = self._brancher.split(node.box, node.bound, node.fractions, enough)
+            else:
+                vertex = self._relaxation.solve(node.box)
+                parts = [(node.box, vertex)]
+                if vertex and (dive or node.cuts == len(self._search.oracle.cuts)) and self._is_whole(vertex):
+                    if self._is_new(plan := np.round(vertex.point)):
+                        heapq.heappush(self._open, self._node(node.bound, node.box, vertex))
+                        return plan
+                    parts = []
+                    for box in self._all_but(plan, node.box):
+                        heapq.heappush(
+                            self._open, _Node(max(node.bound, vertex.bound), next(self._order), box)
+                        )
+            nodes = sorted(self._node(node.bound, box, vertex) for box, vertex in parts if vertex)
+            goes_on = dive and bool(nodes) and nodes[0].bound < self._search.cutoff
+            for other in nodes[goes_on:]:
+                heapq.heappush(self._open, other)
+            if not goes_on:
+                return None
+            node = nodes[0]
 
-    def _push(self, bound: float, box: Box) -> None:
-        heapq.heappush(self._open, (bound, next(self._order), box))
+    def _node(self, at_least: float, box: Box, vertex: Vertex) -> _Node:
+        cuts, fractions = len(self._search.oracle.cuts), self._brancher.fractions(vertex)
+        return _Node(max(at_least, vertex.bound), next(self._order), box, cuts, fractions)
 
-    def _split(self, box: Box, vertex: Vertex) -> list[Box] | None:
-        """Parts that leave out the vertex and hold the box's other plans, or None at a new plan."""
-        sums = self._sums @ vertex.values[: self._sums.shape[1]]
-        fraction = np.abs(sums - np.round(sums))
-        if fraction.max() > _WHOLE:
-            chosen = int(np.argmax(self._priority * np.sqrt(fraction) * (fraction > _WHOLE)))
-            return _either_side(box, self._groups[chosen], math.floor(sums[chosen]), math.ceil(sums[chosen]))
-        if self._search.was_cut_at(plan := np.round(vertex.point)):
+    def _is_whole(self, vertex: Vertex) -> bool:
+        return not len(self._brancher.fractions(vertex).groups)
+
+    def _is_new(self, plan: Floats) -> bool:
+        """False if the plan's cost is known, or if it breaks a rule by less than the LP's tolerance."""
+        if self._search.was_cut_at(plan):
             self._search.evaluate(plan)
-        elif self._search.formulation.first.allows(plan):
-            return None
-        # This plan's cost is known, or it breaks a rule by less than the LP's tolerance. Every other plan
-        # differs from it at some first site.
+            return False
+        return self._search.formulation.first.allows(plan)
+
+    def _all_but(self, plan: Floats, box: Box) -> list[Box]:
+        """Every other plan in the box differs from this one at some first site."""
         parts = []
         for column, units in zip(self._relaxation.units.tolist(), plan, strict=True):
-            parts += _either_side(box, (column,), units - 1, units + 1)
+            parts += either_side(box, (column,), units - 1, units + 1)
             box = {**box, (column,): (units, units)}
         return parts
-
-
-def _either_side(box: Box, group: Group, at_most: float, at_least: float) -> list[Box]:
-    low, high = box.get(group, (-math.inf, math.inf))
-    return [{**box, group: limits} for limits in ((low, at_most), (at_least, high)) if limits[0] <= limits[1]]
-
-
-def _groups(first: FirstStage, relaxation: Relaxation) -> tuple[list[Group], Floats]:
-    """The groups of columns whose sums must be whole. Wide clusters of dear assets come first."""
-    clusters, widths = [[port] for port in range(len(first.ports))], [0.0] * len(first.ports)
-    if len(clusters) > 1:
-        for one, other, width, _ in linkage(first.positions, "average"):
-            clusters.append(clusters[int(one)] + clusters[int(other)])
-            widths.append(width)
-    widest, dearest = max(widths, default=0) or 1, first.price.max(initial=0) or 1
-    priorities: dict[Group, float] = {(int(column),): 1.0 for column in relaxation.integers}
-    for cluster, width in zip(clusters, widths, strict=True):
-        for asset in range(len(first.assets)):
-            sites = np.sort(cluster) * len(first.assets) + asset
-            price = first.price[sites].mean() / dearest + 1e-3
-            priorities[tuple(relaxation.units[sites].tolist())] = (width / widest + 0.02) * price
-    return list(priorities), np.array(list(priorities.values()))
