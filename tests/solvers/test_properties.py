@@ -13,8 +13,8 @@ import mkarns as mk
 from mkarns.model.formulation import Formulation
 from mkarns.network.tables import TABLES
 from mkarns.solvers.engine import priced
-from mkarns.solvers.engine.forest import Forest
 from mkarns.solvers.engine.oracle import Oracle
+from mkarns.solvers.guided import tree
 from mkarns.solvers.stopping import Deadline
 from tests.literal import Literal
 from tests.studies import STRATEGIES, random_study, true_optimum, units
@@ -51,6 +51,12 @@ def test_every_strategy_brackets_the_optimum_at_every_iteration(seed, strategy):
     assert_brackets(mk.solve(random_study(seed), strategy), true_optimum(seed))
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_tree_that_always_dives_gives_true_bounds(seed, monkeypatch):
+    monkeypatch.setattr(tree, "_NODES_BEFORE_DIVE", 0)
+    assert_brackets(mk.solve(random_study(seed), "guided"), true_optimum(seed))
+
+
 @pytest.mark.parametrize("kind", [mk.Benders, mk.BendersKI, mk.BendersKIPO])
 @pytest.mark.parametrize("seed", SEEDS[:3])
 def test_a_sloppy_master_still_gives_true_bounds(seed, kind):
@@ -83,28 +89,6 @@ def test_each_cut_is_tight_where_made_and_valid_elsewhere(seed, engine):
             heights = oracle.cuts.constant[-3:] + np.array(plans) @ oracle.cuts.slopes[-3:].T
             assert heights[made] == pytest.approx(true[made], rel=CLOSE)
             assert (heights <= true * (1 + CLOSE)).all()
-
-
-def test_pooling_releases_hauls_and_changes_no_cost(monkeypatch):
-    formulation = Formulation.compile(mk.generate(6, 16, 3, 4, 1).graph())
-    plans = np.random.default_rng(0).integers(0, 3, (4, len(formulation.first.sites))) * [
-        [0],
-        [0.1],
-        [1],
-        [0.3],
-    ]
-    released, release = [], Forest.release
-    monkeypatch.setattr(Forest, "release", lambda *args: released.append(args) or release(*args))
-
-    def costs():
-        with closing(Oracle(formulation.operations)) as oracle:
-            return [oracle.costs(plan, [0], Deadline())[0] for plan in plans]
-
-    plain = costs()
-    assert not released
-    monkeypatch.setattr(priced, "_ROWS_WORTH_POOLING", 0)
-    assert costs() == pytest.approx(plain, rel=1e-9)
-    assert len(released) > len(plans)
 
 
 @pytest.mark.parametrize(

@@ -74,7 +74,8 @@ class PricedLP:
             if not self._lp.add(new := entering(self._paths, self._prices)):
                 self._solution = solution
                 return duals
-            self._columns = np.concatenate([self._columns, new[~among(new, self._columns)]])
+            known = among(new, self._columns) | among(new, self._forest.hauls)
+            self._columns = np.concatenate([self._columns, new[~known]])
 
     def flows(self) -> tuple[Ints, Floats]:
         """The last solve's columns in use, and their values."""

@@ -39,14 +39,14 @@ class Brancher:
         self._gains = np.zeros((2, len(self._groups)))  # per unit moved, down and up
         self._trials = np.zeros(len(self._groups))
 
-    def fractions(self, vertex: Vertex) -> Fractions:
-        """Of groups with equal sums only the first is kept, since they differ in empty sites alone."""
+    def fractions(self, vertex: Vertex) -> Fractions | None:
+        """None at a whole plan. Groups with equal sums differ in empty sites alone, so only the first is kept."""
         sums = self._sums @ vertex.values[: self._sums.shape[1]]
         fraction = np.abs(sums - np.round(sums))
         groups = np.flatnonzero(fraction > _WHOLE)
         groups = groups[np.argsort(-self._priority[groups] * np.sqrt(fraction[groups]), kind="stable")]
         groups = groups[np.sort(np.unique(np.round(sums[groups], 9), return_index=True)[1])]
-        return Fractions(groups, sums[groups])
+        return Fractions(groups, sums[groups]) if len(groups) else None
 
     def split(self, box: Box, bound: float, fractions: Fractions, enough: float) -> list[Part]:
         """The box's two parts, solved. A gain above `enough` is worth no more than that."""

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -53,47 +54,43 @@ class Tree:
         """Work on the node with the least bound. A dive goes on down the best parts, to reach a plan."""
         node = heapq.heappop(self._open)
         while True:
-            if node.cuts == len(self._search.oracle.cuts) and node.fractions and len(node.fractions.groups):
+            current = node.cuts == len(self._search.oracle.cuts)
+            if current and node.fractions is not None:
                 enough = min(self._search.cutoff - node.bound, abs(node.bound) or 1)
                 parts = self._brancher.split(node.box, node.bound, node.fractions, enough)
-            else:
-                vertex = self._relaxation.solve(node.box)
-                parts = [(node.box, vertex)]
-                if vertex and (dive or node.cuts == len(self._search.oracle.cuts)) and self._is_whole(vertex):
-                    if self._is_new(plan := np.round(vertex.point)):
-                        heapq.heappush(self._open, self._node(node.bound, node.box, vertex))
-                        return plan
-                    parts = []
-                    for box in self._all_but(plan, node.box):
-                        heapq.heappush(
-                            self._open, _Node(max(node.bound, vertex.bound), next(self._order), box)
-                        )
-            nodes = sorted(self._node(node.bound, box, vertex) for box, vertex in parts if vertex)
-            goes_on = dive and bool(nodes) and nodes[0].bound < self._search.cutoff
-            for other in nodes[goes_on:]:
-                heapq.heappush(self._open, other)
-            if not goes_on:
+            elif (vertex := self._relaxation.solve(node.box)) is None:
                 return None
-            node = nodes[0]
+            elif (current or dive) and self._brancher.fractions(vertex) is None:
+                return self._offer(self._node(node.bound, node.box, vertex), np.round(vertex.point))
+            else:
+                parts = [(node.box, vertex)]
+            nodes = sorted(self._node(node.bound, box, optimum) for box, optimum in parts if optimum)
+            if not (dive and nodes and nodes[0].bound < self._search.cutoff):
+                self._push(nodes)
+                return None
+            node, *others = nodes
+            self._push(others)
+
+    def _offer(self, node: _Node, plan: Floats) -> Floats | None:
+        """The plan at a node's optimum, if it is new. If not, the node gives way to its other plans."""
+        if self._search.was_cut_at(plan):
+            self._search.evaluate(plan)
+        elif self._search.formulation.first.allows(plan):
+            self._push([node])
+            return plan
+        # This plan's cost is known, or it breaks a rule by less than the LP's tolerance. Every other plan
+        # differs from it at some first site.
+        box = node.box
+        for column, units in zip(self._relaxation.units.tolist(), plan, strict=True):
+            parts = either_side(box, (column,), units - 1, units + 1)
+            self._push(_Node(node.bound, next(self._order), part) for part in parts)
+            box = {**box, (column,): (units, units)}
+        return None
 
     def _node(self, at_least: float, box: Box, vertex: Vertex) -> _Node:
         cuts, fractions = len(self._search.oracle.cuts), self._brancher.fractions(vertex)
         return _Node(max(at_least, vertex.bound), next(self._order), box, cuts, fractions)
 
-    def _is_whole(self, vertex: Vertex) -> bool:
-        return not len(self._brancher.fractions(vertex).groups)
-
-    def _is_new(self, plan: Floats) -> bool:
-        """False if the plan's cost is known, or if it breaks a rule by less than the LP's tolerance."""
-        if self._search.was_cut_at(plan):
-            self._search.evaluate(plan)
-            return False
-        return self._search.formulation.first.allows(plan)
-
-    def _all_but(self, plan: Floats, box: Box) -> list[Box]:
-        """Every other plan in the box differs from this one at some first site."""
-        parts = []
-        for column, units in zip(self._relaxation.units.tolist(), plan, strict=True):
-            parts += either_side(box, (column,), units - 1, units + 1)
-            box = {**box, (column,): (units, units)}
-        return parts
+    def _push(self, nodes: Iterable[_Node]) -> None:
+        for node in nodes:
+            heapq.heappush(self._open, node)

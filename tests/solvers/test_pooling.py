@@ -1,0 +1,53 @@
+"""Pooling counties changes how a scenario is solved, and never what it costs."""
+
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+import mkarns as mk
+from mkarns.model.formulation import Formulation
+from mkarns.solvers.engine import priced
+from mkarns.solvers.engine.forest import Forest
+from mkarns.solvers.engine.layout import Layout, Limits
+from mkarns.solvers.engine.oracle import Oracle
+from mkarns.solvers.engine.paths import Paths
+from mkarns.solvers.engine.pricing import entering
+from mkarns.solvers.stopping import Deadline
+
+
+def test_pooling_releases_hauls_and_changes_no_cost(monkeypatch):
+    formulation = Formulation.compile(mk.generate(6, 16, 3, 4, 1).graph())
+    plans = np.random.default_rng(0).integers(0, 3, (4, len(formulation.first.sites))) * [
+        [0],
+        [0.1],
+        [1],
+        [0.3],
+    ]
+    released, release = [], Forest.release
+    monkeypatch.setattr(Forest, "release", lambda *args: released.append(args) or release(*args))
+
+    def costs():
+        with closing(Oracle(formulation.operations)) as oracle:
+            return [oracle.costs(plan, [0], Deadline())[0] for plan in plans]
+
+    plain = costs()
+    assert not released
+    monkeypatch.setattr(priced, "_ROWS_WORTH_POOLING", 0)
+    assert costs() == pytest.approx(plain, rel=1e-9)
+    assert len(released) > len(plans)
+
+
+def test_a_settled_haul_that_rounding_prices_in_is_not_loaded_twice(monkeypatch):
+    monkeypatch.setattr(priced, "_ROWS_WORTH_POOLING", 0)
+    monkeypatch.setattr(priced, "entering", with_every_haul)
+    operations = Formulation.compile(mk.generate(6, 16, 3, 4, 1).graph()).operations
+    layout = Layout(operations)
+    paths, sides = Paths(layout), layout.right_hand_side(Limits.of(operations, 0), operations.unit_capacity)
+    basis = priced.cold_start(paths, sides, Deadline())
+    assert len(np.union1d(basis.columns, basis.settled)) == len(basis.columns) + len(basis.settled)
+
+
+def with_every_haul(paths, duals):
+    hauls = np.arange(duals.shape[1])[:, None] * paths.layout.activities + paths.layout.kind["direct"]
+    return np.union1d(entering(paths, duals), hauls)
