@@ -3,8 +3,10 @@
 import argparse
 import json
 import os
+import signal
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +16,7 @@ import mkarns as mk
 from benchmarks.tables import print_tables
 
 SECTIONS = ("yardstick", "targets", "study", "dask", "growth", "peers", "sizes")
+GRACE_SECONDS = 30
 Job = tuple[str, dict[str, Any]]
 
 
@@ -37,7 +40,7 @@ def jobs(options: argparse.Namespace) -> Iterator[Job]:
             f"study/sweep/{label}",
             {"job": "sweep", "keep": str(options.results / f"sweep-{gap}"), **arguments},
         )
-    yield "study/value", {"job": "value", "study": "arkansas", "gap": 2e-4, "time_limit": 100}
+    yield "study/value", {"job": "value", "study": "arkansas", "time_limit": 100}
     for workers in (2, 0, 1):
         yield f"dask/{workers}", solve("arkansas", 1e-3, dask_workers=workers)
     for scenarios in (10, 30, 100):
@@ -56,18 +59,31 @@ def jobs(options: argparse.Namespace) -> Iterator[Job]:
 
 
 def run(job: dict[str, Any]) -> dict[str, Any]:
-    """A job's findings, with its whole process's seconds and peak memory."""
+    """A job's findings, with its whole process's seconds and peak memory.
+
+    A job that is far past its cap is killed. Any other kill is taken to be the system's, for want of memory.
+    """
     start = time.perf_counter()
     command = [sys.executable, "-m", "benchmarks.jobs", json.dumps(job)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        cap = job.get("cap") or (job.get("time_limit") if job["job"] == "solve" else None)
+        watchdog = threading.Timer((cap or 0) + GRACE_SECONDS, os.kill, (process.pid, signal.SIGKILL))
+        watchdog.daemon = True
+        if cap:
+            watchdog.start()
         output = process.stdout.read() if process.stdout else ""
+        watchdog.cancel()
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
+    seconds = time.perf_counter() - start
+    if process.returncode not in (0, -signal.SIGKILL):
         raise SystemExit(f"this job failed with exit code {process.returncode}: {job}")
+    last = output.strip().rpartition("\n")[2]
+    overdue = bool(cap and seconds > cap)
+    killed = {"status": "time_limit" if overdue else "memory", "capped": overdue, "gap": None}
+    found: dict[str, Any] = json.loads(last) if last.startswith("{") else killed
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    found: dict[str, Any] = json.loads(output.splitlines()[-1])
-    return found | {"job": job, "process_seconds": time.perf_counter() - start, "peak_gb": peak / 1e9}
+    return found | {"job": job, "process_seconds": seconds, "peak_gb": peak / 1e9}
 
 
 def main() -> None:
@@ -75,9 +91,9 @@ def main() -> None:
     parser.add_argument(
         "only", nargs="*", help=f"run only jobs whose names start so; sections: {', '.join(SECTIONS)}"
     )
-    parser.add_argument("--cap", type=float, default=300, help="seconds for each 1%% run of the 15 sizes")
+    parser.add_argument("--cap", type=float, default=60, help="seconds for each 1%% run of the 15 sizes")
     parser.add_argument(
-        "--tight-cap", type=float, default=600, help="seconds for each 0.01%% run of the 15 sizes"
+        "--tight-cap", type=float, default=300, help="seconds for each 0.01%% run of the 15 sizes"
     )
     parser.add_argument("--peer-cap", type=float, default=200, help="seconds for each peer")
     parser.add_argument("--seasonal", help="the folder of the seasonal study, which is not bundled")

@@ -68,4 +68,4 @@ if __name__ == "__main__":
     run: Any = {"yardstick": yardstick, "solve": solve, "sweep": sweep, "value": value, "peer": peer}[
         job.pop("job")
     ]
-    print("\n" + json.dumps(run(**job)))
+    print("\n" + json.dumps(run(**job)), flush=True)
