@@ -1,5 +1,6 @@
 """Pooling counties changes how a scenario is solved, and never what it costs."""
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import numpy as np
@@ -33,18 +34,19 @@ def test_pooling_releases_hauls_and_changes_no_cost(monkeypatch):
 
     plain = costs()
     assert not released
-    monkeypatch.setattr(priced, "_ROWS_WORTH_POOLING", 0)
+    monkeypatch.setattr(priced, "_MANY_ROWS", 0)
     assert costs() == pytest.approx(plain, rel=1e-9)
     assert len(released) > len(plans)
 
 
 def test_a_settled_haul_that_rounding_prices_in_is_not_loaded_twice(monkeypatch):
-    monkeypatch.setattr(priced, "_ROWS_WORTH_POOLING", 0)
+    monkeypatch.setattr(priced, "_MANY_ROWS", 0)
     monkeypatch.setattr(priced, "entering", with_every_haul)
     operations = Formulation.compile(mk.generate(6, 16, 3, 4, 1).graph()).operations
     layout = Layout(operations)
     paths, sides = Paths(layout), layout.right_hand_side(Limits.of(operations, 0), operations.unit_capacity)
-    basis = priced.cold_start(paths, sides, Deadline())
+    with ThreadPoolExecutor(1) as fresh:  # a thread's first HiGHS solve fixes its `threads` option
+        basis = fresh.submit(priced.cold_start, paths, sides, Deadline()).result()
     assert len(np.union1d(basis.columns, basis.settled)) == len(basis.columns) + len(basis.settled)
 
 

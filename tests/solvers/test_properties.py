@@ -27,7 +27,7 @@ CLOSE = 1e-7
 def engine(request, monkeypatch):
     """Counties are pooled only in large studies, unless this forces it."""
     if request.param == "pooled":
-        monkeypatch.setattr(priced, "_ROWS_WORTH_POOLING", 0)
+        monkeypatch.setattr(priced, "_MANY_ROWS", 0)
 
 
 def assert_brackets(result, optimum):

@@ -16,7 +16,12 @@ from mkarns.solvers.engine.pooled import Corner, PooledLP, Solution
 from mkarns.solvers.engine.pricing import TOLERANCE, entering, worth_keeping
 from mkarns.solvers.stopping import Deadline
 
-_ROWS_WORTH_POOLING = 6000  # a smaller LP saves less in pivots than it loses in being reloaded
+_MANY_ROWS = 6000
+
+
+def is_large(sides: Floats) -> bool:
+    """Whether an LP's pivots are so dear that it pays to rebuild it to save some."""
+    return sides.size >= _MANY_ROWS
 
 
 @frozen(eq=False)
@@ -117,7 +122,7 @@ def cold_start(paths: Paths, sides: Floats, deadline: Deadline) -> Basis:
     lp, parts = PricedLP(paths, Basis.of_shortage(layout, 1)), []
     for period in range(sides.shape[1]):
         lp.solve(sides[:, period : period + 1], deadline)
-        parts.append(lp.basis(settle=sides.size >= _ROWS_WORTH_POOLING))
+        parts.append(lp.basis(settle=is_large(sides)))
     sizes = itertools.cycle((2, 3))
     while len(parts) > (size := next(sizes)):
         joined = [Basis.join(layout, parts[at : at + size]) for at in range(0, len(parts), size)]

@@ -12,7 +12,7 @@ from mkarns.model.operations import Floats, Ints
 from mkarns.solvers.engine.duals import make_cut
 from mkarns.solvers.engine.layout import Layout, Limits
 from mkarns.solvers.engine.paths import Paths
-from mkarns.solvers.engine.priced import Basis, PricedLP, cold_start
+from mkarns.solvers.engine.priced import Basis, PricedLP, cold_start, is_large
 from mkarns.solvers.machine import free_bytes
 from mkarns.solvers.stopping import Deadline, SolverFailure
 
@@ -102,8 +102,12 @@ class ScenarioSolver:
         paths, periods = self._shelf.paths, self._layout.periods
         last = self._last.pop(request.track, None)
         try:
-            cold = last is None or (periods > _SHORT_YEAR and last.is_far_from(request.added))
-            start = cold_start(paths, sides, request.deadline) if cold or last is None else last.start
+            if last is None or (
+                periods > _SHORT_YEAR and is_large(sides) and last.is_far_from(request.added)
+            ):
+                start: PricedLP | Basis = cold_start(paths, sides, request.deadline)
+            else:
+                start = last.start
             lp = start if isinstance(start, PricedLP) else PricedLP(paths, start)
             return lp, lp.solve(sides, request.deadline)
         except SolverFailure:
