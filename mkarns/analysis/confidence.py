@@ -12,10 +12,10 @@ from mkarns.analysis.scenarios import sample_scenarios
 from mkarns.errors import InputError
 from mkarns.model.purchases import Constraints, PlanLike
 from mkarns.network.cells import Number, checked
-from mkarns.network.study import Study
+from mkarns.network.study import Study, require_study
 from mkarns.solvers.auto import as_strategy
 from mkarns.solvers.result import Result
-from mkarns.solvers.session import Progress, Session, require_study
+from mkarns.solvers.session import Progress, Session
 from mkarns.solvers.strategy import Strategy
 
 

@@ -7,19 +7,13 @@ import attrs
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from mkarns.model.operations import Floats
 from mkarns.network.cells import Number, checked
 from mkarns.network.objects import Factor, Scenario
-from mkarns.network.study import Study
-from mkarns.network.tonnage import availability, sorted_ids, tonnage
-from mkarns.solvers.session import require_study
+from mkarns.network.study import Study, require_study
+from mkarns.network.tonnage import availability, scenario_shares, sorted_ids, tonnage
 
 _BY_SCENARIO = ("supply", "demand", "factors", "disruptions")
 _MOST_SAMPLES = 10_000
-
-
-def _shares(study: Study) -> Floats:
-    return np.array([share for _, share in sorted(study.probabilities.items())])
 
 
 def sample_scenarios(study: Study, count: int, *, seed: int = 0, spread: float = 0.5) -> Study:
@@ -34,7 +28,11 @@ def sample_scenarios(study: Study, count: int, *, seed: int = 0, spread: float =
     count = checked("count", count, Number(1, _MOST_SAMPLES, whole=True))
     spread = checked("spread", spread, Number(high=1))
     random = np.random.default_rng(checked("seed", seed, Number(whole=True)))
-    ids, commodities, shares = sorted_ids(study.scenarios), sorted_ids(study.commodities), _shares(study)
+    ids, commodities, shares = (
+        sorted_ids(study.scenarios),
+        sorted_ids(study.commodities),
+        scenario_shares(study),
+    )
     totals = np.stack([tonnage(study, side).sum(axis=0) for side in ("supply", "demand")], axis=-1)
     mean = np.tensordot(shares, totals, 1)
     own: dict[tuple[str, str | None], list[Any]] = defaultdict(list)
@@ -65,7 +63,7 @@ def reduce_scenarios(study: Study, count: int) -> Study:
     """
     require_study(study)
     count = checked("count", count, Number(1, len(study.scenarios), whole=True))
-    ids, shares = sorted_ids(study.scenarios), _shares(study)
+    ids, shares = sorted_ids(study.scenarios), scenario_shares(study)
     supply, demand = (tonnage(study, side).swapaxes(0, 1) for side in ("supply", "demand"))
     closures = [share * demand.sum(axis=3).mean() for share in availability(study).values()]
     distance = squareform(

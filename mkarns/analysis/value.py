@@ -8,11 +8,11 @@ from attrs import frozen
 
 from mkarns.model.purchases import Constraints
 from mkarns.network.objects import Demand, Disruption, Scenario, Supply
-from mkarns.network.study import Study
-from mkarns.network.tonnage import availability, sorted_ids, tonnage
+from mkarns.network.study import Study, require_study
+from mkarns.network.tonnage import availability, scenario_shares, sorted_ids, tonnage
 from mkarns.solvers.auto import as_strategy
 from mkarns.solvers.result import Result
-from mkarns.solvers.session import Progress, Session, require_study
+from mkarns.solvers.session import Progress, Session
 from mkarns.solvers.strategy import Strategy
 
 _MEASURES = ("stochastic", "wait_and_see", "expected_value_plan", "vss", "evpi")
@@ -116,7 +116,7 @@ def excess(larger: Interval, smaller: Interval) -> Interval:
 def _mean_study(study: Study) -> Study:
     """One scenario, with the mean supply, demand and availability."""
     counties, commodities = sorted_ids(study.counties), sorted_ids(study.commodities)
-    shares = np.array([share for _, share in sorted(study.probabilities.items())])
+    shares = scenario_shares(study)
     tables = {}
     for side, kind in (("supply", Supply), ("demand", Demand)):
         tons = np.einsum("jspc,s->jpc", tonnage(study, side), shares)

@@ -9,11 +9,10 @@ from mkarns.disk import AnyPath, require_own, write_marked
 from mkarns.errors import InputError
 from mkarns.model.formulation import Formulation
 from mkarns.model.purchases import Constraints
-from mkarns.network.study import Study, fields_of
+from mkarns.network.study import Study, fields_of, require_study
 from mkarns.solvers.extensive import require_memory
 from mkarns.solvers.highs import load_problem, require
 from mkarns.solvers.result import Result
-from mkarns.solvers.session import require_study
 
 _GEOJSON_MARK = b'"generator": "mkarns"'
 _MPS_MARK = b"* Written by mkarns"

@@ -13,9 +13,8 @@ from mkarns.files.sheets import plain
 from mkarns.files.workbooks import is_workbook, workbook_bytes
 from mkarns.network.cells import cells
 from mkarns.network.objects import Row
-from mkarns.network.study import Study
+from mkarns.network.study import Study, require_study
 from mkarns.network.tables import TABLES, Table
-from mkarns.solvers.session import require_study
 
 
 def save(study: Study, path: AnyPath, *, overwrite: bool = False) -> Path:

@@ -171,6 +171,11 @@ class Study:
         return f"<table><caption>{html.escape(self.name or 'Study')}</caption>{rows}</table>"
 
 
+def require_study(study: object) -> None:
+    if not isinstance(study, Study):
+        raise InputError(f"expected a Study, not {study!r}; read a folder or workbook with mkarns.load")
+
+
 def fields_of(thing: Row | Study) -> dict[str, Any]:
     """A row's fields, or a study's settings."""
     kind: type = type(thing)

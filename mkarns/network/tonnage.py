@@ -19,6 +19,10 @@ def sorted_ids(rows: Iterable[Any]) -> tuple[str, ...]:
     return tuple(sorted(row.id for row in rows))
 
 
+def scenario_shares(study: "Study") -> NDArray[np.float64]:
+    return np.array([share for _, share in sorted(study.probabilities.items())])
+
+
 def _axis(rows: Iterable[Any]) -> dict[str | None, int | slice]:
     return {None: _EVERY, **{name: index for index, name in enumerate(sorted_ids(rows))}}
 

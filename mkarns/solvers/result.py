@@ -15,7 +15,7 @@ import mkarns
 from mkarns.model.risk import Risk
 from mkarns.network.graph import capital_charge
 from mkarns.network.study import Study
-from mkarns.network.tonnage import sorted_ids, tonnage
+from mkarns.network.tonnage import scenario_shares, tonnage
 from mkarns.solvers.difference import Difference, difference
 
 STATUSES = {
@@ -187,10 +187,9 @@ class Result:
     @cached_property
     def totals(self) -> dict[str, float]:
         """The headline figures, as expectations. One that is undefined for this study is NaN."""
-        split, probabilities = self.modal_split, self.study.probabilities
+        split = self.modal_split
         water = split[split["mode"].isin([mode.id for mode in self.study.modes if mode.kind == "water"])]
-        shares = [probabilities[scenario] for scenario in sorted_ids(self.study.scenarios)]
-        demand = float(tonnage(self.study, "demand").sum(axis=(0, 2, 3)) @ shares)
+        demand = float(tonnage(self.study, "demand").sum(axis=(0, 2, 3)) @ scenario_shares(self.study))
         savings = math.nan if self.savings is None else self.savings
         charged = self.investment_cost * capital_charge(self.study)
         return {

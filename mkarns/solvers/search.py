@@ -37,7 +37,7 @@ class OutOfIterations(Stopped):
 
 
 class Search:
-    """The upper bound comes only from `evaluate`, and so is always the cost of a plan that keeps the rules."""
+    """A strategy sets the upper bound only through `evaluate`, so it is the cost of a plan that keeps the rules."""
 
     def __init__(
         self,
@@ -65,7 +65,7 @@ class Search:
         self.deadline = Deadline(math.inf if time_limit is None else time_limit - self.seconds)
         self._iterations_left = math.inf if max_iterations is None else max_iterations
         self._subproblem_seconds = 0.0
-        self.status = "stalled"
+        self.status = "running"
 
     @property
     def seconds(self) -> float:
@@ -113,6 +113,11 @@ class Search:
             self._check_bounds()
         return cost
 
+    def impose(self, plan: Floats) -> None:
+        """End with this plan as the answer, even if it is poor or breaks a rule."""
+        self.evaluate(self.empty_plan)
+        self.upper_bound, self.best_plan, self.status = self.evaluate(plan), plan, "evaluated"
+
     def estimate(self, point: Floats) -> float:
         """The least that the objective can be at a point, by the cuts so far."""
         cuts, costs = self.oracle.cuts, np.zeros(len(self.formulation.risk.probabilities))
@@ -150,8 +155,9 @@ class Search:
         for listener in self.listeners:
             listener(self.history[-1])
 
-    def record_if_changed(self) -> None:
-        """Record an iteration that was cut short, if it moved a bound."""
+    def finish(self, status: str) -> None:
+        """A proven gap outranks the `status` of whatever ended the search. A round cut short is recorded too."""
+        self.status = "optimal" if self.proven else status
         last = (self.history[-1].lower_bound, self.history[-1].upper_bound) if self.history else (None, None)
         if last != (self.lower_bound, self.upper_bound):
             self.record()

@@ -1,19 +1,20 @@
 """Run strategies on a study, and on variants of it that can share its scenario engine."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 from mkarns.errors import InputError, SolveError, note
 from mkarns.model.formulation import Formulation
 from mkarns.model.operations import Floats
 from mkarns.model.purchases import Constraints, PlanLike
-from mkarns.network.study import Study
+from mkarns.network.study import Study, require_study
 from mkarns.solvers.auto import as_strategy
 from mkarns.solvers.checkpoint import Checkpoint
 from mkarns.solvers.engine.oracle import Oracle
 from mkarns.solvers.result import Result
-from mkarns.solvers.search import SMALLEST_GAP, Iteration, Search
+from mkarns.solvers.search import Iteration, Search
 from mkarns.solvers.stopping import SolverFailure, Stopped
 from mkarns.solvers.strategy import Run, Strategy
 from mkarns.solvers.tabulate import tabulate
@@ -48,14 +49,17 @@ def evaluate(
         units = search.formulation.first.vector(plan.plan if isinstance(plan, Result) else plan, whole=True)
         if broken := search.formulation.first.broken_rules(units):
             note(f"the plan breaks {' and '.join(broken)}; it was scored all the same")
-        search.empty_plan_cost, search.status = session.cost_of(search.empty_plan), "evaluated"
-        search.upper_bound, search.best_plan = session.cost_of(units), units
+        with _scoring():
+            search.impose(units)
         return tabulate(study, search, "evaluate", "evaluate")
 
 
-def require_study(study: object) -> None:
-    if not isinstance(study, Study):
-        raise InputError(f"expected a Study, not {study!r}; read a folder or workbook with mkarns.load")
+@contextmanager
+def _scoring() -> Iterator[None]:
+    try:
+        yield
+    except SolverFailure as failure:
+        raise SolveError(f"the plan could not be scored: {failure}") from None
 
 
 class Session:
@@ -95,12 +99,11 @@ class Session:
         graph.graph = self.graph.graph | terms
         return Formulation.compile(graph, constraints, self.formulation.operations)
 
-    def new_search(self, formulation: Formulation | None = None) -> Search:
+    def new_search(self, formulation: Formulation | None = None, gap: float | None = None) -> Search:
         started, self._started = self._started, None  # the first search's time includes the compiling
-        limits = {
-            name: getattr(self.strategy, name) for name in ("gap", "time_limit", "max_iterations", "solver")
-        }
-        return Search(formulation or self.formulation, self.oracle, started=started, **limits)
+        options = {name: getattr(self.strategy, name) for name in ("time_limit", "max_iterations", "solver")}
+        gap = self.strategy.gap if gap is None else gap
+        return Search(formulation or self.formulation, self.oracle, gap=gap, started=started, **options)
 
     def search(
         self, formulation: Formulation | None = None, starts: Iterable[Floats] = (), gap: float | None = None
@@ -111,14 +114,13 @@ class Session:
         """
         if self.interrupted:
             raise KeyboardInterrupt
-        search = self.new_search(formulation)
-        search.target_gap = search.target_gap if gap is None else max(gap, SMALLEST_GAP)
+        search = self.new_search(formulation, gap)
         method = self.strategy._method(search)
         self._method_name = method.name
         if self.strategy.checkpoint is not None:
             Checkpoint(self.strategy.checkpoint, self.study).attach(search)
         search.listeners += [self._progress] if self._progress else []
-        reason = f"{method.name} evaluated no plan that keeps the rules"
+        status, reason = "stalled", f"{method.name} evaluated no plan that keeps the rules"
         try:
             for start in starts:
                 search.evaluate(start)
@@ -126,25 +128,22 @@ class Session:
             if search.empty_plan_cost is None:
                 search.evaluate(search.empty_plan)
         except Stopped as stop:
-            search.status, reason = stop.status, f"{stop} before any plan was evaluated"
+            status, reason = stop.status, f"{stop} before any plan was evaluated"
             if isinstance(stop, SolverFailure) and search.best_plan is not None:
                 note(f"{stop}; the best plan so far was kept")
         except KeyboardInterrupt:
-            search.status, self.interrupted = "interrupted", True
+            status, self.interrupted = "interrupted", True
             if search.best_plan is None:
                 raise
         if search.best_plan is None:
             raise SolveError(reason)
-        search.record_if_changed()
-        search.status = "optimal" if search.proven else search.status
+        search.finish(status)
         return search
 
     def cost_of(self, plan: Floats) -> float:
         """A plan's objective, with no time limit."""
-        try:
+        with _scoring():
             return Search(self.formulation, self.oracle, gap=0).evaluate(plan)
-        except SolverFailure as failure:
-            raise SolveError(f"the plan could not be scored: {failure}") from None
 
     def result(self, search: Search, study: Study | None = None) -> Result:
         return tabulate(study or self.study, search, self.strategy.name, self._method_name)
