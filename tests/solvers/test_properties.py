@@ -92,7 +92,9 @@ def test_each_cut_is_tight_where_made_and_valid_elsewhere(seed, engine):
 
 
 @pytest.mark.parametrize(
-    ("strategy", "engine"), [("guided", "pooled"), ("extensive", "plain")], indirect=["engine"]
+    ("strategy", "engine"),
+    [("guided", "plain"), ("guided", "pooled"), ("extensive", "plain")],
+    indirect=["engine"],
 )
 @pytest.mark.parametrize("seed", SEEDS)
 def test_reported_flows_satisfy_every_constraint_and_sum_to_the_objective(seed, strategy, engine):
@@ -158,7 +160,7 @@ def rescaled(study, money, tons):
 @pytest.mark.parametrize(("money", "tons"), [(1e3, 1), (1e-3, 1), (1, 1e3), (1, 1e-3), (1e6, 1e3)])
 @pytest.mark.parametrize(
     ("strategy", "engine"),
-    [("guided", "pooled"), ("extensive", "plain"), ("benders-ki-po", "plain")],
+    [("guided", "plain"), ("guided", "pooled"), ("extensive", "plain"), ("benders-ki-po", "plain")],
     indirect=["engine"],
 )
 def test_tolerances_hold_in_other_units(strategy, money, tons, engine):
