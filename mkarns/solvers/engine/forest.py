@@ -21,7 +21,8 @@ class Forest:
     """
 
     def __init__(self, layout: Layout, periods: int, hauls: Ints) -> None:
-        self.periods, self._hauls, self._settled = periods, hauls, np.ones(len(hauls), dtype=bool)
+        self._layout, self.periods = layout, periods
+        self._hauls, self._settled = hauls, np.ones(len(hauls), dtype=bool)
         self._equality = np.tile(layout.equality, periods)
         incidence = layout.matrix(hauls, periods)
         self._ends = incidence.indices.reshape(-1, 2)
@@ -50,10 +51,11 @@ class Forest:
         """Every row's dual, from the pools' prices at their leaders' rows."""
         return np.asarray(self.offset + self._sign * prices[self.leader])
 
-    def flows(self, left: Floats) -> Floats:
-        """What the hauls must carry, when the other columns leave this much of each row's limit."""
+    def flows(self, sides: Floats, columns: Ints, values: Floats) -> Floats:
+        """What the hauls must carry, when the other columns have these values."""
         if not len(self._hauls):
             return np.zeros(0)
+        left = sides - self._layout.matrix(columns, self.periods) @ values
         return np.asarray(self._factors.solve((left - self.totals(left))[self._rows])[self._settled])
 
     def release(self, which: Mask) -> Ints:

@@ -42,9 +42,7 @@ class Layout:
         blocks = operations.blocks.values()
         self.now = sparse.vstack([block.now for block in blocks], format="csc")
         carried = sparse.vstack([block.carried for block in blocks], format="csc")
-        self._columns = sparse.vstack(
-            [self.now, carried], format="csc"
-        )  # this period's rows, then the next's
+        self._columns = sparse.vstack([self.now, carried], format="csc")  # this period, then the next
         self.stock = np.flatnonzero(np.diff(carried.indptr))
         self.stock_arrivals = carried[:, self.stock].T  # by stock activity, its entries in the next period
         self.ton_unit, self.rate_unit = operations.ton_unit, operations.rate_unit

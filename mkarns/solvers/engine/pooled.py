@@ -10,7 +10,7 @@ from scipy import sparse
 from mkarns.model.operations import Floats, Ints
 from mkarns.solvers.engine.forest import Forest
 from mkarns.solvers.engine.layout import Layout, Mask, among
-from mkarns.solvers.highs import Status, new_highs, require, run
+from mkarns.solvers.highs import Status, add_rows, new_highs, require, run
 from mkarns.solvers.stopping import Deadline, SolverFailure
 
 _STATUS = np.array(
@@ -105,8 +105,7 @@ class PooledLP:
         self._place[new] = len(self._rows) + np.arange(len(new))
         self._rows = np.concatenate([self._rows, new])
         self.columns = np.concatenate([self.columns, columns[kept]])
-        no_entries = 0, np.zeros(len(new), dtype=np.int32), np.zeros(0, dtype=np.int32), np.zeros(0)
-        require(self._highs.addRows(len(new), *self._bounds(new), *no_entries), "a row")
+        add_rows(self._highs, sparse.csr_array((len(new), 0)), *self._bounds(new))
         bounds = np.zeros(len(kept)), np.full(len(kept), np.inf)
         entries = matrix.nnz, matrix.indptr[:-1], self._place[matrix.indices], matrix.data
         require(self._highs.addCols(len(kept), costs[kept], *bounds, *entries), "a column")

@@ -72,6 +72,7 @@ class PricedLP:
     def solve(self, sides: Floats, deadline: Deadline) -> Floats:
         """Solve to the optimum over all rows and columns, and give the duals. Both arrays are by row and period."""
         limits, empty = sides.T.ravel(), self._layout.is_empty(sides)
+        self._lp.set_sides(limits)
         while True:
             solution = self._solve_pooled(limits, deadline)
             duals = solution.duals.reshape(sides.shape[::-1]).T.copy()
@@ -101,9 +102,8 @@ class PricedLP:
     def _solve_pooled(self, limits: Floats, deadline: Deadline) -> Solution:
         """The optimum over the columns so far. Settled hauls that go negative are released."""
         while True:
-            self._lp.set_sides(limits)
             columns, values, duals = self._lp.solve(deadline)
-            hauled = self._forest.flows(limits - self._layout.matrix(columns, self._forest.periods) @ values)
+            hauled = self._forest.flows(limits, columns, values)
             if not (negative := hauled < -TOLERANCE).any():
                 return Solution(np.append(columns, self._forest.hauls), np.append(values, hauled), duals)
             basic, tight = self._lp.corner()
@@ -111,6 +111,7 @@ class PricedLP:
             self._columns = np.concatenate([self._columns, released])
             start = Corner(np.concatenate([basic, released]), tight)
             self._lp = PooledLP(self._layout, self._forest, self._columns, start, self._careful)
+            self._lp.set_sides(limits)
 
 
 def cold_start(paths: Paths, sides: Floats, deadline: Deadline) -> Basis:

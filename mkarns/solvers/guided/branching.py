@@ -40,7 +40,7 @@ class Brancher:
         self._trials = np.zeros(len(self._groups))
 
     def fractions(self, vertex: Vertex) -> Fractions | None:
-        """None at a whole plan. Groups with equal sums differ in empty sites alone, so only the first is kept."""
+        """None at a whole plan. Groups with equal sums mostly differ in empty sites, so only the first is kept."""
         sums = self._sums @ vertex.values[: self._sums.shape[1]]
         fraction = np.abs(sums - np.round(sums))
         groups = np.flatnonzero(fraction > _WHOLE)
@@ -73,7 +73,7 @@ class Brancher:
 
 def either_side(box: Box, group: Group, at_most: float, at_least: float) -> list[Box]:
     low, high = box.get(group, (-math.inf, math.inf))
-    return [{**box, group: (low, at_most)}, {**box, group: (at_least, high)}]
+    return [{**box, group: limits} for limits in ((low, at_most), (at_least, high)) if limits[0] <= limits[1]]
 
 
 def _groups(first: FirstStage, relaxation: Relaxation) -> tuple[list[Group], Floats]:

@@ -52,8 +52,6 @@ class Relaxation:
 
     def solve(self, box: Box) -> Vertex | None:
         """The optimum within the box, or None if the box holds no point."""
-        if any(low > high for low, high in box.values()):
-            return None
         self.solves += 1
         if self.solves % _IDLE_SOLVES == 0:
             self._drop_idle_rows()
