@@ -29,6 +29,7 @@ from .model.problems import Model as Model
 from .model.purchases import Purchases as Purchases
 from .network.generator import PAPER_SIZES as PAPER_SIZES
 from .network.generator import generate as generate
+from .network.objects import Assumption as Assumption
 from .network.objects import Capacity as Capacity
 from .network.objects import Commodity as Commodity
 from .network.objects import Compatibility as Compatibility
@@ -40,10 +41,12 @@ from .network.objects import Factor as Factor
 from .network.objects import Link as Link
 from .network.objects import Lock as Lock
 from .network.objects import Mode as Mode
+from .network.objects import Observation as Observation
 from .network.objects import Port as Port
 from .network.objects import Ratio as Ratio
 from .network.objects import Reach as Reach
 from .network.objects import Scenario as Scenario
+from .network.objects import Shipment as Shipment
 from .network.objects import Storage as Storage
 from .network.objects import Supply as Supply
 from .network.study import Study as Study

@@ -5,6 +5,7 @@ It has a column for every mode and equipment type. The tests judge the package b
 
 import math
 from collections import defaultdict
+from functools import partial
 from itertools import product
 
 import highspy
@@ -87,6 +88,7 @@ class Literal:
         self.bought = len(self.columns)
         for scenario, period in product(self.chance, range(1, study.periods + 1)):
             self.flows(scenario, period)
+            self.shipments(scenario, period)
             self.limit_rows(scenario, period)
         if study.risk_weight:
             self.tail()
@@ -120,17 +122,20 @@ class Literal:
             self.put((port.id, ratio), ("buy", port.id, ratio.equipment), -ratio.ratio)
             self.limits[port.id, ratio] = (0, math.inf)
 
+    def flow(self, s, p, name, cost, *terms):
+        name = (s, p, *name)
+        self.column(name, cost * self.chance[s] * (1 - self.study.risk_weight))
+        self.operating[s].append(cost)
+        for row, value in terms:
+            self.put((s, p, *row), name, value)
+        return name
+
+    def penalty(self, c):
+        own = next(row.shortage_penalty for row in self.study.commodities if row.id == c)
+        return self.study.shortage_penalty if own is None else own
+
     def flows(self, s, p):
-        study = self.study
-
-        def flow(name, cost, *terms):
-            name = (s, p, *name)
-            self.column(name, cost * self.chance[s] * (1 - study.risk_weight))
-            self.operating[s].append(cost)
-            for row, value in terms:
-                self.put((s, p, *row), name, value)
-            return name
-
+        study, flow = self.study, partial(self.flow, s, p)
         for commodity in study.commodities:
             c = commodity.id
             fits = {row.asset: row.factor for row in study.compatibility if row.commodity == c}
@@ -155,11 +160,40 @@ class Literal:
                 name = flow((c, port.id, side, f), commodity.holding_cost, *terms)
                 if p < study.periods:
                     self.put((s, p + 1, side, port.id, c), name, 1)
-            penalty = (
-                study.shortage_penalty if commodity.shortage_penalty is None else commodity.shortage_penalty
-            )
             for county in study.counties:
-                flow((c, county.id), penalty, (("demand", county.id, c), 1))
+                flow((c, county.id), self.penalty(c), (("demand", county.id, c), 1))
+
+    def shipments(self, s, p):
+        """Each row of the table is a commodity of its own, with no stock. Its columns' names end in its number."""
+        study, flow = self.study, partial(self.flow, s, p)
+        for n, row in enumerate(study.shipments):
+            if row.scenario not in (None, s) or row.period not in (None, p):
+                continue
+            c, arrives, amount = row.commodity, (("shipment", n), 1), row.tons
+            for factor in study.factors:
+                given = factor.scenario, factor.period, factor.commodity, factor.county
+                if all(
+                    one in (None, own) for one, own in zip(given, (s, p, c, row.destination), strict=True)
+                ):
+                    amount *= factor.demand
+            self.limits[s, p, "shipment", n] = (amount, amount)
+            flow((c, row.destination, n), self.penalty(c), arrives)
+            for j, m, mode, cost, _ in self.legs[0]:
+                if (j, m) == (row.origin, row.destination) and row.mode in (None, mode):
+                    flow((c, j, m, mode, "", n), cost, arrives)
+            fits = {fit.asset: fit.factor for fit in study.compatibility if fit.commodity == c}
+            for e in (asset.id for asset in study.equipment if asset.id in fits):
+                for j, i, mode, cost, _ in self.legs[1]:
+                    if j == row.origin:
+                        flow((c, j, i, mode, e, n), cost, (("loaded", n, i), 1), (("use", i, e), fits[e]))
+                for i, k, mode, cost, locks in self.legs[2]:
+                    terms = [(("loaded", n, i), -1), (("landed", n, k), 1)]
+                    terms += [(("use", i, e), fits[e]), (("use", k, e), fits[e])]
+                    flow((c, i, k, mode, e, n), cost, *terms, *((("lock", lock), 1) for lock in locks))
+                for k, m, mode, cost, _ in self.legs[3]:
+                    if m == row.destination:
+                        terms = (("landed", n, k), -1), (("use", k, e), fits[e])
+                        flow((c, k, m, mode, e, n), cost, arrives, *terms)
 
     def limit_rows(self, s, p):
         """A row that gets no limits here is a balance, and equals 0."""

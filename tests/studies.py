@@ -163,6 +163,31 @@ def random_study(seed):
 
 
 @cache
+def shipping_study(seed):
+    """A random study with shipments. Odd seeds have nothing else, and some ports have room for everything."""
+    study, r = random_study(seed), random.Random(-seed - 1)
+    shipments = [
+        mk.Shipment(
+            *(r.choice(table).id for table in (study.counties, study.counties, study.commodities)),
+            r.uniform(0, 400),
+            r.choice([None, None, "truck", "rail", "belt"]),
+            r.choice([None, None, r.randint(1, study.periods)]),
+            r.choice([None, None, r.choice(study.scenarios).id]),
+        )
+        for _ in range(16)
+    ]
+    gateways = [mk.Port(f"g{n}", 34.8, -94 + 3 * n, 10 + 160 * n) for n in range(2)][: r.choice([0, 1, 2, 2])]
+    ample = [
+        mk.Capacity(port.id, asset.id, 1e12, max_new=0)
+        for port, asset in product(gateways, study.equipment)
+        if r.random() < 0.8
+    ]
+    reaches = [mk.Reach(port.id, "fork", r.uniform(20, 120)) for port in gateways if study.waterways]
+    study = study.add(*shipments, *gateways, *ample, *reaches, mk.Factor(county="c3", demand=1.3))
+    return study.replace(supply=[], demand=[]) if seed % 2 else study
+
+
+@cache
 def true_optimum(seed):
     return Literal(random_study(seed)).optimum()
 

@@ -3,7 +3,20 @@ import ast
 import mkarns as mk
 from tests.studies import ROOT
 
-LAYERS = ["errors", "disk", "network", "model", "solvers", "analysis", "files", "report", "cli", "__main__"]
+LAYERS = [
+    "errors",
+    "disk",
+    "gazetteer",
+    "network",
+    "model",
+    "solvers",
+    "analysis",
+    "files",
+    "sources",
+    "report",
+    "cli",
+    "__main__",
+]
 
 # Every name here has been offered to users, and must stay.
 PUBLIC = """
@@ -13,6 +26,7 @@ PAPER_SIZES Port Purchases Ratio Reach Result Run Scenario SolveError Storage St
 compare estimate_gap evaluate export_geojson export_mps figure generate import_history import_locks import_ports
 import_tonnage load load_plan load_result port_dependence reduce_scenarios sample_scenarios save save_result
 shadow_prices solve sweep value_of_uncertainty write_report
+Assumption Observation Shipment
 """
 
 

@@ -1,4 +1,4 @@
-"""More scenarios from a few, and a few from many."""
+"""More scenarios from a few, a few from many, and their mean."""
 
 from collections import defaultdict
 from typing import Any
@@ -8,11 +8,11 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from mkarns.network.cells import Number, checked
-from mkarns.network.objects import Factor, Scenario
+from mkarns.network.objects import Demand, Disruption, Factor, Scenario, Shipment, Supply
 from mkarns.network.study import Study, require_study
-from mkarns.network.tonnage import availability, scenario_shares, sorted_ids, tonnage
+from mkarns.network.tables import TIMED
+from mkarns.network.tonnage import availability, demanded, scenario_shares, shipped, sorted_ids, tonnage
 
-_BY_SCENARIO = ("supply", "demand", "factors", "disruptions")
 _MOST_SAMPLES = 10_000
 
 
@@ -33,16 +33,16 @@ def sample_scenarios(study: Study, count: int, *, seed: int = 0, spread: float =
         sorted_ids(study.commodities),
         scenario_shares(study),
     )
-    totals = np.stack([tonnage(study, side).sum(axis=0) for side in ("supply", "demand")], axis=-1)
+    totals = np.stack([tonnage(study, "supply").sum(axis=0), demanded(study)], axis=-1)
     mean = np.tensordot(shares, totals, 1)
     own: dict[tuple[str, str | None], list[Any]] = defaultdict(list)
-    for table in _BY_SCENARIO:
+    for table in TIMED:
         for row in getattr(study, table):
             own[table, row.scenario].append(row)
-    tables = {table: list(own[table, None]) for table in _BY_SCENARIO}
+    tables = {table: list(own[table, None]) for table in TIMED}
     names = [f"sample_{number:0{len(str(count))}}" for number in range(1, count + 1)]
     for name, parent in zip(names, random.choice(len(ids), count, p=shares), strict=True):
-        for table in _BY_SCENARIO:
+        for table in TIMED:
             tables[table] += [attrs.evolve(row, scenario=name) for row in own[table, ids[parent]]]
         if spread:
             noise = np.tensordot(random.standard_normal(len(ids)) * np.sqrt(shares), totals - mean, 1)
@@ -59,15 +59,19 @@ def reduce_scenarios(study: Study, count: int) -> Study:
     """A copy with `count` representative scenarios, by Heitsch and Römisch's fast forward selection.
 
     Each dropped scenario gives its probability to the nearest one kept. Distance is Euclidean, over the tons of
-    every supply and demand. A place that is closed for a period counts as an average county's demand in one.
+    every supply, demand and lane. A place that is closed for a period counts as an average county's demand in one.
     """
     require_study(study)
     count = checked("count", count, Number(1, len(study.scenarios), whole=True))
     ids, shares = sorted_ids(study.scenarios), scenario_shares(study)
     supply, demand = (tonnage(study, side).swapaxes(0, 1) for side in ("supply", "demand"))
-    closures = [share * demand.sum(axis=3).mean() for share in availability(study).values()]
+    usual = demanded(study).sum(axis=2).mean() / len(study.counties)
+    closures, lanes = (
+        [share * usual for share in availability(study).values()],
+        shipped(study)[1].swapaxes(0, 1),
+    )
     distance = squareform(
-        pdist(np.hstack([part.reshape(len(ids), -1) for part in (supply, demand, *closures)]))
+        pdist(np.hstack([part.reshape(len(ids), -1) for part in (supply, demand, lanes, *closures)]))
     )
     kept: list[int] = []
     nearest = np.full(len(ids), np.inf)
@@ -81,8 +85,32 @@ def reduce_scenarios(study: Study, count: int) -> Study:
     merged = {ids[scenario]: share for scenario, share in zip(kept, np.bincount(heir, shares), strict=True)}
     tables = {
         table: [row for row in getattr(study, table) if row.scenario is None or row.scenario in merged]
-        for table in _BY_SCENARIO
+        for table in TIMED
     }
     return study.replace(
         scenarios=[Scenario(name, min(merged[name], 1)) for name in sorted(merged)], **tables
     )
+
+
+def mean_study(study: Study) -> Study:
+    """One scenario, with the mean supply, demand, shipments and availability."""
+    counties, commodities = sorted_ids(study.counties), sorted_ids(study.commodities)
+    shares = scenario_shares(study)
+    tables: dict[str, list[Any]] = {"shipments": []}
+    for side, kind in (("supply", Supply), ("demand", Demand)):
+        tons = np.einsum("jspc,s->jpc", tonnage(study, side), shares)
+        cells = zip(*np.nonzero(tons), strict=True)
+        tables[side] = [kind(counties[j], commodities[c], tons[j, p, c], p + 1) for j, p, c in cells]
+    lanes, tons = shipped(study)
+    for (*ends, mode), means in zip(lanes, np.einsum("lsp,s->lp", tons, shares).tolist(), strict=True):
+        periods = {None: means[0]} if len(set(means)) == 1 else dict(enumerate(means, 1))
+        tables["shipments"] += [
+            Shipment(*ends, mean, mode, period) for period, mean in periods.items() if mean
+        ]
+    disruptions = [
+        Disruption(place, min(float(shares @ share), 1.0), period=period)
+        for place, available in availability(study).items()
+        for period, share in enumerate(available.T, 1)
+        if (share < 1).any()
+    ]
+    return study.replace(scenarios=[Scenario("mean", 1)], factors=[], disruptions=disruptions, **tables)

@@ -2,14 +2,12 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 from attrs import frozen
 
+from mkarns.analysis.scenarios import mean_study
 from mkarns.model.purchases import Constraints
-from mkarns.network.objects import Demand, Disruption, Scenario, Supply
 from mkarns.network.study import Study, require_study
-from mkarns.network.tonnage import availability, scenario_shares, sorted_ids, tonnage
 from mkarns.solvers.auto import as_strategy
 from mkarns.solvers.result import Result
 from mkarns.solvers.session import Progress, Session
@@ -69,9 +67,7 @@ def value_of_uncertainty(
     require_study(study)
     strategy = as_strategy(strategy, **options)
     # Plans that nearly tie on the mean scenario can differ widely on the real ones, so this solve is tighter.
-    with Session(
-        _mean_study(study), strategy._with(gap=strategy.gap / 100), constraints, progress
-    ) as session:
+    with Session(mean_study(study), strategy._with(gap=strategy.gap / 100), constraints, progress) as session:
         mean = session.result(session.search())
         if session.interrupted:
             raise KeyboardInterrupt
@@ -111,21 +107,3 @@ def value_of_uncertainty(
 def excess(larger: Interval, smaller: Interval) -> Interval:
     """The difference between two figures, of which the first is known to be no less than the second."""
     return Interval(max(larger.low - smaller.high, 0.0), max(larger.high - smaller.low, 0.0))
-
-
-def _mean_study(study: Study) -> Study:
-    """One scenario, with the mean supply, demand and availability."""
-    counties, commodities = sorted_ids(study.counties), sorted_ids(study.commodities)
-    shares = scenario_shares(study)
-    tables = {}
-    for side, kind in (("supply", Supply), ("demand", Demand)):
-        tons = np.einsum("jspc,s->jpc", tonnage(study, side), shares)
-        cells = zip(*np.nonzero(tons), strict=True)
-        tables[side] = [kind(counties[j], commodities[c], tons[j, p, c], p + 1) for j, p, c in cells]
-    disruptions = [
-        Disruption(place, min(float(shares @ share), 1.0), period=period)
-        for place, available in availability(study).items()
-        for period, share in enumerate(available.T, 1)
-        if (share < 1).any()
-    ]
-    return study.replace(scenarios=[Scenario("mean", 1)], factors=[], disruptions=disruptions, **tables)

@@ -34,11 +34,11 @@ def top(
     """Plan inland port investments under uncertain freight demand. Try: mkarns solve arkansas --gap 0.1%"""
 
 
-def _require_room(out: Path | None, *, sweep: bool = False) -> None:
+def _require_room(out: Path | None, study: Any, *, sweep: bool = False) -> None:
     if out is not None:
         from mkarns.files.results import require_room
 
-        require_room(out, sweep=sweep)
+        require_room(out, study, sweep=sweep)
 
 
 def _finish(found: Any, as_json: bool, out: Path | None = None) -> None:
@@ -70,7 +70,7 @@ def solve(
     """Find the best plan, and prove its gap. Ctrl-C keeps the best plan so far."""
     limits = opt.limits(gap, time_limit, max_iterations, workers, solver, scheduler)
     loaded = opt.load(study, budget)
-    _require_room(out)
+    _require_room(out, loaded)
     with progress() as show:
         result = mkarns.solve(loaded, strategy, progress=show, checkpoint=checkpoint, **limits)
     _finish(result, as_json, out)
@@ -80,11 +80,11 @@ def solve(
 @command
 def check(study: opt.StudyPath) -> None:
     """List every problem in a study, without solving it."""
+    from mkarns.network.study import main_tables
+
     loaded = mkarns.load(study)
     links = loaded.graph().number_of_edges()
-    sizes = [
-        f"{len(getattr(loaded, name)):,} {name}" for name in ("ports", "counties", "commodities", "scenarios")
-    ]
+    sizes = [f"{len(getattr(loaded, name)):,} {name}" for name in main_tables(loaded)]
     say(
         f"{loaded.name or study} is sound: {', '.join(sizes)}, {loaded.periods:,} periods and {links:,} links."
     )
@@ -162,7 +162,7 @@ def sweep(
             f"--budgets: {budgets!r} is ambiguous, since commas part the budgets; write 2M or 2000000"
         )
     amounts, loaded = [opt.amount("--budgets", part) for part in budgets.split(",")], mkarns.load(study)
-    _require_room(out, sweep=True)
+    _require_room(out, loaded, sweep=True)
     with progress() as show:
         swept = mkarns.sweep(loaded, amounts, strategy, progress=show, **limits)
     _finish(swept, as_json, out)
@@ -205,7 +205,7 @@ def evaluate(
 ) -> None:
     """Score a given plan on a study's scenarios."""
     loaded, given = opt.load(study, budget), mkarns.load_plan(plan)
-    _require_room(out)
+    _require_room(out, loaded)
     with progress():
         result = mkarns.evaluate(loaded, given, workers=workers, scheduler=scheduler)
     _finish(result, as_json, out)

@@ -24,10 +24,13 @@ class Draft:
 
 
 def column_rules(table: Table, modes: Sequence[str]) -> dict[str, Rule]:
-    """A file's columns. The `modes` field is spread over one yes/no column per mode."""
+    """A file's columns. The `modes` field is spread over one yes/no column per mode.
+
+    Format 1 has no column `zone`, so a mode may be called that, and then the column is the mode's.
+    """
     rules = {table.column(cell.name): cell.rule for cell in cells(table.kind)}
     if rules.pop("modes", None):
-        rules |= {mode: ModeSet() for mode in modes if mode not in rules}
+        rules |= {mode: ModeSet() for mode in modes if mode not in rules or mode == "zone"}
     return rules
 
 
@@ -45,6 +48,7 @@ def draft_table(table: Table, sheet: Sheet, modes: Sequence[str] | None) -> Draf
         unread = {fault.column for fault in faults} | absent
         fields = {cell.name: values.get(table.column(cell.name), cell.default) for cell in cells(table.kind)}
         if has_modes:
+            fields |= {"zone": None} if "zone" in (modes or ()) else {}
             fields["modes"] = {
                 m for m in modes or () if m not in records.columns or values.get(m) or m in unread
             }

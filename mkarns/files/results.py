@@ -14,14 +14,14 @@ from mkarns.files.delimited import csv_bytes
 from mkarns.files.exports import geojson_bytes
 from mkarns.files.loading import build_study
 from mkarns.files.workbooks import workbook_bytes
-from mkarns.network.study import Study, fields_of
+from mkarns.network.study import Study, fields_of, stored_format
 from mkarns.network.tables import TABLES
-from mkarns.solvers.result import COLUMNS, Result
-from mkarns.solvers.tabulate import typed
+from mkarns.solvers.result import COLUMNS, Result, typed
 
-RESULT_FORMAT = 1
+RESULT_FORMAT = 2
 RESULT_FILE = "result.json"
 _MOST_BYTES = 2_000_000_000
+_MOST_SHEET_FLOWS = 50_000  # shipments can make millions, which would take many minutes to write
 _FIGURES = (
     "strategy",
     "method",
@@ -53,28 +53,39 @@ def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
     """
     if not isinstance(result, Result | Sweep):
         raise InputError(f"expected a Result or a Sweep, not {result!r}")
+    study = (result.results[0] if isinstance(result, Sweep) else result).study
     if isinstance(result, Sweep):
         tables = {"summary": result.table} | {name: getattr(result, name) for name in _SWEEP_TABLES}
-        stored = {"mkarns": "sweep", "format": RESULT_FORMAT, "results": list(map(_stored, result.results))}
+        stored = {
+            "mkarns": "sweep",
+            "format": stored_format(study),
+            "results": list(map(_stored, result.results)),
+        }
         extra = {}
     else:
         figures = {name: value for name, value in result.summary().items() if not isinstance(value, list)}
         summary = pd.DataFrame([figures | result.totals])
         tables = {"summary": summary} | {name: getattr(result, name) for name in _RESULT_TABLES}
-        stored = {"mkarns": "result", "format": RESULT_FORMAT, **_stored(result)}
+        tables |= {"shipments": result.shipments} if study.shipments else {}
+        stored = {"mkarns": "result", "format": stored_format(study), **_stored(result)}
         extra = {"plan.geojson": geojson_bytes(result)}
+    if study.assumptions:
+        tables["assumptions"] = pd.DataFrame(map(fields_of, study.assumptions))
     files = {f"{name}.csv": csv_bytes(_rows(table)) for name, table in tables.items()} | extra
-    files["result.xlsx"] = workbook_bytes(
-        {name: _rows(t) for name, t in tables.items()}, continue_sheets=True
-    )
+    sheets = {name: _rows(table) for name, table in tables.items()}
+    if study.shipments and len(tables.get("flows", ())) > _MOST_SHEET_FLOWS:
+        sheets["flows"] = iter([["flows"], [f"There are {len(tables['flows']):,} rows: see flows.csv."]])
+    files["result.xlsx"] = workbook_bytes(sheets, continue_sheets=True)
     files[RESULT_FILE] = json.dumps(stored, allow_nan=False, default=sorted).encode()
     write_folder(Path(folder), files)
     return Path(folder)
 
 
-def require_room(folder: AnyPath, *, sweep: bool = False) -> None:
+def require_room(folder: AnyPath, study: Study, *, sweep: bool = False) -> None:
     """Raise now what `save_result` would raise after a long solve."""
     names = [f"{name}.csv" for name in ("summary", *(_SWEEP_TABLES if sweep else _RESULT_TABLES))]
+    names += ["shipments.csv"] if study.shipments and not sweep else []
+    names += ["assumptions.csv"] if study.assumptions else []
     require_free(Path(folder), [*names, "result.xlsx", RESULT_FILE, *([] if sweep else ["plan.geojson"])])
 
 
@@ -86,7 +97,7 @@ def load_result(path: AnyPath) -> Result | Sweep:
         stored = json.loads(content)
         if not isinstance(stored, dict) or stored.get("mkarns") not in ("result", "sweep"):
             raise ValueError("it lacks the mark of one; a result is written by --out, not by --json")
-        if stored["format"] == RESULT_FORMAT:
+        if stored["format"] in range(1, RESULT_FORMAT + 1):
             return (
                 _restored(stored)
                 if stored["mkarns"] == "result"
@@ -95,7 +106,8 @@ def load_result(path: AnyPath) -> Result | Sweep:
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise refuse(file, f"is damaged, or is no saved result ({error})") from None
     raise refuse(
-        file, f"has result format {stored['format']}, and this mkarns reads {RESULT_FORMAT}; upgrade mkarns"
+        file,
+        f"has result format {stored['format']}, and this mkarns reads up to {RESULT_FORMAT}; upgrade mkarns",
     )
 
 
@@ -110,13 +122,22 @@ def _rows(table: pd.DataFrame) -> Iterator[Sequence[Any]]:
 
 
 def _stored(result: Result) -> dict[str, Any]:
-    study = result.study
-    tables = {name: [fields_of(row) for row in getattr(study, name)] for name in TABLES}
+    study, results = result.study, list(COLUMNS)
+    version = stored_format(study)
+    tables = {
+        name: [fields_of(row) for row in getattr(study, name)]
+        for name, table in TABLES.items()
+        if table.format <= version
+    }
+    if version == 1:
+        results.remove("shipments")
+        for county in tables["counties"]:
+            del county["zone"]
     return {
         **{name: getattr(result, name) for name in _FIGURES},
         "fingerprint": study.fingerprint,
         "study": {"settings": fields_of(study), "tables": tables},
-        "tables": {name: _columns(getattr(result, name)) for name in COLUMNS},
+        "tables": {name: _columns(getattr(result, name)) for name in results},
     }
 
 
@@ -124,7 +145,8 @@ def _restored(stored: Mapping[str, Any]) -> Result:
     study: Study = build_study(stored["study"]["settings"], stored["study"]["tables"])
     if study.fingerprint != stored["fingerprint"]:
         raise ValueError("its study does not match its fingerprint")
-    tables: dict[str, Any] = {name: typed(name, pd.DataFrame(stored["tables"][name])) for name in COLUMNS}
+    names = [name for name in COLUMNS if name != "shipments" or study.shipments]
+    tables: dict[str, Any] = {name: typed(name, pd.DataFrame(stored["tables"][name])) for name in names}
     result = Result(study=study, **{name: stored[name] for name in _FIGURES}, **tables)
     if not abs(result.costs["cost"].sum() - result.objective) <= 1e-6 * result.objective + 1e-6:
         raise ValueError("its tables do not add up to its objective")

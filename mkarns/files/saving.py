@@ -8,13 +8,13 @@ from typing import Any
 from mkarns.disk import AnyPath, refuse, replace_files, writing
 from mkarns.errors import InputError, Problem
 from mkarns.files.delimited import csv_bytes
-from mkarns.files.loading import SETTINGS_FILE, STUDY_FORMAT
+from mkarns.files.settings import SETTINGS_FILE
 from mkarns.files.sheets import plain
 from mkarns.files.workbooks import is_workbook, workbook_bytes
 from mkarns.network.cells import cells
 from mkarns.network.objects import Row
-from mkarns.network.study import Study, require_study
-from mkarns.network.tables import TABLES, Table
+from mkarns.network.study import Study, require_study, stored_format
+from mkarns.network.tables import TABLES, Table, is_required
 
 
 def save(study: Study, path: AnyPath, *, overwrite: bool = False) -> Path:
@@ -29,7 +29,7 @@ def save(study: Study, path: AnyPath, *, overwrite: bool = False) -> Path:
         for cell in cells(Study)
         if getattr(study, cell.name) != cell.default
     }
-    settings = {"format": STUDY_FORMAT} | {key: _plain_number(value) for key, value in given.items()}
+    settings = {"format": stored_format(study)} | {key: _plain_number(value) for key, value in given.items()}
     modes = {
         "counties": [m.id for m in study.modes if m.kind == "land"],
         "ports": [m.id for m in study.modes],
@@ -37,7 +37,7 @@ def save(study: Study, path: AnyPath, *, overwrite: bool = False) -> Path:
     tables = {
         name: _rows(table, getattr(study, name), modes.get(name, ()))
         for name, table in TABLES.items()
-        if getattr(study, name) or not table.optional
+        if getattr(study, name) or is_required(table, has_shipments=bool(study.shipments))
     }
     if is_workbook(path):
         _write(

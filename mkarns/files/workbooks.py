@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from mkarns.disk import MOST_BYTES, read_bytes, refuse
 from mkarns.errors import InputError, Problem
@@ -59,15 +59,26 @@ class Fault(ValueError):
     """Stands in a cell for an Excel error such as #N/A, and is raised if that cell is read."""
 
 
-def _open(path: Path, content: bytes, *, values_only: bool) -> Any:
-    import openpyxl
+def load_book(file: IO[bytes], **options: bool) -> Any:
+    """An openpyxl workbook without its document properties, in which a bad date would make openpyxl refuse it."""
+    from openpyxl.reader.excel import ExcelReader
 
+    class CellsOnly(ExcelReader):
+        def read_properties(self) -> None: ...
+        def read_custom(self) -> None: ...
+
+    with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter
+        reader = CellsOnly(file, keep_links=False, **options)
+        reader.read()
+    return reader.wb
+
+
+def _open(path: Path, content: bytes, *, values_only: bool) -> Any:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
         if unpacked <= MOST_BYTES:
-            with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter
-                return openpyxl.load_workbook(io.BytesIO(content), data_only=values_only, keep_links=False)
+            return load_book(io.BytesIO(content), data_only=values_only)
     except Exception as error:  # openpyxl lets zip, XML, key and type errors through
         raise refuse(path, f"is not a readable .xlsx workbook ({error})") from None
     raise refuse(path, f"is too large: it unpacks to {unpacked:,} bytes, and the limit is {MOST_BYTES:,}")

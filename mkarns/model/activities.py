@@ -4,6 +4,7 @@ Two exact reductions apply. Of parallel links only the cheapest is kept, since m
 their own. And a flow is left out if it starts where there is never supply, or ends where there is never demand.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import networkx as nx
@@ -17,6 +18,8 @@ Graph = nx.MultiDiGraph
 MOVES = ("direct", "to_port", "water", "from_port")
 STOCKS = ("origin_stock", "destination_stock")
 SHORTAGE = "shortage"
+# A shipment's three legs by water, each with the kind of move that it is.
+SHIPPED = {f"shipped_{move}": move for move in MOVES[1:]}
 
 _LEGS = {
     ("county", "county"): "direct",
@@ -37,6 +40,8 @@ _COLUMNS: dict[str, Any] = {
     "miles": float,
     "co2_tonnes": float,
     "route": "category",  # the locks passed, as a tuple
+    "source": int,  # of a shipment's arc: the number of its origin and commodity
+    "lane": int,  # of a shipment's last arc, and of the legs of its usual route
 }
 
 
@@ -44,17 +49,20 @@ def nodes(graph: "Graph[str]", kind: str) -> list[str]:
     return sorted(node for node in graph if graph.nodes[node]["kind"] == kind)
 
 
-def list_activities(graph: "Graph[str]") -> pd.DataFrame:
+def pooled_activities(graph: "Graph[str]", links: pd.DataFrame) -> list[pd.DataFrame]:
     """One row per variable. Stock has its port as origin and destination; shortage has only a destination."""
-    links = _cheapest_links(graph)
+    links = cheapest(links)
     legs = {leg: links[links["kind"] == leg] for leg in MOVES}
     suppliers, customers = _active(graph, "supply", "origin"), _active(graph, "demand", "destination")
-    equipment, storage = _compatible(graph, "equipment"), _compatible(graph, "storage")
+    equipment, storage = (
+        fits[fits["commodity"].isin(customers["commodity"])]
+        for fits in (compatible(graph, "equipment"), compatible(graph, "storage"))
+    )
     terms = pd.DataFrame.from_dict(graph.graph["commodities"], orient="index")
     ports = pd.DataFrame({"origin": nodes(graph, "port"), "destination": nodes(graph, "port")}, dtype=str)
     stock = ports.merge(storage, how="cross")
     stock["cost"] = stock["commodity"].map(terms["holding_cost"])
-    parts = [
+    return [
         legs["direct"].merge(suppliers).merge(customers),
         legs["to_port"].merge(suppliers).merge(equipment),
         legs["water"].merge(equipment, how="cross"),
@@ -62,11 +70,21 @@ def list_activities(graph: "Graph[str]") -> pd.DataFrame:
         *(stock.assign(kind=side) for side in STOCKS),
         customers.assign(kind=SHORTAGE, cost=customers["commodity"].map(terms["shortage_penalty"])),
     ]
+
+
+def joined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Activities in one table, with every column."""
     filled = [part for part in parts if len(part)] or parts[-1:]
-    return pd.concat(filled, ignore_index=True).reindex(columns=list(_COLUMNS)).astype(_COLUMNS)
+    table = pd.concat(filled, ignore_index=True).reindex(columns=list(_COLUMNS))
+    return table.fillna({"source": -1, "lane": -1}).astype(_COLUMNS)
 
 
-def _cheapest_links(graph: "Graph[str]") -> pd.DataFrame:
+def cheapest(links: pd.DataFrame) -> pd.DataFrame:
+    return links.drop_duplicates(["origin", "destination", "route"])
+
+
+def list_links(graph: "Graph[str]") -> pd.DataFrame:
+    """Every link, with the cheapest of parallel ones first."""
     rows, kinds = [], {node: graph.nodes[node]["kind"] for node in graph}
     for origin, destination, mode, link in graph.edges(keys=True, data=True):
         if (leg := _LEGS.get((kinds[origin], kinds[destination]))) is None:
@@ -78,7 +96,7 @@ def _cheapest_links(graph: "Graph[str]") -> pd.DataFrame:
     columns = ["origin", "destination", "route", "cost", "mode", "kind", "freight", "miles", "co2_tonnes"]
     links = pd.DataFrame(sorted(rows, key=lambda row: row[:5]), columns=columns)
     types = {"origin": str, "destination": str, "co2_tonnes": float}
-    return links.drop_duplicates(["origin", "destination", "route"]).astype(types)
+    return links.astype(types)
 
 
 def _active(graph: "Graph[str]", side: str, end: str) -> pd.DataFrame:
@@ -94,7 +112,7 @@ def _active(graph: "Graph[str]", side: str, end: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[end, "commodity"], dtype=str)
 
 
-def _compatible(graph: "Graph[str]", kind: str) -> pd.DataFrame:
+def compatible(graph: "Graph[str]", kind: str) -> pd.DataFrame:
     rows = [
         (commodity, name, factor)
         for name, asset in graph.graph["assets"].items()

@@ -40,8 +40,9 @@ class Formulation:
     @cached_property
     def rough_cost(self) -> float:
         """The objective's order of magnitude, before any plan is known."""
-        demand = self.operations.blocks["demand"].limit.sum(axis=(1, 2)) @ self.risk.probabilities
-        return float(16 * self.operations.rate_unit * demand)
+        operations = self.operations
+        pooled = 16 * operations.rate_unit * operations.blocks["demand"].limit.sum(axis=(1, 2))
+        return float((pooled + operations.usual_cost.sum(axis=1)) @ self.risk.probabilities)
 
     def money_unit(self, cost: float | None = None) -> float:
         """The unit in which an objective near `cost` is about a thousand."""
@@ -70,8 +71,12 @@ class Formulation:
     def second_stage(self, scenario: int, units: Any) -> tuple[Any, list[Any]]:
         """One scenario's operating cost and constraints. `units` is a variable or a given plan."""
         operations = self.operations
+        usual: Any = cp.Constant(0.0)
+        if dollars := operations.usual_cost[scenario].sum():
+            # A constant would be left out of a solver's bounds and gap, and out of an MPS file.
+            usual = dollars * cp.Variable(bounds=[1, 1], name=f"usual_routes_{scenario}")
         if operations.activities.empty:
-            return cp.Constant(0.0), []
+            return usual, []
         periods, tons = operations.periods, operations.ton_unit
         flows = cp.Variable(periods * len(operations.activities), nonneg=True, name=f"flows_{scenario}")
         rules = []
@@ -85,7 +90,7 @@ class Formulation:
                 gain = block.working[scenario] * operations.unit_capacity[block.site] / tons
                 limit = limit + cp.multiply(gain.ravel(), units[np.tile(block.site, periods)])
             rules.append((used == limit if block.equality else used <= limit).set_label(name))
-        return np.tile(operations.activities["cost"].to_numpy() * tons, periods) @ flows, rules
+        return np.tile(operations.activities["cost"].to_numpy() * tons, periods) @ flows + usual, rules
 
     def _objective(self, costs: Any, unit: float) -> tuple[cp.Minimize, list[Any]]:
         """The purchases' charge, plus the mean and the CVaR of `costs`, which are in `unit` dollars."""

@@ -13,7 +13,9 @@ from attrs import frozen
 from numpy.typing import NDArray
 from scipy import sparse
 
-from mkarns.model.activities import SHORTAGE, STOCKS, Graph, list_activities, nodes
+from mkarns.model.activities import SHORTAGE, STOCKS, Graph, joined, list_links, nodes, pooled_activities
+from mkarns.model.plenty import Plenty
+from mkarns.model.shipments import Shipments, route_shipments
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -41,6 +43,8 @@ class Operations:
 
     Solvers work in `ton_unit` tons and `rate_unit` dollars a ton, so that their tolerances mean the same
     whatever the study's scale. Both are powers of two, and so cost no precision.
+
+    `usual_cost`, by scenario and period, is what the shipments cost before any takes a cheaper route.
     """
 
     activities: pd.DataFrame
@@ -48,6 +52,8 @@ class Operations:
     unit_capacity: Floats
     ton_unit: float
     rate_unit: float
+    shipments: Shipments
+    usual_cost: Floats
 
     @property
     def periods(self) -> int:
@@ -71,7 +77,9 @@ class _Term(NamedTuple):
 
 
 def compile_operations(graph: "Graph[str]") -> Operations:
-    writer = _Writer(graph, list_activities(graph))
+    links, plenty = list_links(graph), Plenty(graph)
+    shipments, arcs = route_shipments(graph, links, plenty)
+    writer = _Writer(graph, joined([*pooled_activities(graph, links), *arcs]), plenty)
     blocks = {
         "supply": _supply(writer),
         "demand": _demand(writer),
@@ -80,19 +88,23 @@ def compile_operations(graph: "Graph[str]") -> Operations:
         "equipment_capacity": _equipment_capacity(writer),
         "storage_capacity": _storage_capacity(writer),
         "lock_capacity": _lock_capacity(writer),
+        "shipment": _shipment(writer, shipments),
+        "shipment_origin_balance": _shipment_balance(writer, "shipped_to_port", "shipped_water"),
+        "shipment_destination_balance": _shipment_balance(writer, "shipped_water", "shipped_from_port"),
     }
     per_unit = [asset["unit_capacity"] for asset in writer.assets.values()] * len(nodes(graph, "port"))
-    ton_unit = power_of_two(_typical(blocks["demand"].limit))
+    ton_unit = power_of_two(_typical(np.dstack([blocks["demand"].limit, blocks["shipment"].limit])))
     rate_unit = power_of_two(_typical(writer.activities["cost"].to_numpy()) / 16)
+    unit_capacity = np.minimum(per_unit, plenty.capacity)
     return Operations(
-        writer.activities, blocks, np.minimum(per_unit, writer.ample_capacity), ton_unit, rate_unit
+        writer.activities, blocks, unit_capacity, ton_unit, rate_unit, shipments, shipments.usual_cost()
     )
 
 
 def _supply(writer: "_Writer") -> Block:
     """A county sends no more than it has."""
     sent = writer.rows("county", "commodity", _Term(["direct", "to_port"], "origin"))
-    return writer.block(sent, limit=np.minimum(writer.tons("supply"), writer.ample_tons))
+    return writer.block(sent, limit=np.minimum(writer.tons("supply"), writer.plenty.tons))
 
 
 def _demand(writer: "_Writer") -> Block:
@@ -113,7 +125,8 @@ def _balance(writer: "_Writer", arriving: str, stock: str, leaving: str) -> Bloc
 
 def _equipment_capacity(writer: "_Writer") -> Block:
     """Each ton into or out of a port uses equipment. A disruption scales old and new capacity alike."""
-    arrivals, departures = _Term(["to_port", "water"], "destination"), _Term(["water", "from_port"], "origin")
+    arrivals = _Term(["to_port", "water", "shipped_to_port", "shipped_water"], "destination")
+    departures = _Term(["water", "from_port", "shipped_water", "shipped_from_port"], "origin")
     working = np.repeat(writer.by_node("port", "available"), len(writer.assets), axis=2)
     return writer.capacity(writer.rows("port", "asset", arrivals, departures), working)
 
@@ -128,35 +141,50 @@ def _lock_capacity(writer: "_Writer") -> Block:
     locks, routes = nodes(writer.graph, "lock"), writer.activities["route"].cat
     available = writer.by_node("lock", "available")
     capacity = np.array([writer.graph.nodes[lock]["capacity"] for lock in locks], dtype=float)
-    limited = ~np.isnan(capacity) | (available == 0).any(axis=(0, 1))
+    limited = np.isin(locks, list(writer.plenty.limited_locks()))
     passes = np.zeros((len(locks), len(routes.categories) + 1))  # the last column is for no route
     for index, route in enumerate(routes.categories):
         passes[:, index] = limited & np.isin(locks, route)
-    limit = np.where(available > 0, np.fmin(capacity * available, writer.ample_tons), 0)
+    limit = np.where(available > 0, np.fmin(capacity * available, writer.plenty.tons), 0)
     return writer.block(sparse.csr_array(passes)[:, routes.codes.to_numpy()], limit=limit)
 
 
-class _Writer:
-    """Turns terms into matrices. Rows run over places first, then commodities or assets."""
+def _shipment(writer: "_Writer", shipments: Shipments) -> Block:
+    """No more than a lane's tons leave its usual route."""
+    columns = np.flatnonzero(writer.activities["kind"] == "shipped_from_port")
+    lanes = writer.activities["lane"].to_numpy()[columns]
+    shape = len(shipments.lanes), len(writer.activities)
+    return writer.block(
+        sparse.csr_array((np.ones(len(lanes)), (lanes, columns)), shape), limit=shipments.tons
+    )
 
-    def __init__(self, graph: "Graph[str]", activities: pd.DataFrame) -> None:
-        self.graph, self.activities = graph, activities
+
+def _shipment_balance(writer: "_Writer", arriving: str, leaving: str) -> Block:
+    """What a source brings to one side of a port leaves it within the period."""
+    net = writer.rows("port", "source", _Term([arriving], "destination"), _Term([leaving], "origin", -1))
+    return writer.block(net, equality=True)
+
+
+class _Writer:
+    """Turns terms into matrices. Rows run over places first, then commodities, assets or sources."""
+
+    def __init__(self, graph: "Graph[str]", activities: pd.DataFrame, plenty: Plenty) -> None:
+        self.graph, self.activities, self.plenty = graph, activities, plenty
         self.assets = graph.graph["assets"]
         self._times = (len(graph.graph["scenarios"]), graph.graph["periods"])
-        # No cost is negative, so it never pays to move more than is demanded. Larger limits act as no limit,
-        # and are cut down to these sizes: a 1e12 that stands for "plenty" would swamp a solver's tolerances.
-        self.ample_tons = 2 * float(self.tons("demand").sum(axis=(1, 2)).max())
-        shares = self.by_node("port", "available")
-        handlings = 4 * np.nanmax([1.0, *activities["factor"].unique()])
-        self.ample_capacity = self.ample_tons * handlings / shares.min(initial=1, where=shares > 0)
 
     def rows(self, place: str, per: str, *terms: _Term) -> sparse.csr_array:
         places = nodes(self.graph, place)
-        items = list(self.assets if per == "asset" else self.graph.graph["commodities"])
-        matrix = sparse.csr_array((len(places) * len(items), len(self.activities)))
+        if per == "source":
+            item = self.activities["source"].to_numpy()
+            items = item.max(initial=-1) + 1
+        else:
+            names = list(self.assets if per == "asset" else self.graph.graph["commodities"])
+            item, items = self._codes(per, names), len(names)
+        matrix = sparse.csr_array((len(places) * items, len(self.activities)))
         for term in terms:
             columns = np.flatnonzero(self.activities["kind"].isin(term.kinds))
-            rows = self._codes(term.end, places)[columns] * len(items) + self._codes(per, items)[columns]
+            rows = self._codes(term.end, places)[columns] * items + item[columns]
             weights = (
                 self.activities["factor"].to_numpy()[columns] if per == "asset" else np.ones(len(columns))
             )
@@ -177,7 +205,7 @@ class _Writer:
     def capacity(self, used: sparse.csr_array, working: Floats | float) -> Block:
         ports = [self.graph.nodes[port]["assets"] for port in nodes(self.graph, "port")]
         existing = np.array([port[asset]["existing"] for port in ports for asset in self.assets])
-        limit = working * np.minimum(existing, self.ample_capacity)
+        limit = working * np.minimum(existing, self.plenty.capacity)
         return self.block(used, limit=limit, working=working, site=np.arange(len(existing)))
 
     def block(

@@ -59,15 +59,20 @@ class Text:
 
 
 @frozen
-class Key(Text):
-    """An id: the row's own, or that of a row in one of the tables it `refers` to."""
-
-    refers: tuple[str, ...] = ()
+class Label(Text):
+    """Text that may not be empty."""
 
     def clean(self, value: Any) -> str:
         if (text := super().clean(value)) is None:
             raise ValueError("is empty")
         return text
+
+
+@frozen
+class Key(Label):
+    """An id: the row's own, or that of a row in one of the tables it `refers` to."""
+
+    refers: tuple[str, ...] = ()
 
 
 @frozen

@@ -13,7 +13,7 @@ from typing import Any
 from mkarns.errors import Problem, suggestion
 from mkarns.network.cells import Key, cells
 from mkarns.network.limits import size_problems
-from mkarns.network.tables import ID_SPACES, TABLES
+from mkarns.network.tables import ID_SPACES, TABLES, TIMED
 
 Fields = Mapping[str, Any]
 Tables = Mapping[str, Sequence[Fields]]
@@ -35,6 +35,7 @@ def find_problems(settings: Fields, tables: Tables) -> list[Problem]:
         *_overlapping_tonnage(tables, "demand"),
         *_modes(tables),
         *_links(tables),
+        *_shipments(tables),
         *_waterways(tables),
         *_purchase_limits(tables),
     ]
@@ -106,7 +107,7 @@ def _unknown_ids(tables: Tables) -> Iterator[Problem]:
 
 def _periods(settings: Fields, tables: Tables) -> Iterator[Problem]:
     last = settings.get("periods", math.inf)
-    for name in ("supply", "demand", "factors", "disruptions"):
+    for name in TIMED:
         for number, row in _rows(tables, name, "period"):
             if (row["period"] or 1) > last:
                 yield Problem(f"period {row['period']} is out of range: 1 to {last}", name, number, "period")
@@ -133,8 +134,10 @@ def _overlapping_tonnage(tables: Tables, name: str) -> Iterator[Problem]:
 
 def _modes(tables: Tables) -> Iterator[Problem]:
     modes = _by_id(tables, "modes")
+    zoned = any(county.get("zone") for county in tables.get("counties", ()))
+    reserved = _RESERVED_MODE_IDS | ({"zone"} if zoned else set())
     for number, mode in _rows(tables, "modes", "id"):
-        if mode["id"].casefold() in _RESERVED_MODE_IDS:
+        if mode["id"].casefold() in reserved:
             yield Problem(f"{mode['id']!r} is a column of counties or ports", "modes", number, "mode")
     for name in ("counties", "ports") if "modes" in tables else ():
         for number, place in _rows(tables, name, "modes"):
@@ -165,6 +168,17 @@ def _links(tables: Tables) -> Iterator[Problem]:
             for end in ("origin", "destination"):
                 if not _has_mode(places[link[end]], link["mode"]):
                     yield Problem(f"{link[end]!r} lacks the mode {link['mode']!r}", "links", number, end)
+
+
+def _shipments(tables: Tables) -> Iterator[Problem]:
+    water = {name for name, mode in _by_id(tables, "modes").items() if mode.get("kind") == "water"}
+    for number, shipment in _rows(tables, "shipments", "mode"):
+        if shipment["mode"] in water:
+            cause = (
+                f"{shipment['mode']!r} is a water mode; give the land mode of the direct haul, or leave it blank, "
+                "since any shipment may go by water"
+            )
+            yield Problem(cause, "shipments", number, "mode")
 
 
 def _waterways(tables: Tables) -> Iterator[Problem]:

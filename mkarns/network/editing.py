@@ -105,6 +105,10 @@ def _find(tables: Tables, target: Any) -> tuple[str, Any]:
 
 def _remove_references(tables: Tables, owner: str, gone: str) -> None:
     """A removed port or lock stays in `waterways` as a junction, since the river still runs past it."""
+    if owner == "modes":  # the freight still has to move
+        tables["shipments"] = [
+            attrs.evolve(row, mode=None) if row.mode == gone else row for row in tables["shipments"]
+        ]
     for table in TABLES.values():
         for cell in cells(table.kind):
             if isinstance(cell.rule, Key) and owner in cell.rule.refers:

@@ -9,7 +9,7 @@ import networkx as nx
 
 from mkarns.network.objects import Capacity, County, Equipment, Mode, Port, Storage
 from mkarns.network.rivers import Route, river_graph, water_routes
-from mkarns.network.tonnage import availability, sorted_ids, tonnage
+from mkarns.network.tonnage import availability, shipped, sorted_ids, tonnage
 
 if TYPE_CHECKING:
     from mkarns.network.study import Study
@@ -76,6 +76,7 @@ def _terms(study: "Study") -> dict[str, Any]:
             for asset in _assets(study)
         },
         "ratios": sorted((row.storage, row.equipment, row.ratio) for row in study.ratios),
+        "shipments": dict(zip(*shipped(study), strict=True)),
     }
 
 

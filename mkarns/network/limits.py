@@ -22,11 +22,13 @@ def size_problems(
     kinds = [mode.get("kind") for mode in tables.get("modes", ()) if mode.get("links") == "all"]
     land, water = counties * (counties + 2 * ports), ports**2
     links = 2 * listed + land * kinds.count("land") + water * kinds.count("water")
-    cells = scenarios * periods * (commodities * counties + ports + locks)
+    ends = ("origin", "destination", "commodity", "mode")
+    lanes = {tuple(map(row.get, ends)) for row in tables.get("shipments", ())}
+    cells = scenarios * periods * (commodities * counties + ports + locks + len(lanes))
     flows = periods * (max(commodities, pairs) * (min(links, land + water) + counties + 2 * ports))
     for what, size, limit in (
         ("links", links, MOST_LINKS),
-        ("cells (scenarios x periods x commodities x places)", cells, MOST_CELLS),
+        ("cells (scenarios x periods x commodities x places, and shipments)", cells, MOST_CELLS),
         ("flows in a scenario (periods x commodities x links)", flows, MOST_FLOWS),
     ):
         if size > limit:

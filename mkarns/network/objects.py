@@ -5,10 +5,11 @@ from typing import Annotated, Literal
 
 from attrs import frozen
 
-from mkarns.network.cells import Checked, Choice, Key, ModeSet, Number, Text
+from mkarns.network.cells import Checked, Choice, Key, Label, ModeSet, Number, Text
 
 Id = Annotated[str, Key()]
 Name = Annotated[str, Text()]
+Phrase = Annotated[str, Label()]
 Amount = Annotated[float, Number()]
 Units = Annotated[int, Number(high=1e9, whole=True)]
 Share = Annotated[float, Number(high=1)]
@@ -21,7 +22,10 @@ CountyId = Annotated[str, Key(("counties",))]
 CommodityId = Annotated[str, Key(("commodities",))]
 ScenarioId = Annotated[str, Key(("scenarios",))]
 AssetId = Annotated[str, Key(("equipment", "storage"))]
+ModeId = Annotated[str, Key(("modes",))]
 PlaceId = Annotated[str, Key(("counties", "ports"))]
+
+STANDINGS = ("published", "derived", "estimated", "fitted", "assumed")
 
 
 class Row(Checked):
@@ -32,7 +36,10 @@ class Row(Checked):
 
 @frozen
 class County(Row):
-    """A zone that supplies and demands freight. With no `modes`, every land mode serves it."""
+    """A place that sends and takes freight. With no `modes`, every land mode serves it.
+
+    `zone` is the larger area under which its traffic was observed.
+    """
 
     id: Id
     latitude: Latitude
@@ -40,6 +47,7 @@ class County(Row):
     name: Name | None = None
     local_miles: Amount = 0.0
     modes: Modes | None = None
+    zone: Name | None = None
 
 
 @frozen
@@ -84,7 +92,7 @@ class Link(Row):
 
     origin: PlaceId
     destination: PlaceId
-    mode: Annotated[str, Key(("modes",))]
+    mode: ModeId
     miles: Amount
     cost_per_ton: Amount | None = None
 
@@ -183,8 +191,27 @@ class Demand(Tonnage):
 
 
 @frozen
+class Shipment(Row):
+    """Tons per period that must go from one county to another. Rows that overlap add up.
+
+    `mode` is the land mode of the direct haul, and None is any. No period or scenario means every one.
+    """
+
+    origin: CountyId
+    destination: CountyId
+    commodity: CommodityId
+    tons: Amount
+    mode: ModeId | None = None
+    period: Period | None = None
+    scenario: ScenarioId | None = None
+
+
+@frozen
 class Factor(Row):
-    """Multiplies the supply and demand that it matches. None matches everything."""
+    """Multiplies the supply and demand that it matches. None matches everything.
+
+    A shipment counts as demand at its destination.
+    """
 
     scenario: ScenarioId | None = None
     commodity: CommodityId | None = None
@@ -202,3 +229,21 @@ class Disruption(Row):
     available: Share
     scenario: ScenarioId | None = None
     period: Period | None = None
+
+
+@frozen
+class Observation(Row):
+    """The tons that really went by water from one zone to another, in the whole base year."""
+
+    origin_zone: Phrase
+    destination_zone: Phrase
+    water_tons: Amount
+
+
+@frozen
+class Assumption(Row):
+    """Where one part of a study comes from, and how far it can be trusted. It has no effect on the model."""
+
+    part: Phrase
+    standing: Annotated[str, Choice(STANDINGS)]
+    source: Phrase

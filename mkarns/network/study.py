@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any
 
 import attrs
-from attrs import frozen
+from attrs import field, frozen
 
 from mkarns.errors import InputError, Problem
 from mkarns.network import editing, objects
@@ -53,6 +53,9 @@ class Study:
     locks: Sequence[objects.Lock] = ()
     waterways: Sequence[objects.Reach] = ()
     disruptions: Sequence[objects.Disruption] = ()
+    shipments: Sequence[objects.Shipment] = ()
+    observed: Sequence[objects.Observation] = ()
+    assumptions: Sequence[objects.Assumption] = field(default=(), eq=False)
 
     def __attrs_post_init__(self) -> None:
         for table in TABLES.values():
@@ -91,10 +94,12 @@ class Study:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A SHA-256 of the contents. The study's name and the order of rows do not count."""
+        """A SHA-256 of the contents. The study's name, its assumptions and the order of rows do not count."""
         # Stored files hold this value. Defaults are left out, so that a new optional field keeps it.
         contents = {
-            name: sorted(map(_canonical, getattr(self, name))) for name in TABLES if getattr(self, name)
+            name: sorted(map(_canonical, getattr(self, name)))
+            for name in TABLES
+            if getattr(self, name) and name != "assumptions"
         }
         contents["settings"] = [_canonical(self, skip="name")]
         return hashlib.sha256(json.dumps(contents, sort_keys=True).encode()).hexdigest()
@@ -115,7 +120,10 @@ class Study:
         return self.replace(**editing.add(self._tables(), rows))
 
     def remove(self, *targets: str | Row) -> "Study":
-        """A copy without these objects or ids, and without the rows that refer to them."""
+        """A copy without these objects or ids, and without the rows that refer to them.
+
+        A shipment outlives its mode, and may then take any.
+        """
         return self.replace(**editing.remove(self._tables(), targets))
 
     def change(self, target: str | Row, /, **changes: Any) -> "Study":
@@ -136,7 +144,10 @@ class Study:
         scenario: str | None = None,
         period: int | None = None,
     ) -> "Study":
-        """A copy with supply and demand multiplied, everywhere or only where the other arguments match."""
+        """A copy with supply and demand multiplied, everywhere or only where the other arguments match.
+
+        `demand` also multiplies shipments.
+        """
         return self.add(objects.Factor(scenario, commodity, period, supply, demand, county))
 
     def force(self, port: str, asset: str, units: int = 1) -> "Study":
@@ -156,10 +167,7 @@ class Study:
         return {name: list(getattr(self, name)) for name in TABLES}
 
     def _sizes(self) -> dict[str, str]:
-        sizes = {
-            name: f"{len(getattr(self, name)):,}"
-            for name in ("ports", "counties", "commodities", "scenarios")
-        }
+        sizes = {name: f"{len(getattr(self, name)):,}" for name in main_tables(self)}
         budget = "no limit" if self.budget is None else f"${self.budget:,.0f}"
         return sizes | {"periods": f"{self.periods:,}", "budget": budget}
 
@@ -174,6 +182,17 @@ class Study:
 def require_study(study: object) -> None:
     if not isinstance(study, Study):
         raise InputError(f"expected a Study, not {study!r}; read a folder or workbook with mkarns.load")
+
+
+def main_tables(study: Study) -> list[str]:
+    """The tables whose lengths say how large a study is."""
+    return ["ports", "counties", "commodities", *(["shipments"] if study.shipments else []), "scenarios"]
+
+
+def stored_format(study: Study) -> int:
+    """The lowest format that holds the whole study, so that an older mkarns opens it if it can."""
+    zoned = any(county.zone for county in study.counties)
+    return max(2 if zoned else 1, *(table.format for table in TABLES.values() if getattr(study, table.name)))
 
 
 def fields_of(thing: Row | Study) -> dict[str, Any]:

@@ -7,13 +7,17 @@ from mkarns.network import objects
 
 @frozen
 class Table:
-    """`id_column` is what a file calls the `id` field. No two rows may agree on `unique`."""
+    """`id_column` is what a file calls the `id` field. No two rows may agree on `unique`.
+
+    `format` is the first stored format that has the table.
+    """
 
     name: str
     kind: type[objects.Row]
     id_column: str | None = None
     unique: tuple[str, ...] = ()
     optional: bool = False
+    format: int = 1
 
     def column(self, field: str) -> str:
         return self.id_column if field == "id" and self.id_column else field
@@ -39,8 +43,20 @@ TABLES = {
         Table("locks", objects.Lock, "lock", optional=True),
         Table("waterways", objects.Reach, optional=True),
         Table("disruptions", objects.Disruption, unique=("place", "scenario", "period"), optional=True),
+        Table("shipments", objects.Shipment, optional=True, format=2),
+        Table(
+            "observed",
+            objects.Observation,
+            unique=("origin_zone", "destination_zone"),
+            optional=True,
+            format=2,
+        ),
+        Table("assumptions", objects.Assumption, optional=True, format=2),
     )
 }
+
+# The tables whose rows may name a period and a scenario.
+TIMED = ("supply", "demand", "shipments", "factors", "disruptions")
 
 ID_SPACES = (
     ("counties", "ports", "locks"),
@@ -49,3 +65,8 @@ ID_SPACES = (
     ("commodities",),
     ("scenarios",),
 )
+
+
+def is_required(table: Table, *, has_shipments: bool) -> bool:
+    """Whether a stored study must hold the table. Shipments can be all the freight there is."""
+    return not table.optional and not (has_shipments and table.name in ("supply", "demand"))

@@ -1,6 +1,7 @@
-"""A study's supply, demand and availability as arrays. Every axis is in the order of its sorted ids."""
+"""A study's supply, demand, shipments and availability as arrays. Every axis is in the order of its sorted ids."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,9 @@ if TYPE_CHECKING:
     from mkarns.network.study import Study
 
 _EVERY = slice(None)
+
+Lane = tuple[str, str, str, str | None]
+"""The origin, destination, commodity and mode that some shipments share."""
 
 
 def sorted_ids(rows: Iterable[Any]) -> tuple[str, ...]:
@@ -41,6 +45,41 @@ def tonnage(study: "Study", side: str) -> NDArray[np.float64]:
 
     for row in getattr(study, side):
         tons[cells_of(row)] = row.tons
+    return _multiplied(tons, study, side, cells_of)
+
+
+def shipped(study: "Study") -> tuple[list[Lane], NDArray[np.float64]]:
+    """The lanes, and their tons by lane, scenario and period, after the factors."""
+    found = {(row.origin, row.destination, row.commodity, row.mode) for row in study.shipments}
+    lanes = sorted(found, key=lambda lane: (*lane[:3], lane[3] or ""))
+    index, scenario = {lane: number for number, lane in enumerate(lanes)}, _axis(study.scenarios)
+    tons = np.zeros((len(lanes), len(study.scenarios), study.periods))
+    for row in sorted(study.shipments, key=lambda row: row.tons):  # so that row order cannot alter a sum
+        lane = index[row.origin, row.destination, row.commodity, row.mode]
+        tons[lane, scenario[row.scenario], _period(row.period)] += row.tons
+    matching: dict[tuple[str | None, str | None], list[int]] = {}
+    for number, (_, destination, commodity, _) in enumerate(lanes):
+        for key in product((destination, None), (commodity, None)):
+            matching.setdefault(key, []).append(number)
+
+    def cells_of(factor: Any) -> tuple[Any, ...]:
+        chosen = matching.get((factor.county, factor.commodity), [])
+        return chosen, scenario[factor.scenario], _period(factor.period)
+
+    return lanes, _multiplied(tons, study, "demand", cells_of) if lanes else tons
+
+
+def demanded(study: "Study") -> NDArray[np.float64]:
+    """Demand and shipments together, by scenario, period and commodity."""
+    tons, commodity = tonnage(study, "demand").sum(axis=0), _axis(study.commodities)
+    for lane, amounts in zip(*shipped(study), strict=True):
+        tons[:, :, commodity[lane[2]]] += amounts
+    return np.asarray(tons)
+
+
+def _multiplied(
+    tons: NDArray[np.float64], study: "Study", side: str, cells_of: Callable[[Any], tuple[Any, ...]]
+) -> NDArray[np.float64]:
     with np.errstate(over="ignore", invalid="ignore"):
         for factor in sorted(study.factors, key=lambda factor: getattr(factor, side)):
             tons[cells_of(factor)] *= getattr(factor, side)

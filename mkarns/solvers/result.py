@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from attrs import frozen
+from attrs import field, frozen
 
 import mkarns
 from mkarns.model.risk import Risk
 from mkarns.network.graph import capital_charge
 from mkarns.network.study import Study
-from mkarns.network.tonnage import scenario_shares, tonnage
+from mkarns.network.tonnage import demanded, scenario_shares
 from mkarns.solvers.difference import Difference, difference
 
 STATUSES = {
@@ -81,7 +81,23 @@ COLUMNS: dict[str, dict[str, type]] = {
         "capacity": float,
         "utilisation": float,
     },
+    "shipments": {  # expected tons, over all periods
+        "origin": str,
+        "destination": str,
+        "commodity": str,
+        "mode": str,  # empty where any land mode will do
+        "tons": float,
+        "by_land": float,
+        "by_water": float,
+        "short": float,
+    },
 }
+
+
+def typed(name: str, table: pd.DataFrame | None = None) -> pd.DataFrame:
+    """One of a result's tables, with just its columns and their types. By default it has no rows."""
+    table = pd.DataFrame(columns=list(COLUMNS[name])) if table is None else table
+    return table[list(COLUMNS[name])].astype(COLUMNS[name]).reset_index(drop=True)
 
 
 def relative_gap(lower: float | None, upper: float | None) -> float | None:
@@ -114,6 +130,7 @@ class Result:
     stock: pd.DataFrame
     shortage: pd.DataFrame
     utilisation: pd.DataFrame
+    shipments: pd.DataFrame = field(factory=lambda: typed("shipments"))
 
     @property
     def upper_bound(self) -> float:
@@ -189,7 +206,7 @@ class Result:
         """The headline figures, as expectations. One that is undefined for this study is NaN."""
         split = self.modal_split
         water = split[split["mode"].isin([mode.id for mode in self.study.modes if mode.kind == "water"])]
-        demand = float(tonnage(self.study, "demand").sum(axis=(0, 2, 3)) @ scenario_shares(self.study))
+        demand = float(demanded(self.study).sum(axis=(1, 2)) @ scenario_shares(self.study))
         savings = math.nan if self.savings is None else self.savings
         charged = self.investment_cost * capital_charge(self.study)
         return {

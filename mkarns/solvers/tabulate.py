@@ -1,5 +1,6 @@
 """From a finished search to a result's tables."""
 
+from collections.abc import Sequence
 from importlib.metadata import version
 
 import attrs
@@ -7,12 +8,17 @@ import numpy as np
 import pandas as pd
 
 from mkarns.errors import SolveError
-from mkarns.model.activities import MOVES, SHORTAGE, STOCKS
+from mkarns.model.activities import MOVES, SHIPPED, SHORTAGE, STOCKS
+from mkarns.model.operations import Floats, Operations
+from mkarns.model.shipments import Shipments
 from mkarns.network.study import Study
-from mkarns.network.tonnage import availability, sorted_ids
-from mkarns.solvers.result import COLUMNS, Result
+from mkarns.network.tonnage import availability, scenario_shares, sorted_ids
+from mkarns.solvers.engine.scenario import Flows
+from mkarns.solvers.result import COLUMNS, Result, typed
 from mkarns.solvers.search import Search
 from mkarns.solvers.stopping import SolverFailure
+
+_ROUNDING = 1e-12
 
 
 def tabulate(study: Study, search: Search, strategy: str, method: str) -> Result:
@@ -23,17 +29,10 @@ def tabulate(study: Study, search: Search, strategy: str, method: str) -> Result
     except SolverFailure as failure:
         plan = search.formulation.first.table(search.best_plan).to_string(index=False)
         raise SolveError(f"{failure}, so the best plan has no flows. That plan is:\n{plan}") from None
-    period, activity, tons = map(np.concatenate, zip(*solved, strict=True))
-    rows = search.formulation.operations.activities.iloc[activity].drop(columns="route")
-    rows = rows.assign(
-        scenario=np.repeat(scenarios, [len(flows.tons) for flows in solved]),
-        period=period + 1,
-        tons=tons,
-        cost=rows["freight"].fillna(rows["cost"]) * tons,
-        co2_tonnes=rows["co2_tonnes"] * tons,
-    )
-    rows = rows.astype(dict.fromkeys(rows.select_dtypes("category"), object))
-    rows = rows.sort_values(["scenario", "period", "commodity", "origin", "destination", "kind", "asset"])
+    operations = search.formulation.operations
+    diverted = _diverted(operations, solved)
+    rows = _rows(operations, solved, diverted)
+    rows["scenario"] = scenarios.astype(object)[rows["scenario"]]
     moves, stock, shortage = (rows[rows["kind"].isin(kinds)] for kinds in (MOVES, STOCKS, [SHORTAGE]))
     sides = dict(zip(STOCKS, ("origin", "destination"), strict=True))
     plan_table = search.formulation.first.table(search.best_plan)
@@ -46,6 +45,7 @@ def tabulate(study: Study, search: Search, strategy: str, method: str) -> Result
         "stock": stock.assign(port=stock["origin"], side=stock["kind"].map(sides), storage=stock["asset"]),
         "shortage": shortage.assign(county=shortage["destination"]),
         "utilisation": _utilisation(study, plan_table, moves, stock),
+        "shipments": _shipments(operations.shipments, diverted, scenario_shares(study)),
     }
     packages = ["mkarns", "highspy", "cvxpy", *(["pyscipopt"] if search.solver == "SCIP" else [])]
     return Result(
@@ -62,9 +62,58 @@ def tabulate(study: Study, search: Search, strategy: str, method: str) -> Result
     )
 
 
-def typed(name: str, table: pd.DataFrame) -> pd.DataFrame:
-    """One of a result's tables, with just its columns and their types."""
-    return table[list(COLUMNS[name])].astype(COLUMNS[name]).reset_index(drop=True)
+def _diverted(operations: Operations, solved: Sequence[Flows]) -> Floats:
+    """By scenario, period and lane: the tons that leave the usual route."""
+    tons, lanes = operations.shipments.tons, operations.activities["lane"].to_numpy()
+    diverted = np.zeros(tons.shape)
+    for scenario, flows in enumerate(solved):
+        last = lanes[flows.activity] >= 0
+        np.add.at(diverted[scenario], (flows.period[last], lanes[flows.activity[last]]), flows.tons[last])
+    return np.where(diverted > tons * (1 - _ROUNDING), tons, diverted)
+
+
+def _rows(operations: Operations, solved: Sequence[Flows], diverted: Floats) -> pd.DataFrame:
+    """Every move, stock and shortage in use, in order. Shipments and pooled freight on one leg are summed."""
+    period, activity, tons = map(np.concatenate, zip(*solved, strict=True))
+    scenario = np.repeat(np.arange(len(solved)), [len(flows.tons) for flows in solved])
+    used, leg = np.unique(activity, return_inverse=True)
+    usual = operations.shipments.usual
+    parts = [part.drop(columns="route") for part in (operations.activities.iloc[used], usual)]
+    legs = pd.concat(
+        [part.astype(dict.fromkeys(part.select_dtypes("category"), object)) for part in parts],
+        ignore_index=True,
+    )
+    legs["kind"] = legs["kind"].map(lambda kind: SHIPPED.get(kind, kind))
+    names = ["commodity", "origin", "destination", "kind", "asset", "mode"]
+    number = legs.groupby(names, dropna=False).ngroup().to_numpy()
+    legs = legs.iloc[np.unique(number, return_index=True)[1]]
+
+    kept = (operations.shipments.tons - diverted)[:, :, usual["lane"]]
+    total = np.zeros((*kept.shape[:2], len(legs)))
+    np.add.at(total, (scenario, period, number[leg]), tons)
+    np.add.at(total, (slice(None), slice(None), number[len(used) :]), kept)
+    scenario, period, leg = np.nonzero(total)
+    rows, tons = legs.iloc[leg].reset_index(drop=True), total[scenario, period, leg]
+    return rows.assign(
+        scenario=scenario,
+        period=period + 1,
+        tons=tons,
+        cost=rows["freight"].fillna(rows["cost"]) * tons,
+        co2_tonnes=rows["co2_tonnes"] * tons,
+    )
+
+
+def _shipments(shipments: Shipments, diverted: Floats, shares: Floats) -> pd.DataFrame:
+    """How each lane's expected tons go."""
+    tons, diverted = shares @ shipments.tons.sum(axis=1), shares @ diverted.sum(axis=1)
+    usual = shipments.usual
+
+    def kept(kind: str) -> Floats:
+        return (tons - diverted) * np.isin(np.arange(len(tons)), usual["lane"][usual["kind"] == kind])
+
+    return shipments.lanes.assign(
+        tons=tons, by_land=kept("direct"), by_water=diverted + kept("water"), short=kept(SHORTAGE)
+    )
 
 
 def _utilisation(study: Study, plan: pd.DataFrame, moves: pd.DataFrame, stock: pd.DataFrame) -> pd.DataFrame:

@@ -137,7 +137,7 @@ def test_every_problem_comes_at_once_with_its_place(folder):
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("study.toml", "format = 1", "format = 2", "upgrade mkarns"),
+        ("study.toml", "format = 1", "format = 99", "upgrade mkarns"),
         ("study.toml", "periods = 3", "periods = 1_000_000_000", "above the limit of 10,000"),
         ("study.toml", "periods = 3", "periods =", "not valid TOML"),
         ("equipment.csv", "chemical_line,92424,7624\n", "chemical_line,1,1\nTotal,2,2\n", "row of totals"),

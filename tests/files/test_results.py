@@ -82,7 +82,7 @@ def test_a_failed_write_leaves_the_old_result(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format": 1', '"format": 2', "upgrade mkarns"),
+        ('"format": 1', '"format": 99', "upgrade mkarns"),
         ('"shortage_penalty": 100.0', '"shortage_penalty": 1', "fingerprint"),
         ('"objective": 3400', '"objective": 3000', "add up"),
         ("{", "", "damaged"),

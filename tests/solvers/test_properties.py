@@ -65,7 +65,11 @@ def test_a_sloppy_master_still_gives_true_bounds(seed, kind):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_each_cut_is_tight_where_made_and_valid_elsewhere(seed, engine):
-    study = random_study(seed).replace(risk_weight=0)
+    assert_cuts_hold(random_study(seed), seed)
+
+
+def assert_cuts_hold(study, seed):
+    study = study.replace(risk_weight=0)
     formulation = Formulation.compile(study.graph())
     first, rng = formulation.first, np.random.default_rng(seed)
     sparse = [

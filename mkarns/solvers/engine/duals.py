@@ -22,18 +22,19 @@ def make_cut(paths: Paths, limits: Limits, sides: Floats, duals: Floats, sites: 
     never = empty & (limits.working == 0)  # no plan opens these, so their duals cost nothing
     storage = empty & ~never & layout.is_storage[:, None]
     duals = np.where(empty, -np.inf, np.where(layout.equality[:, None], duals, np.minimum(duals, 0)))
-    cheapest = paths.cheapest(paths.flow_costs(duals))
-    # Equipment first, with the empty stores shut: stock that was free would make equipment look too good.
-    duals = _open(paths, cheapest, duals, empty & ~never & ~storage, _SHARES)
-    duals = (
-        _open(paths, cheapest, duals, storage, _SHARES[-1:])
-        if layout.periods > 1
-        else np.where(storage, 0, duals)
-    )
-    duals = _repair(layout, np.where(never, 0, duals), never)
+    equipment = empty & ~never & ~storage
+    if layout.pooled:
+        cheapest = paths.cheapest(paths.flow_costs(duals))
+        # Equipment first, with the empty stores shut: stock that was free would make equipment look too good.
+        duals = _open(paths, cheapest, duals, equipment, _SHARES)
+        if layout.periods > 1:
+            duals = _open(paths, cheapest, duals, storage, _SHARES[-1:])
+    duals = np.where(empty & np.isinf(duals), 0, duals)
+    duals = paths.routes.open(duals, equipment, never, _SHARES)
+    duals = paths.routes.prove(_repair(layout, duals, never), never)
     slopes = np.bincount(layout.site + 1, (duals * limits.working).sum(axis=1), sites + 1)[1:]
     constant = float((duals * limits.fixed).sum()) * layout.ton_unit
-    return constant * layout.rate_unit, np.asarray(slopes * layout.rate_unit, dtype=float)
+    return constant * layout.rate_unit + limits.usual_cost, np.asarray(slopes * layout.rate_unit, dtype=float)
 
 
 def _open(
@@ -86,12 +87,12 @@ def _carry(values: Floats, holding: Floats, floor: Floats) -> Floats:
 
 
 def _repair(layout: Layout, duals: Floats, never: Mask) -> Floats:
-    """Check every column of the formulation, and lower duals until none has a negative reduced cost.
+    """Check every column of the pooled freight, and lower duals until none has a negative reduced cost.
 
     This is the cut's proof, by weak duality, whatever HiGHS's tolerances and the steps above did. It lowers
     only rows that have no negative entry, which cannot harm another column.
     """
-    costs = layout.cost[:, None] - layout.now.T @ duals
+    costs = layout.cost[: layout.pooled, None] - layout.pooled_entries @ duals
     costs[layout.stock, :-1] -= layout.stock_arrivals @ duals[:, 1:]
     activity, period = np.divmod(np.flatnonzero(costs < 0), costs.shape[1])
     entries = layout.now[:, activity].tocoo()

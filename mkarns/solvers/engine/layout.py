@@ -5,7 +5,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 from scipy import sparse
 
-from mkarns.model.activities import MOVES, SHORTAGE, STOCKS
+from mkarns.model.activities import MOVES, SHIPPED, SHORTAGE, STOCKS
 from mkarns.model.operations import Floats, Ints, Operations
 
 Mask = NDArray[np.bool_]
@@ -20,22 +20,25 @@ def among(ids: Ints, others: Ints) -> Mask:
 
 @frozen(eq=False)
 class Limits:
-    """One scenario's right-hand sides, by row and period."""
+    """One scenario's right-hand sides, by row and period, and its shipments' cost on their usual routes."""
 
     fixed: Floats
     working: Floats
+    usual_cost: float
 
     @classmethod
     def of(cls, operations: Operations, scenario: int) -> "Limits":
         blocks = operations.blocks.values()
         fixed = np.hstack([block.limit[scenario] for block in blocks]) / operations.ton_unit
-        return cls(fixed.T.copy(), np.hstack([block.working[scenario] for block in blocks]).T.copy())
+        working = np.hstack([block.working[scenario] for block in blocks])
+        return cls(fixed.T.copy(), working.T.copy(), float(operations.usual_cost[scenario].sum()))
 
 
 class Layout:
     """One period's LP, which every scenario shares. Duals are by row and period, with HiGHS's signs.
 
     Apart from the capacities it is a network: each flow leaves its `tail` row and enters its `head` row.
+    The first `pooled` activities are those of supply and demand, and the rest are the shipments' arcs.
     """
 
     def __init__(self, operations: Operations) -> None:
@@ -52,15 +55,18 @@ class Layout:
         self.site = np.concatenate([block.site for block in blocks])
         self.fingerprints = np.random.default_rng(0).random(self.periods * self.rows)  # to tell columns apart
         kinds = operations.activities["kind"]
-        self.kind = {kind: np.flatnonzero(kinds == kind) for kind in (*MOVES, *STOCKS, SHORTAGE)}
+        self.kind = {kind: np.flatnonzero(kinds == kind) for kind in (*MOVES, *STOCKS, SHORTAGE, *SHIPPED)}
+        self.pooled = self.activities - sum(len(self.kind[kind]) for kind in SHIPPED)
+        self.pooled_entries = self.now[:, : self.pooled].T
 
         names = np.repeat(list(operations.blocks), [block.now.shape[0] for block in blocks])
         self.is_port = np.isin(names, ["origin_balance", "destination_balance"])
         self.is_origin, self.is_storage = names == "origin_balance", names == "storage_capacity"
-        self.is_capacity = ~self.equality & (names != "supply")
+        self.is_lane, self.is_balance = names == "shipment", self.equality & (names != "demand")
+        self.is_capacity = ~self.equality & (names != "supply") & ~self.is_lane
         entries = self.now.tocoo()
         leaves = (names == "supply")[entries.row] | (entries.data < 0)
-        enters = self.equality[entries.row] & ~leaves
+        enters = (self.equality | self.is_lane)[entries.row] & ~leaves
         self.tail, self.head = np.full((2, self.activities), -1)
         self.tail[entries.col[leaves]] = entries.row[leaves]
         self.head[:] = self.tail  # stock comes back to its own row, a period later
@@ -84,5 +90,5 @@ class Layout:
         )
 
     def is_empty(self, sides: Floats) -> Mask:
-        """By row and period: the supplies and capacities of which there is none."""
+        """By row and period: the supplies, lanes and capacities of which there is none."""
         return np.asarray((sides == 0) & ~self.equality[:, None])

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from mkarns.model.operations import Floats, Ints
 from mkarns.solvers.engine.layout import Layout
+from mkarns.solvers.engine.routes import Routes
 
 
 class Least:
@@ -92,6 +93,7 @@ class Paths:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.arcs = [Arcs(layout, kind) for kind in Legs._fields]
+        self.routes = Routes(layout)
 
     def flow_costs(self, duals: Floats) -> list[Floats]:
         """Each flow's cost, less its county's dual."""

@@ -75,6 +75,8 @@ class PooledLP:
         require(self._highs.changeRowsBounds(len(changed), changed, *bounds), "a limit")
 
     def solve(self, deadline: Deadline) -> Solution:
+        if not len(self.columns):  # every shipment keeps to its usual route
+            return Solution(self.columns, np.zeros(0), np.zeros(len(self._place)))
         if (status := run(self._highs, deadline)) != Status.kOptimal:
             raise SolverFailure(f"HiGHS ended with the status {self._highs.modelStatusToString(status)!r}")
         solution, prices = self._highs.getSolution(), np.zeros(len(self._place))
@@ -84,6 +86,8 @@ class PooledLP:
         return Solution(self.columns[used], values[used], self._forest.duals(prices))
 
     def corner(self) -> Corner:
+        if not len(self.columns):
+            return Corner(self.columns, self._rows)
         status, basic = self._highs.getBasicVariables()
         require(status, "to give its basis")
         tight = self._place[self._forest.leader] >= 0

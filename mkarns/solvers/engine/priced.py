@@ -67,7 +67,7 @@ class PricedLP:
     @property
     def growth(self) -> float:
         """The columns now, as a multiple of those at the start."""
-        return len(self._columns) / self._first_size
+        return len(self._columns) / max(self._first_size, 1)
 
     def solve(self, sides: Floats, deadline: Deadline) -> Floats:
         """Solve to the optimum over all rows and columns, and give the duals. Both arrays are by row and period."""
@@ -134,3 +134,32 @@ def cold_start(paths: Paths, sides: Floats, deadline: Deadline) -> Basis:
             parts.append(lp.basis())
             start += basis.periods
     return Basis.join(layout, parts)
+
+
+class PeriodLPs:
+    """An LP for each period. It stands in for a `PricedLP` where all freight is shipments, which are never stored."""
+
+    def __init__(self, paths: Paths, bases: Sequence[Basis] = (), *, careful: bool = False) -> None:
+        self._paths, self._careful = paths, careful
+        self._lps = [PricedLP(paths, basis, careful=careful) for basis in bases]
+
+    @property
+    def growth(self) -> float:
+        return float(np.mean([lp.growth for lp in self._lps]))
+
+    def solve(self, sides: Floats, deadline: Deadline) -> Floats:
+        duals = []
+        for period in range(sides.shape[1]):
+            if period == len(self._lps):  # the first time, a period starts where the one before it ended
+                start = self._lps[-1].basis() if period else Basis.of_shortage(self._paths.layout, 1)
+                self._lps.append(PricedLP(self._paths, start, careful=self._careful))
+            duals.append(self._lps[period].solve(sides[:, period : period + 1], deadline))
+        return np.hstack(duals)
+
+    def flows(self) -> tuple[Ints, Floats]:
+        columns, values = zip(*(lp.flows() for lp in self._lps), strict=True)
+        shifted = [part + period * self._paths.layout.activities for period, part in enumerate(columns)]
+        return np.concatenate(shifted), np.concatenate(values)
+
+    def basis(self) -> list[Basis]:
+        return [lp.basis() for lp in self._lps]

@@ -17,13 +17,13 @@ _NEAR_COLUMN, _NEAR_PATH = 0.8, 0.5
 
 
 def entering(paths: Paths, duals: Floats) -> Ints:
-    """Of the improving hauls and paths, the best one out of and into each place."""
+    """Of the improving hauls and paths, the best one out of and into each place; and each lane's best route."""
     layout, direct = paths.layout, paths.layout.kind["direct"]
     costs = layout.cost[direct, None] - duals.take(layout.tail[direct], axis=0)
     costs -= duals.take(layout.head[direct], axis=0)
     haul, period = np.divmod(np.flatnonzero(costs < -TOLERANCE), duals.shape[1])
-    chosen = [_best(layout, direct[haul], period, costs[haul, period])]
-    if np.count_nonzero(costs < -_MUCH) <= _FEW_HAULS * costs.size:
+    chosen = [_best(layout, direct[haul], period, costs[haul, period]), paths.routes.best(duals, TOLERANCE)]
+    if layout.pooled and np.count_nonzero(costs < -_MUCH) <= _FEW_HAULS * costs.size:
         chosen.append(_best(layout, *paths.improving(duals, TOLERANCE)))
     return np.unique(np.concatenate(chosen))
 
@@ -43,13 +43,14 @@ def worth_keeping(paths: Paths, duals: Floats, columns: Ints, corner: Corner) ->
     matrix = layout.matrix(columns, periods)
     near = layout.cost[columns % layout.activities] - matrix.T @ duals.T.ravel() < _NEAR_COLUMN
     activity, period, _ = paths.improving(duals, -_NEAR_PATH)
-    near &= layout.is_kind(columns, "direct") | among(columns, period * layout.activities + activity)
+    on_path = np.append(period * layout.activities + activity, paths.routes.within(duals, _NEAR_PATH))
+    near &= layout.is_kind(columns, "direct") | among(columns, on_path)
     near |= layout.is_kind(columns, SHORTAGE)  # it keeps the LP feasible
     keep = near | among(columns, corner.basic)
     # A basic column that is alone in a port's row carries nothing, and the two can leave the basis together.
     entries = abs(matrix).sign()
     ports = np.zeros(matrix.shape[0], dtype=bool)
-    ports[corner.tight] = layout.is_port[corner.tight % layout.rows]
+    ports[corner.tight] = layout.is_balance[corner.tight % layout.rows]
     while (idle := keep & ~near & (entries.T @ (ports & (entries @ keep == 1)) > 0)).any():
         keep &= ~idle
     return np.asarray(columns[keep])

@@ -7,12 +7,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from attrs import frozen
 
-from mkarns.model.activities import SHORTAGE
 from mkarns.model.operations import Floats, Ints
 from mkarns.solvers.engine.duals import make_cut
 from mkarns.solvers.engine.layout import Layout, Limits
 from mkarns.solvers.engine.paths import Paths
-from mkarns.solvers.engine.priced import Basis, PricedLP, cold_start, is_large
+from mkarns.solvers.engine.priced import Basis, PeriodLPs, PricedLP, cold_start, is_large
 from mkarns.solvers.machine import free_bytes
 from mkarns.solvers.stopping import Deadline, SolverFailure
 
@@ -63,7 +62,7 @@ class Request:
 
 
 class _Last(NamedTuple):
-    start: PricedLP | Basis
+    start: PricedLP | Basis | PeriodLPs | list[Basis]
     added: Floats
     answer: Answer
 
@@ -81,10 +80,10 @@ class ScenarioSolver:
 
     def solve(self, request: Request) -> Answer:
         layout = self._layout
-        if not len(layout.kind[SHORTAGE]):  # nothing is ever demanded
+        if not layout.activities:  # there is nothing to choose
             none = np.zeros(0, dtype=np.int64)
             self.remembered[request.added.tobytes()] = Flows(none, none, np.zeros(0))
-            return Answer(0.0, 0.0, np.zeros(len(request.added)))
+            return Answer(self._limits.usual_cost, self._limits.usual_cost, np.zeros(len(request.added)))
         sides = layout.right_hand_side(self._limits, request.added)
         lp, duals = self._optimise(sides, request)
         columns, values = lp.flows()
@@ -94,25 +93,34 @@ class ScenarioSolver:
         self.remembered[request.added.tobytes()] = Flows(period, activity, values * layout.ton_unit)
         hot = lp.growth <= _MOST_GROWTH and self._shelf.has_room(self, request.track)
         cost = float((layout.cost[activity] * values).sum()) * layout.ton_unit * layout.rate_unit
+        cost += self._limits.usual_cost
         answer = Answer(cost, *make_cut(self._shelf.paths, self._limits, sides, duals, len(request.added)))
         self._last[request.track] = _Last(lp if hot else lp.basis(), request.added, answer)
         return answer
 
-    def _optimise(self, sides: Floats, request: Request) -> tuple[PricedLP, Floats]:
-        paths, periods = self._shelf.paths, self._layout.periods
-        last = self._last.pop(request.track, None)
+    def _optimise(self, sides: Floats, request: Request) -> tuple[PricedLP | PeriodLPs, Floats]:
+        paths, layout = self._shelf.paths, self._layout
         try:
-            if last is None or (
-                periods > _SHORT_YEAR and is_large(sides) and last.is_far_from(request.added)
-            ):
-                start: PricedLP | Basis = cold_start(paths, sides, request.deadline)
-            else:
-                start = last.start
-            lp = start if isinstance(start, PricedLP) else PricedLP(paths, start)
+            lp = self._start(sides, request)
             return lp, lp.solve(sides, request.deadline)
         except SolverFailure:
-            lp = PricedLP(paths, Basis.of_shortage(self._layout, periods), careful=True)
+            if layout.pooled:
+                lp = PricedLP(paths, Basis.of_shortage(layout, layout.periods), careful=True)
+            else:
+                lp = PeriodLPs(paths, careful=True)
             return lp, lp.solve(sides, request.deadline)
+
+    def _start(self, sides: Floats, request: Request) -> PricedLP | PeriodLPs:
+        paths, layout, last = self._shelf.paths, self._layout, self._last.pop(request.track, None)
+        if layout.pooled and (
+            last is None
+            or (layout.periods > _SHORT_YEAR and is_large(sides) and last.is_far_from(request.added))
+        ):
+            return PricedLP(paths, cold_start(paths, sides, request.deadline))
+        start = [] if last is None else last.start
+        if isinstance(start, list):
+            return PeriodLPs(paths, start)
+        return PricedLP(paths, start) if isinstance(start, Basis) else start
 
 
 class Shelf:
@@ -121,7 +129,10 @@ class Shelf:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.paths = layout, Paths(layout)
         self.solvers: dict[int, ScenarioSolver] = {}
-        each = _HOT_BYTES_PER_ROW * max(layout.rows * layout.periods, 1)
+        loaded = np.count_nonzero(
+            layout.is_port | ~layout.is_balance
+        )  # few of the shipments' balances ever are
+        each = _HOT_BYTES_PER_ROW * max(loaded * layout.periods, 1)
         self._room = int(min(_MOST_HOT_BYTES, free_bytes() / 4) // each)
         self._hot: set[tuple[int, int]] = set()
         self._lock = threading.Lock()

@@ -13,7 +13,7 @@ _TYPICAL_PERIODS = 8
 def sketch(formulation: Formulation) -> Formulation:
     """A few typical periods, from slack to busy, as the scenarios of a model with no stock."""
     operations = formulation.operations
-    demand = operations.blocks["demand"].limit.sum(axis=2).ravel()
+    demand = sum(operations.blocks[name].limit.sum(axis=2) for name in ("demand", "shipment")).ravel()
     chance = np.repeat(formulation.risk.probabilities, operations.periods) / operations.periods
     order = np.argsort(demand, kind="stable")
     rank = np.empty(len(order))
@@ -34,5 +34,8 @@ def sketch(formulation: Formulation) -> Formulation:
     # Each typical period recurs all year, which is the same as paying its rates that many times.
     activities = operations.activities.assign(cost=operations.activities["cost"] * operations.periods)
     rate_unit = operations.rate_unit * operations.periods
-    rough = attrs.evolve(operations, activities=activities, blocks=blocks, rate_unit=rate_unit)
+    usual_cost = typical(operations.usual_cost[:, :, None])[:, :, 0] * operations.periods
+    rough = attrs.evolve(
+        operations, activities=activities, blocks=blocks, rate_unit=rate_unit, usual_cost=usual_cost
+    )
     return Formulation(formulation.first, rough, Risk(weights, 0.0, 0.0))

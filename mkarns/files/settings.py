@@ -1,0 +1,82 @@
+"""A study's settings, from `study.toml` or from a sheet."""
+
+import tomllib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mkarns.disk import refuse
+from mkarns.errors import InputError, Problem, suggestion
+from mkarns.files.delimited import read_text
+from mkarns.files.drafts import Draft
+from mkarns.files.sheets import Sheet, plain, read_records
+from mkarns.files.values import parse_amount, parse_text
+from mkarns.network.cells import Number, cells, clean_cells
+from mkarns.network.study import Study
+
+STUDY_FORMAT = 2
+SETTINGS_FILE = "study.toml"
+
+
+class Settings(NamedTuple):
+    """The draft has one row."""
+
+    draft: Draft
+    format: int
+
+
+def attempt(read: Callable[[], Settings]) -> Settings:
+    """The settings, or the reason that there are none, so that the tables' faults can be reported with it."""
+    try:
+        return read()
+    except InputError as error:
+        return Settings(Draft(SETTINGS_FILE, [{}], [], list(error.problems)), 1)
+
+
+def toml_settings(path: Path) -> Settings:
+    try:
+        text = read_text(path)
+        given = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise refuse(path.name, f"is not valid TOML: {error}") from None
+    lines = {line.split("=")[0].strip(): number for number, line in enumerate(text.splitlines(), 1)}
+    return _draft_settings(path.name, [(lines.get(key), key, value) for key, value in given.items()])
+
+
+def sheet_settings(sheet: Sheet) -> Settings:
+    records = read_records(sheet, ["key", "value"])
+    settings = _draft_settings(sheet.source, [(n, str(row["key"]), row["value"]) for n, row in records.rows])
+    settings.draft.problems += records.problems
+    return settings
+
+
+def _draft_settings(source: str, entries: Sequence[tuple[int | None, str, Any]]) -> Settings:
+    rules = {"format": Number(whole=True)} | {cell.name: cell.rule for cell in cells(Study)}
+    keys = {plain(key): key for key in rules}
+    given: dict[str, Any] = {}
+    rows: dict[str | None, int | None] = {}
+    faults = []
+    for number, spelt, value in entries:
+        key = keys.get(plain(spelt), spelt)
+        try:
+            if key not in rules or key in rows:
+                raise ValueError("is given twice" if key in rows else f"unknown key{suggestion(key, rules)}")
+            if value is not None and not isinstance(rules[key], Number):
+                given[key] = parse_text(value)
+            elif value is not None:
+                given[key] = parse_amount(value) if isinstance(value, str) else value
+        except ValueError as error:
+            faults.append(Problem(str(error), column=key))
+        rows[key] = number
+    unread = {fault.column for fault in faults}
+    if (version := given.get("format")) is None:
+        faults.append(Problem("is missing; add format = 1", column="format"))
+    elif version not in range(1, STUDY_FORMAT + 1) or version is True:
+        raise refuse(
+            source, f"has format {version}, and this mkarns reads up to {STUDY_FORMAT}; upgrade mkarns"
+        )
+    settings, invalid = clean_cells(Study, given)
+    faults += [fault for fault in invalid if fault.column not in unread]
+    problems = [Problem(f"{fault.column}: {fault.cause}", source, rows.get(fault.column)) for fault in faults]
+    kept = {key: value for key, value in settings.items() if key not in unread}
+    return Settings(Draft(source, [kept], [], problems), int(version or 1))
