@@ -1,3 +1,5 @@
+from .analysis.backcast import Backcast as Backcast
+from .analysis.backcast import backcast as backcast
 from .analysis.compare import Comparison as Comparison
 from .analysis.compare import compare as compare
 from .analysis.confidence import GapEstimate as GapEstimate
@@ -65,3 +67,4 @@ from .solvers.session import evaluate as evaluate
 from .solvers.session import solve as solve
 from .solvers.strategy import Run as Run
 from .solvers.strategy import Strategy as Strategy
+from .sources.river import build_river as build_river

@@ -23,13 +23,19 @@ _MARKS = (
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk"]
 
 
+def marked_encoding(content: bytes) -> str | None:
+    """The encoding that a file's first bytes show, if they show one."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding is None and b"\0" in content[:4]:
+        return "utf-16-be" if content.index(b"\0") % 2 == 0 else "utf-16-le"
+    return encoding
+
+
 def read_text(path: Path) -> str:
     content = read_bytes(path)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise refuse(path.name, "is a workbook, not a text file; save it as CSV")
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and b"\0" in content[:4]:
-        encoding = "utf-16-be" if content.index(b"\0") % 2 == 0 else "utf-16-le"
+    encoding = marked_encoding(content)
     try:
         return content.decode(encoding or "utf-8").rstrip("\x1a")
     except UnicodeDecodeError:
@@ -55,14 +61,16 @@ def _decode_code_page(path: Path, content: bytes) -> str:
 
 def read_csv(path: Path, known: Sequence[str]) -> Sheet:
     """The file, split by the separator that shows most of the `known` columns."""
-    text = read_text(path)
+    return split_text(path, read_text(path), known)
 
+
+def split_text(path: Path, text: str, known: Sequence[str], *, strict: bool = True) -> Sheet:
     def columns_found(delimiter: str) -> int:
         top = (row for row in _split(path, text, delimiter, strict=False) if any(row[1]))
         return header_match(make_sheet(path.name, islice(top, HEADER_SEARCH_ROWS)), known)[0]
 
     delimiter = max(",;\t|", key=columns_found)
-    return make_sheet(path.name, _split(path, text, delimiter, strict=True), delimiter)
+    return make_sheet(path.name, _split(path, text, delimiter, strict=strict), delimiter)
 
 
 def _split(path: Path, text: str, delimiter: str, *, strict: bool) -> Iterator[tuple[int, list[str]]]:

@@ -45,16 +45,32 @@ def load(study: AnyPath) -> Study:
     raise refuse(study, f"{cause}; the bundled studies are: {', '.join(bundled)}")
 
 
-def _load_folder(folder: Path) -> Study:
+def draft_folder(folder: Path, modes: Sequence[str]) -> dict[str, list[dict[str, Any]]]:
+    """Whichever tables a folder has, with each cell checked, but not against the other tables.
+
+    `modes` are known beside those of the folder's own table.
+    """
+    readers, problems = _match_tables(*_folder_files(folder), 1, ".csv")
+    drafts = _draft_tables(readers, problems, modes)
+    if problems := problems + [problem for draft in drafts.values() for problem in draft.problems]:
+        raise InputError(problems)
+    return {name: draft.rows for name, draft in drafts.items()}
+
+
+def _folder_files(folder: Path) -> tuple[dict[str, SheetReader], list[str]]:
     files = sorted(path for path in folder.iterdir() if path.is_file() and path.name[0] not in ".~")
     tables = {path.name: path for path in files if path.suffix.lower() == ".csv"}
     # links.xlsx or links.txt is a table that its owner believes to be in use.
     strays = [path.name for path in files if path.name not in tables and plain(path.stem) in TABLES]
+    return {name: partial(read_csv, path) for name, path in tables.items()}, strays
+
+
+def _load_folder(folder: Path) -> Study:
+    tables, strays = _folder_files(folder)
     if not tables and not (folder / SETTINGS_FILE).exists():
         raise refuse(folder, f"is not a study: it has no {SETTINGS_FILE} and no CSV tables")
     settings = attempt(lambda: toml_settings(folder / SETTINGS_FILE))
-    given = {name: partial(read_csv, path) for name, path in tables.items()}
-    return _assemble(settings, *_match_tables(given, strays, settings.format, ".csv"), "{}.csv")
+    return _assemble(settings, *_match_tables(tables, strays, settings.format, ".csv"), "{}.csv")
 
 
 def _load_workbook(path: Path) -> Study:
@@ -77,16 +93,12 @@ def _load_workbook(path: Path) -> Study:
 def _match_tables(
     given: Mapping[str, SheetReader], strays: Iterable[str], version: int, suffix: str, prefix: str = ""
 ) -> tuple[dict[str, SheetReader], list[Problem]]:
-    """The file or sheet that holds each table. One that is nearly named like a missing table is a fault.
-
-    A study may keep notes under a name that only a later format gave to a table. So such a name counts only if
-    the columns fit too.
-    """
+    """The file or sheet that holds each table. One that is nearly named like a missing table is a fault."""
     found: dict[str, str] = {}
     others, problems = list(strays), []
     for name, reader in given.items():
         table = plain(name[: len(name) - len(suffix)])
-        if table not in TABLES or (TABLES[table].format > version and not _has_columns(reader, table)):
+        if not is_table(reader, table, version):
             others.append(name)
         elif found.setdefault(table, name) != name:
             problems.append(Problem(f"is the same table as {found[table]}", prefix + name))
@@ -106,11 +118,34 @@ def _required(table: str) -> list[str]:
     return [TABLES[table].column(cell.name) for cell in cells(TABLES[table].kind) if cell.required]
 
 
-def _has_columns(reader: SheetReader, table: str) -> bool:
+def is_table(reader: SheetReader, table: str, version: int) -> bool:
+    """A study may keep notes under a name that only a later format gave to a table. Then the columns must fit too."""
+    if table not in TABLES or TABLES[table].format <= version:
+        return table in TABLES
     try:
         return header_match(reader(_required(table)), _required(table))[0] >= _TELLING_COLUMNS
     except InputError:
         return table == "shipments"  # freight that cannot be read must not be passed over
+
+
+def _draft_tables(
+    readers: Mapping[str, SheetReader], problems: list[Problem], known_modes: Sequence[str] = ()
+) -> dict[str, Draft]:
+    """A table that cannot be read is left out, and its faults join `problems`."""
+    drafts: dict[str, Draft] = {}
+    modes = list(known_modes) or None
+    for name in sorted(readers, key=lambda name: name != "modes"):
+        try:
+            sheet = readers[name](list(column_rules(TABLES[name], modes or ())))
+            drafts[name] = draft_table(TABLES[name], sheet, modes)
+        except InputError as error:
+            problems += error.problems
+        if name == "modes" and name in drafts:
+            modes = list(
+                dict.fromkeys([*known_modes, *(row["id"] for row in drafts[name].rows if "id" in row)])
+            )
+    restore_zeros(drafts)
+    return drafts
 
 
 def _assemble(
@@ -119,23 +154,14 @@ def _assemble(
     problems: list[Problem],
     naming: str,
 ) -> Study:
-    drafts: dict[str, Draft] = {}
-    for table in sorted(TABLES.values(), key=lambda table: table.name != "modes"):
-        modes = [row["id"] for row in drafts["modes"].rows if "id" in row] if "modes" in drafts else None
-        try:
-            sheet = (
-                readers[table.name](list(column_rules(table, modes or ()))) if table.name in readers else None
-            )
-            if sheet is not None:
-                drafts[table.name] = draft_table(table, sheet, modes)
-            elif not is_required(table, has_shipments="shipments" in readers):
-                drafts[table.name] = Draft(naming.format(table.name))
-            else:
-                problems.append(Problem("this table is missing", naming.format(table.name)))
-        except InputError as error:
-            problems += error.problems
-    restore_zeros(drafts)
-
+    drafts = _draft_tables(readers, problems)
+    for table in TABLES.values():
+        if table.name in readers:
+            continue
+        if is_required(table, has_shipments="shipments" in readers):
+            problems.append(Problem("this table is missing", naming.format(table.name)))
+        else:
+            drafts[table.name] = Draft(naming.format(table.name))
     sources = drafts | {"settings": settings.draft}
     problems += [problem for draft in sources.values() for problem in draft.problems]
     rows = {name: draft.rows for name, draft in drafts.items()}

@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mkarns.disk import AnyPath, refuse, replace_files, writing
+from mkarns.disk import AnyPath, refuse, replace_files, require_free, writing
 from mkarns.errors import InputError, Problem
-from mkarns.files.delimited import csv_bytes
+from mkarns.files.delimited import csv_bytes, read_csv
+from mkarns.files.loading import is_table
 from mkarns.files.settings import SETTINGS_FILE
 from mkarns.files.sheets import plain
 from mkarns.files.workbooks import is_workbook, workbook_bytes
@@ -46,10 +48,9 @@ def save(study: Study, path: AnyPath, *, overwrite: bool = False) -> Path:
         return path
     toml = "".join(f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in settings.items())
     files = {path / f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
-    with writing(path):
-        present = [
-            file for file in path.glob("*") if file.suffix.lower() == ".csv" and plain(file.stem) in TABLES
-        ]
+    present = _tables_in(path)
+    if strangers := [file for file in files if file.exists() and not any(map(file.samefile, present))]:
+        raise refuse(strangers[0], "is not one of a study's tables, and is in the way of one; rename it")
     stale = [file for file in present if not any(new.exists() and new.samefile(file) for new in files)]
     _write(files | {path / SETTINGS_FILE: toml.encode()}, stale, overwrite)
     return path
@@ -67,6 +68,23 @@ def save_tables(
     }
     _write(files, [], overwrite)
     return list(files)
+
+
+def require_room(folder: Path, others: Iterable[Path], *, overwrite: bool) -> None:
+    """Raise now what saving a study, and some other files in its folder, would raise later."""
+    require_free(folder, [])
+    taken = [*(folder / name for name in (SETTINGS_FILE, *others)), *_tables_in(folder)]
+    if not overwrite and any(path.exists() for path in taken):
+        raise refuse(folder, "already holds a study; choose another place, or overwrite it")
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    """A file that is only named like one of the later formats' tables is somebody's notes."""
+    with writing(folder):
+        named = [
+            file for file in folder.glob("*") if file.suffix.lower() == ".csv" and plain(file.stem) in TABLES
+        ]
+    return [file for file in named if is_table(partial(read_csv, file), plain(file.stem), 1)]
 
 
 def _write(files: Mapping[Path, bytes], stale: Iterable[Path], overwrite: bool) -> None:

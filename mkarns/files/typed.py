@@ -1,6 +1,6 @@
 """Read named columns of any table, with the same care as a study's."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -12,9 +12,12 @@ from mkarns.files.workbooks import read_sheet
 from mkarns.network.cells import Rule
 
 
-def read_typed(path: Path, rules: Mapping[str, Rule], may_be_blank: Collection[str] = ()) -> pd.DataFrame:
+def read_typed(
+    path: Path, rules: Mapping[str, Rule], may_be_blank: Collection[str] = (), optional: Sequence[str] = ()
+) -> pd.DataFrame:
     """The columns, indexed by row number. Other columns are ignored. Raises with every fault at once."""
-    records = read_records(read_sheet(path, list(rules)), list(rules), ignore_others=True)
+    required = [column for column in rules if column not in optional]
+    records = read_records(read_sheet(path, list(rules)), required, optional, ignore_others=True)
     reader, rows, problems = CellReader(records, rules), {}, list(records.problems)
     for number, row in records.rows:
         rows[number], faults = reader.read(number, row)
@@ -22,7 +25,7 @@ def read_typed(path: Path, rules: Mapping[str, Rule], may_be_blank: Collection[s
             try:
                 if column in rows[number]:
                     rows[number][column] = rule.clean(rows[number][column])
-                elif row[column] is None and column not in may_be_blank:
+                elif column in required and row[column] is None and column not in may_be_blank:
                     raise ValueError("is missing")
             except ValueError as error:
                 faults.append(Problem(str(error), records.sheet.source, number, column))

@@ -22,7 +22,7 @@ PAPER_SIZES = dict(
     )
 )
 
-_MODES = (
+MODES = (
     objects.Mode("truck", "land", 0.185, circuity=1.25, co2_grams_per_ton_mile=171.8),
     objects.Mode("rail", "land", 0.033, 22.65, circuity=1.35, co2_grams_per_ton_mile=20.7),
     objects.Mode("barge", "water", 0.0089, co2_grams_per_ton_mile=16.4),
@@ -73,7 +73,7 @@ def generate(
         budget=200_000 * ports,
         counties=county_rows,
         ports=port_rows,
-        modes=_MODES,
+        modes=MODES,
         commodities=[objects.Commodity(good, holding) for good, (holding, _) in goods.items()],
         equipment=_EQUIPMENT,
         storage=_STORAGE,

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
+from mkarns.gazetteer import EARTH_RADIUS_MILES
 from mkarns.network.objects import Capacity, County, Equipment, Mode, Port, Storage
 from mkarns.network.rivers import Route, river_graph, water_routes
 from mkarns.network.tonnage import availability, shipped, sorted_ids, tonnage
 
 if TYPE_CHECKING:
     from mkarns.network.study import Study
-
-EARTH_RADIUS_MILES = 3958.8
 
 
 def build_graph(study: "Study") -> "nx.MultiDiGraph[str]":

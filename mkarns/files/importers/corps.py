@@ -4,7 +4,8 @@ import datetime
 import json
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from mkarns.network.graph import great_circle_miles
 from mkarns.network.objects import Lock, Port
 
 Miles = tuple[float, float] | None
+Feature = tuple[dict[str, Any], Any]  # a lock's properties and position
 
 _DOCK_COLUMNS: dict[str, Rule] = {
     "NAV_UNIT_ID": Key(),
@@ -41,7 +43,7 @@ def import_ports(path: AnyPath, waterways: str | Iterable[str], *, miles: Miles 
     """
     columns = [*_DOCK_COLUMNS, _TYPE, _CLOSED, _WATERWAY]
     records = read_records(read_sheet(Path(path), columns), columns, ignore_others=True)
-    chosen = _choose(waterways, {str(row[_WATERWAY]) for _, row in records.rows if row[_WATERWAY]})
+    chosen = choose(waterways, {str(row[_WATERWAY]) for _, row in records.rows if row[_WATERWAY]})
     docks = [
         (n, row)
         for n, row in records.rows
@@ -51,7 +53,7 @@ def import_ports(path: AnyPath, waterways: str | Iterable[str], *, miles: Miles 
     closing = parse_dates(
         records.sheet.source, _CLOSED, {n: row[_CLOSED] for n, row in docks if row[_CLOSED]}
     )
-    (low, high), ports = _range(miles), list[Port]()
+    (low, high), ports = mile_range(miles), list[Port]()
     closed = duplicates = 0
     unusable = []
     for number, row in docks:
@@ -81,62 +83,93 @@ def import_ports(path: AnyPath, waterways: str | Iterable[str], *, miles: Miles 
 
 
 def _same_dock(one: Port, other: Port) -> bool:
-    same_name = one.name and _slug(one.name) == _slug(other.name or "")
+    same_name = one.name and slug(one.name) == slug(other.name or "")
     return one.id == other.id or great_circle_miles(one, other) <= (_SAME_NAME if same_name else _SAME_SPOT)
 
 
 def import_locks(path: AnyPath, rivers: str | Iterable[str], *, miles: Miles = None) -> list[Lock]:
     """The locks on some rivers, in river order, from the Corps's locks GeoJSON. It gives no capacities."""
+    rows = lock_features(Path(path))
+    chosen = choose(rivers, {str(lock["RIVER"]) for lock, _ in rows})
+    locks = as_locks(Path(path), rows, lambda lock: lock["RIVER"] in chosen, mile_range(miles))
+    _require_some(locks, chosen, "locks")
+    return locks
+
+
+def lock_features(path: Path) -> list[Feature]:
     try:
-        features = json.loads(read_text(Path(path)))["features"]
+        features = json.loads(read_text(path))["features"]
         rows = [
             (feature["properties"], (feature["geometry"] or {}).get("coordinates")) for feature in features
         ]
-        names = {str(lock["RIVER"]) for lock, _ in rows}
+        if any("RIVER" not in lock for lock, _ in rows):
+            raise KeyError("RIVER")
+        return rows
     except InputError:
         raise
+    except json.JSONDecodeError as error:
+        raise refuse(path, f"is not GeoJSON, or is cut short ({error})") from None
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise refuse(
             path, f"is not GeoJSON with the properties RIVER, RIVERMI and NAVSTR ({error!r})"
         ) from None
-    chosen, (low, high) = _choose(rivers, names), _range(miles)
+
+
+def as_locks(
+    path: Path, rows: Sequence[Feature], wanted: Callable[[Any], bool], miles: tuple[float, float]
+) -> list[Lock]:
+    """The features whose properties are `wanted`, in river order."""
     locks: dict[tuple[str, float], Lock] = {}
     for number, (lock, position) in enumerate(rows, 1):
-        if lock["RIVER"] not in chosen:
+        if not wanted(lock):
             continue
-        name = _slug(lock.get("NAVSTR") or lock.get("PMSNAME") or number)
+        name = slug(lock.get("NAVSTR") or lock.get("PMSNAME") or number)
         name = name if "lock" in name else f"lock_{name}"
         try:
             mile, (longitude, latitude) = lock.get("RIVERMI"), position[:2] if position else (None, None)
             taken = any(other.id == name for other in locks.values())
             found = Lock(f"{name}_{number}" if taken else name, mile, latitude, longitude)
         except (ValueError, TypeError) as error:
-            note(f"{Path(path).name}: feature {number} was left out: {error}")
+            note(f"{path.name}: feature {number} was left out: {error}")
             continue
-        if low <= found.river_mile <= high:
+        if miles[0] <= found.river_mile <= miles[1]:
             locks.setdefault((lock["RIVER"], found.river_mile), found)  # a second chamber is the same lock
-    _require_some(list(locks), chosen, "locks")
     return sorted(locks.values(), key=lambda lock: (lock.river_mile, lock.id))
 
 
-def _slug(name: object) -> str:
+def slug(name: object) -> str:
     return re.sub(r"[\W_]+", "_", str(name).casefold()).strip("_")
 
 
-def _choose(wanted: str | Iterable[str], names: set[str]) -> set[str]:
+def choose(wanted: str | Iterable[str], names: set[str], *, stretches: bool = False) -> set[str]:
+    """With `stretches`, a river's name stands for every waterway that has it before the first comma."""
     chosen = set()
     for name in as_list(wanted):
-        fits = [known for known in names if _slug(name) == _slug(known)]
-        fits = fits or sorted(known for known in names if _slug(name) in _slug(known))
+        fits = [known for known in names if slug(name) == slug(known)]
+        heads = [known for known in names if slug(name) == slug(known.split(",")[0])]
+        if not fits and stretches and heads:
+            chosen.update(heads)
+            continue
+        fits = fits or sorted(known for known in names if slug(name) in slug(known))
         if not fits:
-            raise InputError(f"no waterway is named {name!r}{suggestion(name, names)}")
-        if len({_slug(fit) for fit in fits}) > 1:
+            raise InputError(f"no waterway is named {name!r}{_nearest(name, names)}")
+        if len({slug(fit) for fit in fits}) > 1:
             raise InputError(f"{name!r} fits several waterways; give one of: {'; '.join(fits[:20])}")
         chosen.update(fits)
     return chosen
 
 
-def _range(miles: Miles) -> tuple[float, float]:
+def _nearest(name: object, names: set[str]) -> str:
+    heads = {known.split(",")[0].casefold(): known.split(",")[0] for known in sorted(names)}
+    close = get_close_matches(str(name).split(",")[0].casefold(), heads, n=4, cutoff=0.5)
+    return (
+        f"; did you mean {' or '.join(repr(heads[head]) for head in close)}?"
+        if close
+        else suggestion(name, names)
+    )
+
+
+def mile_range(miles: Miles) -> tuple[float, float]:
     if miles is None:
         return 0, math.inf
     if len(ends := [checked("miles", mile, Number()) for mile in as_list(miles)]) != 2 or ends[0] > ends[1]:

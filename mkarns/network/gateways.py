@@ -1,0 +1,10 @@
+"""Gateways: ports beyond a study's own river, with room for any freight and nothing to buy."""
+
+from mkarns.network.study import Study
+
+AMPLE_TONS = 1e12
+
+
+def gateways(study: Study) -> set[str]:
+    ample = [site.port for site in study.capacities if site.capacity >= AMPLE_TONS and site.max_new == 0]
+    return {port for port in ample if ample.count(port) >= len(study.equipment)}

@@ -1,0 +1,148 @@
+"""From the Corps's docks to port sites that a planner would know."""
+
+import datetime
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from mkarns.errors import InputError, note
+from mkarns.files.importers.corps import Miles, choose, mile_range, slug
+from mkarns.files.importers.dates import parse_dates
+from mkarns.gazetteer.places import counties, in_space, miles_between, points, towns
+from mkarns.gazetteer.waterways import waterways
+from mkarns.sources.folder import DOCK_COLUMNS
+from mkarns.sources.tables import Table
+
+ON_WATER_MILES = 4
+SITE_MILES, GATEWAY_MILES = 5, 15  # the radius of one
+_TOWN_MILES = 15
+# The file has no column for what a dock handles, so its name must tell.
+_NO_CARGO = re.compile(
+    r"\b(FERRY|FERRIES|MARINA|YACHT|BOAT CLUB|BOAT DOCK|BOAT RAMP|CASINO|CRUISES?|EXCURSION|PASSENGER"
+    r"|RIVERBOATS?|MUSEUM|SCIENCE CENTER|RESTAURANT|FLEETS?|FLEETING|MOORINGS?|ANCHORAGE|REPAIRS?|DRY ?DOCKS?"
+    r"|SHIPYARDS?|TOWBOAT|TUG|COAST GUARD|USCG|CORPS OF ENGINEERS|NAVY|NAVAL|POLICE|FIRE ?BOAT|FIRE DEPT"
+    r"|SEAFOODS?|FISH|OYSTER|WATER INTAKE)\b"
+)
+_CARGO = re.compile(r"\b(GRAIN|ELEVATOR|COAL|BULK|CARGO|FERTILIZER|CEMENT|GRAVEL|STONE|ASPHALT|TERMINAL)\b")
+
+
+class Docks(NamedTuple):
+    """The study's `waterways`, its `own` cargo docks, and all the `others` in the country."""
+
+    waterways: list[str]
+    own: pd.DataFrame
+    others: pd.DataFrame
+
+
+def read_docks(table: Table, rivers: str | Iterable[str], miles: Miles) -> Docks:
+    """The open cargo docks that lie on an inland waterway, each with its `node` and `system` there."""
+    rows = pd.concat(table.chunks(DOCK_COLUMNS))
+    rows = rows[rows["facilitytype"].astype(str).str.strip().str.casefold() == "dock"]
+    closing = parse_dates(
+        table.name, "SERVICE_TERMINATION_DATE", rows["serviceterminationdate"].dropna().to_dict()
+    )
+    docks = pd.DataFrame(
+        {name: table.numbers(rows[name], lenient=True) for name in ("latitude", "longitude", "mile")}
+    ).assign(
+        name=rows["navunitname"].fillna("").astype(str).str.upper(),
+        waterway=rows["wtwyname"].fillna("").astype(str).str.strip(),
+    )
+    names = sorted(choose(rivers, set(docks["waterway"]) - {""}, stretches=True))
+    if not names:
+        raise InputError("name at least one waterway")
+    docks["own"] = docks["waterway"].isin(names) & (
+        miles is None or docks["mile"].between(*mile_range(miles))
+    )
+    where = f"on {' or '.join(names)}{'' if miles is None else ' within these miles'}"
+    listed = int(docks["own"].sum())
+    docks = docks.drop(index=[row for row, day in closing.items() if day <= datetime.date.today()])
+    docks = docks[docks["latitude"].between(-90, 90) & docks["longitude"].between(-180, 180)]
+    docks = docks[[_takes_cargo(name) for name in docks["name"]]]
+    if not docks["own"].any():
+        raise InputError(f"there are no open cargo docks {where}")
+    docks["node"], away = waterways().nearest(points(docks))
+    docks = docks.assign(system=waterways().system[docks["node"]])[away <= ON_WATER_MILES]
+    own = docks[docks["own"]]
+    if own.empty:
+        raise InputError(
+            f"the docks {where} have no way to the network: none is within {ON_WATER_MILES} miles of an inland "
+            "waterway that carries commerce. The open sea and the Great Lakes do not count"
+        )
+    systems = own.groupby("waterway")["system"].agg(lambda system: system.mode()[0])
+    if systems.nunique() > 1:
+        apart = "; ".join(systems.drop_duplicates().index)
+        raise InputError(
+            f"no inland waterway joins these, so give only one of them by its full name: {apart}"
+        )
+    own = own[own["system"] == systems.iloc[0]]
+    note(
+        f"{table.name} has {listed:,} docks {where}; {len(own):,} are open, take cargo and lie on the network"
+    )
+    return Docks(names, own, docks[~docks["own"]])
+
+
+def _takes_cargo(name: str) -> bool:
+    """A dock's name is its owner's, a comma, and its own. A cargo in its own outweighs an owner that runs fleets."""
+    own = name.rpartition(",")[2]
+    return not _NO_CARGO.search(name) or (bool(_CARGO.search(own)) and not _NO_CARGO.search(own))
+
+
+def group_sites(docks: pd.DataFrame, most: int) -> pd.DataFrame:
+    """The river's own sites. Their radius grows until there are no more than `most`."""
+    radius = float(SITE_MILES)
+    while len(sites := _clusters(docks, radius)) > most:
+        radius *= 1.1
+    return _described(sites).sort_values(["waterway", "mile"]).assign(radius=radius)
+
+
+def group_gateways(docks: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat(_clusters(part, GATEWAY_MILES) for _, part in docks.groupby("system")).pipe(_with_county)
+
+
+def _clusters(docks: pd.DataFrame, radius: float) -> pd.DataFrame:
+    """Again and again, the dock with the most others near it takes them in. It stands for its site."""
+    docks = docks.sort_values(["longitude", "latitude", "name"])
+    space, names = in_space(points(docks)), docks["name"].to_numpy()
+    near = [np.array(others) for others in KDTree(space).query_ball_point(space, radius)]
+    free, counts, sites = np.ones(len(docks), dtype=bool), np.array([len(others) for others in near]), []
+    while free.any():
+        first = int(np.argmax(counts * free))
+        members = np.sort(near[first][free[near[first]]])
+        free[members] = False
+        counts -= np.bincount(np.concatenate([near[member] for member in members]), minlength=len(free))
+        middle = members[np.linalg.norm(space[members] - space[members].mean(axis=0), axis=1).argmin()]
+        sites.append((middle, len(members), " ".join(names[members])))
+    middles, sizes, words = zip(*sites, strict=True)
+    return docks.iloc[list(middles)].assign(docks=sizes, name=words)
+
+
+def _with_county(sites: pd.DataFrame) -> pd.DataFrame:
+    county = counties().iloc[miles_between(points(sites), points(counties())).argmin(axis=1)]
+    return sites.assign(
+        county=county.index, zone=county["zone"].to_numpy(), rail=county["rail"].to_numpy() > 0
+    )
+
+
+def _described(sites: pd.DataFrame) -> pd.DataFrame:
+    return named(_with_county(sites), ())
+
+
+def named(sites: pd.DataFrame, taken: Iterable[str]) -> pd.DataFrame:
+    """Index sites by an id, and name each for a town: one that is near, large, and in its docks' names."""
+    sites = sites.sort_values("docks", ascending=False, kind="stable")
+    names, used = [], set(taken)
+    distances = miles_between(points(sites), points(towns()))
+    for site, miles in zip(sites.to_dict("records"), distances, strict=True):
+        near, county = towns()[miles <= _TOWN_MILES], counties().loc[site["county"]]
+        mentions = [len(re.findall(rf"\b{re.escape(town.upper())}\b", site["name"])) for town in near["name"]]
+        fame = np.sqrt(near["people"]) * (1 + np.array(mentions)) / (2 + miles[miles <= _TOWN_MILES]) ** 1.5
+        choices = (near["name"] + ", " + near["state"])[fame.sort_values(ascending=False).index].tolist()[:2]
+        choices = choices or [f"{county['name']} County, {county['state']}"]
+        choices += [f"{choices[0]} {number}" for number in range(2, len(used) + 3)]
+        names.append(next(name for name in choices if slug(name) not in used))
+        used.add(slug(names[-1]))
+    return sites.assign(name=names).set_axis([slug(name) for name in names])

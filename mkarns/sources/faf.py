@@ -1,0 +1,134 @@
+"""The Freight Analysis Framework: tons between zones, and how they are forecast to grow."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mkarns.disk import refuse
+from mkarns.errors import InputError, note
+from mkarns.gazetteer.places import zone_names
+from mkarns.sources.folder import FLOW_COLUMNS, years_of
+from mkarns.sources.tables import Table
+
+COMMODITIES = (*range(1, 42), 43)
+# Air, pipeline, unknown and "no domestic mode" are left out, since a barge is no rival to them.
+MODES = {1: "truck", 2: "rail", 3: "water", 5: "mixed"}
+_KEYS = dict(zip(FLOW_COLUMNS, ("origin", "destination", "mode", "sctg"), strict=True))
+_MOST_THOUSANDS = 1e8  # in all: five times what the whole country moves
+_MEAN_MILES = (2, 10_000)
+
+
+def read_flows(tables: Sequence[Table], year: int) -> pd.DataFrame:
+    """Short `tons` by origin, destination, mode and sctg. Each forecast year that all files have is a column too."""
+    for table in tables:
+        if year not in (years := years_of(table)):
+            has = f"has tons for {', '.join(map(str, years))}" if years else "has no column of tons by year"
+            raise refuse(table.name, f"{has}, but the base year is {year}; it must be FAF5, with tons_{year}")
+    later = set.intersection(*({other for other in years_of(table) if other > year} for table in tables))
+    years = [year, *_decades(later)]
+    kept: dict[str, pd.DataFrame] = {}
+    for table in tables:
+        flows = _read(table, years)
+        for name, other in kept.items():
+            if flows.index.equals(other.index) and np.allclose(flows[year], other[year]):
+                note(f"{table.name} holds the same flows as {name}, and was passed over")
+                break
+            if len(flows.index.intersection(other.index)):
+                raise refuse(table.name, f"holds some of the same flows as {name}; keep one of the two")
+        else:
+            kept[table.name] = flows
+    flows = pd.concat(kept.values()).groupby(list(_KEYS.values())).sum().mul(1000).reset_index()
+    flows = flows[flows["mode"].isin(MODES) & (flows[year] > 0)].rename(columns={year: "tons"})
+    _note_gaps(flows)
+    codes = {int(code): code for code in zone_names()}
+    ends = {end: flows[end].map(codes) for end in ("origin", "destination")}
+    return flows.assign(**ends, mode=flows["mode"].map(MODES)).reset_index(drop=True)
+
+
+def forecast_years(flows: pd.DataFrame) -> list[int]:
+    return [column for column in flows.columns if isinstance(column, int)]
+
+
+def with_forecasts(flows: pd.DataFrame, tables: Sequence[Table], year: int) -> pd.DataFrame:
+    """The flows with forecast years from zone totals: the geometric mean of the growth at their two ends.
+
+    The totals may be of another release, so only the ratios between their years count. The first year's tons
+    follow from the mean yearly growth after it.
+    """
+    totals: dict[str, dict[int, pd.Series[float]]] = {}
+    for table in tables:
+        end = "dmsorig" if table.has("dmsorig") else "dmsdest"
+        for later in years_of(table):
+            rows = pd.concat(table.chunks([end, "sctgcode", f"tons{later}"])).apply(table.numbers)
+            totals.setdefault(_KEYS[end], {})[later] = rows.groupby([end, "sctgcode"])[f"tons{later}"].sum()
+    years = _decades(set.intersection(*map(set, totals.values())) - set(range(year + 1))) if totals else []
+    if len(years) < 2:
+        return flows
+    growth = np.ones((len(flows), len(years)))
+    for end, by_year in totals.items():
+        cells = pd.MultiIndex.from_arrays([flows[end].astype(float), flows["sctg"].astype(float)])
+        tons = np.column_stack([by_year[later].reindex(cells) for later in years])
+        known = (tons > 0).all(axis=1)
+        growth[known] *= (tons[known] / tons[known, :1]) ** (1 / len(totals))
+    growth *= growth[:, -1:] ** ((years[0] - year) / (years[-1] - years[0]))
+    return flows.join(pd.DataFrame(growth, flows.index, years).mul(flows["tons"], axis=0))
+
+
+def _decades(years: set[int]) -> list[int]:
+    """At most three years, which are whole decades if the file has any beyond the next ten years."""
+    decades = {year for year in years if year % 10 == 0}
+    return sorted(decades if len(decades) > 1 else years)[-3:]
+
+
+def _read(table: Table, years: list[int]) -> pd.DataFrame:
+    """Thousands of tons, summed as the file is read, so that memory does not grow with its length."""
+    tons, miles = [f"tons{year}" for year in years], f"tmiles{years[0]}"
+    keys = [*FLOW_COLUMNS, *filter(table.has, ["tradetype"])]
+    zones = [int(code) for code in zone_names()]
+    allowed = {
+        "dmsorig": (zones, "is not a FAF5 zone; the file may be of another version"),
+        "dmsdest": (zones, "is not a FAF5 zone; the file may be of another version"),
+        "dmsmode": (range(1, 9), "is not a FAF5 mode"),
+        "sctg2": (COMMODITIES, "is not a two-digit SCTG commodity"),
+    }
+    summed, ton_miles, blanks = list[pd.DataFrame](), 0.0, 0
+    for chunk in table.chunks([*keys, *tons, *filter(table.has, [miles])]):
+        rows = pd.DataFrame({name: table.numbers(cells) for name, cells in chunk.items()})
+        for name, (codes, cause) in allowed.items():
+            table.require(rows[name], rows[name].isin(codes), cause)
+        for name in tons:
+            table.require(rows[name], ~(rows[name] < 0) & ~np.isinf(rows[name]), "is not a number of tons")
+        blanks += int(rows[tons[0]].isna().sum())
+        ton_miles += rows[miles].sum() if table.has(miles) else 0
+        rows = rows.reindex(columns=[*FLOW_COLUMNS, "tradetype", *tons]).fillna(0)
+        index = [*FLOW_COLUMNS, "tradetype"]
+        rows = rows.astype(dict.fromkeys(index, int)).set_index(index)
+        summed = [pd.concat([*summed, rows]).groupby(index).sum()]
+    if not summed or summed[0].empty:
+        raise refuse(table.name, "has no rows; its download may have broken off")
+    if blanks:
+        note(f"{table.name}: {blanks:,} rows have a blank for tons_{years[0]}, and count as 0")
+    _require_thousands(table, summed[0][tons[0]].sum(), ton_miles)
+    return summed[0].set_axis(years, axis=1).rename_axis([*_KEYS.values(), "trade"])
+
+
+def _require_thousands(table: Table, total: float, ton_miles: float) -> None:
+    unit = "is in the wrong unit: FAF5 gives thousands of tons"
+    if total > _MOST_THOUSANDS:
+        raise refuse(table.name, f"{unit}, and these would be {total / 1e6:,.0f} billion tons")
+    if total and ton_miles and not _MEAN_MILES[0] < (miles := 1000 * ton_miles / total) < _MEAN_MILES[1]:
+        raise refuse(
+            table.name, f"{unit} and millions of ton-miles, so its mean haul would be {miles:,.2f} miles"
+        )
+
+
+def _note_gaps(flows: pd.DataFrame) -> None:
+    """A file that is sorted by origin, and ends early, has zones that only receive."""
+    if flows.empty:
+        raise InputError("the freight file has no tons by truck, rail or water")
+    origins, destinations = set(flows["origin"]), set(flows["destination"])
+    if len(silent := {zone for zone in destinations if zone > max(origins)}) > 1:
+        note(
+            f"the last {len(silent)} zones take freight but send none; unless that is meant, the file is cut short"
+        )

@@ -1,0 +1,103 @@
+"""Find the public files under a folder, by their contents."""
+
+import filecmp
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from attrs import Factory, define
+
+from mkarns.disk import refuse
+from mkarns.errors import InputError, Problem
+from mkarns.sources.tables import Table, glance
+
+FLOW_COLUMNS = ("dmsorig", "dmsdest", "dmsmode", "sctg2")
+DOCK_COLUMNS = (
+    *("navunitname", "facilitytype", "latitude", "longitude"),
+    *("mile", "wtwyname", "serviceterminationdate"),
+)
+_TRAFFIC_COLUMNS = ("date", "bargecount")
+_KNOWN = (*FLOW_COLUMNS, *DOCK_COLUMNS, *_TRAFFIC_COLUMNS, "sctgcode", "dmsorigst")
+_CORPS = "the US Army Corps of Engineers' Navigation Data Center"
+_NEEDED = {
+    "freight": "the Freight Analysis Framework 5 (FAF5) regional database, with the columns dms_orig, dms_dest, "
+    "dms_mode, sctg2 and tons_2017. The Bureau of Transportation Statistics publishes it",
+    "docks": f"the navigation units, with the columns NAV_UNIT_NAME, WTWY_NAME and MILE. They are from {_CORPS}",
+    "locks": f"the locks as GeoJSON, with the properties RIVER, RIVERMI and STATUS. They are from {_CORPS}",
+}
+
+
+@define
+class Found:
+    """`forecasts` are zone totals for later years, and `traffic` is barge counts by date."""
+
+    freight: list[Table] = Factory(list)
+    forecasts: list[Table] = Factory(list)
+    docks: list[Table] = Factory(list)
+    traffic: list[Table] = Factory(list)
+    locks: list[Path] = Factory(list)
+
+
+def find_files(folder: Path) -> Found:
+    """Raises if a needed file is missing. A damaged workbook or archive raises too: it may hold some of the freight."""
+    if not folder.is_dir():
+        raise refuse(folder, "is not a folder" if folder.exists() else "does not exist")
+    found, problems, near = Found(), [], dict[str, str]()
+    for path in _files(folder):
+        try:
+            tables = glance(path, _KNOWN)
+        except InputError as error:
+            problems += error.problems
+            continue
+        with path.open("rb") as file:
+            if re.match(rb'(?s)[\xef\xbb\xbf\s]*\{.*"RIVERMI"', file.read(1 << 16)):
+                found.locks.append(path)
+        for table in tables:
+            if kind := _kind(table):
+                getattr(found, kind).append(table)
+            else:
+                near |= _near_miss(table)
+    for kind, what in _NEEDED.items():
+        if not getattr(found, kind):
+            problems.append(Problem(f"has no {kind} file. It needs {what}.{near.get(kind, '')}", str(folder)))
+    for kind, paths in (("docks", [table.path for table in found.docks]), ("locks", found.locks)):
+        if len(paths) > 1:
+            names = " and ".join(str(path.relative_to(folder)) for path in paths)
+            problems.append(Problem(f"has different {kind} files, {names}; keep one", str(folder)))
+    if problems:
+        raise InputError(problems)
+    return found
+
+
+def _files(folder: Path) -> Iterator[Path]:
+    """Each file once, however many copies it has. Hidden files and Excel's lock files are passed over."""
+    by_size: dict[int, list[Path]] = {}
+    for path in sorted(folder.rglob("*")):
+        hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.relative_to(folder).parts)
+        if path.is_file() and not hidden:
+            others = by_size.setdefault(path.stat().st_size, [])
+            if not any(filecmp.cmp(path, other, shallow=False) for other in others):
+                others.append(path)
+                yield path
+
+
+def _kind(table: Table) -> str | None:
+    ends = [end for end in ("dmsorig", "dmsdest") if table.has(end)]
+    if len(ends) == 1 and table.has("sctgcode") and years_of(table):
+        return "forecasts"
+    kinds = {"freight": FLOW_COLUMNS, "docks": DOCK_COLUMNS, "traffic": _TRAFFIC_COLUMNS}
+    return next((kind for kind, columns in kinds.items() if table.has(*columns)), None)
+
+
+def _near_miss(table: Table) -> dict[str, str]:
+    if table.has("dmsorigst"):
+        return {"freight": f" {table.name} is the database by state, which is too coarse."}
+    for kind, columns in (("freight", FLOW_COLUMNS), ("docks", DOCK_COLUMNS)):
+        if 0 < len(lacking := [name for name in columns if not table.has(name)]) <= len(columns) // 3:
+            return {kind: f" {table.name} is like it, but lacks a column: {', '.join(lacking)}."}
+    return {}
+
+
+def years_of(table: Table) -> list[int]:
+    """The years for which a table has tons."""
+    return sorted(int(name[4:]) for name in table.columns if re.fullmatch(r"tons\d{4}", name))

@@ -1,0 +1,77 @@
+"""A built study's ports: the river's own sites, the gateways beyond it, and their capacities."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from mkarns.errors import InputError
+from mkarns.gazetteer.places import miles_between, points
+from mkarns.gazetteer.waterways import waterways
+from mkarns.network.gateways import AMPLE_TONS
+from mkarns.network.objects import Capacity, Port
+from mkarns.sources.docks import ON_WATER_MILES, named
+
+_SUFFIX = " (gateway)"
+
+
+def choose_gateways(candidates: pd.DataFrame, sites: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
+    """Of the other ports on the river's system, those that are the nearest port to some place."""
+    candidates = candidates[candidates["system"] == sites["system"].iloc[0]]
+    nearest = miles_between(points(places), points(pd.concat([candidates, sites]))).argmin(axis=1)
+    chosen = candidates.iloc[np.unique(nearest[nearest < len(candidates)])]
+    if len(chosen) + len(sites) < 2:
+        raise InputError(
+            f"{sites['name'].iloc[0]} has no way to the network: no other cargo port lies on its inland waterways"
+        )
+    return named(chosen, sites.index).sort_index()
+
+
+def as_ports(sites: pd.DataFrame, gateways: pd.DataFrame, modes: Iterable[str]) -> list[Port]:
+    every = set(modes)
+    table = pd.concat([sites, gateways.assign(name=gateways["name"].astype(str) + _SUFFIX)])
+    table["mile"] = table["mile"].fillna(0).clip(lower=0)
+    columns = ["latitude", "longitude", "mile", "name", "rail"]
+    return [
+        Port(port, round(latitude, 4), round(longitude, 4), mile, name, every if rail else every - {"rail"})
+        for port, latitude, longitude, mile, name, rail in table[columns].itertuples()
+    ]
+
+
+def on_water(ports: Sequence[Port], sites: pd.DataFrame, gateways: pd.DataFrame) -> pd.DataFrame:
+    """The final ports, the user's among them, each with its place on the waterways."""
+    table = pd.DataFrame(
+        [
+            (p.latitude, p.longitude, (p.name or p.id).removesuffix(_SUFFIX), "rail" in (p.modes or ()))
+            for p in ports
+        ],
+        pd.Index([port.id for port in ports]),
+        ["latitude", "longitude", "name", "rail"],
+    )
+    table["gateway"] = table.index.isin(gateways.index)
+    if table["gateway"].all() or len(table) < 2 or table.index.has_duplicates:
+        raise InputError("ports: a study needs two ports with different ids, and one that is no gateway")
+    table["node"], away = waterways().nearest(points(table), sites["system"].iloc[0])
+    for port, miles in zip(table.index, away, strict=True):
+        if miles > 2 * ON_WATER_MILES:
+            raise InputError(
+                f"ports: {port!r} is {miles:,.0f} miles from this river's waterways; check its position"
+            )
+    return table.assign(docks=sites["docks"].reindex(table.index).fillna(1))
+
+
+def capacities(
+    ports: pd.DataFrame, tons: pd.DataFrame, per_ton: Mapping[str, float], assets: Iterable[str]
+) -> Iterator[Capacity]:
+    """`tons` is a year's traffic by port and equipment, and `per_ton` the capacity in a period that each ton needs.
+
+    Routing alone would leave a busy site with nothing where its neighbour is a little nearer to every county. So
+    half of the river's total is spread by the number of docks.
+    """
+    own = ports[~ports["gateway"]]
+    for port in own.index:
+        for asset, routed in tons.loc[own.index].items():
+            share = (routed[port] + routed.sum() * own["docks"][port] / own["docks"].sum()) / 2
+            yield Capacity(port, str(asset), round(share * per_ton[str(asset)]))
+    for port in ports.index[ports["gateway"]]:
+        yield from (Capacity(port, asset, AMPLE_TONS, max_new=0) for asset in assets)

@@ -1,0 +1,97 @@
+"""The waterways between a study's ports, and the locks on its own river."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from mkarns.errors import note
+from mkarns.files.importers.corps import Miles, as_locks, lock_features, mile_range, slug
+from mkarns.gazetteer.places import miles_between
+from mkarns.gazetteer.waterways import Nodes, waterways
+from mkarns.network.objects import Lock, Reach
+
+_IN_SERVICE = ("1", "2", "3")  # the Corps's codes for operational, seasonal, and weekends or summer only
+_LOCK_MILES = 2
+
+
+def channels(nodes: Nodes) -> "nx.Graph[int]":
+    """The shortest ways by water between each two of some nodes."""
+    graph: nx.Graph[int] = nx.Graph()
+    graph.add_nodes_from(nodes.tolist())
+    for number, start in enumerate(nodes[:-1]):
+        (miles,), (before,) = waterways().search(start[None])
+        seen = {int(start)}
+        for node in nodes[number + 1 :].tolist():
+            while node not in seen:
+                seen.add(node)
+                if not graph.has_edge(node, back := int(before[node])):
+                    graph.add_edge(node, back, miles=float(miles[node] - miles[back]))
+                node = back
+    return graph
+
+
+def own_locks(
+    path: Path, names: Sequence[str], miles: Miles, sites: Nodes, network: "nx.Graph[int]"
+) -> list[Lock]:
+    """The locks in service that lie between the river's sites, or bear its name and lie on the way to a gateway."""
+    features = lock_features(path)
+    between, rivers = channels(sites), [f"_{slug(name.split(',')[0])}_" for name in names]
+    low, high = mile_range(miles)
+    chosen = []
+    for lock, position in features:
+        mile = lock.get("RIVERMI")
+        is_named = any(f"_{slug(lock['RIVER'])}_" in river for river in rivers)
+        is_named = is_named and isinstance(mile, int | float) and low <= mile <= high
+        if position and _passes(network if is_named else between, position[:2], is_named):
+            chosen.append(lock)
+    closed = [lock for lock in chosen if str(lock.get("STATUS") or 1).strip() not in _IN_SERVICE]
+    if closed:
+        listed = ", ".join(str(lock.get("PMSNAME") or lock.get("NAVSTR")) for lock in closed)
+        note(
+            f"{path.name}: left out the locks that are not in service ({listed}); barges are taken to get past"
+        )
+    return as_locks(path, features, lambda lock: lock in chosen and lock not in closed, mile_range(None))
+
+
+def _passes(graph: "nx.Graph[int]", position: Sequence[float], roughly: bool) -> bool:
+    """A lock at the mouth of a side river is close to the main one, so only its own nearest node can tell."""
+    (node,), (miles,) = waterways().nearest(np.array([position], dtype=float))
+    return bool(
+        miles <= _LOCK_MILES and (_nearest(graph, position)[1] <= _LOCK_MILES if roughly else node in graph)
+    )
+
+
+def _nearest(graph: "nx.Graph[int]", position: Sequence[float]) -> tuple[int, float]:
+    nodes = list(graph)
+    (miles,) = miles_between(np.array([position], dtype=float), waterways().points[nodes])
+    return nodes[miles.argmin()], float(miles.min())
+
+
+def reaches(network: "nx.Graph[int]", ports: pd.DataFrame, locks: Iterable[Lock]) -> list[Reach]:
+    """The network with only its ports, locks and junctions left."""
+    stops: dict[int, list[str]] = {}
+    for lock in locks:  # they come first, so that a route through their node passes them
+        if lock.longitude is not None and lock.latitude is not None:
+            stops.setdefault(_nearest(network, (lock.longitude, lock.latitude))[0], []).append(lock.id)
+    for port, node in zip(ports.index, ports["node"], strict=True):
+        stops.setdefault(node, []).append(port)
+    graph = network.copy()
+    for node in list(graph):
+        if node not in stops and graph.degree[node] == 2:
+            (one, first), (other, second) = graph[node].items()
+            graph.remove_node(node)
+            known = graph.get_edge_data(one, other, {"miles": np.inf})
+            graph.add_edge(one, other, miles=min(first["miles"] + second["miles"], known["miles"]))
+
+    def name(node: int) -> str:
+        return stops[node][0] if node in stops else f"junction_{node}"
+
+    found = [
+        (*sorted((name(one), name(other))), round(miles, 1))
+        for one, other, miles in graph.edges(data="miles")
+    ]
+    found += [(first, other, 0.0) for first, *others in stops.values() for other in others]
+    return [Reach(*row) for row in sorted(found)]
