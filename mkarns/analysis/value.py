@@ -84,7 +84,7 @@ def value_of_uncertainty(
             )
             # Each scenario gets the whole study's slack in dollars. A share of a cheap one's own cost would
             # take far longer to prove, and barely narrow the mean.
-            slack = strategy.gap * result.objective / (own_costs[scenario] or 1)
+            slack = search.target_gap * result.objective / (own_costs[scenario] or 1)
             alone = session.search(
                 certain, [session.formulation.first.vector(result.plan)], gap=min(slack, 0.5)
             )

@@ -54,7 +54,7 @@ def _finish(found: Any, as_json: bool, out: Path | None = None) -> None:
 def solve(
     study: opt.StudyPath,
     strategy: opt.StrategyName = "auto",
-    gap: opt.Gap = "0.01%",
+    gap: opt.Gap = None,
     budget: opt.Budget = None,
     time_limit: opt.TimeLimit = None,
     max_iterations: opt.MaxIterations = None,
@@ -114,7 +114,7 @@ def compare(
     strategies: Annotated[
         str, Option(help="With commas.")
     ] = "auto,extensive,benders,benders-ki,benders-ki-po",
-    gap: opt.Gap = "0.01%",
+    gap: opt.Gap = None,
     budget: opt.Budget = None,
     time_limit: opt.TimeLimit = None,
     max_iterations: opt.MaxIterations = None,
@@ -146,7 +146,7 @@ def sweep(
     study: opt.StudyPath,
     budgets: Annotated[str, Option(help="With commas: 2M,4M,6M.")],
     strategy: opt.StrategyName = "auto",
-    gap: opt.Gap = "0.01%",
+    gap: opt.Gap = None,
     time_limit: opt.TimeLimit = None,
     max_iterations: opt.MaxIterations = None,
     workers: opt.Workers = None,
@@ -173,7 +173,7 @@ def sweep(
 def value(
     study: opt.StudyPath,
     strategy: opt.StrategyName = "auto",
-    gap: opt.Gap = "0.01%",
+    gap: opt.Gap = None,
     budget: opt.Budget = None,
     time_limit: opt.TimeLimit = None,
     max_iterations: opt.MaxIterations = None,

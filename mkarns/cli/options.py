@@ -12,10 +12,13 @@ if TYPE_CHECKING:
     from mkarns.network.study import Study
 
 StudyPath = Annotated[
-    str, Argument(metavar="STUDY", help="A folder, a workbook, or the bundled study: arkansas.")
+    str, Argument(metavar="STUDY", help="A folder, a workbook, or a bundled study: illinois or arkansas.")
 ]
 StrategyName = Annotated[str, Option(help="auto, extensive, benders, benders-ki, benders-ki-po or guided.")]
-Gap = Annotated[str, Option(help="Stop at this proven gap: 0.0001 or 0.01%.")]
+Gap = Annotated[
+    str | None,
+    Option(help="Stop at this proven gap: 0.0001 or 0.01%. Default: 0.01%, and within 1% of the saving."),
+]
 Budget = Annotated[str | None, Option(help="Replaces the study's budget: 6M or 6000000.")]
 TimeLimit = Annotated[float | None, Option(help="Seconds for each solve; then the best plan so far is kept.")]
 MaxIterations = Annotated[int | None, Option(help="Iterations for each solve.")]
@@ -42,7 +45,7 @@ def load(study: str, budget: str | None) -> "Study":
 
 
 def limits(
-    gap: str,
+    gap: str | None,
     time_limit: float | None,
     max_iterations: int | None,
     workers: int | None,
@@ -50,5 +53,6 @@ def limits(
     scheduler: str | None,
 ) -> dict[str, Any]:
     """The options that every strategy takes."""
-    stops = {"gap": amount("--gap", gap), "time_limit": time_limit, "max_iterations": max_iterations}
+    stops = {"time_limit": time_limit, "max_iterations": max_iterations}
+    stops |= {} if gap is None else {"gap": amount("--gap", gap)}
     return stops | {"workers": workers, "solver": solver, "scheduler": scheduler}

@@ -1,5 +1,6 @@
 """A result in plain words, for the report and the terminal."""
 
+from mkarns.files.sheets import plain
 from mkarns.network.graph import capital_charge
 from mkarns.network.study import Study
 from mkarns.solvers.result import STATUSES, Result
@@ -12,7 +13,11 @@ def money(dollars: float) -> str:
 
 
 def port_labels(study: Study) -> dict[str, str]:
-    return {port.id: f"{port.name} ({port.id})" if port.name else port.id for port in study.ports}
+    """A port's name, with its id unless that only spells the name again."""
+    return {
+        port.id: f"{port.name} ({port.id})" if port.name and plain(port.name) != plain(port.id) else port.name or port.id
+        for port in study.ports
+    }
 
 
 def recommendation(result: Result) -> str:
@@ -51,9 +56,14 @@ def certainty(result: Result) -> str:
     slack = result.objective - (result.lower_bound or 0)
     if slack < 0.5:
         return f"{stopped}For these inputs, it is proven that no plan is cheaper."
-    margin = f"{money(slack)} cheaper (a gap of {percent(result.gap)})"
+    share = f", and {slack / (slack + result.savings):.1%} of the possible saving" if (result.savings or 0) > 0 else ""
+    margin = f"{money(slack)} cheaper (a gap of {percent(result.gap)}{share})"
     return f"{stopped}For these inputs, it is proven that no plan is more than {margin}."
 
 
 def percent(gap: float | None) -> str:
-    return "unknown" if gap is None else f"{gap:.2%}" if gap >= 0.001 else f"{gap:.4%}"
+    return "unknown" if gap is None else f"{gap:.2%}" if gap >= 0.001 else _small(gap)
+
+
+def _small(gap: float) -> str:
+    return "under 0.0001%" if 0 < gap < 5e-7 else f"{gap:.4%}"

@@ -31,7 +31,7 @@ class Benders(Strategy):
 
     def search(self, run: Run) -> None:
         search = inside(run)
-        master_gap = search.target_gap / 4 if self.master_gap is None else self.master_gap
+        master_gap = search.plain_gap / 4 if self.master_gap is None else self.master_gap
         for _ in search.iterations():
             self._before_master(search)
             plan = search.solve_master(master_gap, at_least=self._knapsack(search))

@@ -49,11 +49,16 @@ class Extensive(Strategy):
         search.evaluate(search.empty_plan)
         unit = min(formulation.money_unit(), formulation.money_unit(search.empty_plan_cost))
         milp = Milp(formulation, formulation.extensive_form(), unit / 1024, search.solver)
-        try:
-            milp.solve(search.target_gap * 0.99, search.deadline)
-        finally:
-            # The solver's own flows may be poor, so its plan is evaluated afresh, even after the time limit.
-            search.deadline = Deadline()
-            if milp.plan is not None:
-                search.evaluate(milp.plan)
-            search.prove(milp.bound)
+        deadline, gap = search.deadline, search.plain_gap
+        # The solver's own flows may be poor, so its plan is evaluated afresh, even after the time limit.
+        search.deadline = Deadline()
+        while True:
+            try:
+                milp.solve(gap * 0.99, deadline)
+            finally:
+                if milp.plan is not None:
+                    search.evaluate(milp.plan)
+                search.prove(milp.bound)
+            if search.proven or search.target_gap >= gap:
+                return
+            gap = max(search.target_gap, gap / 100)  # the plan saves so little that its slack must be smaller

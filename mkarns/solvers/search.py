@@ -17,6 +17,14 @@ from mkarns.solvers.stopping import Deadline, SolverFailure, Stopped
 
 SMALLEST_GAP = 1e-9  # below this, rounding in the solvers decides
 _CROSSING = 1e-6
+_SLACK_SHARE = 0.01
+
+
+class _UsualGap(float):
+    """The gap when none was given."""
+
+
+USUAL_GAP = _UsualGap(1e-4)
 
 
 @frozen
@@ -53,7 +61,9 @@ class Search:
         self.formulation, self.oracle, self.solver = formulation, oracle, solver
         self.scenarios = formulation.likely.tolist()
         self.empty_plan = np.zeros(len(formulation.first.sites))
-        self.target_gap = max(gap, SMALLEST_GAP)
+        self.plain_gap = max(gap, SMALLEST_GAP)
+        # A gap that is a share of the whole cost can be larger than all that a plan could save.
+        self.weighs_saving = isinstance(gap, _UsualGap)
         self.lower_bound: float | None = None
         self.upper_bound: float | None = None
         self.best_plan: Floats | None = None
@@ -76,6 +86,19 @@ class Search:
         return relative_gap(self.lower_bound, self.upper_bound)
 
     @property
+    def target_gap(self) -> float:
+        """The gap to prove. With `weighs_saving`, the slack must also be within a hundredth of the possible
+        saving over buying nothing, or of the cheapest unit's charge.
+        """
+        upper, charge = self.upper_bound, self.formulation.first.charge
+        if not (self.weighs_saving and upper):
+            return self.plain_gap
+        # The possible saving is the plan's own, and the slack on top.
+        of_saving = _SLACK_SHARE / (1 - _SLACK_SHARE) * ((self.empty_plan_cost or upper) - upper)
+        of_unit = _SLACK_SHARE * charge.min(initial=math.inf, where=charge > 0)
+        return max(min(self.plain_gap, max(of_saving, of_unit) / upper), SMALLEST_GAP)
+
+    @property
     def proven(self) -> bool:
         return self.gap is not None and self.gap <= self.target_gap
 
@@ -87,6 +110,8 @@ class Search:
     def iterations(self) -> Iterator[int]:
         """Counts until the gap is proven or a limit is reached, and records each round."""
         for number in itertools.count(len(self.history) + 1):
+            if self.empty_plan_cost is None and self.weighs_saving and (self.gap or 1) <= self.plain_gap:
+                self.evaluate(self.empty_plan)
             if self.proven:
                 return
             if self._iterations_left <= 0:

@@ -13,7 +13,7 @@ from mkarns.errors import InputError, suggestion
 from mkarns.model.purchases import PlanLike
 from mkarns.network.cells import Number, checked
 from mkarns.solvers.milp import solver_name
-from mkarns.solvers.search import Search
+from mkarns.solvers.search import USUAL_GAP, Search
 
 
 class Run:
@@ -62,7 +62,8 @@ def inside(run: Run) -> Search:
 class Strategy(ABC):
     """A way to find a plan. To write one, subclass this and define `search`.
 
-    gap: stop when (upper bound - lower bound) / upper bound is no more than this fraction.
+    gap: stop when (upper bound - lower bound) / upper bound is no more than this fraction. If none is given
+        it is 0.0001, and the slack must also be within 1% of the possible saving, or of the cheapest unit.
     time_limit, max_iterations: stop earlier, with the best plan so far.
     workers: threads that solve scenarios; all cores by default.
     solver: "HIGHS" or "SCIP", for the mixed-integer problems.
@@ -72,7 +73,7 @@ class Strategy(ABC):
 
     name: ClassVar[str] = "custom"
 
-    gap: float = 1e-4
+    gap: float = USUAL_GAP
     time_limit: float | None = None
     max_iterations: int | None = None
     workers: int | None = None
@@ -85,7 +86,8 @@ class Strategy(ABC):
             cls.name = cls.__name__
 
     def __attrs_post_init__(self) -> None:
-        object.__setattr__(self, "gap", checked("gap", self.gap, Number()))
+        if not isinstance(self.gap, type(USUAL_GAP)):
+            object.__setattr__(self, "gap", checked("gap", self.gap, Number()))
         if self.gap >= 1:
             raise InputError(f"gap: {self.gap:g} is 100% or more; give a fraction, such as 0.01 for 1%")
         count = Number(low=1, whole=True)

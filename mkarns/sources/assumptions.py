@@ -55,6 +55,11 @@ def describe(facts: Facts) -> Iterator[Assumption]:
         f"The table of commodity groups, which is model-labelled.{on_land}"[:1000],
     )
     yield Assumption(
+        "Land modes",
+        "assumed",
+        "Freight that a port can handle takes its cheapest land mode, whatever it takes today. The rest keeps its own.",
+    )
+    yield Assumption(
         "Waterways", "published", "Commercially Navigable Waterways (BTS and Vanderbilt University, 2011)."
     )
     yield Assumption(

@@ -48,13 +48,10 @@ def fit_handling(
     savings, tons = [], []
     for zone, sent in flows.groupby("origin"):
         members = counties()[counties()["zone"] == zone]
-        by_water = _through(_by_land(members, ports, modes), onward)
-        for (mode, weight), rows in sent.groupby(["mode", "from"]):
-            ends = pd.Index(zones["zone"]).get_indexer(pd.Index(rows["destination"]))
-            savings.append(
-                (_by_land(members, zones.iloc[ends], modes, str(mode)) - by_water[:, ends]).ravel()
-            )
-            tons.append(np.outer(shares(members, str(weight), by_rail=mode == "rail"), rows["tons"]).ravel())
+        gain = _by_land(members, zones, modes) - _through(_by_land(members, ports, modes), onward)
+        for weight, rows in sent.groupby("from"):
+            savings.append(gain[:, pd.Index(zones["zone"]).get_indexer(pd.Index(rows["destination"]))].ravel())
+            tons.append(np.outer(shares(members, str(weight), by_rail=False), rows["tons"]).ravel())
     saving, amount = np.concatenate(savings), np.concatenate(tons)
     keen = np.flatnonzero(np.isfinite(saving) & (amount > 0))
     keen = keen[np.argsort(-saving[keen], kind="stable")]

@@ -96,17 +96,20 @@ def group_sites(docks: pd.DataFrame, most: int) -> pd.DataFrame:
     radius = float(SITE_MILES)
     while len(sites := _clusters(docks, radius)) > most:
         radius *= 1.1
-    return _described(sites).sort_values(["waterway", "mile"]).assign(radius=radius)
+    return named(_with_county(sites)).sort_values(["waterway", "mile"]).assign(radius=radius)
 
 
 def group_gateways(docks: pd.DataFrame) -> pd.DataFrame:
-    return pd.concat(_clusters(part, GATEWAY_MILES) for _, part in docks.groupby("system")).pipe(_with_county)
+    """The other ports of the country. A dock on its own is none: many are on rivers that tows have left."""
+    sites = [_clusters(part, GATEWAY_MILES) for _, part in docks.groupby("system")] or [docks.assign(docks=0)]
+    return _with_county(pd.concat(sites).query("docks > 1"))
 
 
 def _clusters(docks: pd.DataFrame, radius: float) -> pd.DataFrame:
-    """Again and again, the dock with the most others near it takes them in. It stands for its site."""
+    """Again and again, the dock with the most others near it takes them in. The middle one stands for them."""
     docks = docks.sort_values(["longitude", "latitude", "name"])
-    space, names = in_space(points(docks)), docks["name"].to_numpy()
+    where, names = points(docks), docks["name"].to_numpy()
+    space = in_space(where)
     near = [np.array(others) for others in KDTree(space).query_ball_point(space, radius)]
     free, counts, sites = np.ones(len(docks), dtype=bool), np.array([len(others) for others in near]), []
     while free.any():
@@ -115,9 +118,9 @@ def _clusters(docks: pd.DataFrame, radius: float) -> pd.DataFrame:
         free[members] = False
         counts -= np.bincount(np.concatenate([near[member] for member in members]), minlength=len(free))
         middle = members[np.linalg.norm(space[members] - space[members].mean(axis=0), axis=1).argmin()]
-        sites.append((middle, len(members), " ".join(names[members])))
-    middles, sizes, words = zip(*sites, strict=True)
-    return docks.iloc[list(middles)].assign(docks=sizes, name=words)
+        sites.append((middle, len(members), " ".join(names[members]), where[members]))
+    middles, sizes, words, spots = zip(*sites, strict=True)
+    return docks.iloc[list(middles)].assign(docks=sizes, name=words, spots=spots)
 
 
 def _with_county(sites: pd.DataFrame) -> pd.DataFrame:
@@ -127,22 +130,29 @@ def _with_county(sites: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _described(sites: pd.DataFrame) -> pd.DataFrame:
-    return named(_with_county(sites), ())
+def named(sites: pd.DataFrame, taken: Iterable[str] = ()) -> pd.DataFrame:
+    """Index sites by an id, and name each for a town: one that is near, large, and in its docks' names.
 
-
-def named(sites: pd.DataFrame, taken: Iterable[str]) -> pd.DataFrame:
-    """Index sites by an id, and name each for a town: one that is near, large, and in its docks' names."""
-    sites = sites.sort_values("docks", ascending=False, kind="stable")
-    names, used = [], set(taken)
-    distances = miles_between(points(sites), points(towns()))
-    for site, miles in zip(sites.to_dict("records"), distances, strict=True):
-        near, county = towns()[miles <= _TOWN_MILES], counties().loc[site["county"]]
+    The site with the best claim to a town gets it. Another takes a town of its own, or is told apart by its mile.
+    """
+    claims = []
+    for number, site in enumerate(sites.to_dict("records")):
+        miles = miles_between(site["spots"], points(towns())).min(axis=0)
+        near, county = towns().assign(miles=miles)[miles <= _TOWN_MILES], counties().loc[site["county"]]
         mentions = [len(re.findall(rf"\b{re.escape(town.upper())}\b", site["name"])) for town in near["name"]]
-        fame = np.sqrt(near["people"]) * (1 + np.array(mentions)) / (2 + miles[miles <= _TOWN_MILES]) ** 1.5
-        choices = (near["name"] + ", " + near["state"])[fame.sort_values(ascending=False).index].tolist()[:2]
-        choices = choices or [f"{county['name']} County, {county['state']}"]
-        choices += [f"{choices[0]} {number}" for number in range(2, len(used) + 3)]
-        names.append(next(name for name in choices if slug(name) not in used))
-        used.add(slug(names[-1]))
-    return sites.assign(name=names).set_axis([slug(name) for name in names])
+        near = near.assign(claim=np.sqrt(near["people"] * (1 + np.array(mentions))) / (2 + near["miles"]) ** 1.5)
+        near = near.sort_values("claim", ascending=False, kind="stable")
+        options = [
+            (town["claim"], f"{'Near ' * (town['miles'] > SITE_MILES)}{town['name']}, {town['state']}")
+            for rank, town in enumerate(near.to_dict("records"))
+            if not rank or town["miles"] <= SITE_MILES
+        ] or [(0, f"{county['name']} County, {county['state']}")]
+        options += [(-1, f"{options[0][1]}, mile {site['mile']:.0f}"), (-2, f"{options[0][1]}, site {number}")]
+        claims += [(-claim, number, name) for claim, name in options]
+    names, used = dict[int, str](), set(taken)
+    for _, number, name in sorted(claims):
+        if number not in names and slug(name) not in used:
+            names[number] = name
+            used.add(slug(name))
+    ordered = [names[number] for number in range(len(sites))]
+    return sites.assign(name=ordered).set_axis([slug(name) for name in ordered])

@@ -56,9 +56,15 @@ def read_groups(path: Path, equipment: Collection[str]) -> pd.DataFrame:
 
 
 def grouped(flows: pd.DataFrame, groups: pd.DataFrame, source: str) -> pd.DataFrame:
-    """The flows, summed over the commodities that the table treats alike."""
+    """The flows, summed over the commodities that the table treats alike.
+
+    Freight that a port can handle forgets its land mode, and takes the cheapest. Held to trucks at one rate a
+    mile, every long haul would seem to gain by water.
+    """
     if lacking := sorted(set(flows["sctg"]) - set(groups.index)):
         cause = f"has no row for SCTG {', '.join(map(str, lacking))}, which the freight file holds"
         raise InputError([Problem(cause, source)])
     keys = ["origin", "destination", "mode", *groups.columns]
-    return flows.join(groups, on="sctg").drop(columns="sctg").groupby(keys, as_index=False).sum()
+    flows = flows.join(groups, on="sctg").drop(columns="sctg")
+    flows.loc[(flows["equipment"] != "") & (flows["mode"] != "water"), "mode"] = "mixed"
+    return flows.groupby(keys, as_index=False).sum()

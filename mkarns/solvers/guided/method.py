@@ -23,6 +23,7 @@ Steps = Iterator[None]
 """Work that pauses after each round of scenario solves."""
 
 _RELAXED_GAP = 2e-4
+_RELAXED_SAVING = 0.02
 _MOST_RELAXED_STEPS = 60
 _MOST_ROUNDINGS = 3
 _CRUMB = 0.03  # units
@@ -46,6 +47,8 @@ class Guided(Strategy):
         for _ in search.iterations():
             if next(steps, StopIteration):
                 return
+        if search.formulation.operations.usual_cost.any() and not search.weighs_saving:
+            _look_for_a_purchase(search, steps)
 
     def _steps(self, search: Search) -> Steps:
         if search.empty_plan_cost is None:
@@ -54,7 +57,7 @@ class Guided(Strategy):
         if "centre" not in search.points:
             search.points["centre"] = self._first_guess(search)
         relaxation = Relaxation(search, search.evaluate(search.points["centre"]))
-        yield from _relax(search, relaxation, gap=max(search.target_gap / 2, _RELAXED_GAP), step=0.15)
+        yield from _relax(search, relaxation, gap=_RELAXED_GAP, step=0.15)
         yield from _round(search, relaxation)
         yield from _branch(search, relaxation)
 
@@ -77,7 +80,7 @@ def _relax(search: Search, relaxation: Relaxation, gap: float, step: float) -> S
             explain_infeasible(search.formulation.first)
         search.prove(vertex.bound)
         yield
-        if best - vertex.bound <= gap * best:
+        if best - vertex.bound <= _relaxed_slack(search, gap, best):
             return
         # If the last cut hardly moved the bound, the master's point is good, and it is safe to go further.
         stride = min(2 * stride, 1) if vertex.bound - bound < 0.01 * (best - vertex.bound) else step
@@ -88,6 +91,29 @@ def _relax(search: Search, relaxation: Relaxation, gap: float, step: float) -> S
             return
         if (cost := search.evaluate(point)) < best:
             best, search.points["centre"] = cost, point
+
+
+def _relaxed_slack(search: Search, gap: float, best: float) -> float:
+    """In dollars: how near the bound must come to the best fractional plan."""
+    slack = max(gap, search.plain_gap / 2) * best
+    if search.weighs_saving and search.empty_plan_cost is not None:
+        of_saving = _RELAXED_SAVING * (search.empty_plan_cost - best)
+        return min(slack, max(of_saving, search.target_gap * best))
+    return slack
+
+
+def _look_for_a_purchase(search: Search, steps: Steps) -> None:
+    """Most of the shipments' cost is beyond any plan's reach, so even buying nothing can meet a fair-looking gap.
+
+    Go on, as if no gap had been given, until a plan beats that.
+    """
+    search.weighs_saving = True
+    try:
+        for _ in search.iterations() if search.best_plan is not None and not search.best_plan.any() else ():
+            if next(steps, StopIteration) or (search.best_plan is not None and search.best_plan.any()):
+                return
+    finally:
+        search.weighs_saving = False
 
 
 def _round(search: Search, relaxation: Relaxation) -> Steps:
