@@ -26,7 +26,7 @@ PAPER_SIZES Port Purchases Ratio Reach Result Run Scenario SolveError Storage St
 compare estimate_gap evaluate export_geojson export_mps figure generate import_history import_locks import_ports
 import_tonnage load load_plan load_result port_dependence reduce_scenarios sample_scenarios save save_result
 shadow_prices solve sweep value_of_uncertainty write_report
-Assumption Observation Shipment
+Assumption Backcast Observation Shipment backcast build_river
 """
 
 

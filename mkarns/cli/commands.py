@@ -8,13 +8,15 @@ import typer
 from typer import Argument, Option
 
 import mkarns
-from mkarns.cli import importing
+from mkarns.cli import importing, rivers
 from mkarns.cli import options as opt
 from mkarns.cli.terminal import command, progress, say
 from mkarns.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.add_typer(importing.app, name="import")
+app.command()(rivers.river)
+app.command()(rivers.backcast)
 
 
 def _version(asked: bool) -> None:
@@ -31,7 +33,7 @@ def top(
         bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Plan inland port investments under uncertain freight demand. Try: mkarns solve arkansas --gap 0.1%"""
+    """Plan inland port investments under uncertain freight demand. Try: mkarns solve illinois"""
 
 
 def _require_room(out: Path | None, study: Any, *, sweep: bool = False) -> None:

@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from mkarns.analysis.backcast import Backcast
 from mkarns.analysis.compare import Comparison
 from mkarns.analysis.sweep import Sweep
 from mkarns.analysis.value import Value
@@ -18,15 +19,25 @@ from mkarns.report import words
 from mkarns.solvers.result import Result
 
 _DOLLARS, _WHOLE, _GAP = "${:,.0f}", "{:,.0f}", "{:.4%}"
+_MOST_PAIRS = 15
 
 
-def show(found: Result | Sweep | Comparison | Value, as_json: bool) -> None:
+def show(found: Result | Sweep | Comparison | Value | Backcast, as_json: bool) -> None:
     if as_json:
         print(json.dumps(found.summary(), allow_nan=False))
     elif isinstance(found, Result):
         _result(found)
     elif isinstance(found, Sweep):
         _sweep(found)
+    elif isinstance(found, Backcast):
+        say(found.verdict, "bold" if found.fits else "bold red")
+        largest = found.pairs[:_MOST_PAIRS]
+        largest = largest.assign(origin=largest["origin_name"], destination=largest["destination_name"])
+        _table(largest, {"origin": "", "destination": "", "observed_tons": _WHOLE, "modelled_tons": _WHOLE})
+        say(
+            f"These are the largest {len(largest)} of {len(found.pairs):,} zone pairs; --json gives them all.",
+            "dim",
+        )
     elif isinstance(found, Comparison):
         forms = {"strategy": "", "status": "", "seconds": "{:,.1f}", "iterations": _WHOLE, "gap": _GAP}
         _table(found.table, forms | {"objective": _DOLLARS})
@@ -48,6 +59,9 @@ def _result(result: Result) -> None:
     total = pd.DataFrame({"kind": ["total"], "cost": [result.objective]})
     _table(pd.concat([result.costs, total]), {"kind": "", "cost": _DOLLARS})
     say(words.certainty(result))
+    if result.study.assumptions:
+        tested = ", and mkarns backcast tests it" if result.study.observed else ""
+        say(f"{words.standing(result.study)} The report lists them{tested}.")
     say(
         f"Status: {result.status}. {result.method}, {result.iterations} iterations, {result.seconds:.1f} s.",
         "dim",

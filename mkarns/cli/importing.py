@@ -1,6 +1,5 @@
 """The `import` commands. Each writes tables into a study's folder."""
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,20 +8,13 @@ import typer
 from typer import Argument, Option
 
 import mkarns
-from mkarns.cli.options import Overwrite, amount
+from mkarns.cli.options import MileRange, Overwrite, span
 from mkarns.cli.terminal import command, say
 from mkarns.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, help="Make a study's tables from public or exported data.")
 
 Into = Annotated[Path, Option("--out", metavar="DIR", help="The study's folder.")]
-MileRange = Annotated[str | None, Option(metavar="LOW-HIGH", help="Only these river miles.")]
-
-
-def _range(option: str, text: str | None) -> Any:
-    if text is not None and len(ends := re.split("[-:]", text)) != 2:
-        raise InputError(f"{option}: {text!r} is not a range, such as 10-200")
-    return None if text is None else tuple(amount(option, end) for end in ends)
 
 
 def _pairs(option: str, texts: list[str] | None) -> dict[str, list[str]]:
@@ -53,7 +45,7 @@ def ports(
     overwrite: Overwrite = False,
 ) -> None:
     """The open docks on some waterways."""
-    _write({"ports": mkarns.import_ports(file, waterway, miles=_range("--miles", miles))}, out, overwrite)
+    _write({"ports": mkarns.import_ports(file, waterway, miles=span("--miles", miles))}, out, overwrite)
 
 
 @app.command()
@@ -66,7 +58,7 @@ def locks(
     overwrite: Overwrite = False,
 ) -> None:
     """The locks on some rivers."""
-    _write({"locks": mkarns.import_locks(file, river, miles=_range("--miles", miles))}, out, overwrite)
+    _write({"locks": mkarns.import_locks(file, river, miles=span("--miles", miles))}, out, overwrite)
 
 
 @app.command()
@@ -98,8 +90,8 @@ def history(
         where=_pairs("--where", where),
         by=by,
         commodities=_pairs("--commodity", commodity) or None,
-        years=_range("--years", years),
-        growth={name: _range("--growth", texts[-1]) for name, texts in _pairs("--growth", growth).items()},
+        years=span("--years", years),
+        growth={name: span("--growth", texts[-1]) for name, texts in _pairs("--growth", growth).items()},
         day_first=day_first,
     )
     _write(tables, out, overwrite)
@@ -117,15 +109,18 @@ def tonnage(
     ] = None,
     column: Annotated[list[str] | None, Option(metavar="OURS=YOURS", help="Such as tons=TONS_2030.")] = None,
     overwrite: Overwrite = False,
+    pairs: Annotated[bool, Option("--pairs", help="Keep each flow's two ends: write shipments.")] = False,
 ) -> None:
-    """Supply and demand from county-to-county tons."""
+    """Supply and demand, or shipments, from county-to-county tons."""
     from mkarns.files.typed import read_typed
     from mkarns.network.cells import Key
 
     known = None if counties is None else list(read_typed(counties, {"county": Key()})["county"])
     columns = {ours: yours[-1] for ours, yours in _pairs("--column", column).items()}
     _write(
-        mkarns.import_tonnage(file, periods=periods, groups=groups, counties=known, columns=columns),
+        mkarns.import_tonnage(
+            file, periods=periods, groups=groups, counties=known, columns=columns, pairs=pairs
+        ),
         out,
         overwrite,
     )

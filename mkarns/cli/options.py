@@ -1,5 +1,6 @@
 """The arguments that commands share."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -27,6 +28,7 @@ Solver = Annotated[str, Option(help="HIGHS or SCIP, for the mixed-integer proble
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Solve scenarios on this Dask scheduler.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write CSV tables, a workbook and result.json here.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON value, and nothing else.")]
+MileRange = Annotated[str | None, Option(metavar="LOW-HIGH", help="Only these river miles.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace tables that are already there.")]
 
 
@@ -37,6 +39,12 @@ def amount(option: str, text: str) -> float:
         return parse_amount(text)
     except ValueError as error:
         raise InputError(f"{option}: {error}") from None
+
+
+def span(option: str, text: str | None) -> Any:
+    if text is not None and len(ends := re.split("[-:]", text)) != 2:
+        raise InputError(f"{option}: {text!r} is not a range, such as 10-200")
+    return None if text is None else tuple(amount(option, end) for end in ends)
 
 
 def load(study: str, budget: str | None) -> "Study":

@@ -59,14 +59,16 @@ def _report(error: InputError) -> int:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[["Iteration"], None]]:
+def progress(
+    first: str = "building the model, and solving the first scenarios",
+) -> Iterator[Callable[["Iteration"], None]]:
     """A live line with the bounds, the gap and the time. In a log, one line for each iteration."""
     from mkarns.report.words import percent
 
     console = Console(stderr=True)
     columns: list[Any] = [SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}")]
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as live:
-        task = live.add_task("building the model, and solving the first scenarios")
+        task = live.add_task(first)
 
         def show(step: "Iteration") -> None:
             lower, upper = (

@@ -3,6 +3,7 @@
 from mkarns.network.study import Study
 
 AMPLE_TONS = 1e12
+GATEWAY_SUFFIX = " (gateway)"  # of the name
 
 
 def gateways(study: Study) -> set[str]:

@@ -4,28 +4,34 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from mkarns.analysis.backcast import Backcast
 from mkarns.analysis.compare import Comparison
 from mkarns.analysis.sweep import Sweep
 from mkarns.errors import InputError, suggestion
 from mkarns.network.study import Study
 from mkarns.report import result_charts, sweep_charts
-from mkarns.report.maps import Outlines, draw_map
+from mkarns.report.backcast_chart import backcast_chart
+from mkarns.report.maps.draw import draw_map, draw_network
+from mkarns.report.maps.ground import Outlines
 from mkarns.solvers.result import Result
 
 RESULT_CHARTS = ("costs", "modal_split", "utilisation", "scenarios")
 SWEEP_CHARTS = ("budget_cost", "cost_per_ton", "water_tons", "water_ton_miles", "port_investment")
 
 
-def figure(source: Study | Result | Sweep | Comparison, name: str, *, outlines: Outlines = None) -> Any:
+def figure(
+    source: Study | Result | Sweep | Comparison | Backcast, name: str, *, outlines: Outlines = None
+) -> Any:
     """One figure, as a Plotly figure. `outlines` is GeoJSON, or its path, for the map to draw under the network.
 
-    A study has "map". A result has "map", "costs", "modal_split", "utilisation", "scenarios" and "convergence".
-    A sweep has "budget_cost", "cost_per_ton", "water_tons", "water_ton_miles" and "port_investment". A
-    comparison has "convergence".
+    A study has "map" and "network". A result has those, "costs", "modal_split", "utilisation", "scenarios" and
+    "convergence". A sweep has "budget_cost", "cost_per_ton", "water_tons", "water_ton_miles" and
+    "port_investment". A comparison has "convergence", and a backcast has "backcast".
     """
     choices: dict[str, Callable[[], Any]] = {}
     if isinstance(source, Study | Result):
         choices["map"] = partial(draw_map, source, outlines)
+        choices["network"] = partial(draw_network, source)
     if isinstance(source, Result):
         choices |= {chart: partial(getattr(result_charts, chart), source) for chart in RESULT_CHARTS}
         choices["convergence"] = partial(result_charts.convergence, {source.strategy: source})
@@ -33,6 +39,8 @@ def figure(source: Study | Result | Sweep | Comparison, name: str, *, outlines: 
         choices |= {chart: partial(getattr(sweep_charts, chart), source) for chart in SWEEP_CHARTS}
     if isinstance(source, Comparison):
         choices["convergence"] = partial(result_charts.convergence, source.results)
+    if isinstance(source, Backcast):
+        choices["backcast"] = partial(backcast_chart, source)
     if name not in choices:
         raise InputError(f"a {type(source).__name__} has no figure {name!r}{suggestion(name, choices)}")
     return choices[name]()

@@ -1,29 +1,37 @@
 """The report: one HTML file with everything in it."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import jinja2
 from plotly.offline import get_plotlyjs
 
+from mkarns.analysis.backcast import Backcast, backcast, can_backcast
 from mkarns.analysis.compare import Comparison
 from mkarns.analysis.sweep import Sweep
 from mkarns.disk import AnyPath, require_own, write_marked
-from mkarns.errors import InputError
+from mkarns.errors import InputError, note
+from mkarns.network.gateways import gateways
+from mkarns.network.study import Study
 from mkarns.report import words
 from mkarns.report.figures import RESULT_CHARTS, SWEEP_CHARTS, figure
-from mkarns.report.maps import Outlines
+from mkarns.report.maps.ground import Outlines
 from mkarns.solvers.result import Result
 
 _MARK = b'<meta name="generator" content="mkarns">'
 
 
-def write_report(source: Result | Sweep | Comparison, path: AnyPath, *, outlines: Outlines = None) -> Path:
+def write_report(
+    source: Result | Sweep | Comparison | Backcast, path: AnyPath, *, outlines: Outlines = None
+) -> Path:
     """Write a page that works offline and prints well. It replaces only an earlier report.
 
     A sweep's page leads with the smallest budget whose plan is not proven worse than the best one's. A
     comparison's leads with its cheapest plan.
     """
+    if isinstance(source, Backcast):
+        return _write(path, "backcast.html", {"backcast": figure(source, "backcast")}, backcast=source)
     if isinstance(source, Sweep):
         best = source.results[-1]
         result = next(result for result in source.results if (result.lower_bound or 0) <= best.objective)
@@ -33,26 +41,45 @@ def write_report(source: Result | Sweep | Comparison, path: AnyPath, *, outlines
     elif isinstance(source, Result):
         result = source
     else:
-        raise InputError(f"expected a Result, a Sweep or a Comparison, not {source!r}")
+        raise InputError(f"expected a Result, a Sweep, a Comparison or a Backcast, not {source!r}")
     figures = {name: figure(result, name, outlines=outlines) for name in ("map", *RESULT_CHARTS)}
     if isinstance(source, Sweep):
         figures |= {name: figure(source, name) for name in SWEEP_CHARTS}
     if result.history["gap"].notna().any():
         figures["convergence"] = figure(source if isinstance(source, Comparison) else result, "convergence")
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("mkarns.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    environment.filters.update(money=words.money, percent=words.percent, shown=_shown)
-    page = environment.get_template("page.html").render(
+    if gateways(result.study):
+        figures["network"] = figure(result, "network")
+    if tested := _backcast(result.study):
+        figures["backcast"] = figure(tested, "backcast")
+    return _write(
+        path,
+        "page.html",
+        figures,
         result=result,
         study=result.study,
         sweep=source if isinstance(source, Sweep) else None,
         comparison=source if isinstance(source, Comparison) else None,
+        backcast=tested,
         words=words,
         ports=words.port_labels(result.study),
-        figures={name: drawn.to_plotly_json() for name, drawn in figures.items()},
-        plotly=get_plotlyjs(),
     )
+
+
+def _backcast(study: Study) -> Backcast | None:
+    try:
+        return backcast(study) if can_backcast(study) else None
+    except InputError as error:
+        note(f"the report has no backcast: {error}")
+        return None
+
+
+def _write(path: AnyPath, template: str, figures: Mapping[str, Any], **names: Any) -> Path:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("mkarns.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters.update(money=words.money, percent=words.percent, shown=_shown)
+    drawn = {name: one.to_plotly_json() for name, one in figures.items()}
+    page = environment.get_template(template).render(figures=drawn, plotly=get_plotlyjs(), **names)
     return write_marked(path, page.encode(), _MARK)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from mkarns.network.gateways import gateways
 from mkarns.report.style import ACCENT, MUTED, WATER, chart, mode_colours, text, texts
 from mkarns.report.words import money, port_labels
 from mkarns.solvers.result import Result
@@ -63,7 +64,10 @@ def utilisation(result: Result) -> Any:
     tons: dict[Any, float] = expected["used"].groupby(["port", "asset"]).sum().to_dict()
     equipment = {asset.id for asset in study.equipment}
     sites = sorted(tons, key=lambda site: (site not in bought, site[1] not in equipment, -tons[site]))
-    sites = [site for site in sites if site in bought or tons[site] > 0][: max(_MOST_SITES, len(bought))]
+    beyond = gateways(study)
+    sites = [site for site in sites if site in bought or (tons[site] > 0 and site[0] not in beyond)][
+        : max(_MOST_SITES, len(bought))
+    ]
     labels, periods = port_labels(study), range(1, study.periods + 1)
     names = [text(f"{labels[port]}, {asset}") for port, asset in sites]
     heat = go.Heatmap(

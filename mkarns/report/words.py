@@ -1,6 +1,7 @@
 """A result in plain words, for the report and the terminal."""
 
 from mkarns.files.sheets import plain
+from mkarns.network.gateways import GATEWAY_SUFFIX
 from mkarns.network.graph import capital_charge
 from mkarns.network.study import Study
 from mkarns.solvers.result import STATUSES, Result
@@ -15,7 +16,9 @@ def money(dollars: float) -> str:
 def port_labels(study: Study) -> dict[str, str]:
     """A port's name, with its id unless that only spells the name again."""
     return {
-        port.id: f"{port.name} ({port.id})" if port.name and plain(port.name) != plain(port.id) else port.name or port.id
+        port.id: f"{port.name} ({port.id})"
+        if port.name and plain(port.name.removesuffix(GATEWAY_SUFFIX)) != plain(port.id)
+        else port.name or port.id
         for port in study.ports
     }
 
@@ -56,9 +59,19 @@ def certainty(result: Result) -> str:
     slack = result.objective - (result.lower_bound or 0)
     if slack < 0.5:
         return f"{stopped}For these inputs, it is proven that no plan is cheaper."
-    share = f", and {slack / (slack + result.savings):.1%} of the possible saving" if (result.savings or 0) > 0 else ""
+    share = (
+        f", and {slack / (slack + result.savings):.1%} of the possible saving"
+        if (result.savings or 0) > 0
+        else ""
+    )
     margin = f"{money(slack)} cheaper (a gap of {percent(result.gap)}{share})"
     return f"{stopped}For these inputs, it is proven that no plan is more than {margin}."
+
+
+def standing(study: Study) -> str:
+    """How much of a study is not fact."""
+    soft = sum(row.standing not in ("published", "derived") for row in study.assumptions)
+    return f"{soft} of this study's {len(study.assumptions)} parts are estimated, fitted or assumed."
 
 
 def percent(gap: float | None) -> str:

@@ -32,13 +32,17 @@ class Facts(NamedTuple):
 
 
 def describe(facts: Facts) -> Iterator[Assumption]:
-    covered = "all 42 commodities" if len(facts.sctg) == 42 else f"only SCTG {_ranges(facts.sctg)}"
+    covered = "All 42 commodities" if len(facts.sctg) == 42 else f"Only SCTG {_ranges(facts.sctg)}"
     covered += ", which is farm and food freight" if facts.sctg[-1] <= 9 else ""
     yield Assumption(
-        "Freight between zones",
+        "Freight",
         "published",
-        f"Freight Analysis Framework 5 (BTS and FHWA) for {facts.year}: every flow with an end in the study's zones, "
-        f"but none by air, pipeline or unknown mode. It covers {covered}.",
+        f"{covered}, from the Freight Analysis Framework 5 (BTS and FHWA) for {facts.year}.",
+    )
+    yield Assumption(
+        "Scope",
+        "assumed",
+        "Every flow with an end in the study's zones, but none by air, pipeline or unknown mode.",
     )
     yield Assumption(
         "Freight by county",

@@ -50,7 +50,9 @@ def fit_handling(
         members = counties()[counties()["zone"] == zone]
         gain = _by_land(members, zones, modes) - _through(_by_land(members, ports, modes), onward)
         for weight, rows in sent.groupby("from"):
-            savings.append(gain[:, pd.Index(zones["zone"]).get_indexer(pd.Index(rows["destination"]))].ravel())
+            savings.append(
+                gain[:, pd.Index(zones["zone"]).get_indexer(pd.Index(rows["destination"]))].ravel()
+            )
             tons.append(np.outer(shares(members, str(weight), by_rail=False), rows["tons"]).ravel())
     saving, amount = np.concatenate(savings), np.concatenate(tons)
     keen = np.flatnonzero(np.isfinite(saving) & (amount > 0))

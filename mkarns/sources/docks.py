@@ -140,14 +140,19 @@ def named(sites: pd.DataFrame, taken: Iterable[str] = ()) -> pd.DataFrame:
         miles = miles_between(site["spots"], points(towns())).min(axis=0)
         near, county = towns().assign(miles=miles)[miles <= _TOWN_MILES], counties().loc[site["county"]]
         mentions = [len(re.findall(rf"\b{re.escape(town.upper())}\b", site["name"])) for town in near["name"]]
-        near = near.assign(claim=np.sqrt(near["people"] * (1 + np.array(mentions))) / (2 + near["miles"]) ** 1.5)
+        near = near.assign(
+            claim=np.sqrt(near["people"] * (1 + np.array(mentions))) / (2 + near["miles"]) ** 1.5
+        )
         near = near.sort_values("claim", ascending=False, kind="stable")
         options = [
             (town["claim"], f"{'Near ' * (town['miles'] > SITE_MILES)}{town['name']}, {town['state']}")
             for rank, town in enumerate(near.to_dict("records"))
             if not rank or town["miles"] <= SITE_MILES
         ] or [(0, f"{county['name']} County, {county['state']}")]
-        options += [(-1, f"{options[0][1]}, mile {site['mile']:.0f}"), (-2, f"{options[0][1]}, site {number}")]
+        options += [
+            (-1, f"{options[0][1]}, mile {site['mile']:.0f}"),
+            (-2, f"{options[0][1]}, site {number}"),
+        ]
         claims += [(-claim, number, name) for claim, name in options]
     names, used = dict[int, str](), set(taken)
     for _, number, name in sorted(claims):

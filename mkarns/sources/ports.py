@@ -8,11 +8,9 @@ import pandas as pd
 from mkarns.errors import InputError
 from mkarns.gazetteer.places import miles_between, points
 from mkarns.gazetteer.waterways import waterways
-from mkarns.network.gateways import AMPLE_TONS
+from mkarns.network.gateways import AMPLE_TONS, GATEWAY_SUFFIX
 from mkarns.network.objects import Capacity, Port
 from mkarns.sources.docks import ON_WATER_MILES, named
-
-_SUFFIX = " (gateway)"
 
 
 def choose_gateways(candidates: pd.DataFrame, sites: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
@@ -29,7 +27,7 @@ def choose_gateways(candidates: pd.DataFrame, sites: pd.DataFrame, places: pd.Da
 
 def as_ports(sites: pd.DataFrame, gateways: pd.DataFrame, modes: Iterable[str]) -> list[Port]:
     every = set(modes)
-    table = pd.concat([sites, gateways.assign(name=gateways["name"].astype(str) + _SUFFIX)])
+    table = pd.concat([sites, gateways.assign(name=gateways["name"].astype(str) + GATEWAY_SUFFIX)])
     table["mile"] = table["mile"].fillna(0).clip(lower=0)
     columns = ["latitude", "longitude", "mile", "name", "rail"]
     return [
@@ -42,7 +40,12 @@ def on_water(ports: Sequence[Port], sites: pd.DataFrame, gateways: pd.DataFrame)
     """The final ports, the user's among them, each with its place on the waterways."""
     table = pd.DataFrame(
         [
-            (p.latitude, p.longitude, (p.name or p.id).removesuffix(_SUFFIX), "rail" in (p.modes or ()))
+            (
+                p.latitude,
+                p.longitude,
+                (p.name or p.id).removesuffix(GATEWAY_SUFFIX),
+                "rail" in (p.modes or ()),
+            )
             for p in ports
         ],
         pd.Index([port.id for port in ports]),

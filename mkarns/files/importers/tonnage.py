@@ -1,4 +1,4 @@
-"""Supply and demand from a county-to-county tonnage table."""
+"""Supply and demand, or shipments, from a county-to-county tonnage table."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -11,7 +11,7 @@ from mkarns.errors import InputError, Problem, note, suggestion
 from mkarns.files.drafts import by_number
 from mkarns.files.typed import read_typed
 from mkarns.network.cells import Key, Number, checked
-from mkarns.network.objects import Demand, Supply
+from mkarns.network.objects import Demand, Shipment, Supply
 
 _COLUMNS = ("origin", "destination", "commodity", "tons")
 
@@ -23,12 +23,14 @@ def import_tonnage(
     groups: Mapping[str, str] | AnyPath | None = None,
     counties: Iterable[str] | None = None,
     columns: Mapping[str, str] | None = None,
+    pairs: bool = False,
 ) -> dict[str, list[Any]]:
     """The tables `supply` and `demand`: the tons that leave and reach each county, spread evenly over `periods`.
 
     groups: each of the file's commodities with the study's, as a mapping or a table of `commodity` and `group`.
     counties: the study's own. Flows with an end elsewhere are left out, and an `InputWarning` gives their tons.
     columns: the file's names for origin, destination, commodity and tons, where they differ.
+    pairs: keep each flow's two ends, and give the table `shipments` instead.
     """
     path, periods = Path(path), checked("periods", periods, Number(low=1, whole=True))
     for name in set(columns or ()) - set(_COLUMNS):
@@ -53,6 +55,11 @@ def import_tonnage(
         raise InputError([Problem("has no flows between the counties", path.name)])
     if groups is not None:
         flows["commodity"] = _regrouped(path, flows["commodity"], groups)
+    if pairs:
+        lanes = flows.groupby(["origin", "destination", "commodity"], as_index=False).agg(
+            tons=("tons", "sum")
+        )
+        return {"shipments": [Shipment(*ends, tons / periods) for *ends, tons in lanes.to_numpy() if tons]}
     tables = {}
     for name, kind, end in (("supply", Supply, "origin"), ("demand", Demand, "destination")):
         totals = flows.groupby([end, "commodity"], as_index=False).agg(tons=("tons", "sum"))

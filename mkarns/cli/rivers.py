@@ -1,0 +1,95 @@
+"""The commands that build a study of a real river, and test it against the traffic that was observed."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import mkarns
+from mkarns.cli import options as opt
+from mkarns.cli.terminal import command, progress, say
+
+
+@command
+def river(
+    waterways: Annotated[
+        list[str],
+        Argument(metavar="WATERWAY...", help='As in the Corps\'s docks file, such as "Illinois River".'),
+    ],
+    data: Annotated[Path, Option(metavar="FOLDER", help="Holds the freight, docks and locks files.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The study's folder.")],
+    miles: opt.MileRange = None,
+    reach: Annotated[float, Option(help="Counties within this many miles of a port stand alone.")] = 50,
+    most_ports: Annotated[int, Option(help="Group the docks into no more sites than this.")] = 30,
+    headroom: Annotated[str, Option(help="Existing capacity beyond the base year's traffic.")] = "10%",
+    year: Annotated[int, Option(help="The base year.")] = 2017,
+    groups: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of sctg, group and equipment.")
+    ] = None,
+    history: Annotated[
+        Path | None, Option(metavar="FILE", help="Barge counts by date, of any river.")
+    ] = None,
+    own: Annotated[
+        Path | None, Option(metavar="DIR", help="Your own tables, such as capacities.csv.")
+    ] = None,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Build again, and keep your edits in DIR.")
+    ] = False,
+) -> None:
+    """Build a study of a real river from public freight data."""
+    from mkarns.analysis.backcast import can_backcast
+    from mkarns.network.gateways import gateways
+
+    with progress("reading the public files, and building the study"):
+        study = mkarns.build_river(
+            waterways,
+            data,
+            miles=opt.span("--miles", miles),
+            reach=reach,
+            most_ports=most_ports,
+            headroom=opt.amount("--headroom", headroom),
+            year=year,
+            groups=groups,
+            history=history,
+            own=own,
+            out=out,
+            overwrite=overwrite,
+        )
+        tested = mkarns.backcast(study) if can_backcast(study) else None
+    beyond = len(gateways(study))
+    say(
+        f"Wrote {out}: {len(study.ports) - beyond} ports, {beyond} gateways, {len(study.locks)} locks, "
+        f"{len(study.counties):,} places, {len(study.shipments):,} shipments and {len(study.scenarios)} scenarios.",
+        "bold",
+    )
+    say(
+        f"Tons and capacities are per {'year' if study.periods == 1 else 'month' if study.periods == 12 else 'period'}."
+    )
+    say(f"{out / 'assumptions.csv'} says what is published and what is estimated.")
+    if tested is None:
+        say("No water traffic was observed here, so the model cannot be tested against it.", "yellow")
+    else:
+        say(f"Backcast: {tested.verdict}", "" if tested.fits else "bold red")
+    say(f"Next: mkarns solve {shlex.quote(str(out))}")
+
+
+@command
+def backcast(
+    study: opt.StudyPath,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Write a page with the plot.")] = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Would this model have predicted the base year's river traffic?"""
+    from mkarns.cli.display import show
+
+    loaded = mkarns.load(study)
+    if plot is not None:
+        from mkarns.report.page import require_room
+
+        require_room(plot)
+    with progress("routing the base year's shipments"):
+        found = mkarns.backcast(loaded)
+    show(found, as_json)
+    if plot is not None:
+        say(f"Wrote {mkarns.write_report(found, plot)}", error=True)

@@ -1,0 +1,1 @@
+"""Maps. They are drawn on plain axes from the gazetteer, so they need no tiles and work offline."""

@@ -1,0 +1,132 @@
+"""The two maps: a study's own river, and the whole network that its barges use."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from mkarns.gazetteer import places as gazetteer
+from mkarns.network.gateways import GATEWAY_SUFFIX, gateways
+from mkarns.network.study import Study
+from mkarns.report.maps.ground import Outlines, ground, state_labels
+from mkarns.report.maps.labels import Label, annotations
+from mkarns.report.maps.marks import Frame, Point, lines, markers
+from mkarns.report.maps.traffic import Course, flows
+from mkarns.report.style import ACCENT, INK, MUTED, chart
+from mkarns.report.words import money, port_labels
+from mkarns.solvers.result import Result
+
+_MARGIN = {"l": 10, "r": 20, "t": 48, "b": 40, "autoexpand": False}
+_RING = {"color": "white", "line": {"color": MUTED, "width": 1.5}}
+_NAMED_GATEWAYS = 14
+
+
+def draw_map(source: Study | Result, outlines: Outlines = None) -> Any:
+    """A study with gateways is framed on its own ports and counties, and shows only the land links of those ports."""
+    study, result = (source, None) if isinstance(source, Study) else (source.study, source)
+    where, beyond = _positions(study), gateways(study)
+    own = [port.id for port in study.ports if port.id not in beyond]
+    near = [county.id for county in study.counties if county.id in gazetteer.counties().index]
+    frame = Frame.around(where[place] for place in (own + near if beyond and own else where))
+    course, names = Course(study, where), port_labels(study)
+    locks = {lock.id: f"Lock {lock.id}, mile {lock.river_mile:g}" for lock in study.locks}
+    bought, labels = _purchases(result, where) if result else ([], {})
+    others = {port: names[port] for port in own if port not in labels}
+    traces = [
+        *ground(study, frame, outlines, with_counties=True),
+        markers(where, {c.id: c.name or c.id for c in study.counties}, "Counties", size=4, color="#a9b1a6"),
+        lines(course.river(own) if own else [], "River", "#a9d3f0", 5),
+        *(flows(result, course, own if beyond else None) if result else ()),
+        markers(course.where, locks, "Locks", size=8, color=INK, symbol="line-ns-open", line={"width": 2}),
+        _gateways(where, names, beyond),
+        markers(where, others, "Ports", size=7, **_RING),
+        *bought,
+    ]
+    minor = [_label(study, port, where) for port in (*others, *sorted(beyond))]
+    states = state_labels(frame) if outlines is None else []
+    title = "Purchases, and the main expected flows" if result else "The network"
+    return _chart(traces, title, frame, [*labels.values(), *minor, *states])
+
+
+def draw_network(source: Study | Result) -> Any:
+    """Every port; for a result, those in use, with the barge traffic between them."""
+    study, result = (source, None) if isinstance(source, Study) else (source.study, source)
+    where, beyond, names = _positions(study), gateways(study), port_labels(study)
+    tons = dict.fromkeys(names, 0.0)
+    for link in result.link_tons.to_dict("records") if result else ():
+        if link["origin"] in tons and link["destination"] in tons:
+            tons[link["origin"]] += link["tons"]
+            tons[link["destination"]] += link["tons"]
+    own = {port: names[port] for port in names if port not in beyond}
+    shown = sorted(
+        (port for port in beyond if tons[port] or not result), key=lambda port: (-tons[port], port)
+    )
+    frame = Frame.around([where[port] for port in (*own, *shown)] or where.values())
+    traces = [
+        *ground(study, frame, None, with_counties=False),
+        *(flows(result, Course(study, where), ()) if result else ()),
+        _gateways(where, names, shown),
+        markers(where, own, "The study's own ports", size=6, color=ACCENT),
+    ]
+    labels = [_label(study, port, where) for port in shown[:_NAMED_GATEWAYS]]
+    title = "Expected barge traffic on the whole network" if result else "The ports and their gateways"
+    return _chart(traces, title, frame, labels + state_labels(frame))
+
+
+def _positions(study: Study) -> dict[str, Point]:
+    places: list[Any] = [*study.counties, *study.ports, *study.locks]
+    return {p.id: (p.longitude, p.latitude) for p in places if None not in (p.latitude, p.longitude)}
+
+
+def _gateways(where: Mapping[str, Point], names: Mapping[str, str], ports: Collection[str]) -> Any:
+    return markers(
+        where, {port: names[port] for port in sorted(ports)}, "Gateways", size=6, symbol="square", **_RING
+    )
+
+
+def _label(study: Study, port: str, where: Mapping[str, Point]) -> Label:
+    name = next(row.name or row.id for row in study.ports if row.id == port)
+    return Label(where[port], [name.removesuffix(GATEWAY_SUFFIX)], "minor", 4)
+
+
+def _purchases(result: Result, where: Mapping[str, Point]) -> tuple[list[Any], dict[str, Label]]:
+    """A dot and a label for each port that buys anything, the largest first."""
+    invested = result.plan.groupby("port")["cost"].sum().sort_values(ascending=False)
+    if invested.empty:
+        return [], {}
+    sizes = np.maximum(34 * np.sqrt(invested / (invested.max() or 1)), 8).tolist()
+    names, tips, labels = port_labels(result.study), {}, {}
+    for port, dollars, size in zip(invested.index, invested, sizes, strict=True):
+        rows = result.plan[result.plan["port"] == port]
+        items = (f"{units} \u00d7 {asset}" for units, asset in zip(rows["units"], rows["asset"], strict=True))
+        tips[port] = "\n".join([f"{names[port]}: {money(dollars)}", *items])
+        labels[port] = Label(
+            where[port], [*_label(result.study, port, where).lines, money(dollars)], "major", size / 2
+        )
+    marker = {"size": sizes, "color": ACCENT, "opacity": 0.85, "line": {"color": "white", "width": 1.5}}
+    return [
+        markers(where, tips, "Investment (by area)", **marker).update(customdata=invested.tolist())
+    ], labels
+
+
+def _chart(traces: list[Any], title: str, frame: Frame, labels: list[Label]) -> Any:
+    (west, south), (east, north) = frame.low.tolist(), frame.high.tolist()
+    return chart(
+        traces,
+        title,
+        height=frame.height + _MARGIN["t"] + _MARGIN["b"],
+        margin=_MARGIN,
+        xaxis={"visible": False, "range": [west, east]},
+        yaxis={"visible": False, "range": [south, north], "scaleanchor": "x", "scaleratio": frame.stretch},
+        annotations=list(annotations(labels, frame)),
+        legend={
+            "orientation": "h",
+            "y": 0,
+            "yanchor": "top",
+            "x": 0.5,
+            "xanchor": "center",
+            "itemsizing": "constant",
+        },
+        hovermode="closest",
+        dragmode="pan",
+    )
