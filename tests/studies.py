@@ -69,6 +69,18 @@ def corridor(**changes):
     ).replace(**changes)
 
 
+def observed_corridor(tons=100):
+    """By water a ton costs $4, and by truck $20. So the farm's 80 tons take the barge, and the mill's 30 stay home."""
+    study = corridor(supply=[], demand=[]).change("farm", zone="050").change("mill", zone="223")
+    return study.add(
+        mk.Shipment("farm", "mill", "grain", 40),
+        mk.Link("mill", "mill", "truck", 1),
+        mk.Shipment("mill", "mill", "grain", 15),
+        mk.Observation("50", "223", tons),
+        mk.Observation("223", "223", 10),
+    ).replace(periods=2)
+
+
 @cache
 def random_study(seed):
     """A small study that uses a random choice of every feature."""

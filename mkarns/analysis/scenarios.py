@@ -102,10 +102,14 @@ def mean_study(study: Study) -> Study:
         cells = zip(*np.nonzero(tons), strict=True)
         tables[side] = [kind(counties[j], commodities[c], tons[j, p, c], p + 1) for j, p, c in cells]
     lanes, tons = shipped(study)
-    for (*ends, mode), means in zip(lanes, np.einsum("lsp,s->lp", tons, shares).tolist(), strict=True):
+    for (origin, destination, good, mode), means in zip(
+        lanes, np.einsum("lsp,s->lp", tons, shares).tolist(), strict=True
+    ):
         periods = {None: means[0]} if len(set(means)) == 1 else dict(enumerate(means, 1))
         tables["shipments"] += [
-            Shipment(*ends, mean, mode, period) for period, mean in periods.items() if mean
+            Shipment(origin, destination, good, mean, mode, period)
+            for period, mean in periods.items()
+            if mean
         ]
     disruptions = [
         Disruption(place, min(float(shares @ share), 1.0), period=period)

@@ -73,7 +73,7 @@ def save_tables(
 def require_room(folder: Path, others: Iterable[Path], *, overwrite: bool) -> None:
     """Raise now what saving a study, and some other files in its folder, would raise later."""
     require_free(folder, [])
-    taken = [*(folder / name for name in (SETTINGS_FILE, *others)), *_tables_in(folder)]
+    taken = [folder / SETTINGS_FILE, *(folder / name for name in others), *_tables_in(folder)]
     if not overwrite and any(path.exists() for path in taken):
         raise refuse(folder, "already holds a study; choose another place, or overwrite it")
 

@@ -53,7 +53,7 @@ def outlines(layer: str) -> dict[str, list[Points]]:
 
 def line(steps: Sequence[int]) -> Points:
     """A stored line is its first point and then each move, in thousandths of a degree."""
-    return np.cumsum(np.reshape(steps, (-1, 2)), axis=0) / 1000
+    return np.asarray(np.cumsum(np.reshape(steps, (-1, 2)), axis=0) / 1000)
 
 
 def points(table: pd.DataFrame) -> Points:
@@ -63,9 +63,8 @@ def points(table: pd.DataFrame) -> Points:
 def in_space(where: Points) -> Points:
     """Points as x, y and z in miles. Over short distances a straight line is as long as a great circle."""
     east, north = np.radians(where).T
-    return EARTH_RADIUS_MILES * np.column_stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    )
+    axes = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
+    return np.asarray(EARTH_RADIUS_MILES * np.column_stack(axes))
 
 
 def miles_between(one: Points, other: Points) -> NDArray[np.float64]:

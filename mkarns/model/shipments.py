@@ -107,7 +107,7 @@ class _Water:
         usual: list[dict[str, Any]] = []
         arcs: dict[str, list[dict[str, Any]]] = {move: [] for move in MOVES[1:]}
         for county, own in lanes.groupby("origin"):
-            origin, numbers = self._counties.get_loc(str(county)), own.index.to_numpy()
+            origin, numbers = self._counties.tolist().index(str(county)), own.index.to_numpy()
             to_port = self._to_port[origin]
             from_port = self._from_port[self._counties.get_indexer(pd.Index(own["destination"]))]
             loading, landing = self._cost[to_port], self._cost[from_port]

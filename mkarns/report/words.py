@@ -59,11 +59,8 @@ def certainty(result: Result) -> str:
     slack = result.objective - (result.lower_bound or 0)
     if slack < 0.5:
         return f"{stopped}For these inputs, it is proven that no plan is cheaper."
-    share = (
-        f", and {slack / (slack + result.savings):.1%} of the possible saving"
-        if (result.savings or 0) > 0
-        else ""
-    )
+    saved = result.savings or 0
+    share = f", and {slack / (slack + saved):.1%} of the possible saving" if saved > 0 else ""
     margin = f"{money(slack)} cheaper (a gap of {percent(result.gap)}{share})"
     return f"{stopped}For these inputs, it is proven that no plan is more than {margin}."
 

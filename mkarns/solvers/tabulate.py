@@ -91,7 +91,7 @@ def _rows(operations: Operations, solved: Sequence[Flows], diverted: Floats) -> 
     kept = (operations.shipments.tons - diverted)[:, :, usual["lane"]]
     total = np.zeros((*kept.shape[:2], len(legs)))
     np.add.at(total, (scenario, period, number[leg]), tons)
-    np.add.at(total, (slice(None), slice(None), number[len(used) :]), kept)
+    np.add.at(total.T, number[len(used) :], kept.T)
     scenario, period, leg = np.nonzero(total)
     rows, tons = legs.iloc[leg].reset_index(drop=True), total[scenario, period, leg]
     return rows.assign(
@@ -109,7 +109,9 @@ def _shipments(shipments: Shipments, diverted: Floats, shares: Floats) -> pd.Dat
     usual = shipments.usual
 
     def kept(kind: str) -> Floats:
-        return (tons - diverted) * np.isin(np.arange(len(tons)), usual["lane"][usual["kind"] == kind])
+        return np.where(
+            np.isin(np.arange(len(tons)), usual["lane"][usual["kind"] == kind]), tons - diverted, 0.0
+        )
 
     return shipments.lanes.assign(
         tons=tons, by_land=kept("direct"), by_water=diverted + kept("water"), short=kept(SHORTAGE)

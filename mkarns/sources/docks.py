@@ -42,9 +42,8 @@ def read_docks(table: Table, rivers: str | Iterable[str], miles: Miles) -> Docks
     """The open cargo docks that lie on an inland waterway, each with its `node` and `system` there."""
     rows = pd.concat(table.chunks(DOCK_COLUMNS))
     rows = rows[rows["facilitytype"].astype(str).str.strip().str.casefold() == "dock"]
-    closing = parse_dates(
-        table.name, "SERVICE_TERMINATION_DATE", rows["serviceterminationdate"].dropna().to_dict()
-    )
+    ends = rows["serviceterminationdate"].dropna()
+    closing = parse_dates(table.name, "SERVICE_TERMINATION_DATE", dict(zip(ends.index, ends, strict=True)))
     docks = pd.DataFrame(
         {name: table.numbers(rows[name], lenient=True) for name in ("latitude", "longitude", "mile")}
     ).assign(
@@ -109,7 +108,7 @@ def _clusters(docks: pd.DataFrame, radius: float) -> pd.DataFrame:
     """Again and again, the dock with the most others near it takes them in. The middle one stands for them."""
     docks = docks.sort_values(["longitude", "latitude", "name"])
     where, names = points(docks), docks["name"].to_numpy()
-    space = in_space(where)
+    space, miles = in_space(where), docks["mile"]
     near = [np.array(others) for others in KDTree(space).query_ball_point(space, radius)]
     free, counts, sites = np.ones(len(docks), dtype=bool), np.array([len(others) for others in near]), []
     while free.any():
@@ -118,9 +117,11 @@ def _clusters(docks: pd.DataFrame, radius: float) -> pd.DataFrame:
         free[members] = False
         counts -= np.bincount(np.concatenate([near[member] for member in members]), minlength=len(free))
         middle = members[np.linalg.norm(space[members] - space[members].mean(axis=0), axis=1).argmin()]
-        sites.append((middle, len(members), " ".join(names[members]), where[members]))
-    middles, sizes, words, spots = zip(*sites, strict=True)
-    return docks.iloc[list(middles)].assign(docks=sizes, name=words, spots=spots)
+        sites.append(
+            (middle, len(members), " ".join(names[members]), where[members], miles.iloc[members].median())
+        )
+    middles, sizes, words, spots, medians = zip(*sites, strict=True)
+    return docks.iloc[list(middles)].assign(docks=sizes, name=words, spots=spots, mile=np.round(medians, 1))
 
 
 def _with_county(sites: pd.DataFrame) -> pd.DataFrame:

@@ -47,7 +47,7 @@ def read_flows(tables: Sequence[Table], year: int) -> pd.DataFrame:
 
 
 def forecast_years(flows: pd.DataFrame) -> list[int]:
-    return [column for column in flows.columns if isinstance(column, int)]
+    return [int(column) for column in flows.columns if str(column).isdigit()]
 
 
 def with_forecasts(flows: pd.DataFrame, tables: Sequence[Table], year: int) -> pd.DataFrame:

@@ -42,7 +42,7 @@ def find_files(folder: Path) -> Found:
     """Raises if a needed file is missing. A damaged workbook or archive raises too: it may hold some of the freight."""
     if not folder.is_dir():
         raise refuse(folder, "is not a folder" if folder.exists() else "does not exist")
-    found, problems, near = Found(), [], dict[str, str]()
+    found, problems, near = Found(), list[Problem](), dict[str, str]()
     for path in _files(folder):
         try:
             tables = glance(path, _KNOWN)

@@ -72,8 +72,9 @@ def find_history(
 
 
 def _values(table: Table, column: str) -> set[str]:
-    cells = pd.concat(table.chunks([column]))[column] if table.has(column) else []
-    return {str(cell).strip() for cell in cells}
+    if not table.has(column):
+        return set()
+    return {str(cell).strip() for cell in pd.concat(table.chunks([column]))[column].dropna()}
 
 
 def _is_ours(name: str, waterways: Sequence[str], locks: Sequence[Lock]) -> bool:

@@ -24,9 +24,8 @@ _RULES: dict[str, Rule] = {
 
 def read_groups(path: Path, equipment: Collection[str]) -> pd.DataFrame:
     """By sctg: the `group`, its `equipment` or "", and the county figures that split its tons `from` and `to`."""
-    table = read_typed(path, _RULES, may_be_blank=["equipment"], optional=["from", "to"]).fillna(
-        {"equipment": ""}
-    )
+    table = read_typed(path, _RULES, may_be_blank=["equipment"], optional=["from", "to"])
+    table = table.astype(object).fillna({"equipment": ""})
     problems, first = [], table.drop_duplicates("group").set_index("group")["equipment"]
     rows = zip(
         table.index,
@@ -51,7 +50,7 @@ def read_groups(path: Path, equipment: Collection[str]) -> pd.DataFrame:
     table = table.set_index("sctg")
     if path != DEFAULT_GROUPS:
         usual = read_typed(DEFAULT_GROUPS, _RULES, may_be_blank=["equipment"]).set_index("sctg")
-        table = table.astype(object).fillna(usual[["from", "to"]])
+        table = table.fillna(usual[["from", "to"]])
     return table
 
 

@@ -15,6 +15,7 @@ from mkarns.network.objects import Lock, Reach
 
 _IN_SERVICE = ("1", "2", "3")  # the Corps's codes for operational, seasonal, and weekends or summer only
 _LOCK_MILES = 2
+_BEYOND_MILES = 30
 
 
 def channels(nodes: Nodes) -> "nx.Graph[int]":
@@ -36,7 +37,7 @@ def channels(nodes: Nodes) -> "nx.Graph[int]":
 def own_locks(
     path: Path, names: Sequence[str], miles: Miles, sites: Nodes, network: "nx.Graph[int]"
 ) -> list[Lock]:
-    """The locks in service that lie between the river's sites, or bear its name and lie on the way to a gateway."""
+    """The locks in service that lie between the river's sites, or bear its name and lie just beyond them."""
     features = lock_features(path)
     between, rivers = channels(sites), [f"_{slug(name.split(',')[0])}_" for name in names]
     low, high = mile_range(miles)
@@ -45,7 +46,14 @@ def own_locks(
         mile = lock.get("RIVERMI")
         is_named = any(f"_{slug(lock['RIVER'])}_" in river for river in rivers)
         is_named = is_named and isinstance(mile, int | float) and low <= mile <= high
-        if position and _passes(network if is_named else between, position[:2], is_named):
+        if position and (
+            _is_on(between, position[:2])
+            or (
+                is_named
+                and _nearest(network, position[:2])[1] <= _LOCK_MILES
+                and _nearest(between, position[:2])[1] <= _BEYOND_MILES
+            )
+        ):
             chosen.append(lock)
     closed = [lock for lock in chosen if str(lock.get("STATUS") or 1).strip() not in _IN_SERVICE]
     if closed:
@@ -56,12 +64,10 @@ def own_locks(
     return as_locks(path, features, lambda lock: lock in chosen and lock not in closed, mile_range(None))
 
 
-def _passes(graph: "nx.Graph[int]", position: Sequence[float], roughly: bool) -> bool:
+def _is_on(graph: "nx.Graph[int]", position: Sequence[float]) -> bool:
     """A lock at the mouth of a side river is close to the main one, so only its own nearest node can tell."""
     (node,), (miles,) = waterways().nearest(np.array([position], dtype=float))
-    return bool(
-        miles <= _LOCK_MILES and (_nearest(graph, position)[1] <= _LOCK_MILES if roughly else node in graph)
-    )
+    return bool(miles <= _LOCK_MILES and node in graph)
 
 
 def _nearest(graph: "nx.Graph[int]", position: Sequence[float]) -> tuple[int, float]:
@@ -89,9 +95,6 @@ def reaches(network: "nx.Graph[int]", ports: pd.DataFrame, locks: Iterable[Lock]
     def name(node: int) -> str:
         return stops[node][0] if node in stops else f"junction_{node}"
 
-    found = [
-        (*sorted((name(one), name(other))), round(miles, 1))
-        for one, other, miles in graph.edges(data="miles")
-    ]
+    found = [(name(one), name(other), round(edge["miles"], 1)) for one, other, edge in graph.edges(data=True)]
     found += [(first, other, 0.0) for first, *others in stops.values() for other in others]
-    return [Reach(*row) for row in sorted(found)]
+    return [Reach(*row) for row in sorted((min(ends), max(ends), miles) for *ends, miles in found)]

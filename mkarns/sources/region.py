@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 
 from mkarns.gazetteer.places import WEIGHTS, counties, miles_between, points, zone_names
+from mkarns.model.operations import Floats
 
 _SUMMED = ["area", "rail", *WEIGHTS]
 
 
-def within_reach(sites: pd.DataFrame, reach: float) -> "pd.Index[str]":
+def within_reach(sites: pd.DataFrame, reach: float) -> list[str]:
     """The counties whose centre is near a site, and the nearest one to each site however far that is."""
     miles = miles_between(points(counties()), points(sites))
-    return counties().index[(miles.min(axis=1) <= reach) | (miles == miles.min(axis=0)).any(axis=1)]
+    near = (miles.min(axis=1) <= reach) | (miles == miles.min(axis=0)).any(axis=1)
+    return list(counties().index[near])
 
 
 def whole_zones(ports: pd.DataFrame) -> pd.DataFrame:
@@ -28,7 +30,7 @@ def whole_zones(ports: pd.DataFrame) -> pd.DataFrame:
     return zones.assign(zone=zones.index, name=zones.index.map(zone_names())).set_axis("zone_" + zones.index)
 
 
-def outer_groups(zones: Collection[str], near: "pd.Index[str]", ports: pd.DataFrame) -> pd.DataFrame:
+def outer_groups(zones: Collection[str], near: list[str], ports: pd.DataFrame) -> pd.DataFrame:
     """The counties of these zones that are out of reach, grouped by their nearest port."""
     outer = counties()[counties()["zone"].isin(list(zones)) & ~counties().index.isin(near)]
     port = ports.iloc[miles_between(points(outer), points(ports)).argmin(axis=1)]
@@ -45,10 +47,8 @@ def _merged(members: pd.DataFrame, ids: "pd.Series[str]", weight: str) -> pd.Dat
     return totals.join(centres.div(totals[weight], axis=0).round(3))
 
 
-def shares(
-    places: pd.DataFrame, weight: str, *, by_rail: bool
-) -> "np.ndarray[tuple[int], np.dtype[np.float64]]":
+def shares(places: pd.DataFrame, weight: str, *, by_rail: bool) -> Floats:
     """How a zone's tons are split among its places. Rail freight keeps to places with rail."""
     served = (places["rail"].to_numpy() > 0) | (not by_rail)
     options = places[weight].to_numpy() * served, places["people"].to_numpy() * served, np.ones(len(places))
-    return next(option / option.sum() for option in options if option.any())
+    return np.asarray(next(option / option.sum() for option in options if option.any()))

@@ -115,9 +115,12 @@ class Table:
     def _text(self, places: list[int], first: int) -> Iterator[pd.DataFrame]:
         if self.member is None:  # a zip file has checksums
             self._require_whole()
-        with _opened(self.path, self.member) as file:
+        with (
+            _opened(self.path, self.member) as file,
+            io.TextIOWrapper(file, self.encoding, "replace") as text,
+        ):
             yield from pd.read_csv(
-                io.TextIOWrapper(file, self.encoding, "replace"),
+                text,
                 sep=str(self.top.delimiter),
                 decimal=self._decimal_mark() if self.top.delimiter != "," else ".",
                 names=np.arange(len(self.header)).tolist(),

@@ -1,11 +1,12 @@
 import os
 import shutil
+from itertools import combinations
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 import mkarns as mk
-from tests.studies import NASTY, corridor, nasty_study, solved
+from tests.studies import NASTY, corridor, nasty_study, observed_corridor, solved
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
 QUIET = [
@@ -96,13 +97,12 @@ def test_a_result_with_nothing_in_it_still_has_a_page(show):
     assert show(mk.evaluate(corridor(demand=[]).remove("up", "down"), {})).inner_text("h1") == "Buy nothing."
 
 
-def test_a_map_takes_a_studys_own_outlines_or_none():
+def test_a_map_takes_a_studys_own_outlines():
     square = {
         "type": "Feature",
         "geometry": {"type": "MultiPolygon", "coordinates": [[[[0, 0], [1, 0], [1, 1], [0, 0]]]]},
     }
     assert mk.figure(corridor(), "map", outlines=square).data[0].x == (0, 1, 1, 0, None)
-    assert not mk.figure(corridor(), "map").data[0].x
     with pytest.raises(mk.InputError, match="not GeoJSON"):
         mk.figure(corridor(), "map", outlines={"features": 1})
     with pytest.raises(mk.InputError, match="did you mean 'costs'"):
@@ -114,3 +114,31 @@ def test_notebooks_get_escaped_html():
     for shown in (result, result.study, result.versus(mk.solve(corridor()))):
         assert "&lt;script&gt;" in shown._repr_html_()
         assert "<script>" not in shown._repr_html_()
+
+
+@pytest.mark.parametrize("width", [700, 1000])
+def test_no_two_labels_of_a_map_collide(show, width):
+    crowd = [
+        mk.Port(f"p{n}", 34.7 + n / 900, -92.2 - n / 50, 10 + n, f"Wide Mill Dock {n}") for n in range(12)
+    ]
+    plan = {(port.id, "crane"): 1 + n for n, port in enumerate(crowd[:8])}
+    page = show(mk.evaluate(corridor().add(*crowd), plan))
+    page.set_viewport_size({"width": width, "height": 900})
+    page.evaluate("() => Plotly.Plots.resize('map')")
+    labels = page.locator("#map .annotation-text")
+    assert sum("$" in words for words in labels.all_text_contents()) == 8
+    for one, other in combinations([label.bounding_box() for label in labels.all()], 2):
+        assert any(
+            one[at] + one[size] <= other[at] or other[at] + other[size] <= one[at]
+            for at, size in (("x", "width"), ("y", "height"))
+        )
+
+
+def test_a_poor_backcast_is_on_the_first_screen_and_the_assumptions_stay_text(show):
+    study = observed_corridor(500).add(mk.Assumption(NASTY[0], "estimated", NASTY[1]))
+    page = show(mk.solve(study))
+    assert "Poor fit" in page.inner_text("header .verdict.poor")
+    assert NASTY[1] in page.inner_text("#assumptions")
+    assert "110" in page.inner_text("#shipments")
+    assert traces(page, "backcast")[0]["x"] == [500, 10]
+    assert "Poor fit" in show(mk.backcast(study)).inner_text(".verdict")

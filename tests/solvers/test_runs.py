@@ -10,7 +10,7 @@ from mkarns.solvers import extensive
 from mkarns.solvers.engine import pooled, priced, scenario
 from mkarns.solvers.highs import Status
 from tests.literal import Literal
-from tests.studies import case, corridor, expected, random_study, solved, true_optimum, units
+from tests.studies import STRATEGIES, case, corridor, expected, random_study, solved, true_optimum, units
 
 
 @pytest.mark.parametrize("strategy", ["auto", "extensive", "benders", "benders-ki", "benders-ki-po"])
@@ -212,3 +212,18 @@ def test_a_users_strategy_is_one_class_and_cannot_report_a_plan_that_breaks_the_
 def test_a_bad_option_is_named(options, message):
     with pytest.raises(mk.InputError, match=message):
         mk.solve(corridor(), **options)
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_with_no_gap_given_a_saving_counts_however_large_the_whole_cost(strategy):
+    """Ore that nothing can deliver adds $100M, so the plan's $600 is far inside a gap of 0.01%."""
+    study = corridor().add(mk.Commodity("ore", 0), mk.Demand("mill", "ore", 1e6))
+    result = mk.solve(study, strategy)
+    assert (result.status, result.savings) == ("optimal", pytest.approx(600))
+    assert result.objective - result.lower_bound <= 6.1
+
+
+def test_a_given_gap_is_all_that_is_proven():
+    study = corridor().add(mk.Commodity("ore", 0), mk.Demand("mill", "ore", 1e6))
+    result = mk.solve(study, "benders", gap=1e-4)
+    assert (result.status, result.savings) == ("optimal", 0)

@@ -139,3 +139,8 @@ def test_each_analysis_treats_shipments_like_the_same_pooled_freight():
         ]
 
     assert findings(shipped_corridor()) == pytest.approx(findings(corridor()))
+
+
+def test_a_gap_wider_than_the_whole_saving_still_gets_a_plan():
+    study = shipped_corridor().add(mk.Commodity("ore", 0), mk.Shipment("farm", "mill", "ore", 1e6))
+    assert mk.solve(study, "guided", gap=0.01).savings > 0

@@ -126,7 +126,8 @@ def as_locks(
         name = slug(lock.get("NAVSTR") or lock.get("PMSNAME") or number)
         name = name if "lock" in name else f"lock_{name}"
         try:
-            mile, (longitude, latitude) = lock.get("RIVERMI"), position[:2] if position else (None, None)
+            mile: Any = lock.get("RIVERMI")
+            longitude, latitude = position[:2] if position else (None, None)
             taken = any(other.id == name for other in locks.values())
             found = Lock(f"{name}_{number}" if taken else name, mile, latitude, longitude)
         except (ValueError, TypeError) as error:
@@ -160,13 +161,13 @@ def choose(wanted: str | Iterable[str], names: set[str], *, stretches: bool = Fa
 
 
 def _nearest(name: object, names: set[str]) -> str:
-    heads = {known.split(",")[0].casefold(): known.split(",")[0] for known in sorted(names)}
-    close = get_close_matches(str(name).split(",")[0].casefold(), heads, n=4, cutoff=0.5)
-    return (
-        f"; did you mean {' or '.join(repr(heads[head]) for head in close)}?"
-        if close
-        else suggestion(name, names)
-    )
+    """Only the part before a comma is compared, since the rest can be far longer than the name."""
+    heads: dict[str, list[str]] = {}
+    for known in sorted(names):
+        heads.setdefault(known.split(",")[0].casefold(), []).append(known)
+    close = get_close_matches(str(name).split(",")[0].casefold(), heads, n=3)
+    shown = [repr(known) for head in close for known in heads[head]][:6]
+    return f"; did you mean {' or '.join(shown)}?" if shown else suggestion(name, names)
 
 
 def mile_range(miles: Miles) -> tuple[float, float]:

@@ -59,7 +59,10 @@ def import_tonnage(
         lanes = flows.groupby(["origin", "destination", "commodity"], as_index=False).agg(
             tons=("tons", "sum")
         )
-        return {"shipments": [Shipment(*ends, tons / periods) for *ends, tons in lanes.to_numpy() if tons]}
+        rows = [
+            Shipment(one, other, good, tons / periods) for one, other, good, tons in lanes.to_numpy() if tons
+        ]
+        return {"shipments": rows}
     tables = {}
     for name, kind, end in (("supply", Supply, "origin"), ("demand", Demand, "destination")):
         totals = flows.groupby([end, "commodity"], as_index=False).agg(tons=("tons", "sum"))

@@ -129,9 +129,7 @@ class Shelf:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.paths = layout, Paths(layout)
         self.solvers: dict[int, ScenarioSolver] = {}
-        loaded = np.count_nonzero(
-            layout.is_port | ~layout.is_balance
-        )  # few of the shipments' balances ever are
+        loaded = int((layout.is_port | ~layout.is_balance).sum())  # few of the shipments' balances ever are
         each = _HOT_BYTES_PER_ROW * max(loaded * layout.periods, 1)
         self._room = int(min(_MOST_HOT_BYTES, free_bytes() / 4) // each)
         self._hot: set[tuple[int, int]] = set()

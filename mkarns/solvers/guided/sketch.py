@@ -13,7 +13,7 @@ _TYPICAL_PERIODS = 8
 def sketch(formulation: Formulation) -> Formulation:
     """A few typical periods, from slack to busy, as the scenarios of a model with no stock."""
     operations = formulation.operations
-    demand = sum(operations.blocks[name].limit.sum(axis=2) for name in ("demand", "shipment")).ravel()
+    demand = np.dstack([operations.blocks[name].limit for name in ("demand", "shipment")]).sum(axis=2).ravel()
     chance = np.repeat(formulation.risk.probabilities, operations.periods) / operations.periods
     order = np.argsort(demand, kind="stable")
     rank = np.empty(len(order))

@@ -1,0 +1,115 @@
+"""Invented files in the publishers' layouts. The rivers are real, and every dock, lock and ton is made up."""
+
+import csv
+import json
+import random
+from itertools import product
+
+ILLINOIS, LOWER, UPPER = "Illinois River, IL", "Mississippi River, Lower", "Mississippi River, Upper"
+# A dock's waterway, mile, latitude, longitude and name. Each stands for two, side by side.
+DOCKS = [
+    (ILLINOIS, 88, 40.02, -90.43, "A CO., BEARDSTOWN GRAIN DOCK"),
+    (ILLINOIS, 120, 40.30, -90.07, "B CO., HAVANA DOCK"),
+    (ILLINOIS, 162, 40.68, -89.60, "C FLEETING, PEORIA COAL DOCK"),
+    (ILLINOIS, 240, 41.34, -88.84, "D CO., OTTAWA DOCK"),
+    (ILLINOIS, 32, 39.30, -90.61, "KAMPSVILLE FERRY LANDING"),
+    (ILLINOIS, 189, 41.02, -89.41, "E TOWING, FLEET MOORINGS"),
+    (LOWER, 100, 29.92, -90.08, "F CO., ELEVATOR"),
+    (LOWER, 230, 30.44, -91.19, "G CO., ELEVATOR"),
+    (LOWER, 735, 35.12, -90.08, "H CO., WHARF"),
+    (UPPER, 180, 38.62, -90.18, "I CO., WHARF"),
+    (UPPER, 455, 41.42, -91.04, "J CO., WHARF"),
+    (UPPER, 580, 42.49, -90.66, "K CO., WHARF"),
+    (UPPER, 838, 44.94, -93.08, "L CO., WHARF"),
+    ("Ohio River", 470, 39.09, -84.51, "M CO., WHARF"),
+    ("Ohio River", 605, 38.26, -85.76, "N CO., WHARF"),
+    ("Snake River, WA", 139, 46.43, -117.04, "O CO., WHARF"),
+    ("Lake Far Out", 1, 43.5, -87.0, "P CO., WHARF"),
+]
+LOCKS = [
+    ("ILLINOIS", "NEAR PEORIA", 157.7, 40.632, -89.625, "1"),
+    ("ILLINOIS", "DISUSED", 231.0, 41.325, -88.986, "5"),
+    ("ILLINOIS", "DOWNSTREAM", 80.2, 39.94, -90.533, "2"),
+    ("MISSISSIPPI", "ELSEWHERE", 583.0, 42.54, -90.645, "1"),
+]
+OWN_ZONES = {171, 179}
+ZONES = [171, 179, 190, 211, 212, 221, 223, 271, 292, 391, 471, 61]
+FLOW_HEADER = [
+    "fr_orig",
+    "dms_orig",
+    "dms_dest",
+    "dms_mode",
+    "sctg2",
+    "trade_type",
+    "tons_2017",
+    "tmiles_2017",
+]
+
+
+def flow_rows():
+    """Grain for Louisiana goes mostly by water. Thousands of tons, as the publisher has them."""
+    r, rows = random.Random(0), []
+    for origin, destination, sctg, mode in product(ZONES, ZONES, (2, 5), (1, 2, 3, 4)):
+        south = destination in (221, 223) and origin not in (221, 223, 61) and sctg == 2
+        if mode != 3 or south:
+            tons = round(r.uniform(1, 20) * (100 if mode == 3 else 1), 3)
+            rows += [
+                ["", origin, destination, mode, sctg, trade, tons, round(tons * 0.4, 3)] for trade in (1, 3)
+            ]
+    return rows
+
+
+def write_csv(path, header, rows, **dialect):
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, **dialect).writerows([header, *rows])
+    return path
+
+
+def write_history(path, lock):
+    """Four years. Grain peaks in October, and 2021 is twice as busy as 2018."""
+    rows = [
+        [
+            f"{year}-{month:02}-15",
+            lock,
+            kind,
+            (year - 2015) * (30 if (kind, month) == ("Grain, Loaded", 10) else 10),
+        ]
+        for year, month, kind in product(
+            range(2018, 2022), range(1, 13), ("Grain, Loaded", "Non-Grain, Loaded", "Empty")
+        )
+    ]
+    return write_csv(path, ["Date", "Lock", "Type", "Barge Count"], rows)
+
+
+def write_folder(folder):
+    (folder / "corps").mkdir(parents=True)
+    docks = [
+        [f"{name} {side}", "Dock", latitude, longitude + side / 500, mile, waterway, ""]
+        for (waterway, mile, latitude, longitude, name), side in product(DOCKS, (0, 1))
+    ]
+    docks += [
+        ["Q CO., CLOSED DOCK", "Dock", 41.25, -89.35, 207, ILLINOIS, "1999-01-02"],
+        ["MILE 207", "Milepoint", 41.25, -89.35, 207, ILLINOIS, ""],
+    ]
+    header = [
+        "NAV_UNIT_NAME",
+        "FACILITY_TYPE",
+        "LATITUDE",
+        "LONGITUDE",
+        "MILE",
+        "WTWY_NAME",
+        "SERVICE_TERMINATION_DATE",
+    ]
+    write_csv(folder / "corps" / "one.csv", header, docks)
+    features = [
+        {
+            "properties": {"RIVER": river, "NAVSTR": name, "RIVERMI": mile, "STATUS": status},
+            "geometry": {"type": "Point", "coordinates": [longitude, latitude]},
+        }
+        for river, name, mile, latitude, longitude, status in LOCKS
+    ]
+    (folder / "corps" / "two.json").write_text(json.dumps({"features": features}))
+    write_csv(folder / "three.csv", FLOW_HEADER, flow_rows())
+    (folder / "notes.md").write_text("It has `dms_orig`, `dms_dest`, `dms_mode`, `sctg2`, and more.")
+    (folder / "photo.jpg").write_bytes(random.Random(0).randbytes(5000))
+    return folder

@@ -1,0 +1,45 @@
+"""The gazetteer and the maps. The browser's view of them is in test_page.py."""
+
+import numpy as np
+import pytest
+
+import mkarns as mk
+from mkarns.gazetteer import places
+from tests.studies import ROOT, corridor
+
+
+def layer(figure, name):
+    trace = next(trace for trace in figure.data if trace.name == name)
+    return np.array([point for point in zip(trace.x, trace.y, strict=True) if None not in point])
+
+
+def moved(up, down):
+    study = corridor()
+    for places_, (latitude, longitude) in ((("farm", "up"), up), (("mill", "down"), down)):
+        for place in places_:
+            study = study.change(place, latitude=latitude, longitude=longitude)
+    return study
+
+
+def test_the_gazetteer_is_small_and_whole():
+    assert sum(path.stat().st_size for path in (ROOT / "mkarns" / "gazetteer").glob("*.gz")) < 3e6
+    counties = places.counties()
+    assert set(counties["zone"]) == set(places.zone_names())
+    assert (len(counties), len(places.zone_names())) == (3142, 132)
+    assert counties["people"].sum() == pytest.approx(325e6, rel=0.01)
+
+
+def test_barges_follow_a_real_river_between_its_counties_and_states():
+    figure = mk.figure(mk.solve(moved((46.43, -117.04), (45.63, -122.68))), "map")  # Lewiston to Vancouver
+    course = layer(figure, "barge")
+    assert (
+        places.miles_between(np.array([[-119.03, 46.2]]), course).min() < 2
+    )  # where the Snake meets the Columbia
+    assert {"<b>OR</b>", "<b>WA</b>"} <= {note.text for note in figure.layout.annotations}
+    assert len(layer(figure, "Other counties")) > 100
+
+
+def test_ports_on_no_real_river_are_joined_by_their_reaches():
+    figure = mk.figure(mk.solve(moved((50.0, 8.3), (51.4, 6.7))), "map")
+    assert sorted(layer(figure, "barge").tolist()) == [[6.7, 51.4], [8.3, 50.0]]
+    assert not len(layer(figure, "States"))
