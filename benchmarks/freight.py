@@ -18,13 +18,17 @@ def write_freight(path: Path, rows: int) -> float:
     growth, amounts = 1.01 ** (np.array(YEARS) - YEARS[0]), random.lognormal(0, 2, _AMOUNTS).round(6)
     measures = {"tons": 1, "value": 0.9, "current_value": 1.1, "tmiles": 0.4}
     header = [_KEYS, *(f"{measure}_{year}" for measure in measures for year in YEARS)]
-    tails = [",".join(f"{tons * by * more:.6f}" for by in measures.values() for more in growth) for tons in amounts]
+    tails = [
+        ",".join(f"{tons * by * more:.6f}" for by in measures.values() for more in growth) for tons in amounts
+    ]
     origins, destinations = (random.choice(list(zone_names()), rows) for _ in range(2))
     modes = random.choice(range(1, 9), rows, p=[0.45, 0.15, 0.02, 0.1, 0.2, 0.03, 0.03, 0.02])
     columns = origins, destinations, modes, random.choice(COMMODITIES, rows), random.integers(1, 4, rows)
     chosen = random.integers(_AMOUNTS, size=rows)
     with path.open("w", encoding="ascii") as file:
         file.write(",".join(header) + "\n")
-        for origin, destination, mode, sctg, trade, tail in zip(*(c.tolist() for c in (*columns, chosen)), strict=True):
+        for origin, destination, mode, sctg, trade, tail in zip(
+            *(c.tolist() for c in (*columns, chosen)), strict=True
+        ):
             file.write(f",{origin},{destination},,,{mode},,{sctg:02},{trade},3,{tails[tail]}\n")
     return 1000 * float(amounts[chosen[np.isin(modes, (1, 2, 3, 5))]].sum())

@@ -73,15 +73,17 @@ class PricedLP:
         """Solve to the optimum over all rows and columns, and give the duals. Both arrays are by row and period."""
         limits, empty = sides.T.ravel(), self._layout.is_empty(sides)
         self._lp.set_sides(limits)
+        rounds = 0
         while True:
             solution = self._solve_pooled(limits, deadline)
             duals = solution.duals.reshape(sides.shape[::-1]).T.copy()
             self._prices = np.where(empty, -np.inf, duals)
-            if not self._lp.add(new := entering(self._paths, self._prices)):
+            if not self._lp.add(new := entering(self._paths, self._prices, rounds)):
                 self._solution = solution
                 return duals
             known = among(new, self._columns) | among(new, self._forest.hauls)
             self._columns = np.concatenate([self._columns, new[~known]])
+            rounds += 1
 
     def flows(self) -> tuple[Ints, Floats]:
         """The last solve's columns in use, and their values."""

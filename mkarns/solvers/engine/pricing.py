@@ -14,15 +14,23 @@ TOLERANCE = 1e-8
 _FEW_HAULS, _MUCH = 0.002, 0.4
 # The reduced costs under which a column, and the best path through it, are worth keeping.
 _NEAR_COLUMN, _NEAR_PATH = 0.8, 0.5
+# The lanes that may enter at one port in a solve's first round, and their growth with each further round.
+_FIRST_LANES, _MORE_LANES = 10, 1.2
 
 
-def entering(paths: Paths, duals: Floats) -> Ints:
-    """Of the improving hauls and paths, the best one out of and into each place; and each lane's best route."""
+def entering(paths: Paths, duals: Floats, rounds: int) -> Ints:
+    """Of the improving hauls and paths, the best one out of and into each place; and some lanes' best routes.
+
+    The more `rounds` a solve has taken, the more lanes come at once.
+    """
     layout, direct = paths.layout, paths.layout.kind["direct"]
     costs = layout.cost[direct, None] - duals.take(layout.tail[direct], axis=0)
     costs -= duals.take(layout.head[direct], axis=0)
     haul, period = np.divmod(np.flatnonzero(costs < -TOLERANCE), duals.shape[1])
-    chosen = [_best(layout, direct[haul], period, costs[haul, period]), paths.routes.best(duals, TOLERANCE)]
+    chosen = [
+        _best(layout, direct[haul], period, costs[haul, period]),
+        paths.routes.best(duals, TOLERANCE, _FIRST_LANES * _MORE_LANES ** min(rounds, 200)),
+    ]
     if layout.pooled and np.count_nonzero(costs < -_MUCH) <= _FEW_HAULS * costs.size:
         chosen.append(_best(layout, *paths.improving(duals, TOLERANCE)))
     return np.unique(np.concatenate(chosen))

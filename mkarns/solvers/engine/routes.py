@@ -31,9 +31,14 @@ class Routes:
     def __init__(self, layout: Layout) -> None:
         self._layout, self._stages = layout, [_Stage(layout, kind) for kind in SHIPPED]
         self._any = layout.pooled < layout.activities
+        last = self._stages[-1].uses.tocoo()
+        self._landing = last.col[layout.is_capacity[last.col]]  # each last arc's one row of equipment
 
-    def best(self, duals: Floats, tolerance: float) -> Ints:
-        """The columns on each lane's best route, if that has a negative reduced cost."""
+    def best(self, duals: Floats, tolerance: float, most: float) -> Ints:
+        """The columns on a lane's best route, if that has a negative reduced cost.
+
+        A port has room for few of the lanes that want it. So of those that land at one, only the `most` keenest come.
+        """
         columns = [np.zeros(0, dtype=np.int64)]
         for period in self._periods(duals):
             _, reached, least = self._forward(duals[:, period])
@@ -41,6 +46,10 @@ class Routes:
             for stage, cost in zip(reversed(self._stages), reversed(reached), strict=True):
                 arcs = np.flatnonzero(wanted[stage.head] & (cost == least[stage.head]))
                 arcs = arcs[np.unique(stage.head[arcs], return_index=True)[1]]
+                if stage is self._stages[-1]:
+                    arcs = arcs[np.lexsort((cost[arcs], self._landing[arcs]))]
+                    landing = self._landing[arcs]
+                    arcs = arcs[np.arange(len(arcs)) - np.searchsorted(landing, landing) < most]
                 columns.append(period * self._layout.activities + stage.activities[arcs])
                 wanted = np.bincount(stage.tail[arcs] + 1, minlength=len(wanted) + 1)[1:] > 0
         return np.concatenate(columns)
