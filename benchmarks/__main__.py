@@ -15,7 +15,7 @@ from typing import Any
 import mkarns as mk
 from benchmarks.tables import print_tables
 
-SECTIONS = ("yardstick", "targets", "study", "dask", "growth", "peers", "sizes")
+SECTIONS = ("yardstick", "targets", "study", "dask", "growth", "peers", "rivers", "sizes")
 GRACE_SECONDS = 30
 Job = tuple[str, dict[str, Any]]
 
@@ -52,10 +52,36 @@ def jobs(options: argparse.Namespace) -> Iterator[Job]:
         for name in ("literal-highs", "mpi-sppy"):
             arguments = {"study": f"tests/cases/{case}", "name": name, "cap": options.peer_cap}
             yield f"peers/{case}/{name}", {"job": "peer", **arguments}
+    if options.public:
+        yield from river_jobs(options.public, options.results)
     for number, size in mk.PAPER_SIZES.items():
         for strategy in ("extensive", "benders", "benders-ki", "benders-ki-po", "auto"):
             yield f"sizes/{number}/{strategy}", solve(size, 1e-2, strategy=strategy, time_limit=options.cap)
         yield f"sizes/{number}/auto 0.01%", solve(size, 1e-4, time_limit=options.tight_cap)
+
+
+def river_jobs(public: str, results: Path) -> Iterator[Job]:
+    """R, and then real rivers: each built from the public files, and solved."""
+    yield "rivers/R", {"job": "release"}
+    yield "rivers/arkansas, 0.01%", {"job": "solve", "study": "arkansas", "gap": 1e-4}
+    builds: dict[str, dict[str, Any]] = {
+        "Illinois": {"waterways": "Illinois River"},
+        "Ohio": {"waterways": "Ohio River"},
+        "Arkansas River": {"waterways": "Arkansas River"},
+        "Illinois by month": {
+            "waterways": "Illinois River",
+            "history": f"{public}/usda_lock1_weekly_barges.csv",
+        },
+        "Illinois, 3M rows": {"waterways": "Illinois River", "rows": 3_000_000},
+    }
+    for number, (name, arguments) in enumerate(builds.items()):
+        out = str(results / f"river-{number}")
+        yield f"rivers/{name}, build", {"job": "river", "data": public, "out": out, **arguments}
+        yield f"rivers/{name}, 0.1%", {"job": "solve", "study": out, "gap": 1e-3}
+        yield f"rivers/{name}, no gap given", {"job": "solve", "study": out}
+    for name, pooled in (("alone", False), ("beside arkansas's freight", True)):
+        arguments = {"count": 20_000, "pooled": pooled, "gap": 1e-3, "time_limit": 900}
+        yield f"rivers/20,000 random shipments {name}, 0.1%", {"job": "shipments", **arguments}
 
 
 def run(job: dict[str, Any]) -> dict[str, Any]:
@@ -97,6 +123,7 @@ def main() -> None:
     )
     parser.add_argument("--peer-cap", type=float, default=200, help="seconds for each peer")
     parser.add_argument("--seasonal", help="the folder of the seasonal study, which is not bundled")
+    parser.add_argument("--public", help="the folder of the public files, for the section rivers")
     parser.add_argument(
         "--results", type=Path, default=Path("benchmarks/results"), help="delete it to start afresh"
     )

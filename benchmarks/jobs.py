@@ -1,13 +1,23 @@
 """What one benchmark process does. It takes its job as JSON, and prints its findings as JSON."""
 
+import io
 import json
+import random
+import shutil
+import subprocess
 import sys
+import tempfile
 import time
+import warnings
+import zipfile
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import mkarns as mk
+from benchmarks.freight import write_freight
+
+RELEASE = "e94627b532dd0a5541214c9e38fc2bb20ce5ed6c"
 
 
 def study_of(source: str | list[int]) -> "mk.Study":
@@ -63,9 +73,42 @@ def peer(study: str, name: str, cap: float) -> dict[str, Any]:
     return PEERS[name](study_of(study), cap)
 
 
+def release() -> dict[str, Any]:
+    """R: the released commit's command line, from the repository's own history, on arkansas to 0.01%."""
+    archive = subprocess.run(
+        ["git", "archive", "--format=zip", RELEASE, "mkarns"], capture_output=True, check=True
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
+        command = [sys.executable, "-m", "mkarns", "solve", "arkansas", "--gap", "0.01%"]
+        start = time.perf_counter()
+        subprocess.run(command, cwd=folder, capture_output=True, check=True)
+        return {"solve_seconds": time.perf_counter() - start}
+
+
+def river(data: str, rows: int = 0, **options: Any) -> dict[str, Any]:
+    """With `rows`, an invented freight file takes the place of the real ones. Writing it is not timed."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        if rows:
+            write_freight(Path(folder, "freight.csv"), rows)
+            for path in Path(data).glob("usace_*"):
+                shutil.copy(path, folder)
+        start = time.perf_counter()
+        study = mk.build_river(data=folder if rows else data, overwrite=True, **options)
+        return {"solve_seconds": time.perf_counter() - start, "shipments": len(study.shipments)}
+
+
+def shipments(count: int, pooled: bool, **options: Any) -> dict[str, Any]:
+    """The hard kind: with no gateways and no handling charge, most lanes compete for the ports."""
+    study, draw = mk.load("arkansas"), random.Random(0)
+    tables: list[Any] = [study.counties, study.counties, study.commodities]
+    lanes = ([draw.choice(table).id for table in tables] for _ in range(count))
+    study = study.add(*(mk.Shipment(one, other, good, draw.uniform(0, 100)) for one, other, good in lanes))
+    return findings(mk.solve(study if pooled else study.replace(supply=[], demand=[]), **options))
+
+
 if __name__ == "__main__":
     job = json.loads(sys.argv[1])
-    run: Any = {"yardstick": yardstick, "solve": solve, "sweep": sweep, "value": value, "peer": peer}[
-        job.pop("job")
-    ]
+    kinds: list[Any] = [yardstick, solve, sweep, value, peer, release, river, shipments]
+    run = {kind.__name__: kind for kind in kinds}[job.pop("job")]
     print("\n" + json.dumps(run(**job)), flush=True)

@@ -32,6 +32,11 @@ def print_tables(runs: Mapping[str, Run]) -> None:
         ("run", "seconds", "lower bound", "upper bound"),
         (_peer_row(*item) for item in section("peers").items()),
     )
+    rivers = section("rivers")
+    r = rivers.get("R", {}).get("solve_seconds", float("nan"))
+    _table(
+        ("run", "seconds", "R", "GB", "status", "saving"), (_river_row(*item, r) for item in rivers.items())
+    )
     sizes = section("sizes")
     cases = sorted({int(key.split("/")[0]) for key in sizes})
     _table(
@@ -44,6 +49,12 @@ def _solve_row(name: str, run: Run, y: float) -> tuple[Any, ...]:
     seconds = run["process_seconds"]
     figures = f"{seconds:.1f}", f"{seconds / y:.3f}", f"{run['peak_gb']:.2f}", run["iterations"]
     return name, *figures, f"{run['master_seconds']:.1f}", *_bounds(run)
+
+
+def _river_row(name: str, run: Run, r: float) -> tuple[Any, ...]:
+    seconds, saving = run.get("solve_seconds", run["process_seconds"]), run.get("savings")
+    figures = f"{seconds:.1f}", f"{seconds / r:.2f}", f"{run['peak_gb']:.2f}", run.get("status", "")
+    return name, *figures, "" if saving is None else f"{saving:,.0f}"
 
 
 def _peer_row(name: str, run: Run) -> tuple[Any, ...]:

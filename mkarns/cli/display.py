@@ -97,7 +97,9 @@ def _table(rows: pd.DataFrame, forms: Mapping[str, str]) -> None:
 
     table = Table(box=box.SIMPLE_HEAD)
     for name, form in forms.items():
-        table.add_column(name.replace("_", " "), justify="right" if form else "left", overflow="fold")
+        widest = max((len(cell(value, form)) for value in rows[name]), default=0) if form else None
+        heading = name.replace("_", " ")
+        table.add_column(heading, justify="right" if form else "left", overflow="fold", min_width=widest)
     for row in rows[list(forms)].itertuples(index=False):
         table.add_row(*map(cell, row, forms.values()))
     if len(rows):
