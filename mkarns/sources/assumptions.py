@@ -67,6 +67,9 @@ def describe(facts: Facts) -> Iterator[Assumption]:
         "Waterways", "published", "Commercially Navigable Waterways (BTS and Vanderbilt University, 2011)."
     )
     yield Assumption(
+        "Barge routes", "assumed", "The shortest way by water, whatever its locks, depth and tow sizes."
+    )
+    yield Assumption(
         "Locks", "published", f"{_CORPS}: those in service. They have no limit on capacity here."
     )
     yield Assumption(

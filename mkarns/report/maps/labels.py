@@ -15,6 +15,7 @@ _LETTER = {"major": 0.68, "minor": 0.6, "state": 0.85}  # a generous width, as a
 _GAPS = {"major": (2, 14, 30, 50, 75, 105, 140, 180), "minor": (2, 12), "state": (0, 20)}
 _DIRECTIONS = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 22, 158, 338, 202, 68, 112, 292, 248])
 _LONGEST = 28
+_ADJOINING = 5  # pixels; a label further from its dot gets a leader line
 
 
 class Label(NamedTuple):
@@ -46,6 +47,9 @@ def annotations(labels: Sequence[Label], frame: Frame) -> Iterator[dict[str, Any
             apart = (np.abs(centres - spot - offset) >= halves + half).any(axis=2)
             if apart.all() and (np.abs(spot + offset) + half <= edges).all():
                 centres, halves = np.vstack([centres, [spot + offset]]), np.vstack([halves, [[half]]])
+                if gap > _ADJOINING:  # later labels keep off its leader line too
+                    along = spot + offset * np.linspace(0, 1, 12)[:, None, None]
+                    centres, halves = np.vstack([centres, along]), np.vstack([halves, np.ones((12, 1, 2))])
                 shown = "<br>".join(map(text, lines))
                 yield {
                     "x": label.point[0],
@@ -53,7 +57,7 @@ def annotations(labels: Sequence[Label], frame: Frame) -> Iterator[dict[str, Any
                     "text": f"<b>{shown}</b>" if label.kind != "minor" else shown,
                     "font": {"size": size, "color": colour, "shadow": "0 0 3px white, 0 0 3px white"},
                     "borderpad": 0,
-                    **_anchored(offset, label.radius, leader=gap > 5 and label.kind != "state"),
+                    **_anchored(offset, label.radius, leader=gap > _ADJOINING and label.kind != "state"),
                 }
                 break
 
