@@ -1,6 +1,6 @@
 """Set up `.venv` if need be, then run mkarns, the tests or the linters in it. Needs only Python 3.11 or later.
 
-python3 run.py solve arkansas     any mkarns command
+python3 run.py solve illinois     any mkarns command
 python3 run.py test               the tests; further arguments go to pytest
 python3 run.py lint               ruff and mypy
 """

@@ -31,5 +31,7 @@ def test_an_installed_copy_works_outside_the_checkout(route, tmp_path):
         json.loads(run(command, "solve", "arkansas", "--max-iterations", "1", "--json"))["status"]
         == "iteration_limit"
     )
+    assert json.loads(run(command, "backcast", "illinois", "--json"))["fits"]
+    assert (tmp_path / "site" / "mkarns" / "sources" / "commodity_groups.csv").exists()
     run(command, "solve", CASES / "tiny", "--out", "run")
     assert "report.html" in run(command, "report", "run")

@@ -1,6 +1,7 @@
 """The scripts in scenarios/, and the examples in the docs. `arkansas` stands for a part of the tiny study here."""
 
 import runpy
+import shutil
 
 import pytest
 
@@ -13,6 +14,7 @@ from tests.studies import ROOT, case
 def small_arkansas(tmp_path_factory, monkeypatch):
     bundled = tmp_path_factory.mktemp("bundled")
     mk.save(case("tiny").remove("manufacturing", "05003", "05035", "05055", "05093"), bundled / "arkansas")
+    shutil.copytree(ROOT / "mkarns" / "data" / "illinois", bundled / "illinois")
     monkeypatch.setattr("mkarns.files.loading.BUNDLED", bundled)
     assert len(mk.load("arkansas").ports) == 6
 

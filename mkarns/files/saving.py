@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mkarns.disk import AnyPath, refuse, replace_files, require_free, writing
+from mkarns.disk import AnyPath, refuse, replace_files, writing
 from mkarns.errors import InputError, Problem
 from mkarns.files.delimited import csv_bytes, read_csv
 from mkarns.files.loading import is_table
@@ -25,7 +25,11 @@ def save(study: Study, path: AnyPath, *, overwrite: bool = False) -> Path:
     A study that is already there is replaced only with `overwrite`. No other file is touched.
     """
     require_study(study)
-    path = Path(path)
+    return write_study(study, Path(path), overwrite, {})
+
+
+def write_study(study: Study, path: Path, overwrite: bool, beside: Mapping[Path, bytes]) -> Path:
+    """`beside` are further files for a study's folder. They are written together with its tables."""
     given = {
         cell.name: getattr(study, cell.name)
         for cell in cells(Study)
@@ -52,7 +56,8 @@ def save(study: Study, path: AnyPath, *, overwrite: bool = False) -> Path:
     if strangers := [file for file in files if file.exists() and not any(map(file.samefile, present))]:
         raise refuse(strangers[0], "is not one of a study's tables, and is in the way of one; rename it")
     stale = [file for file in present if not any(new.exists() and new.samefile(file) for new in files)]
-    _write(files | {path / SETTINGS_FILE: toml.encode()}, stale, overwrite)
+    files |= {path / SETTINGS_FILE: toml.encode(), **{path / name: beside[name] for name in beside}}
+    _write(files, stale, overwrite)
     return path
 
 
@@ -70,12 +75,9 @@ def save_tables(
     return list(files)
 
 
-def require_room(folder: Path, others: Iterable[Path], *, overwrite: bool) -> None:
-    """Raise now what saving a study, and some other files in its folder, would raise later."""
-    require_free(folder, [])
-    taken = [folder / SETTINGS_FILE, *(folder / name for name in others), *_tables_in(folder)]
-    if not overwrite and any(path.exists() for path in taken):
-        raise refuse(folder, "already holds a study; choose another place, or overwrite it")
+def holds_study(folder: Path) -> bool:
+    """Whether any part of a study is there."""
+    return (folder / SETTINGS_FILE).exists() or bool(_tables_in(folder))
 
 
 def _tables_in(folder: Path) -> list[Path]:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from mkarns.disk import AnyPath, read_bytes, refuse, replace_files
+from mkarns.disk import AnyPath, read_bytes, refuse, require_free
 from mkarns.files.delimited import csv_bytes
 from mkarns.files.importers.corps import Miles, mile_range
-from mkarns.files.saving import require_room, save
+from mkarns.files.saving import holds_study, write_study
 from mkarns.files.workbooks import is_workbook
 from mkarns.network.cells import Number, checked
 from mkarns.network.generator import MODES
@@ -46,7 +46,7 @@ def build_river(
     own: a folder with some of a study's tables, whose rows replace the estimates.
     out: a folder to save the study in. With `overwrite` it is built again, and your edits there are kept.
     """
-    reach, headroom = checked("reach", reach, Number(1, 500)), checked("headroom", headroom, Number(high=100))
+    reach, headroom = checked("reach", reach, Number(1, 500)), checked("headroom", headroom, Number(high=5))
     most_ports = checked("most_ports", most_ports, Number(1, 200, whole=True))
     year = checked("year", year, Number(1900, 2200, whole=True))
     mile_range(miles)
@@ -60,9 +60,7 @@ def build_river(
     build.add_waterways(miles)
     study = build.finish(None if history is None else Path(history), headroom)
     if out is not None:
-        kept = {Path(out, RECORD): yours.record(), Path(out, GROUPS): _as_csv(table, kinds)}
-        save(study, out, overwrite=overwrite)
-        replace_files(kept)
+        write_study(study, Path(out), overwrite, {RECORD: yours.record(), GROUPS: _as_csv(table, kinds)})
     return study
 
 
@@ -74,8 +72,19 @@ def _earlier_build(out: AnyPath | None, overwrite: bool) -> list[Path]:
         raise refuse(
             out, "a river is built into a folder; `mkarns new FILE.xlsx --from FOLDER` then makes a workbook"
         )
-    require_room(Path(out), [RECORD, GROUPS], overwrite=overwrite)
-    return [Path(out)] if Path(out, RECORD).exists() else []
+    require_free(Path(out), [])
+    if not holds_study(Path(out)):
+        return []
+    if not overwrite:
+        raise refuse(
+            out, "already holds a study; choose another place, or overwrite it, which keeps your edits"
+        )
+    if not Path(out, RECORD).exists():
+        raise refuse(
+            out,
+            "holds tables that no build wrote, so your edits cannot be told; build elsewhere, with these as your own",
+        )
+    return [Path(out)]
 
 
 def _as_csv(path: Path, kinds: pd.DataFrame) -> bytes:

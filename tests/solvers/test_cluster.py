@@ -6,11 +6,11 @@ import sys
 from contextlib import ExitStack
 
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import mkarns as mk
 from mkarns.solvers.engine import cluster
-from tests.studies import corridor, random_study, true_optimum
+from tests.studies import corridor, random_study, shipping_study, true_optimum
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
@@ -82,3 +82,10 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
         ours.bind(("127.0.0.1", 0))  # bound but not listening, so nothing else can answer there
         with pytest.raises(mk.InputError, match="no Dask scheduler answers"):
             mk.solve(corridor(), scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+
+
+def test_shipments_cost_the_same_on_a_cluster():
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as local:
+        result = mk.solve(shipping_study(1), "guided", gap=1e-8, scheduler=local.scheduler_address)
+    assert result.objective == pytest.approx(mk.solve(shipping_study(1), "extensive", gap=1e-8).objective)
+    assert result.costs["cost"].sum() == pytest.approx(result.objective)

@@ -144,3 +144,9 @@ def test_each_analysis_treats_shipments_like_the_same_pooled_freight():
 def test_a_gap_wider_than_the_whole_saving_still_gets_a_plan():
     study = shipped_corridor().add(mk.Commodity("ore", 0), mk.Shipment("farm", "mill", "ore", 1e6))
     assert mk.solve(study, "guided", gap=0.01).savings > 0
+
+
+def test_a_checkpoint_resumes(tmp_path):
+    study, file = shipping_study(1), tmp_path / "run.checkpoint"
+    assert mk.solve(study, "guided", max_iterations=2, checkpoint=file).status == "iteration_limit"
+    assert_brackets(mk.solve(study, "guided", checkpoint=file), optimum(1))

@@ -92,3 +92,9 @@ def test_a_folder_of_own_tables_replaces_the_sites_and_prices(data, tmp_path):
     write_csv(own / "ports.csv", header, [["a", 40.68, 89.6, 162]])
     with pytest.raises(mk.InputError, match=r"'a' is .* miles from this river"):
         mk.build_river("Illinois River", data, own=own)
+
+
+def test_a_study_that_no_build_wrote_is_never_replaced(data, built, tmp_path):
+    with pytest.raises(mk.InputError, match="no build wrote"):
+        mk.build_river("Ohio River", data, out=mk.save(built, tmp_path / "mine"), overwrite=True)
+    assert mk.load(tmp_path / "mine") == built

@@ -1,0 +1,81 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import mkarns as mk
+from benchmarks.freight import write_freight
+from mkarns.files.workbooks import read_workbook
+from tests.examples import run_page
+from tests.studies import ROOT
+
+pytestmark = pytest.mark.filterwarnings("ignore::mkarns.InputWarning")
+
+READ = """
+import json, pathlib, resource, sys
+from mkarns.sources.faf import read_flows
+from mkarns.sources.tables import glance
+flows = read_flows(glance(pathlib.Path(sys.argv[1]), ["dms_orig"]), 2017)
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+print(json.dumps([flows["tons"].sum(), flows["sctg"].nunique(), peak]))
+"""
+
+
+def test_the_docs_build_test_and_solve_the_illinois(shared, cli, tmp_path):
+    (tmp_path / "public").symlink_to(shared / "public")
+    assert run_page(ROOT / "docs" / "river.md", cli) >= 6
+    assert mk.load_result("run").savings > 0
+
+
+@pytest.mark.parametrize("river", ["Illinois", "Arkansas", "Ohio"])
+def test_the_published_backcasts_are_as_they_come_out(shared, river):
+    study = mk.build_river(f"{river} River", shared / "public")
+    found, charge = mk.backcast(study), study.modes[-1].cost_per_ton
+    figures = (
+        f"${charge:.2f} | {found.observed_tons:,.0f} | {found.modelled_tons:,.0f} | {found.total_error:.0%}"
+    )
+    row = f"| {river} | {figures} | {found.pair_error:.2f} | {'Fair' if found.fits else 'Poor'} |"
+    assert row.replace("-", "\u2212") in (ROOT / "docs" / "river.md").read_text(encoding="utf-8")
+    assert (study.periods == 12) == (river == "Arkansas")  # the lock traffic is that river's
+
+
+def test_the_bundled_illinois_is_as_built_and_keeps_each_zone_pairs_tons(shared):
+    study, built = mk.load("illinois"), mk.build_river("Illinois River", shared / "public")
+    assert (study, study.assumptions) == (built, built.assumptions)
+    files = (shared / "public" / "freight").glob("processed_sctg_*.xlsx")
+    rows = pd.concat(pd.read_excel(file, engine="calamine") for file in files)
+    own = [171, 172, 179, 181, 292, 299]
+    rows = rows[
+        rows["dms_mode"].isin([1, 2, 3, 5]) & (rows["dms_orig"].isin(own) | rows["dms_dest"].isin(own))
+    ]
+    given = rows.groupby(["dms_orig", "dms_dest"])["tons_2017"].sum() * 1000
+    zones = {county.id: int(county.zone) for county in study.counties}
+    split = pd.DataFrame([(zones[row.origin], zones[row.destination], row.tons) for row in study.shipments])
+    assert split.groupby([0, 1])[2].sum().to_dict() == pytest.approx(given[given > 0].to_dict(), rel=1e-7)
+
+
+@pytest.mark.parametrize("strategy", ["auto", "extensive", "benders-ki-po"])
+def test_the_strategies_agree_on_the_illinois(strategy):
+    result = mk.solve(mk.load("illinois"), strategy)
+    assert result.status == "optimal"
+    assert result.savings == pytest.approx(4.01e6, rel=0.01)
+    assert result.plan.loc[result.plan["units"].idxmax(), "port"] == "ottawa_il"
+
+
+def test_a_freight_file_of_three_million_rows_is_read_as_a_stream(tmp_path):
+    file = tmp_path / "freight.csv"
+    written = write_freight(file, 3_000_000)
+    try:
+        output = subprocess.run([sys.executable, "-c", READ, file], check=True, capture_output=True).stdout
+    finally:
+        file.unlink()
+    tons, commodities, peak = json.loads(output)
+    assert (tons, commodities) == (pytest.approx(written), 42)
+    assert peak < 2e9
+
+
+def test_the_workbook_that_openpyxl_refuses_opens(shared):
+    (sheet,) = read_workbook(shared / "public" / "freight" / "plc_county_yields_py_2022.xlsx").values()
+    assert len(sheet.rows) > 17_916
