@@ -120,5 +120,6 @@ def backcast(study: Study) -> Backcast:
 
 
 def _code(zone: str) -> str:
-    """A spreadsheet turns the zone 050 into 50."""
-    return zone.zfill(3) if zone.isdigit() else zone
+    """A spreadsheet turns the zone 050 into 50, or 50.0."""
+    digits = zone.removesuffix(".0")
+    return digits.zfill(3) if digits.isdigit() else zone

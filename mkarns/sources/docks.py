@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from mkarns.disk import refuse
 from mkarns.errors import InputError, note
 from mkarns.files.importers.corps import Miles, choose, mile_range, slug
 from mkarns.files.importers.dates import parse_dates
@@ -42,10 +43,12 @@ def read_docks(table: Table, rivers: str | Iterable[str], miles: Miles) -> Docks
     """The open cargo docks that lie on an inland waterway, each with its `node` and `system` there."""
     rows = pd.concat(table.chunks(DOCK_COLUMNS))
     rows = rows[rows["facilitytype"].astype(str).str.strip().str.casefold() == "dock"]
+    if rows.empty:
+        raise refuse(table.name, "has no rows whose FACILITY_TYPE is Dock; its download may have broken off")
     ends = rows["serviceterminationdate"].dropna()
     closing = parse_dates(table.name, "SERVICE_TERMINATION_DATE", dict(zip(ends.index, ends, strict=True)))
     docks = pd.DataFrame(
-        {name: table.numbers(rows[name], lenient=True) for name in ("latitude", "longitude", "mile")}
+        {name: table.numbers(rows[name]) for name in ("latitude", "longitude", "mile")}
     ).assign(
         name=rows["navunitname"].fillna("").astype(str).str.upper(),
         waterway=rows["wtwyname"].fillna("").astype(str).str.strip(),
@@ -60,7 +63,7 @@ def read_docks(table: Table, rivers: str | Iterable[str], miles: Miles) -> Docks
     listed = int(docks["own"].sum())
     docks = docks.drop(index=[row for row, day in closing.items() if day <= datetime.date.today()])
     docks = docks[docks["latitude"].between(-90, 90) & docks["longitude"].between(-180, 180)]
-    docks = docks[[_takes_cargo(name) for name in docks["name"]]]
+    docks = docks[docks["name"].map(_takes_cargo).astype(bool)]
     if not docks["own"].any():
         raise InputError(f"there are no open cargo docks {where}")
     docks["node"], away = waterways().nearest(points(docks))

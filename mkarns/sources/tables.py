@@ -71,8 +71,8 @@ class Table:
         except (OSError, EOFError, zipfile.BadZipFile, zlib.error, pd.errors.ParserError) as error:
             raise refuse(self.name, f"{DAMAGED} ({error})") from None
 
-    def numbers(self, cells: "pd.Series[Any]", *, lenient: bool = False) -> "pd.Series[float]":
-        """A column as numbers, with NaN for a blank. Other text is an error, or NaN too if `lenient`."""
+    def numbers(self, cells: "pd.Series[Any]") -> "pd.Series[float]":
+        """A column as numbers, with NaN for a blank. Other text is an error."""
         if cells.dtype.kind in "iuf":
             return cells.astype(float)
         mark, filled = self._decimal_mark(), cells.dropna().unique()
@@ -80,9 +80,8 @@ class Table:
             cell: readings(str(cell).strip()).get(mark if isinstance(cell, str) else ".") for cell in filled
         }
         values = cells.map(read).astype(float)
-        if not lenient:
-            blank = cells.isna() | (cells.astype(str).str.strip() == "")
-            self.require(cells, values.notna() | blank, "is not a number")
+        blank = cells.isna() | (cells.astype(str).str.strip() == "")
+        self.require(cells, values.notna() | blank, "is not a number")
         return values
 
     def require(self, cells: "pd.Series[Any]", fine: "pd.Series[bool]", cause: str) -> None:

@@ -136,3 +136,17 @@ def test_another_year_or_an_overlapping_file_is_refused(data):
     write_csv(other, FLOW_HEADER, flow_rows()[:50])
     with pytest.raises(mk.InputError, match=r"some of the same flows as other\.csv"):
         flows(data)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (",40.02,", ",north,", "row 2, column LATITUDE: 'north' is not a number"),
+        (",Dock,", ",,", "no rows whose"),
+    ],
+)
+def test_a_faulty_docks_file_is_refused(data, old, new, cause):
+    file = data / "corps" / "one.csv"
+    file.write_text(file.read_text().replace(old, new))
+    with pytest.raises(mk.InputError, match=cause):
+        mk.build_river("Illinois River", data)
