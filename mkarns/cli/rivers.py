@@ -15,7 +15,7 @@ from mkarns.cli.terminal import command, progress, say
 def river(
     waterways: Annotated[
         list[str],
-        Argument(metavar="WATERWAY...", help='As in the Corps\'s docks file, such as "Illinois River".'),
+        Argument(metavar="WATERWAY", help='As in the Corps\'s docks file, such as "Illinois River".'),
     ],
     data: Annotated[Path, Option(metavar="FOLDER", help="Holds the freight, docks and locks files.")],
     out: Annotated[Path, Option(metavar="DIR", help="The study's folder.")],

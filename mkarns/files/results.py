@@ -16,7 +16,8 @@ from mkarns.files.loading import build_study
 from mkarns.files.workbooks import workbook_bytes
 from mkarns.network.study import Study, fields_of, stored_format
 from mkarns.network.tables import TABLES
-from mkarns.solvers.result import COLUMNS, Result, typed
+from mkarns.solvers.columns import COLUMNS, typed
+from mkarns.solvers.result import Result
 
 RESULT_FORMAT = 2
 RESULT_FILE = "result.json"

@@ -13,8 +13,9 @@ from mkarns.model.operations import Floats, Operations
 from mkarns.model.shipments import Shipments
 from mkarns.network.study import Study
 from mkarns.network.tonnage import availability, scenario_shares, sorted_ids
+from mkarns.solvers.columns import COLUMNS, typed
 from mkarns.solvers.engine.scenario import Flows
-from mkarns.solvers.result import COLUMNS, Result, typed
+from mkarns.solvers.result import Result
 from mkarns.solvers.search import Search
 from mkarns.solvers.stopping import SolverFailure
 
