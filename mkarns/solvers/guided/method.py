@@ -47,7 +47,7 @@ class Guided(Strategy):
         for _ in search.iterations():
             if next(steps, StopIteration):
                 return
-        if search.formulation.operations.usual_cost.any() and not search.weighs_saving:
+        if search.formulation.operations.usual_cost.any() and not search.weighs_saving and not _buys(search):
             _look_for_a_purchase(search, steps)
 
     def _steps(self, search: Search) -> Steps:
@@ -102,6 +102,10 @@ def _relaxed_slack(search: Search, gap: float, best: float) -> float:
     return slack
 
 
+def _buys(search: Search) -> bool:
+    return search.best_plan is not None and bool(search.best_plan.any())
+
+
 def _look_for_a_purchase(search: Search, steps: Steps) -> None:
     """Most of the shipments' cost is beyond any plan's reach, so even buying nothing can meet a fair-looking gap.
 
@@ -109,8 +113,8 @@ def _look_for_a_purchase(search: Search, steps: Steps) -> None:
     """
     search.weighs_saving = True
     try:
-        for _ in search.iterations() if search.best_plan is not None and not search.best_plan.any() else ():
-            if next(steps, StopIteration) or (search.best_plan is not None and search.best_plan.any()):
+        for _ in search.iterations():
+            if next(steps, StopIteration) or _buys(search):
                 return
     finally:
         search.weighs_saving = False
