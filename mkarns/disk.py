@@ -20,6 +20,11 @@ def refuse(path: object, cause: str) -> InputError:
     return InputError([Problem(cause, str(path))])
 
 
+def require_folder(path: Path) -> None:
+    if not path.is_dir():
+        raise refuse(path, "is not a folder" if path.exists() else "does not exist")
+
+
 def read_bytes(path: Path, limit: int = MOST_BYTES) -> bytes:
     try:
         if not path.is_file():

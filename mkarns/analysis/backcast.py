@@ -11,7 +11,7 @@ import mkarns
 from mkarns.analysis.scenarios import mean_study
 from mkarns.errors import InputError
 from mkarns.gazetteer.places import zone_names
-from mkarns.network.gateways import AMPLE_TONS
+from mkarns.network.cells import LARGEST_NUMBER
 from mkarns.network.objects import Capacity
 from mkarns.network.study import Study, require_study
 from mkarns.solvers.session import evaluate
@@ -103,7 +103,7 @@ def backcast(study: Study) -> Backcast:
         disruptions=[],
         locks=[attrs.evolve(lock, capacity=None) for lock in study.locks],
         capacities=[
-            Capacity(port.id, asset.id, 1000 * AMPLE_TONS)
+            Capacity(port.id, asset.id, LARGEST_NUMBER)
             for port, asset in product(study.ports, study.equipment)
         ],
     )

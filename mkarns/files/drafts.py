@@ -37,7 +37,7 @@ def column_rules(table: Table, modes: Sequence[str]) -> dict[str, Rule]:
 def draft_table(table: Table, sheet: Sheet, modes: Sequence[str] | None) -> Draft:
     """`modes` is None if that table was unreadable, and then no mode column can be told from a typo."""
     rules = column_rules(table, modes or ())
-    required = [table.column(cell.name) for cell in cells(table.kind) if cell.required]
+    required = table.required_columns
     has_modes = any(cell.name == "modes" for cell in cells(table.kind))
     optional = [column for column in rules if column not in required]
     records = read_records(sheet, required, optional, ignore_others=has_modes and modes is None)

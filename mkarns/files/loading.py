@@ -15,7 +15,6 @@ from mkarns.files.drafts import Draft, column_rules, draft_table, restore_zeros
 from mkarns.files.settings import SETTINGS_FILE, Settings, attempt, sheet_settings, toml_settings
 from mkarns.files.sheets import Sheet, header_match, plain
 from mkarns.files.workbooks import is_workbook, read_workbook
-from mkarns.network.cells import cells
 from mkarns.network.checks import find_problems
 from mkarns.network.study import Study
 from mkarns.network.tables import TABLES, is_required
@@ -109,21 +108,19 @@ def _match_tables(
         else:
             hint = ""
             if close:
-                hint = f"; the table {close[0] + suffix} has the columns {', '.join(_required(close[0]))}"
+                columns = ", ".join(TABLES[close[0]].required_columns)
+                hint = f"; the table {close[0] + suffix} has the columns {columns}"
             note(f"{prefix}{name} is not one of a study's tables, and was not read{hint}")
     return {table: given[name] for table, name in found.items()}, problems
-
-
-def _required(table: str) -> list[str]:
-    return [TABLES[table].column(cell.name) for cell in cells(TABLES[table].kind) if cell.required]
 
 
 def is_table(reader: SheetReader, table: str, version: int) -> bool:
     """A study may keep notes under a name that only a later format gave to a table. Then the columns must fit too."""
     if table not in TABLES or TABLES[table].format <= version:
         return table in TABLES
+    columns = TABLES[table].required_columns
     try:
-        return header_match(reader(_required(table)), _required(table))[0] >= _TELLING_COLUMNS
+        return header_match(reader(columns), columns)[0] >= _TELLING_COLUMNS
     except InputError:
         return table == "shipments"  # freight that cannot be read must not be passed over
 

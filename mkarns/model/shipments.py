@@ -106,8 +106,10 @@ class _Water:
         first_source = self._commodities.index(fits["commodity"][0]) * len(self._counties)
         usual: list[dict[str, Any]] = []
         arcs: dict[str, list[dict[str, Any]]] = {move: [] for move in MOVES[1:]}
-        for county, own in lanes.groupby("origin"):
-            origin, numbers = self._counties.tolist().index(str(county)), own.index.to_numpy()
+        origins = self._counties.get_indexer(pd.Index(lanes["origin"]))
+        for origin in np.unique(origins):
+            own = lanes[origins == origin]
+            numbers = own.index.to_numpy()
             to_port = self._to_port[origin]
             from_port = self._from_port[self._counties.get_indexer(pd.Index(own["destination"]))]
             loading, landing = self._cost[to_port], self._cost[from_port]
@@ -146,10 +148,8 @@ class _Water:
         return links, equipment
 
     def _table(self, kind: str, origins: "pd.Index[str]", destinations: "pd.Index[str]") -> NDArray[np.int64]:
-        links, table = (
-            self._links[self._links["kind"] == kind],
-            np.full((len(origins), len(destinations)), -1),
-        )
+        links = self._links[self._links["kind"] == kind]
+        table = np.full((len(origins), len(destinations)), -1)
         rows = origins.get_indexer(pd.Index(links["origin"]))
         table[rows, destinations.get_indexer(pd.Index(links["destination"]))] = links.index
         return table

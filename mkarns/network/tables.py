@@ -3,6 +3,7 @@
 from attrs import frozen
 
 from mkarns.network import objects
+from mkarns.network.cells import cells
 
 
 @frozen
@@ -21,6 +22,10 @@ class Table:
 
     def column(self, field: str) -> str:
         return self.id_column if field == "id" and self.id_column else field
+
+    @property
+    def required_columns(self) -> list[str]:
+        return [self.column(cell.name) for cell in cells(self.kind) if cell.required]
 
 
 TABLES = {

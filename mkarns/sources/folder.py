@@ -7,7 +7,7 @@ from pathlib import Path
 
 from attrs import Factory, define
 
-from mkarns.disk import refuse
+from mkarns.disk import require_folder
 from mkarns.errors import InputError, Problem
 from mkarns.sources.tables import Table, glance
 
@@ -40,8 +40,7 @@ class Found:
 
 def find_files(folder: Path) -> Found:
     """Raises if a needed file is missing. A damaged workbook or archive raises too: it may hold some of the freight."""
-    if not folder.is_dir():
-        raise refuse(folder, "is not a folder" if folder.exists() else "does not exist")
+    require_folder(folder)
     found, problems, near = Found(), list[Problem](), dict[str, str]()
     for path in _files(folder):
         try:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from mkarns.disk import read_bytes, refuse
+from mkarns.disk import read_bytes, refuse, require_folder
 from mkarns.errors import InputError
 from mkarns.files.loading import draft_folder
 from mkarns.files.settings import SETTINGS_FILE, toml_settings
@@ -75,8 +75,7 @@ class Own:
         return json.dumps(self._estimates).encode()
 
     def _read(self, folder: Path) -> None:
-        if not folder.is_dir():
-            raise refuse(folder, "is not a folder" if folder.exists() else "does not exist")
+        require_folder(folder)
         record, tables = _read_record(folder / RECORD), draft_folder(folder, self._modes)
         if not tables and not (folder / SETTINGS_FILE).exists():
             raise refuse(folder, "has none of a study's tables, such as capacities.csv or ports.csv")
