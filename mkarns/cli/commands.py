@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 import mkarns
-from mkarns.cli import importing, rivers
+from mkarns.cli import checking, importing, rivers
 from mkarns.cli import options as opt
 from mkarns.cli.terminal import command, progress, say
 from mkarns.errors import InputError
@@ -78,18 +78,7 @@ def solve(
     _finish(result, as_json, out)
 
 
-@app.command()
-@command
-def check(study: opt.StudyPath) -> None:
-    """List every problem in a study, without solving it."""
-    from mkarns.network.study import main_tables
-
-    loaded = mkarns.load(study)
-    links = loaded.graph().number_of_edges()
-    sizes = [f"{len(getattr(loaded, name)):,} {name}" for name in main_tables(loaded)]
-    say(
-        f"{loaded.name or study} is sound: {', '.join(sizes)}, {loaded.periods:,} periods and {links:,} links."
-    )
+app.command()(checking.check)
 
 
 @app.command()

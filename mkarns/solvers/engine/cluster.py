@@ -16,7 +16,7 @@ from mkarns.errors import InputError
 from mkarns.model.operations import Operations
 from mkarns.solvers.engine.layout import Layout, Limits
 from mkarns.solvers.engine.scenario import Shelf, T, Task
-from mkarns.solvers.stopping import SolverFailure, Stopped
+from mkarns.solvers.stopping import Deadline, SolverFailure, Stopped
 
 try:
     import distributed
@@ -74,7 +74,7 @@ class Cluster:
         self._home: dict[int, str] = {}
         self._wanted: dict[int, str] | None = None
 
-    def map(self, task: Task[T], scenarios: Sequence[int]) -> list[T]:
+    def map(self, task: Task[T], scenarios: Sequence[int], deadline: Deadline) -> list[T]:
         results: dict[int, tuple[T, float]] = {}
         futures: dict[int, Any] = {}
         losses: Counter[int] = Counter()

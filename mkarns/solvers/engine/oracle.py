@@ -49,15 +49,15 @@ class Oracle:
     ) -> list[Answer]:
         """Solve with `added` tons of capacity at each site."""
         with self._request(added, deadline, track) as request:
-            return self._workers.map(request.answer, scenarios)
+            return self._workers.map(request.answer, scenarios, request.deadline)
 
     def flows(self, plan: Floats, scenarios: Sequence[int]) -> list[Flows]:
         with self._request(plan * self.operations.unit_capacity, Deadline(), 0) as request:
             try:
-                return self._workers.map(request.flows, scenarios)
+                return self._workers.map(request.flows, scenarios, request.deadline)
             except SolverFailure:  # the cluster may be gone, and the plan must not go with it
                 with closing(Threads(self.operations, None)) as here:
-                    return here.map(request.flows, scenarios)
+                    return here.map(request.flows, scenarios, request.deadline)
 
     def known_costs(self) -> list[tuple[Floats, dict[int, float]]]:
         """Every point that was solved, with its cost in each scenario that was."""

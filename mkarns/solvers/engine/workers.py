@@ -10,10 +10,11 @@ from mkarns.model.operations import Operations
 from mkarns.solvers.engine.layout import Layout, Limits
 from mkarns.solvers.engine.scenario import Shelf, T, Task
 from mkarns.solvers.machine import cores
+from mkarns.solvers.stopping import Deadline
 
 
 class Workers(Protocol):
-    def map(self, task: Task[T], scenarios: Sequence[int]) -> list[T]:
+    def map(self, task: Task[T], scenarios: Sequence[int], deadline: Deadline) -> list[T]:
         """Run the task on each scenario's solver, and give the results in the same order."""
 
     def close(self) -> None: ...
@@ -27,7 +28,7 @@ class Threads:
         self._pool = ThreadPoolExecutor(count or cores(), thread_name_prefix="mkarns")
         self._seconds = defaultdict[int, float](float)
 
-    def map(self, task: Task[T], scenarios: Sequence[int]) -> list[T]:
+    def map(self, task: Task[T], scenarios: Sequence[int], deadline: Deadline) -> list[T]:
         slowest_first = sorted(scenarios, key=lambda scenario: -self._seconds[scenario])
         futures = {scenario: self._pool.submit(self._run, scenario, task) for scenario in slowest_first}
         try:
