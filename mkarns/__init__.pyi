@@ -27,7 +27,6 @@ from .files.plans import load_plan as load_plan
 from .files.results import load_result as load_result
 from .files.results import save_result as save_result
 from .files.saving import save as save
-from .model.problems import Model as Model
 from .model.purchases import Purchases as Purchases
 from .network.generator import PAPER_SIZES as PAPER_SIZES
 from .network.generator import generate as generate
@@ -61,6 +60,7 @@ from .solvers.benders import BendersKIPO as BendersKIPO
 from .solvers.difference import Difference as Difference
 from .solvers.extensive import Extensive as Extensive
 from .solvers.guided.method import Guided as Guided
+from .solvers.problems import Model as Model
 from .solvers.result import Result as Result
 from .solvers.search import Iteration as Iteration
 from .solvers.session import evaluate as evaluate

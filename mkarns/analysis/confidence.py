@@ -9,7 +9,7 @@ from attrs import field, frozen
 from scipy.special import stdtrit
 
 from mkarns.analysis.scenarios import sample_scenarios
-from mkarns.errors import InputError
+from mkarns.errors import InputError, note
 from mkarns.model.purchases import Constraints, PlanLike
 from mkarns.network.cells import Number, checked
 from mkarns.network.study import Study, require_study
@@ -68,11 +68,13 @@ def estimate_gap(
             )
             if not session.formulation.first.allows(units):
                 raise InputError("the plan breaks the study's rules, so it has no optimality gap")
-            bound = session.search(starts=[units]).lower_bound or 0.0
+            search = session.search(starts=[units], bounds_only=True)
             if session.interrupted:
                 raise KeyboardInterrupt
-            rows.append((session.cost_of(units), bound))
-    table = pd.DataFrame(rows, columns=["plan_cost", "lower_bound"])
-    table["gap"] = table["plan_cost"] - table["lower_bound"]
+            rows.append((session.cost_of(units), search.lower_bound or 0.0, search.status))
+    table = pd.DataFrame(rows, columns=["plan_cost", "lower_bound", "status"])
+    table.insert(2, "gap", table["plan_cost"] - table["lower_bound"])
+    if early := int((table["status"] != "optimal").sum()):
+        note(f"{early} of the {replications} solves ended early, so the estimate overstates the plan's gap")
     mean, error = float(table["gap"].mean()), float(table["gap"].std()) / math.sqrt(replications)
     return GapEstimate(mean, mean + float(stdtrit(replications - 1, confidence)) * error, confidence, table)

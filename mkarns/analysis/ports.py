@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from mkarns.analysis.value import Interval, excess
-from mkarns.errors import InputError, NoPlanError, SolveError
+from mkarns.errors import InputError, NoPlanError, note
 from mkarns.model.purchases import Constraints, Names, Purchases, as_list
 from mkarns.network.cells import Number, checked
 from mkarns.network.study import Study
 from mkarns.solvers.auto import as_strategy
-from mkarns.solvers.result import Result
+from mkarns.solvers.result import STATUSES, Result
 from mkarns.solvers.session import Progress, Session
-from mkarns.solvers.stopping import Deadline, SolverFailure
+from mkarns.solvers.stopping import Deadline
 from mkarns.solvers.strategy import Strategy
 
 
@@ -32,16 +32,17 @@ def port_dependence(
 
     With no `groups`, each port in the best plan is its own. The true extra cost lies between `low` and `high`;
     `matters` says that it is proven above 0. It is infinite where the rules force a purchase. `instead` names
-    the ports that then get more.
+    the ports that then get more. Unless `status` is "optimal", a solve ended early, and only the bounds hold.
     """
-    if groups is not None and not (isinstance(groups, Mapping) and all(groups.values())):
-        raise InputError("groups: give names with their ports, such as {'Pine Bluff': ['P05', 'P06']}")
+    members = None if groups is None else _members(groups)
     with Session(study, as_strategy(strategy, **options), constraints, progress) as session:
         first = session.formulation.first
-        sites = {name: first.select(ports, None) for name, ports in (groups or {}).items()}
+        sites = {name: first.select(ports, None) for name, ports in (members or {}).items()}
         base = session.search()
         assert base.best_plan is not None and base.upper_bound is not None
-        if groups is None:
+        if base.status != "optimal":
+            note(f"{STATUSES[base.status]}, so the best plan may use other ports than the one that was found")
+        if members is None:
             sites = {port: first.select(port, None) for port in first.table(base.best_plan)["port"]}
         rows = []
         for name, barred in sites.items():
@@ -54,7 +55,7 @@ def port_dependence(
             try:
                 other = session.search(session.variant(without), [base.best_plan * (1 - barred)])
             except NoPlanError:
-                rows.append((name, invested, math.inf, math.inf, math.inf, True, ""))
+                rows.append((name, invested, math.inf, math.inf, math.inf, True, "", base.status))
                 continue
             assert other.best_plan is not None and other.upper_bound is not None
             low, high = excess(
@@ -64,13 +65,22 @@ def port_dependence(
                 (first.price * (other.best_plan - base.best_plan)).reshape(len(first.ports), -1).sum(axis=1)
             )
             instead = ", ".join(first.ports[port] for port in np.flatnonzero(moved > 0))
-            rows.append(
-                (name, invested, max(other.upper_bound - base.upper_bound, 0), low, high, low > 0, instead)
-            )
+            extra = max(other.upper_bound - base.upper_bound, 0)
+            status = other.status if base.status == "optimal" else base.status
+            rows.append((name, invested, extra, low, high, low > 0, instead, status))
     table = pd.DataFrame(
-        rows, columns=["group", "invested", "extra_cost", "low", "high", "matters", "instead"]
+        rows, columns=["group", "invested", "extra_cost", "low", "high", "matters", "instead", "status"]
     )
     return table.sort_values("extra_cost", ascending=False, kind="stable", ignore_index=True)
+
+
+def _members(groups: Any) -> dict[Any, list[str]]:
+    """Groups come as a mapping or a Series, and each one's ports in any collection."""
+    pairs = groups.items() if isinstance(groups, Mapping | pd.Series) else [("", None)]
+    members = {name: [] if ports is None else as_list(ports) for name, ports in pairs}
+    if not all(members.values()):
+        raise InputError("groups: give names with their ports, such as {'Pine Bluff': ['P05', 'P06']}")
+    return members
 
 
 def shadow_prices(
@@ -95,7 +105,7 @@ def shadow_prices(
         sites = np.flatnonzero(first.select(port, asset))
         added = first.vector(result.plan) * session.formulation.operations.unit_capacity
         costs, rows = np.zeros(len(risk.probabilities)), []
-        try:
+        with session.scoring():
             base = session.oracle.solve(added, likely.tolist(), Deadline())
             costs[likely] = [answer.cost for answer in base]
             for site in sites:
@@ -108,7 +118,5 @@ def shadow_prices(
                 size = session.graph.graph["assets"][first.sites[site][1]]["unit_capacity"]
                 value = max(risk.value(costs) - risk.value(lower), 0) / tons
                 rows.append((*first.sites[site], value, first.charge[site] / size if size else math.nan))
-        except SolverFailure as failure:
-            raise SolveError(str(failure)) from None
     table = pd.DataFrame(rows, columns=["port", "asset", "value", "price"])
     return table.sort_values("value", ascending=False, kind="stable", ignore_index=True)

@@ -49,6 +49,8 @@ def show(found: Result | Sweep | Comparison | Value | Backcast, as_json: bool) -
         _table(found.scenarios, {"scenario": "", "probability": "{:.1%}", "low": _DOLLARS, "high": _DOLLARS})
         say("VSS is what planning for every scenario saves against planning for their mean.")
         say("EVPI is what knowing the scenario in advance would save.")
+        if found.unfinished:
+            say(found.caveat, "bold red")
 
 
 def _result(result: Result) -> None:
@@ -87,6 +89,8 @@ def _sweep(sweep: Sweep) -> None:
     ports = sweep.ports[sweep.ports["chosen"] > 0]
     ports = ports.assign(port=ports["port"].map(words.port_labels(sweep.results[0].study)))
     _table(ports, {"port": "", "chosen": _WHOLE, "least": _DOLLARS, "most": _DOLLARS})
+    if caveat := words.unfinished(sweep):
+        say(caveat, "bold red")
 
 
 def _table(rows: pd.DataFrame, forms: Mapping[str, str]) -> None:

@@ -7,11 +7,12 @@ from typing import Any
 
 from mkarns.disk import AnyPath, require_own, write_marked
 from mkarns.errors import InputError
+from mkarns.model.custom import require_numbers
 from mkarns.model.formulation import Formulation
 from mkarns.model.purchases import Constraints
 from mkarns.network.study import Study, fields_of, require_study
 from mkarns.solvers.extensive import require_memory
-from mkarns.solvers.highs import load_problem, require
+from mkarns.solvers.highs import compile_problem, require
 from mkarns.solvers.result import Result
 
 _GEOJSON_MARK = b'"generator": "mkarns"'
@@ -78,8 +79,10 @@ def export_mps(study: Study, path: AnyPath, *, constraints: Constraints | None =
     require_study(study)
     require_own(Path(path), _MPS_MARK)
     formulation = Formulation.compile(study.graph(), constraints)
+    require_numbers(formulation.first.custom)
     require_memory(formulation, bytes_per_flow=800)
-    highs, _, (columns,) = load_problem(formulation.extensive_form(), [formulation.first.variable], 1.0)
+    program, (columns,) = compile_problem(formulation.extensive_form(), [formulation.first.variable], 1.0)
+    highs = program.load()
     names = [f"x_{column}" for column in range(highs.getNumCol())]
     legend = [_MPS_MARK.decode()]
     for number, (column, site) in enumerate(zip(columns, formulation.first.sites, strict=False)):

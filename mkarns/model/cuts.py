@@ -2,6 +2,7 @@
 
 import numpy as np
 from attrs import frozen
+from numpy.typing import NDArray
 
 from mkarns.model.operations import Floats, Ints
 
@@ -30,3 +31,19 @@ class Cuts:
             np.concatenate([self.constant, other.constant]),
             np.concatenate([self.slopes, other.slopes]),
         )
+
+    def tamed(self, ceilings: Floats) -> "Cuts":
+        """Cuts with smaller numbers, which hold for whole plans. `ceilings` is by scenario.
+
+        No cost is negative. So a cut still holds when it is shrunk as a whole, until its constant is at its ceiling.
+        And one unit need never take off more than the constant.
+        """
+        constant = np.maximum(self.constant, 0)
+        share = ceilings[self.scenario] / np.maximum(constant, ceilings[self.scenario])
+        slopes = np.maximum(self.slopes, -constant[:, None])
+        return Cuts(self.scenario, constant * share, slopes * share[:, None])
+
+    def without_slopes(self, gentle: NDArray[np.bool_], useful: Floats) -> "Cuts":
+        """Each `gentle` slope becomes 0, and all that it could take off with the `useful` units comes off at once."""
+        constant = self.constant + (self.slopes * gentle) @ useful
+        return Cuts(self.scenario, constant, np.where(gentle, 0, self.slopes))

@@ -8,18 +8,24 @@ import numpy as np
 from scipy import sparse
 
 from mkarns.model.activities import Graph
+from mkarns.model.custom import model_variable
 from mkarns.model.cuts import Cuts
-from mkarns.model.operations import Operations, compile_operations, power_of_two
-from mkarns.model.purchases import Constraints, FirstStage
+from mkarns.model.operations import Floats, Operations, compile_operations
+from mkarns.model.purchases import Constraints, FirstStage, Span
 from mkarns.model.risk import Risk
+from mkarns.model.units import power_of_two
 
 
 class Master(NamedTuple):
-    """`estimates` are the paper's thetas: each scenario's operating cost, in `money_unit` dollars."""
+    """`estimates` are the paper's thetas: each scenario's operating cost, in `money_unit` dollars.
+
+    `money` has them and the CVaR's variables.
+    """
 
     problem: cp.Problem
     estimates: cp.Variable
     money_unit: float
+    money: list[cp.Variable]
 
 
 class Formulation:
@@ -44,13 +50,30 @@ class Formulation:
         pooled = 16 * operations.rate_unit * operations.blocks["demand"].limit.sum(axis=(1, 2))
         return float((pooled + operations.usual_cost.sum(axis=1)) @ self.risk.probabilities)
 
+    @cached_property
+    def span(self) -> Span:
+        """Where the strategies look: some best plan lies within these limits."""
+        return self.first.narrowed(self.operations.useful_units)
+
+    @property
+    def reach(self) -> float:
+        """How many units in all lie within the span. Where it has no end, the useful ones count."""
+        fewest, most = self.span
+        return float(
+            np.maximum(np.where(np.isinf(most), self.operations.useful_units, most) - fewest, 0).sum()
+        )
+
+    def ceilings(self, objective: float) -> Floats:
+        """By scenario: an operating cost that alone would lift the objective this high."""
+        return objective / np.where(self.risk.probabilities > 0, self.risk.probabilities, 1)
+
     def money_unit(self, cost: float | None = None) -> float:
         """The unit in which an objective near `cost` is about a thousand."""
         return power_of_two((cost or self.rough_cost) / 1000)
 
-    def extensive_form(self) -> cp.Problem:
-        """One MILP with every scenario that has a probability."""
-        unit = self.money_unit()
+    def extensive_form(self, near: float | None = None) -> cp.Problem:
+        """One MILP with every scenario that has a probability. `near` is the objective's size."""
+        unit = self.money_unit(near)
         stages = [self.second_stage(scenario, self.first.units) for scenario in self.likely.tolist()]
         objective, rules = self._objective(cp.hstack([cost / unit for cost, _ in stages]), unit)
         return cp.Problem(objective, [*rules, *(rule for _, stage in stages for rule in stage)])
@@ -58,7 +81,7 @@ class Formulation:
     def master(self, cuts: Cuts, near: float | None = None, at_least: float | None = None) -> Master:
         """The first stage, with cuts in place of the second. `at_least` is the knapsack inequality."""
         unit = self.money_unit(near)
-        estimates = cp.Variable(len(self.risk.probabilities), nonneg=True, name="estimates")
+        estimates = model_variable(len(self.risk.probabilities), nonneg=True, name="estimates")
         objective, rules = self._objective(estimates[self.likely], unit)
         rules.append((cp.sum(estimates) >= 0).set_label("estimates"))
         if len(cuts):
@@ -66,7 +89,8 @@ class Formulation:
             rules.append((estimates[cuts.scenario] >= cuts.constant / unit + change).set_label("cuts"))
         if at_least is not None:
             rules.append((objective.expr / unit >= at_least / unit).set_label("knapsack"))
-        return Master(cp.Problem(objective, rules), estimates, unit)
+        money = [variable for variable in objective.variables() if variable is not self.first.variable]
+        return Master(cp.Problem(objective, rules), estimates, unit, money)
 
     def second_stage(self, scenario: int, units: Any) -> tuple[Any, list[Any]]:
         """One scenario's operating cost and constraints. `units` is a variable or a given plan."""
@@ -74,11 +98,11 @@ class Formulation:
         usual: Any = cp.Constant(0.0)
         if dollars := operations.usual_cost[scenario].sum():
             # A constant would be left out of a solver's bounds and gap, and out of an MPS file.
-            usual = dollars * cp.Variable(bounds=[1, 1], name=f"usual_routes_{scenario}")
+            usual = dollars * model_variable(bounds=[1, 1], name=f"usual_routes_{scenario}")
         if operations.activities.empty:
             return usual, []
         periods, tons = operations.periods, operations.ton_unit
-        flows = cp.Variable(periods * len(operations.activities), nonneg=True, name=f"flows_{scenario}")
+        flows = model_variable(periods * len(operations.activities), nonneg=True, name=f"flows_{scenario}")
         rules = []
         for name, block in operations.blocks.items():
             if not block.now.shape[0]:
@@ -98,8 +122,8 @@ class Formulation:
         probabilities = risk.probabilities[self.likely]
         operating = probabilities @ costs
         if risk.weight:  # Rockafellar and Uryasev's form, whose best threshold is the value at risk
-            threshold = cp.Variable(nonneg=True, name="value_at_risk")
-            excess = cp.Variable(len(probabilities), nonneg=True, name="excess")
+            threshold = model_variable(nonneg=True, name="value_at_risk")
+            excess = model_variable(len(probabilities), nonneg=True, name="excess")
             rules.append((excess >= costs - threshold).set_label("tail"))
             tail_mean = threshold + probabilities @ excess / (1 - risk.level)
             operating = (1 - risk.weight) * operating + risk.weight * tail_mean

@@ -16,6 +16,7 @@ from scipy import sparse
 from mkarns.model.activities import SHORTAGE, STOCKS, Graph, joined, list_links, nodes, pooled_activities
 from mkarns.model.plenty import Plenty
 from mkarns.model.shipments import Shipments, route_shipments
+from mkarns.model.units import rate_unit, ton_unit
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -41,10 +42,10 @@ class Block:
 class Operations:
     """A site is an asset at a port. `unit_capacity` is the tons that one unit adds at each site.
 
-    Solvers work in `ton_unit` tons and `rate_unit` dollars a ton, so that their tolerances mean the same
-    whatever the study's scale. Both are powers of two, and so cost no precision.
+    Solvers work in `ton_unit` tons and `rate_unit` dollars a ton.
 
     `usual_cost`, by scenario and period, is what the shipments cost before any takes a cheaper route.
+    More than a site's `useful_units` lower no cost.
     """
 
     activities: pd.DataFrame
@@ -54,18 +55,18 @@ class Operations:
     rate_unit: float
     shipments: Shipments
     usual_cost: Floats
+    useful_units: Floats
 
     @property
     def periods(self) -> int:
         return int(self.blocks["demand"].limit.shape[1])
 
-
-def power_of_two(size: float) -> float:
-    return float(2.0 ** round(np.log2(size))) if size > 0 else 1.0
-
-
-def _typical(values: Floats) -> float:
-    return float(np.median(values[values > 0])) if (values > 0).any() else 0.0
+    @property
+    def ton_spread(self) -> float:
+        """A new unit's tons, or a typical demand if that is more, as a multiple of the smallest limit."""
+        sizes = (self.unit_capacity, *(block.limit for block in self.blocks.values()))
+        fewest = min(tons.min(initial=np.inf, where=tons > 0) for tons in sizes)
+        return float(self.unit_capacity.max(initial=self.ton_unit) / fewest)
 
 
 class _Term(NamedTuple):
@@ -93,11 +94,18 @@ def compile_operations(graph: "Graph[str]") -> Operations:
         "shipment_destination_balance": _shipment_balance(writer, "shipped_water", "shipped_from_port"),
     }
     per_unit = [asset["unit_capacity"] for asset in writer.assets.values()] * len(nodes(graph, "port"))
-    ton_unit = power_of_two(_typical(np.dstack([blocks["demand"].limit, blocks["shipment"].limit])))
-    rate_unit = power_of_two(_typical(writer.activities["cost"].to_numpy()) / 16)
     unit_capacity = np.minimum(per_unit, plenty.capacity)
+    tons = ton_unit(np.dstack([blocks["demand"].limit, blocks["shipment"].limit]), unit_capacity)
+    rate = rate_unit(writer.activities["cost"].to_numpy())
     return Operations(
-        writer.activities, blocks, unit_capacity, ton_unit, rate_unit, shipments, shipments.usual_cost()
+        writer.activities,
+        blocks,
+        unit_capacity,
+        tons,
+        rate,
+        shipments,
+        shipments.usual_cost(),
+        plenty.units(),
     )
 
 

@@ -29,6 +29,22 @@ class Plenty:
         working = [port["assets"][asset]["existing"] * port["available"].min() for port in ports]
         return np.array(working) >= self._handled
 
+    def units(self) -> NDArray[np.float64]:
+        """By port and asset: so many new units that more could never be used."""
+        terms, counties = self._graph.graph, nodes(self._graph, "county")
+        demand = sum(self._graph.nodes[county]["demand"].sum(axis=1) for county in counties)
+        tons = dict(zip(terms["commodities"], np.max(demand, axis=0), strict=True))
+        for (_, _, commodity, _), shipped in terms.get("shipments", {}).items():
+            tons[commodity] += shipped.sum(axis=1).max()
+        units = []
+        for port in nodes(self._graph, "port"):
+            shares = self._graph.nodes[port]["available"]
+            for asset in terms["assets"].values():
+                handled = 4 * sum(tons[commodity] * factor for commodity, factor in asset["factors"].items())
+                each = asset["unit_capacity"] * shares.min(initial=1, where=shares > 0)
+                units.append(np.ceil(handled / each) if each else 0.0)
+        return np.array(units)
+
     def limited_locks(self) -> set[str]:
         """The locks that have a capacity, or are ever closed."""
         locks = {lock: self._graph.nodes[lock] for lock in nodes(self._graph, "lock")}

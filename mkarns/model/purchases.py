@@ -1,7 +1,7 @@
 """The first stage: whole units of each asset at each port, and the rules on buying them."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -9,7 +9,9 @@ import pandas as pd
 
 from mkarns.errors import InputError, Problem, suggestion
 from mkarns.model.activities import Graph, nodes
-from mkarns.model.operations import Floats, power_of_two
+from mkarns.model.custom import model_variable, require_linear
+from mkarns.model.operations import Floats
+from mkarns.model.units import power_of_two
 from mkarns.network.cells import Number
 
 Names = str | Iterable[str] | None
@@ -44,6 +46,13 @@ class Purchases:
 Constraints = Callable[[Purchases], Any]
 
 
+class Span(NamedTuple):
+    """Limits on the units at each site."""
+
+    fewest: Floats
+    most: Floats
+
+
 class FirstStage:
     """A plan is a vector of units over the `sites`, which are (port, asset) pairs."""
 
@@ -57,9 +66,10 @@ class FirstStage:
         self.price = np.array([site["price"] for site in terms], dtype=float)
         self.charge = self.price * graph.graph["capital_charge"]
         self.fewest = np.array([site["min_new"] for site in terms], dtype=float)
-        self.most = np.array(
+        self._max_new = np.array(
             [np.inf if site["max_new"] is None else site["max_new"] for site in terms], dtype=float
         )
+        self.most = self._max_new.copy()
         if self.budget is not None:
             if (forced := self.price @ self.fewest) > self.budget * (1 + _ROUNDING):
                 raise InputError(
@@ -68,17 +78,20 @@ class FirstStage:
             priced = self.price > 0
             affordable = np.floor(self.budget * (1 + _ROUNDING) / self.price[priced])
             self.most[priced] = np.minimum(self.most[priced], affordable)
-        ratios = [
-            self.select(port, storage) - ratio * self.select(port, equipment)
-            for storage, equipment, ratio in graph.graph["ratios"]
-            for port in self.ports
+        ratios: list[Any] = [(port, *ratio) for ratio in graph.graph["ratios"] for port in self.ports]
+        self._ratios = [f"{ratio:g} {store} for each {tool} at {port}" for port, store, tool, ratio in ratios]
+        surplus = [
+            self.select(port, store) - ratio * self.select(port, tool) for port, store, tool, ratio in ratios
         ]
-        self._surplus_storage = np.reshape(ratios, (len(ratios), len(self.sites)))
+        self._surplus_storage = np.reshape(surplus, (len(ratios), len(self.sites)))
         # cvxpy has no empty variables, so a study with nothing to buy gets one unit that is fixed at 0.
         bounds = [self.fewest, self.most] if self.sites else [0, 0]
-        self.variable = cp.Variable(len(self.sites) or 1, integer=True, bounds=bounds, name="units")
+        self.variable = model_variable(len(self.sites) or 1, integer=True, bounds=bounds, name="units")
         self.units = self.variable if self.sites else cp.Constant(np.zeros(0))
-        self.custom = _checked(constraints, Purchases(self))
+        if constraints is not None and not callable(constraints):
+            raise InputError("constraints must be a function, such as: lambda buy: [buy.spend('P08') >= 1e6]")
+        self.custom = [] if constraints is None else as_list(constraints(Purchases(self)))
+        require_linear(self.custom, self.variable)
 
     def rules(self) -> list[Any]:
         """The budget, the storage ratios and the user's constraints."""
@@ -91,15 +104,19 @@ class FirstStage:
         return rules
 
     def broken_rules(self, plan: Floats) -> list[str]:
-        """The study's rules that a plan breaks."""
-        over_budget = self.budget is not None and self.price @ plan > self.budget * (1 + _ROUNDING)
-        broken = {
-            "the budget": over_budget,
-            "min_new": (plan < self.fewest).any(),
-            "max_new": not over_budget and (plan > self.most).any(),
-            "a storage ratio": (self._surplus_storage @ plan < -1e-9).any(),
-        }
-        return [rule for rule, is_broken in broken.items() if is_broken]
+        """Each of the study's rules that a plan breaks, in words."""
+        broken = []
+        if self.budget is not None and (paid := self.price @ plan) > self.budget * (1 + _ROUNDING):
+            broken.append(f"the budget (${paid:,.2f} against ${self.budget:,.2f})")
+        for rule, limits, passed in (
+            ("min_new", self.fewest, np.less),
+            ("max_new", self._max_new, np.greater),
+        ):
+            for site in np.flatnonzero(passed(plan, limits)):
+                port, asset = self.sites[site]
+                broken.append(f"{rule} of {asset} at {port} ({plan[site]:,.0f} against {limits[site]:,.0f})")
+        short = np.flatnonzero(self._surplus_storage @ plan < -1e-9)
+        return broken + [f"a storage ratio ({self._ratios[row]})" for row in short]
 
     def allows(self, plan: Floats) -> bool:
         """Whether a plan is whole, and keeps to every rule and constraint."""
@@ -112,12 +129,26 @@ class FirstStage:
         fixed.solve(solver=cp.HIGHS)
         return bool(fixed.status == cp.OPTIMAL)
 
-    def interior(self) -> Floats:
+    def narrowed(self, useful: Floats) -> Span:
+        """Limits within which a best plan lies, if more than the `useful` units lower no cost."""
+        if self.custom:  # they may call for any number
+            return Span(self.fewest, self.most)
+        most = np.minimum(np.maximum(useful, self.fewest), self.most)
+        for surplus in self._surplus_storage:
+            storage = surplus.argmax()
+            most[storage] = min(
+                max(most[storage], np.ceil(np.maximum(-surplus, 0) @ most)), self.most[storage]
+            )
+        # More of what is free never harms, unless it calls for storage.
+        harmless = (self.price == 0) & (self._surplus_storage >= 0).all(axis=0)
+        return Span(np.where(harmless, most, self.fewest), most)
+
+    def interior(self, span: Span) -> Floats:
         """A point with a little of everything that may be bought, within half of what is left of the budget."""
-        extra = np.minimum(self.most - self.fewest, 1) / 2
+        extra = np.minimum(span.most - span.fewest, 1) / 2
         if self.budget is not None and self.price @ extra > 0:
-            extra *= min(max(self.budget - self.price @ self.fewest, 0) / 2 / (self.price @ extra), 1)
-        return np.asarray(self.fewest + extra)
+            extra *= min(max(self.budget - self.price @ span.fewest, 0) / 2 / (self.price @ extra), 1)
+        return np.asarray(span.fewest + extra)
 
     def select(self, port: Names, asset: Names) -> Floats:
         """1 at each matching site, and 0 elsewhere."""
@@ -166,17 +197,3 @@ def _matches(what: str, wanted: Names, known: list[str]) -> Floats:
 def as_list(given: Any) -> list[Any]:
     """One thing or several, as a list."""
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-
-
-def _checked(constraints: Constraints | None, purchases: Purchases) -> list[Any]:
-    if constraints is None:
-        return []
-    if not callable(constraints):
-        raise InputError("constraints must be a function, such as: lambda buy: [buy.spend('P08') >= 1e6]")
-    rules = as_list(constraints(purchases))
-    for rule in rules:
-        if not isinstance(rule, cp.Constraint):
-            raise InputError(f"constraints must return cvxpy constraints, not {rule!r}")
-        if not cp.Problem(cp.Minimize(0), [rule]).is_lp():
-            raise InputError(f"this constraint is not linear: {rule}")
-    return rules

@@ -1,5 +1,6 @@
 """A result in plain words, for the report and the terminal."""
 
+from mkarns.analysis.sweep import Sweep
 from mkarns.files.sheets import plain
 from mkarns.network.gateways import GATEWAY_SUFFIX
 from mkarns.network.graph import capital_charge
@@ -63,6 +64,13 @@ def certainty(result: Result) -> str:
     share = f", and {slack / (slack + saved):.1%} of the possible saving" if saved > 0 else ""
     margin = f"{money(slack)} cheaper (a gap of {percent(result.gap)}{share})"
     return f"{stopped}For these inputs, it is proven that no plan is more than {margin}."
+
+
+def unfinished(sweep: Sweep) -> str:
+    """Empty if every budget's gap was proven."""
+    budgets = [money(result.study.budget or 0) for result in sweep.results if result.status != "optimal"]
+    warning = "their plans, and the ports that they choose, may be far from the best"
+    return f"The solves for {', '.join(budgets)} ended early: {warning}." if budgets else ""
 
 
 def standing(study: Study) -> str:

@@ -2,13 +2,13 @@
 
 from typing import ClassVar
 
-import numpy as np
 from attrs import define
 
 from mkarns.errors import InputError
 from mkarns.model.operations import Floats
 from mkarns.network.cells import Number, checked
-from mkarns.solvers.search import SMALLEST_GAP, Search
+from mkarns.solvers.master.integer import IntegerMaster
+from mkarns.solvers.search import Search
 from mkarns.solvers.strategy import Run, Strategy, inside
 
 
@@ -31,15 +31,14 @@ class Benders(Strategy):
 
     def search(self, run: Run) -> None:
         search = inside(run)
+        master = IntegerMaster(search)
         master_gap = search.plain_gap / 4 if self.master_gap is None else self.master_gap
         for _ in search.iterations():
             self._before_master(search)
-            plan = search.solve_master(master_gap, at_least=self._knapsack(search))
+            plan = master.solve(master_gap, at_least=self._knapsack(search))
             if search.proven:
                 continue
             if search.was_cut_at(plan):  # nothing new to learn here, so the master must look harder
-                if master_gap < SMALLEST_GAP / 100:
-                    return
                 master_gap /= 10
             search.evaluate(plan)
             self._after_master(search, plan)
@@ -84,9 +83,8 @@ class BendersKIPO(BendersKI):
             raise InputError(f"interior_start: {self.interior_start!r} is neither True nor False")
 
     def _before_master(self, search: Search) -> None:
-        start = (
-            search.formulation.first.interior() if self.interior_start else np.zeros_like(search.empty_plan)
-        )
+        formulation = search.formulation
+        start = formulation.first.interior(formulation.span) if self.interior_start else search.empty_plan
         search.evaluate(search.points.setdefault("core", start), track=1)
 
     def _after_master(self, search: Search, plan: Floats) -> None:

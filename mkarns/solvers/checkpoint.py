@@ -12,11 +12,13 @@ import numpy as np
 from mkarns.disk import AnyPath, read_bytes, refuse, replace_files
 from mkarns.errors import InputError, note
 from mkarns.model.cuts import Cuts
+from mkarns.model.units import WIDEST_SPREAD
 from mkarns.network.study import Study
 from mkarns.solvers.search import Iteration, Search
 
 CHECKPOINT_FORMAT = 1
 _MOST_BYTES = 4_000_000_000
+_FARTHEST_CUT = 100
 _ARRAYS = ("cut_scenario", "cut_constant", "cut_slopes", "points", "costs")
 
 
@@ -45,6 +47,7 @@ class Checkpoint:
             "mkarns": "checkpoint",
             "format": CHECKPOINT_FORMAT,
             "fingerprint": self._fingerprint,
+            "checked": True,
             "constrained": bool(search.formulation.first.custom),
             "lower_bound": search.lower_bound,
             "upper_bound": search.upper_bound,
@@ -89,6 +92,12 @@ class Checkpoint:
 
     def _resume(self, search: Search, header: dict[str, Any], arrays: list[Any]) -> None:
         *cuts, points, costs = arrays
+        if not header.get("checked") and not _was_within_tolerances(search, header, Cuts(*cuts)):
+            note(
+                f"{self._path} holds bounds that were never checked; its cuts were kept, and they are proven again"
+            )
+            search.oracle.recall(Cuts(*cuts), [])
+            return
         known = [
             {scenario: float(cost) for scenario, cost in enumerate(row) if not np.isnan(cost)}
             for row in costs
@@ -104,3 +113,10 @@ class Checkpoint:
             search.started -= search.history[-1].seconds if search.history else 0
             if header["lower_bound"] is not None:
                 search.prove(header["lower_bound"])
+
+
+def _was_within_tolerances(search: Search, header: dict[str, Any], cuts: Cuts) -> bool:
+    """A file without the mark `checked` has a solver's word for its costs and bounds. Narrow numbers make that good."""
+    cost = header["lower_bound"] or header["upper_bound"] or np.inf
+    narrow = search.formulation.operations.ton_spread <= WIDEST_SPREAD
+    return narrow and bool(cuts.constant.max(initial=0) <= _FARTHEST_CUT * cost)

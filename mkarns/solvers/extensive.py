@@ -1,18 +1,24 @@
 """The extensive form: one MILP with every scenario."""
 
+import math
+from contextlib import suppress
 from typing import ClassVar
 
 from attrs import define
 
 from mkarns.errors import InputError, SolveError
 from mkarns.model.formulation import Formulation
+from mkarns.model.units import WIDEST_SPREAD
+from mkarns.solvers.guided.method import Guided
 from mkarns.solvers.machine import free_bytes
-from mkarns.solvers.milp import Milp
+from mkarns.solvers.milp import Milp, Scale
 from mkarns.solvers.search import Search
-from mkarns.solvers.stopping import Deadline
+from mkarns.solvers.stopping import SolverFailure
 from mkarns.solvers.strategy import Run, Strategy, inside
 
 _BYTES_PER_FLOW = 3000
+_RESCALE = 8
+_LEGS = 4  # about how many flows a ton passes through
 
 
 def flow_count(formulation: Formulation) -> int:
@@ -45,20 +51,41 @@ class Extensive(Strategy):
 
     def search(self, run: Run) -> None:
         search = inside(run)
-        formulation = search.formulation
         search.evaluate(search.empty_plan)
-        unit = min(formulation.money_unit(), formulation.money_unit(search.empty_plan_cost))
-        milp = Milp(formulation, formulation.extensive_form(), unit / 1024, search.solver)
-        deadline, gap = search.deadline, search.plain_gap
-        # The solver's own flows may be poor, so its plan is evaluated afresh, even after the time limit.
-        search.deadline = Deadline()
-        while True:
-            try:
-                milp.solve(gap * 0.99, deadline)
-            finally:
-                if milp.plan is not None:
+        with suppress(SolverFailure):
+            _solve_whole(search)
+        if not search.proven:  # the solver's tolerances were too coarse, so checked cuts must prove the rest
+            Guided(workers=self.workers).search(run)
+
+
+def _solve_whole(search: Search) -> None:
+    """Solve again while that could help: at a new scale, or at a smaller gap."""
+    formulation, gap = search.formulation, search.plain_gap
+    near, reach = min(search.near, formulation.rough_cost or math.inf), _reach(formulation)
+    while True:
+        milp = Milp(search, formulation.extensive_form(near), Scale(near, reach))
+        try:
+            milp.solve(gap * 0.99, search.deadline)
+        finally:
+            # The solver's own flows may be poor, so its plan is evaluated afresh, even after the time limit.
+            if milp.plan is not None:
+                with search.overtime():
                     search.evaluate(milp.plan)
-                search.prove(milp.bound)
-            if search.proven or search.target_gap >= gap:
-                return
-            gap = max(search.target_gap, gap / 100)  # the plan saves so little that its slack must be smaller
+            search.prove(milp.bound)
+        if search.proven or reach == math.inf:
+            return
+        if search.upper_bound and not 1 / _RESCALE < search.upper_bound / near < _RESCALE:
+            near = search.upper_bound
+        elif search.target_gap < gap:  # the plan saves so little that its slack must be smaller
+            gap = max(search.target_gap, gap / 100)
+        else:
+            return
+
+
+def _reach(formulation: Formulation) -> float:
+    """The units and tons that can move. It is infinite if some tons are too few for the solver to see."""
+    operations = formulation.operations
+    if operations.ton_spread > WIDEST_SPREAD:
+        return math.inf
+    demand = sum(operations.blocks[name].limit[formulation.likely].sum() for name in ("demand", "shipment"))
+    return formulation.reach + _LEGS * float(demand) / operations.ton_unit

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from mkarns.model.operations import Floats, Ints
-from mkarns.solvers.stopping import Deadline, OutOfTime, SolverFailure
+from mkarns.solvers.stopping import Deadline, OutOfTime, TooFarApart
 
 Status = highspy.HighsModelStatus
 
@@ -26,7 +26,7 @@ def set_options(highs: Any, **options: Any) -> None:
 
 def require(status: Any, what: str) -> None:
     if status == highspy.HighsStatus.kError:
-        raise SolverFailure(f"HiGHS refused {what}; the study's numbers may span too wide a range")
+        raise TooFarApart(f"HiGHS refused {what}")
 
 
 def run(highs: Any, deadline: Deadline) -> Any:
@@ -45,18 +45,31 @@ def add_rows(highs: Any, rows: Any, lower: Floats, upper: Floats) -> None:
     )
 
 
-class Loaded(NamedTuple):
-    """A cvxpy problem in HiGHS, with the columns of its integer variables and of each variable asked for."""
+class Program(NamedTuple):
+    """Minimise `cost @ x`, with `lower <= x <= upper` and `at_least <= rows @ x <= at_most`."""
 
-    highs: Any
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    rows: sparse.csr_array
+    at_least: Floats
+    at_most: Floats
     integers: Ints
-    columns: list[Ints]
+
+    def load(self, *, relaxed: bool = False, **options: Any) -> Any:
+        highs, count, integers = new_highs(**options), len(self.cost), self.integers
+        require(highs.addVars(count, self.lower, self.upper), "the variables")
+        require(highs.changeColsCost(count, np.arange(count), self.cost), "the objective")
+        add_rows(highs, self.rows, self.at_least, self.at_most)
+        if not relaxed:
+            highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
+        return highs
 
 
-def load_problem(
-    problem: cp.Problem, variables: list[cp.Variable], unit: float, *, relaxed: bool = False
-) -> Loaded:
-    """cvxpy compiles, and the objective is divided by `unit`.
+def compile_problem(
+    problem: cp.Problem, variables: list[cp.Variable], unit: float
+) -> tuple[Program, list[Ints]]:
+    """A problem with its objective divided by `unit`, and the columns of each of the `variables`.
 
     cvxpy's own interface would keep no basis, could not be interrupted, and reports a bound without the
     objective's constant.
@@ -68,15 +81,10 @@ def load_problem(
     booleans = np.array(data["bool_vars_idx"], dtype=np.int64)
     lower[booleans], upper[booleans] = np.maximum(lower[booleans], 0), np.minimum(upper[booleans], 1)
     integers = np.union1d(booleans, np.array(data["int_vars_idx"], dtype=np.int64))
-
-    highs = new_highs()
-    require(highs.addVars(count, lower, upper), "the variables")
-    require(highs.changeColsCost(count, np.arange(count), data["c"] / unit), "the objective")
     equal = np.arange(len(data["b"])) < data["dims"].zero  # equalities come first
-    add_rows(highs, data["A"], np.where(equal, data["b"], -np.inf), data["b"])
-    if not relaxed:
-        highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
-    return Loaded(highs, integers, [columns_of(data, variable) for variable in variables])
+    limits = np.where(equal, data["b"], -np.inf), data["b"]
+    program = Program(data["c"] / unit, lower, upper, sparse.csr_array(data["A"]), *limits, integers)
+    return program, [columns_of(data, variable) for variable in variables]
 
 
 def columns_of(data: dict[str, Any], variable: cp.Variable) -> Ints:

@@ -3,18 +3,22 @@
 import math
 import threading
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import cvxpy as cp
 import numpy as np
 
 from mkarns.errors import InputError, NoPlanError, suggestion
-from mkarns.model.formulation import Formulation
 from mkarns.model.operations import Floats
 from mkarns.model.purchases import FirstStage
-from mkarns.solvers.highs import Status, columns_of, load_problem, set_options
+from mkarns.model.units import power_of_two
+from mkarns.solvers.highs import Status, columns_of, compile_problem, set_options
+from mkarns.solvers.search import Search
 from mkarns.solvers.stopping import Deadline, OutOfTime, SolverFailure
 
+_OBJECTIVE = 1e6  # its size, as the solver sees it
+_REDUCED_COST = 1e-6  # the solvers' tolerance is 1e-7
+_COARSEST = 1e-6  # a wider gap makes no room for wider tolerances
 _SECONDS_TO_STOP = 3
 # Rounding finds plans easily here, and these heuristics would take most of the time.
 _NO_SUBMIPS = {
@@ -22,18 +26,53 @@ _NO_SUBMIPS = {
 }
 
 
-class Milp:
-    """After `solve`, and also if it raises, `plan` and `bound` hold the best that were found."""
+class Scale(NamedTuple):
+    """`near` is the objective's size. `reach` is how far all the variables together can move, each in its own unit."""
 
-    def __init__(self, formulation: Formulation, problem: cp.Problem, unit: float, solver: str) -> None:
-        self._first, self._problem, self._unit, self._solver = formulation.first, problem, unit, solver
+    near: float
+    reach: float
+
+    @property
+    def unit(self) -> float:
+        """The dollars that the solver counts as 1."""
+        return power_of_two(self.near / _OBJECTIVE)
+
+    def error(self, tolerance: float) -> float:
+        """In dollars: how far a solver's tolerances can lift its bound.
+
+        It may take a small reduced cost for 0 over a variable's whole range, and a row or a node's bound is only
+        held to `tolerance`. The rows' money is in thousandths of `near`.
+        """
+        return self.unit * _REDUCED_COST * self.reach + tolerance * self.near / 1000
+
+
+class Milp:
+    """After `solve`, and also if it raises, `plan` and `bound` hold the best that were found.
+
+    The bound is the solver's own only while its tolerances are small beside the search's gap. Beyond that it is
+    lowered, by ten times what they could do.
+    """
+
+    def __init__(self, search: Search, problem: cp.Problem, scale: Scale) -> None:
+        self._first, (fewest, most) = search.formulation.first, search.formulation.span
+        self._scale, self._unit, self._solver = scale, scale.unit, search.solver
+        self._fine = min(search.target_gap, _COARSEST)
+        units = self._first.units
+        limits = [units >= fewest, units <= most] if self._first.sites and not self._first.custom else []
+        self._problem = cp.Problem(problem.objective, [*problem.constraints, *limits])
+        self._error = 0.0
         self.plan: Floats | None = None
         self.bound = 0.0
 
     def solve(self, gap: float, deadline: Deadline) -> Floats:
         # 0.9999999 of a unit may fit a budget that a whole one does not, or hold a very tight gap open.
-        for tolerance in (1e-6, 1e-9) if gap > 1e-8 else (1e-9,):
-            _SOLVERS[self._solver](self, gap, tolerance, deadline)
+        for tolerance in (1e-6, 1e-9) if min(gap, self._fine) > 2e-8 else (1e-9,):
+            self._error = self._scale.error(tolerance)
+            try:
+                _SOLVERS[self._solver](self, gap, tolerance, deadline)
+            except SolverFailure:
+                self.bound = 0.0
+                raise
             if self.plan is not None and self._first.allows(self.plan):
                 return self.plan
         raise SolverFailure(f"{self._solver} gave a plan that breaks a rule once it is rounded")
@@ -42,11 +81,12 @@ class Milp:
         self.plan = np.round(np.asarray(units)[: len(self._first.sites)]) + 0.0
 
     def _prove(self, bound: float) -> None:
-        if math.isfinite(bound):
-            self.bound = max(self.bound, bound * self._unit)
+        if math.isfinite(dollars := bound * self._unit):
+            self.bound = max(self.bound, dollars - max(10 * self._error - self._fine * dollars, 0))
 
     def _with_highs(self, gap: float, tolerance: float, deadline: Deadline) -> None:
-        highs, _, (columns,) = load_problem(self._problem, [self._first.variable], self._unit)
+        program, (columns,) = compile_problem(self._problem, [self._first.variable], self._unit)
+        highs = program.load()
         set_options(highs, mip_rel_gap=gap, mip_abs_gap=0.0, mip_feasibility_tolerance=tolerance)
         set_options(highs, time_limit=deadline.left(), **_NO_SUBMIPS)
         stop, done = threading.Event(), threading.Event()

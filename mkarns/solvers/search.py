@@ -4,20 +4,22 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
+from mkarns.model.custom import require_numbers
 from mkarns.model.formulation import Formulation
 from mkarns.model.operations import Floats
 from mkarns.solvers.engine.oracle import Oracle
-from mkarns.solvers.milp import Milp
 from mkarns.solvers.result import relative_gap
-from mkarns.solvers.stopping import Deadline, SolverFailure, Stopped
+from mkarns.solvers.stopping import Deadline, Stopped, TooFarApart
 
 SMALLEST_GAP = 1e-9  # below this, rounding in the solvers decides
 _CROSSING = 1e-6
 _SLACK_SHARE = 0.01
+_FARTHEST = 100
 
 
 class _UsualGap(float):
@@ -25,6 +27,11 @@ class _UsualGap(float):
 
 
 USUAL_GAP = _UsualGap(1e-4)
+
+
+def tighter(gap: float, times: float) -> float:
+    """A smaller gap of the same kind."""
+    return type(gap)(gap / times)
 
 
 @frozen
@@ -58,6 +65,7 @@ class Search:
         solver: str = "HIGHS",
         started: float | None = None,
     ) -> None:
+        require_numbers(formulation.first.custom)
         self.formulation, self.oracle, self.solver = formulation, oracle, solver
         self.scenarios = formulation.likely.tolist()
         self.empty_plan = np.zeros(len(formulation.first.sites))
@@ -75,6 +83,7 @@ class Search:
         self.deadline = Deadline(math.inf if time_limit is None else time_limit - self.seconds)
         self._iterations_left = math.inf if max_iterations is None else max_iterations
         self._subproblem_seconds = 0.0
+        self._least_cost = math.inf  # at any point, whole or not
         self.status = "running"
 
     @property
@@ -87,16 +96,22 @@ class Search:
 
     @property
     def target_gap(self) -> float:
-        """The gap to prove. With `weighs_saving`, the slack must also be within a hundredth of the possible
-        saving over buying nothing, or of the cheapest unit's charge.
+        """The gap to prove."""
+        return max(self.wanted_gap, SMALLEST_GAP)
+
+    @property
+    def wanted_gap(self) -> float:
+        """With `weighs_saving`, the slack must also be within a hundredth of the possible saving over buying
+        nothing, or of the cheapest unit's charge.
         """
         upper, charge = self.upper_bound, self.formulation.first.charge
         if not (self.weighs_saving and upper):
             return self.plain_gap
         # The possible saving is the plan's own, and the slack on top.
-        of_saving = _SLACK_SHARE / (1 - _SLACK_SHARE) * ((self.empty_plan_cost or upper) - upper)
-        of_unit = _SLACK_SHARE * charge.min(initial=math.inf, where=charge > 0)
-        return max(min(self.plain_gap, max(of_saving, of_unit) / upper), SMALLEST_GAP)
+        share = _SLACK_SHARE * min(self.plain_gap / USUAL_GAP, 1)
+        of_saving = share / (1 - share) * ((self.empty_plan_cost or upper) - upper)
+        of_unit = share * charge.min(initial=math.inf, where=charge > 0)
+        return min(self.plain_gap, float(max(of_saving, of_unit)) / upper)
 
     @property
     def proven(self) -> bool:
@@ -106,6 +121,14 @@ class Search:
     def cutoff(self) -> float:
         """The lower bound that would prove the gap."""
         return math.inf if self.upper_bound is None else self.upper_bound * (1 - self.target_gap * (1 - 1e-6))
+
+    @property
+    def near(self) -> float:
+        """The size of the objectives that a master must tell apart. Money is scaled to it, as the bounds move."""
+        seen = self._least_cost if self.upper_bound is None else self.upper_bound
+        if not 0 < seen < math.inf:
+            return self.lower_bound or self.formulation.rough_cost or 1.0
+        return max(self.lower_bound or seen, min(seen, self._least_cost) / _FARTHEST)
 
     def iterations(self) -> Iterator[int]:
         """Counts until the gap is proven or a limit is reached, and records each round."""
@@ -130,13 +153,27 @@ class Search:
         finally:
             self._subproblem_seconds += time.monotonic() - began
         cost = self._objective(point, costs)
+        self._least_cost = min(self._least_cost, cost)
         if not point.any():
             self.empty_plan_cost = cost
         if (self.upper_bound is None or cost < self.upper_bound) and self.formulation.first.allows(point):
-            self.best_plan = self.oracle.best_plan = point
-            self.upper_bound = cost
-            self._check_bounds()
+            self.prefer(point, cost)
         return cost
+
+    def prefer(self, plan: Floats, cost: float) -> None:
+        """Make an evaluated plan that keeps the rules the best one."""
+        self.best_plan = self.oracle.best_plan = plan
+        self.upper_bound = cost
+        self._check_bounds()
+
+    @contextmanager
+    def overtime(self) -> Iterator[None]:
+        """Lifts the time limit, for work that a result cannot do without."""
+        deadline, self.deadline = self.deadline, Deadline()
+        try:
+            yield
+        finally:
+            self.deadline = deadline
 
     def impose(self, plan: Floats) -> None:
         """End with this plan as the answer, even if it is poor or breaks a rule."""
@@ -160,15 +197,6 @@ class Search:
         self.lower_bound = max(self.lower_bound or 0.0, float(bound))
         self._check_bounds()
 
-    def solve_master(self, gap: float, at_least: float | None = None) -> Floats:
-        """The plan that the cuts favour. The lower bound is the solver's dual bound, not that plan's value."""
-        master = self.formulation.master(self.oracle.cuts, self.lower_bound or self.upper_bound, at_least)
-        milp = Milp(self.formulation, master.problem, master.money_unit, self.solver)
-        try:
-            return milp.solve(gap, self.deadline)
-        finally:
-            self.prove(milp.bound)
-
     def record(self) -> None:
         seconds = self.seconds
         master = seconds - (self.history[-1].seconds if self.history else 0.0) - self._subproblem_seconds
@@ -184,7 +212,13 @@ class Search:
         """A proven gap outranks the `status` of whatever ended the search. A round cut short is recorded too."""
         self.status = "optimal" if self.proven else status
         last = (self.history[-1].lower_bound, self.history[-1].upper_bound) if self.history else (None, None)
-        if last != (self.lower_bound, self.upper_bound):
+        if last == (self.lower_bound, self.upper_bound):
+            return
+        if (
+            status == OutOfIterations.status and self.history
+        ):  # the plan lost some idle units after the last round
+            self.history[-1] = evolve(self.history[-1], upper_bound=self.upper_bound, gap=self.gap)
+        else:
             self.record()
 
     def _check_bounds(self) -> None:
@@ -193,5 +227,5 @@ class Search:
             return
         if lower - upper > _CROSSING * max(upper, self.formulation.money_unit() * _CROSSING):
             self.lower_bound = None
-            raise SolverFailure(f"the lower bound {lower:,.2f} passed the cost of a real plan, {upper:,.2f}")
+            raise TooFarApart(f"the lower bound {lower:,.2f} passed the cost of a real plan, {upper:,.2f}")
         self.lower_bound = upper

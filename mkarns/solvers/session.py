@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Self
 
 from mkarns.errors import InputError, SolveError, note
@@ -13,11 +13,13 @@ from mkarns.network.study import Study, require_study
 from mkarns.solvers.auto import as_strategy
 from mkarns.solvers.checkpoint import Checkpoint
 from mkarns.solvers.engine.oracle import Oracle
+from mkarns.solvers.extremes import explained, far_apart
 from mkarns.solvers.result import Result
 from mkarns.solvers.search import Iteration, Search
 from mkarns.solvers.stopping import SolverFailure, Stopped
 from mkarns.solvers.strategy import Run, Strategy
 from mkarns.solvers.tabulate import tabulate
+from mkarns.solvers.thrift import drop_idle_units, drop_needless_units
 
 Progress = Callable[[Iteration], None]
 
@@ -48,18 +50,10 @@ def evaluate(
         search = session.new_search()
         units = search.formulation.first.vector(plan.plan if isinstance(plan, Result) else plan, whole=True)
         if broken := search.formulation.first.broken_rules(units):
-            note(f"the plan breaks {' and '.join(broken)}; it was scored all the same")
-        with _scoring():
+            note(f"the plan breaks {'; '.join(broken)}. It was scored all the same")
+        with session.scoring():
             search.impose(units)
         return tabulate(study, search, "evaluate", "evaluate")
-
-
-@contextmanager
-def _scoring() -> Iterator[None]:
-    try:
-        yield
-    except SolverFailure as failure:
-        raise SolveError(f"the plan could not be scored: {failure}") from None
 
 
 class Session:
@@ -106,11 +100,16 @@ class Session:
         return Search(formulation or self.formulation, self.oracle, gap=gap, started=started, **options)
 
     def search(
-        self, formulation: Formulation | None = None, starts: Iterable[Floats] = (), gap: float | None = None
+        self,
+        formulation: Formulation | None = None,
+        starts: Iterable[Floats] = (),
+        gap: float | None = None,
+        *,
+        bounds_only: bool = False,
     ) -> Search:
         """Run the strategy until it has a plan and a status. `starts` are plans to try first.
 
-        `gap` replaces the strategy's own.
+        `gap` replaces the strategy's own. With `bounds_only`, the plan may keep units that it does not need.
         """
         if self.interrupted:
             raise KeyboardInterrupt
@@ -128,21 +127,48 @@ class Session:
             if search.empty_plan_cost is None:
                 search.evaluate(search.empty_plan)
         except Stopped as stop:
-            status, reason = stop.status, f"{stop} before any plan was evaluated"
+            status, cause = stop.status, explained(stop, self.graph)
+            reason = f"no plan was evaluated, since {cause}"
             if isinstance(stop, SolverFailure) and search.best_plan is not None:
-                note(f"{stop}; the best plan so far was kept")
+                note(f"{cause}; the best plan so far was kept")
         except KeyboardInterrupt:
             status, self.interrupted = "interrupted", True
             if search.best_plan is None:
                 raise
         if search.best_plan is None:
             raise SolveError(reason)
+        if not bounds_only:
+            self._economise(search)
         search.finish(status)
+        self._note_wide_slack(search)
         return search
+
+    def _economise(self, search: Search) -> None:
+        """The plan is sound at each step, so whatever stops this loses nothing."""
+        try:
+            with suppress(Stopped):
+                drop_idle_units(search)
+                if not self.interrupted:
+                    drop_needless_units(search)
+        except KeyboardInterrupt:
+            self.interrupted = True
+
+    def _note_wide_slack(self, search: Search) -> None:
+        """The smallest gap that can be proven may still be large beside the saving."""
+        slack = (search.upper_bound or 0) - (search.lower_bound or 0)
+        if search.proven and (search.gap or 0) > search.wanted_gap and slack >= 1:
+            note(f"rounding hides any further saving of less than ${slack:,.0f}; {far_apart(self.graph)}")
+
+    @contextmanager
+    def scoring(self) -> Iterator[None]:
+        try:
+            yield
+        except SolverFailure as failure:
+            raise SolveError(f"the plan could not be scored: {explained(failure, self.graph)}") from None
 
     def cost_of(self, plan: Floats) -> float:
         """A plan's objective, with no time limit."""
-        with _scoring():
+        with self.scoring():
             return Search(self.formulation, self.oracle, gap=0).evaluate(plan)
 
     def result(self, search: Search, study: Study | None = None) -> Result:

@@ -20,6 +20,10 @@ class SolverFailure(Stopped):
     status = "solver_error"
 
 
+class TooFarApart(SolverFailure):
+    """The study's numbers are beyond floating point. Whoever reports this names them."""
+
+
 @define
 class Deadline:
     """A time limit that can be called off early, and that travels to another machine as the time left."""

@@ -12,6 +12,7 @@ from attrs import define, fields_dict
 from mkarns.errors import InputError, suggestion
 from mkarns.model.purchases import PlanLike
 from mkarns.network.cells import Number, checked
+from mkarns.solvers.master.integer import IntegerMaster
 from mkarns.solvers.milp import solver_name
 from mkarns.solvers.search import USUAL_GAP, Search
 
@@ -20,7 +21,7 @@ class Run:
     """What a strategy may do. It chooses where to look; the run keeps the bounds, so they are always true."""
 
     def __init__(self, search: Search) -> None:
-        self._search = search
+        self._search, self._master = search, IntegerMaster(search)
 
     @property
     def lower_bound(self) -> float | None:
@@ -50,7 +51,7 @@ class Run:
 
     def solve_master(self) -> pd.DataFrame:
         """Raise the lower bound as far as the cuts allow, and give the plan that they favour."""
-        return self._search.formulation.first.table(self._search.solve_master(self._search.target_gap / 4))
+        return self._search.formulation.first.table(self._master.solve(self._search.target_gap / 4))
 
 
 def inside(run: Run) -> Search:

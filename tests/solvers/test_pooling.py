@@ -50,6 +50,6 @@ def test_a_settled_haul_that_rounding_prices_in_is_not_loaded_twice(monkeypatch)
     assert len(np.union1d(basis.columns, basis.settled)) == len(basis.columns) + len(basis.settled)
 
 
-def with_every_haul(paths, duals, rounds):
+def with_every_haul(paths, duals, *others):
     hauls = np.arange(duals.shape[1])[:, None] * paths.layout.activities + paths.layout.kind["direct"]
-    return np.union1d(entering(paths, duals, rounds), hauls)
+    return np.union1d(entering(paths, duals, *others), hauls)

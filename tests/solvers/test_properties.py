@@ -14,7 +14,7 @@ from mkarns.model.formulation import Formulation
 from mkarns.network.tables import TABLES
 from mkarns.solvers.engine import priced
 from mkarns.solvers.engine.oracle import Oracle
-from mkarns.solvers.guided import tree
+from mkarns.solvers.master import tree
 from mkarns.solvers.stopping import Deadline
 from tests.literal import Literal
 from tests.studies import STRATEGIES, random_study, true_optimum, units

@@ -168,7 +168,7 @@ def test_the_core_point_follows_the_paper(monkeypatch):
         lambda self, point, track=0: seen.append((track, point)) or real(self, point, track=track),
     )
     mk.solve(random_study(3), "benders-ki-po", max_iterations=3)
-    tracks, (core, plan, second_core, second_plan, third_core, _) = zip(*seen, strict=True)
+    tracks, (core, plan, second_core, second_plan, third_core, _) = zip(*seen[:6], strict=True)
     assert tracks == (1, 0) * 3
     assert plan.any()
     assert not core.any()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mkarns.model.operations import Floats
+from mkarns.model.units import ROUNDING
 from mkarns.solvers.engine.layout import Layout, Limits, Mask
 from mkarns.solvers.engine.paths import Legs, Paths, carry_forward
 
@@ -33,8 +34,9 @@ def make_cut(paths: Paths, limits: Limits, sides: Floats, duals: Floats, sites: 
     duals = paths.routes.open(duals, equipment, never, _SHARES)
     duals = paths.routes.prove(_repair(layout, duals, never), never)
     slopes = np.bincount(layout.site + 1, (duals * limits.working).sum(axis=1), sites + 1)[1:]
-    constant = float((duals * limits.fixed).sum()) * layout.ton_unit
-    return constant * layout.rate_unit + limits.usual_cost, np.asarray(slopes * layout.rate_unit, dtype=float)
+    terms = duals * limits.fixed * (layout.ton_unit * layout.rate_unit)
+    constant = terms.sum() + limits.usual_cost - ROUNDING * (np.abs(terms).sum() + limits.usual_cost)
+    return float(constant), np.asarray(slopes * layout.rate_unit, dtype=float)
 
 
 def _open(

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from mkarns.model.activities import MOVES, SHIPPED, SHORTAGE, STOCKS
 from mkarns.model.operations import Floats, Ints, Operations
+from mkarns.model.units import zoom
 
 Mask = NDArray[np.bool_]
 
@@ -49,8 +50,12 @@ class Layout:
         self.stock = np.flatnonzero(np.diff(carried.indptr))
         self.stock_arrivals = carried[:, self.stock].T  # by stock activity, its entries in the next period
         self.ton_unit, self.rate_unit = operations.ton_unit, operations.rate_unit
+        largest = max(operations.blocks[name].limit.max(initial=0) for name in ("demand", "shipment"))
+        self.zoom = zoom(largest / self.ton_unit)
         self.periods, (self.rows, self.activities) = operations.periods, self.now.shape
         self.cost = operations.activities["cost"].to_numpy() / operations.rate_unit
+        # To free a ton of any row, some freight goes short. This is the most that it can cost.
+        self.dearest = np.abs(self.cost).max(initial=0) / np.abs(self.now.data).min(initial=1)
         self.equality = np.concatenate([np.full(block.now.shape[0], block.equality) for block in blocks])
         self.site = np.concatenate([block.site for block in blocks])
         self.fingerprints = np.random.default_rng(0).random(self.periods * self.rows)  # to tell columns apart

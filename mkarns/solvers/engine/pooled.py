@@ -25,6 +25,24 @@ _QUICK = {
 }
 
 
+class Care(NamedTuple):
+    """How an LP is solved. A column must gain `tolerance` to come in. `zoomed` scales the tons up for HiGHS."""
+
+    options: dict[str, Any]
+    tolerance: float
+    zoomed: bool
+
+    def zoom(self, layout: Layout) -> float:
+        return layout.zoom if self.zoomed else 1.0
+
+
+QUICK = Care(_QUICK, 1e-8, zoomed=False)
+FINE = Care(
+    _QUICK | {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-10}, 1e-10, zoomed=True
+)
+STURDY = Care({"threads": 1}, 1e-8, zoomed=True)  # HiGHS's own options are slower, and cope with more
+
+
 class Corner(NamedTuple):
     """A simplex basis: its basic columns, and the rows whose slack is not basic."""
 
@@ -41,14 +59,11 @@ class Solution(NamedTuple):
 
 
 class PooledLP:
-    """Of the columns that pooling makes parallel, only the cheapest and the basic ones are loaded.
+    """Of the columns that pooling makes parallel, only the cheapest and the basic ones are loaded."""
 
-    `careful` leaves the options to HiGHS, which is slower and copes with more.
-    """
-
-    def __init__(self, layout: Layout, forest: Forest, columns: Ints, start: Corner, careful: bool) -> None:
-        self._layout, self._forest = layout, forest
-        self._highs: Any = new_highs(**({} if careful else _QUICK))
+    def __init__(self, layout: Layout, forest: Forest, columns: Ints, start: Corner, care: Care) -> None:
+        self._layout, self._forest, self._zoom = layout, forest, care.zoom(layout)
+        self._highs: Any = new_highs(**care.options)
         self._limits = np.zeros(len(forest.leader))
         self._place = np.full(len(forest.leader), -1)  # where each leader's row is in HiGHS
         self._rows: Ints = np.zeros(0, dtype=np.int64)
@@ -80,7 +95,7 @@ class PooledLP:
         if (status := run(self._highs, deadline)) != Status.kOptimal:
             raise SolverFailure(f"HiGHS ended with the status {self._highs.modelStatusToString(status)!r}")
         solution, prices = self._highs.getSolution(), np.zeros(len(self._place))
-        values = np.fromiter(solution.col_value, float, len(self.columns))
+        values = np.fromiter(solution.col_value, float, len(self.columns)) / self._zoom
         prices[self._rows] = np.fromiter(solution.row_dual, float, len(self._rows))
         used = np.flatnonzero(values != 0)
         return Solution(self.columns[used], values[used], self._forest.duals(prices))
@@ -115,7 +130,7 @@ class PooledLP:
         require(self._highs.addCols(len(kept), costs[kept], *bounds, *entries), "a column")
 
     def _bounds(self, rows: Ints) -> tuple[Floats, Floats]:
-        limits = self._limits[rows]
+        limits = self._limits[rows] * self._zoom
         return np.where(self._layout.equality[rows % self._layout.rows], limits, -np.inf), limits
 
     def _restore(self, corner: Corner) -> None:

@@ -12,8 +12,8 @@ from mkarns.model.operations import Floats, Ints
 from mkarns.solvers.engine.forest import Forest
 from mkarns.solvers.engine.layout import Layout, among
 from mkarns.solvers.engine.paths import Paths
-from mkarns.solvers.engine.pooled import Corner, PooledLP, Solution
-from mkarns.solvers.engine.pricing import TOLERANCE, entering, worth_keeping
+from mkarns.solvers.engine.pooled import QUICK, Care, Corner, PooledLP, Solution
+from mkarns.solvers.engine.pricing import entering, worth_keeping
 from mkarns.solvers.stopping import Deadline
 
 _MANY_ROWS = 6000
@@ -58,11 +58,12 @@ class PricedLP:
     _solution: Solution
     _prices: Floats
 
-    def __init__(self, paths: Paths, basis: Basis, *, careful: bool = False) -> None:
-        self._paths, self._layout, self._careful = paths, paths.layout, careful
+    def __init__(self, paths: Paths, basis: Basis, care: Care = QUICK) -> None:
+        self._paths, self._layout, self._care = paths, paths.layout, care
+        self._few_tons = care.tolerance / care.zoom(self._layout)
         self._forest = Forest(self._layout, basis.periods, basis.settled)
         self._columns, self._first_size = basis.columns, len(basis.columns)
-        self._lp = PooledLP(self._layout, self._forest, basis.columns, basis.corner, careful)
+        self._lp = PooledLP(self._layout, self._forest, basis.columns, basis.corner, care)
 
     @property
     def growth(self) -> float:
@@ -78,7 +79,7 @@ class PricedLP:
             solution = self._solve_pooled(limits, deadline)
             duals = solution.duals.reshape(sides.shape[::-1]).T.copy()
             self._prices = np.where(empty, -np.inf, duals)
-            if not self._lp.add(new := entering(self._paths, self._prices, rounds)):
+            if not self._lp.add(new := entering(self._paths, self._prices, rounds, self._care.tolerance)):
                 self._solution = solution
                 return duals
             known = among(new, self._columns) | among(new, self._forest.hauls)
@@ -88,7 +89,8 @@ class PricedLP:
     def flows(self) -> tuple[Ints, Floats]:
         """The last solve's columns in use, and their values."""
         columns, values, _ = self._solution
-        return columns[values > 1e-10], values[values > 1e-10]
+        used = values > self._few_tons / 100
+        return columns[used], values[used]
 
     def basis(self, *, settle: bool = False) -> Basis:
         """The last solve's basis. With `settle`, all the direct hauls in use become settled."""
@@ -106,13 +108,13 @@ class PricedLP:
         while True:
             columns, values, duals = self._lp.solve(deadline)
             hauled = self._forest.flows(limits, columns, values)
-            if not (negative := hauled < -TOLERANCE).any():
+            if not (negative := hauled < -self._few_tons).any():
                 return Solution(np.append(columns, self._forest.hauls), np.append(values, hauled), duals)
             basic, tight = self._lp.corner()
             released = self._forest.release(negative)
             self._columns = np.concatenate([self._columns, released])
             start = Corner(np.concatenate([basic, released]), tight)
-            self._lp = PooledLP(self._layout, self._forest, self._columns, start, self._careful)
+            self._lp = PooledLP(self._layout, self._forest, self._columns, start, self._care)
             self._lp.set_sides(limits)
 
 
@@ -141,9 +143,9 @@ def cold_start(paths: Paths, sides: Floats, deadline: Deadline) -> Basis:
 class PeriodLPs:
     """An LP for each period. It stands in for a `PricedLP` where all freight is shipments, which are never stored."""
 
-    def __init__(self, paths: Paths, bases: Sequence[Basis] = (), *, careful: bool = False) -> None:
-        self._paths, self._careful = paths, careful
-        self._lps = [PricedLP(paths, basis, careful=careful) for basis in bases]
+    def __init__(self, paths: Paths, bases: Sequence[Basis] = (), care: Care = QUICK) -> None:
+        self._paths, self._care = paths, care
+        self._lps = [PricedLP(paths, basis, care) for basis in bases]
 
     @property
     def growth(self) -> float:
@@ -154,7 +156,7 @@ class PeriodLPs:
         for period in range(sides.shape[1]):
             if period == len(self._lps):  # the first time, a period starts where the one before it ended
                 start = self._lps[-1].basis() if period else Basis.of_shortage(self._paths.layout, 1)
-                self._lps.append(PricedLP(self._paths, start, careful=self._careful))
+                self._lps.append(PricedLP(self._paths, start, self._care))
             duals.append(self._lps[period].solve(sides[:, period : period + 1], deadline))
         return np.hstack(duals)
 

@@ -8,7 +8,6 @@ from mkarns.solvers.engine.layout import Layout, among
 from mkarns.solvers.engine.paths import Paths
 from mkarns.solvers.engine.pooled import Corner
 
-TOLERANCE = 1e-8
 # Costs are scaled so that a typical one is 16.
 # While more than a few hauls would gain much, prices are too rough to choose paths by.
 _FEW_HAULS, _MUCH = 0.002, 0.4
@@ -18,7 +17,7 @@ _NEAR_COLUMN, _NEAR_PATH = 0.8, 0.5
 _FIRST_LANES, _MORE_LANES = 10, 1.2
 
 
-def entering(paths: Paths, duals: Floats, rounds: int) -> Ints:
+def entering(paths: Paths, duals: Floats, rounds: int, tolerance: float) -> Ints:
     """Of the improving hauls and paths, the best one out of and into each place; and some lanes' best routes.
 
     The more `rounds` a solve has taken, the more lanes come at once.
@@ -26,13 +25,13 @@ def entering(paths: Paths, duals: Floats, rounds: int) -> Ints:
     layout, direct = paths.layout, paths.layout.kind["direct"]
     costs = layout.cost[direct, None] - duals.take(layout.tail[direct], axis=0)
     costs -= duals.take(layout.head[direct], axis=0)
-    haul, period = np.divmod(np.flatnonzero(costs < -TOLERANCE), duals.shape[1])
+    haul, period = np.divmod(np.flatnonzero(costs < -tolerance), duals.shape[1])
     chosen = [
         _best(layout, direct[haul], period, costs[haul, period]),
-        paths.routes.best(duals, TOLERANCE, _FIRST_LANES * _MORE_LANES ** min(rounds, 200)),
+        paths.routes.best(duals, tolerance, _FIRST_LANES * _MORE_LANES ** min(rounds, 200)),
     ]
     if layout.pooled and np.count_nonzero(costs < -_MUCH) <= _FEW_HAULS * costs.size:
-        chosen.append(_best(layout, *paths.improving(duals, TOLERANCE)))
+        chosen.append(_best(layout, *paths.improving(duals, tolerance)))
     return np.unique(np.concatenate(chosen))
 
 

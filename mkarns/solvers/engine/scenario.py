@@ -8,18 +8,22 @@ import numpy as np
 from attrs import frozen
 
 from mkarns.model.operations import Floats, Ints
+from mkarns.model.units import ROUNDING
+from mkarns.solvers.engine.audit import Audit, audit
 from mkarns.solvers.engine.duals import make_cut
 from mkarns.solvers.engine.layout import Layout, Limits
 from mkarns.solvers.engine.paths import Paths
+from mkarns.solvers.engine.pooled import FINE, QUICK, STURDY, Care
 from mkarns.solvers.engine.priced import Basis, PeriodLPs, PricedLP, cold_start, is_large
 from mkarns.solvers.machine import free_bytes
-from mkarns.solvers.stopping import Deadline, SolverFailure
+from mkarns.solvers.stopping import Deadline, SolverFailure, TooFarApart
 
 T = TypeVar("T")
 Task = Callable[["ScenarioSolver"], T]
 
 _HOT_BYTES_PER_ROW = 3000
 _MOST_HOT_BYTES = 2.5e9
+_AGREED, _MOST_DOUBT = 2e-10, 1e-8  # shares of a scenario's cost
 _SHORT_YEAR = 6
 _FAR = 0.02
 _MOST_GROWTH = 1.3  # a model whose columns have grown by more is rebuilt from its basis
@@ -71,6 +75,15 @@ class _Last(NamedTuple):
         return bool(np.abs(self.answer.slopes) @ np.abs(added - self.added) > _FAR * self.answer.cost)
 
 
+class _Attempt(NamedTuple):
+    """`error` is how far the cut lies from the flows' cost, beyond rounding, plus the doubt about that cost."""
+
+    lp: PricedLP | PeriodLPs
+    flows: Audit
+    answer: Answer
+    error: float
+
+
 class ScenarioSolver:
     def __init__(self, shelf: "Shelf", limits: Limits) -> None:
         self._shelf, self._layout, self._limits = shelf, shelf.layout, limits
@@ -85,30 +98,53 @@ class ScenarioSolver:
             self.remembered[request.added.tobytes()] = Flows(none, none, np.zeros(0))
             return Answer(self._limits.usual_cost, self._limits.usual_cost, np.zeros(len(request.added)))
         sides = layout.right_hand_side(self._limits, request.added)
-        lp, duals = self._optimise(sides, request)
-        columns, values = lp.flows()
-        period, activity = np.divmod(columns, layout.activities)
+        lp, flows, answer, _ = self._optimise(sides, request)
+        period, activity = np.divmod(flows.columns, layout.activities)
         kept = None if request.keep is None else request.keep.tobytes()
         self.remembered = {plan: flows for plan, flows in self.remembered.items() if plan == kept}
-        self.remembered[request.added.tobytes()] = Flows(period, activity, values * layout.ton_unit)
+        self.remembered[request.added.tobytes()] = Flows(period, activity, flows.values * layout.ton_unit)
         hot = lp.growth <= _MOST_GROWTH and self._shelf.has_room(self, request.track)
-        cost = float((layout.cost[activity] * values).sum()) * layout.ton_unit * layout.rate_unit
-        cost += self._limits.usual_cost
-        answer = Answer(cost, *make_cut(self._shelf.paths, self._limits, sides, duals, len(request.added)))
         self._last[request.track] = _Last(lp if hot else lp.basis(), request.added, answer)
         return answer
 
-    def _optimise(self, sides: Floats, request: Request) -> tuple[PricedLP | PeriodLPs, Floats]:
+    def _optimise(self, sides: Floats, request: Request) -> _Attempt:
+        """Solve quickly. If the flows and the cut do not bear each other out, solve again with more care."""
+        attempts, failure = (
+            list[_Attempt](),
+            TooFarApart("a scenario's flows could not be made to fit its limits"),
+        )
+        for care in (QUICK, FINE, STURDY):
+            try:
+                lp = self._start(sides, request) if care is QUICK else self._restart(attempts, care)
+                attempts.append(self._attempt(lp, sides, request))
+            except SolverFailure as error:
+                failure = TooFarApart(str(error))
+                continue
+            if attempts[-1].error <= _AGREED * attempts[-1].answer.cost:
+                return attempts[-1]
+        if not (real := [one for one in attempts if one.flows.doubt <= _MOST_DOUBT * one.answer.cost]):
+            raise failure
+        return min(real, key=lambda attempt: attempt.error)
+
+    def _attempt(self, lp: PricedLP | PeriodLPs, sides: Floats, request: Request) -> _Attempt:
+        duals = lp.solve(sides, request.deadline)
+        flows = audit(self._layout, sides, *lp.flows())
+        constant, slopes = make_cut(self._shelf.paths, self._limits, sides, duals, len(request.added))
+        cost, rounding = (
+            flows.cost + self._limits.usual_cost,
+            ROUNDING * (abs(constant) + self._limits.usual_cost),
+        )
+        error = abs(cost - constant - slopes @ request.added) - 8 * rounding + flows.doubt
+        if not np.isfinite(error):
+            raise SolverFailure("a scenario's prices are not finite")
+        return _Attempt(lp, flows, Answer(cost, constant, slopes), float(error))
+
+    def _restart(self, attempts: list[_Attempt], care: Care) -> PricedLP | PeriodLPs:
         paths, layout = self._shelf.paths, self._layout
-        try:
-            lp = self._start(sides, request)
-            return lp, lp.solve(sides, request.deadline)
-        except SolverFailure:
-            if layout.pooled:
-                lp = PricedLP(paths, Basis.of_shortage(layout, layout.periods), careful=True)
-            else:
-                lp = PeriodLPs(paths, careful=True)
-            return lp, lp.solve(sides, request.deadline)
+        start = attempts[-1].lp.basis() if attempts and care is FINE else None
+        if layout.pooled and not isinstance(start, list):
+            return PricedLP(paths, start or Basis.of_shortage(layout, layout.periods), care)
+        return PeriodLPs(paths, start if isinstance(start, list) else [], care)
 
     def _start(self, sides: Floats, request: Request) -> PricedLP | PeriodLPs:
         paths, layout, last = self._shelf.paths, self._layout, self._last.pop(request.track, None)

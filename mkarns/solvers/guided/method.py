@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import ClassVar
 
 import numpy as np
@@ -12,11 +12,12 @@ from attrs import define
 from mkarns.errors import InputError
 from mkarns.model.operations import Floats
 from mkarns.solvers.engine.oracle import Oracle
-from mkarns.solvers.guided.relaxation import Relaxation
 from mkarns.solvers.guided.sketch import sketch
-from mkarns.solvers.guided.tree import Tree
+from mkarns.solvers.master.relaxation import Relaxation
+from mkarns.solvers.master.tree import Tree
 from mkarns.solvers.milp import explain_infeasible
 from mkarns.solvers.search import Search
+from mkarns.solvers.stopping import SolverFailure
 from mkarns.solvers.strategy import Run, Strategy, inside
 
 Steps = Iterator[None]
@@ -26,6 +27,7 @@ _RELAXED_GAP = 2e-4
 _RELAXED_SAVING = 0.02
 _MOST_RELAXED_STEPS = 60
 _MOST_ROUNDINGS = 3
+_MISSES_BORNE = 1
 _CRUMB = 0.03  # units
 _REACH = 0.35  # a first step moves at most this share of the centre's spending
 
@@ -56,7 +58,8 @@ class Guided(Strategy):
             yield
         if "centre" not in search.points:
             search.points["centre"] = self._first_guess(search)
-        relaxation = Relaxation(search, search.evaluate(search.points["centre"]))
+        search.evaluate(search.points["centre"])
+        relaxation = Relaxation(search)
         yield from _relax(search, relaxation, gap=_RELAXED_GAP, step=0.15)
         yield from _round(search, relaxation)
         yield from _branch(search, relaxation)
@@ -66,9 +69,10 @@ class Guided(Strategy):
         rough = sketch(search.formulation)
         with closing(Oracle(rough.operations, self.workers)) as oracle:
             guide = Search(rough, oracle, gap=0.0)
-            guide.deadline, guide.points["centre"] = search.deadline, rough.first.interior()
-            for _ in _relax(guide, Relaxation(guide, rough.rough_cost), gap=_RELAXED_GAP / 2, step=0.3):
-                pass
+            guide.deadline, guide.points["centre"] = search.deadline, rough.first.interior(rough.span)
+            with suppress(SolverFailure):  # any guess will do
+                for _ in _relax(guide, Relaxation(guide), gap=_RELAXED_GAP / 2, step=0.3):
+                    pass
         return guide.points["centre"]
 
 
@@ -144,17 +148,17 @@ def _branch(search: Search, relaxation: Relaxation) -> Steps:
     """Rule out each plan that the tree offers with a cut part of the way there. One that returns is gone to."""
     tree, offers = Tree(search, relaxation, {}), Counter[bytes]()
     centre, price = search.points["centre"], search.formulation.first.price
+    misses = 0  # cuts in a row that told next to nothing about the plan that they were made for
     while True:
-        plan = tree.next_plan()
-        if tree.bound == math.inf:
-            explain_infeasible(search.formulation.first)
-        search.prove(tree.bound)
+        plan = tree.prove_or_offer()
         if plan is not None and not search.proven:
             distance = price @ np.abs(plan - centre)
-            step = min(0.5, _REACH * (price @ centre) / distance) if distance and centre.any() else 1
-            step *= 2 ** offers[plan.tobytes()]
+            step = min(0.5, _REACH * (price @ centre) / distance) if distance and price @ centre else 1
+            step *= 2 ** min(max(offers[plan.tobytes()], misses - _MISSES_BORNE), 99)
             offers[plan.tobytes()] += 1
+            before = search.estimate(plan)
             search.evaluate(plan if step > 0.75 else centre + step * (plan - centre))
+            misses = misses + 1 if search.estimate(plan) - before < 0.01 * (search.cutoff - before) else 0
             if step >= 0.5 and not search.was_cut_at(plan) and _promising(search, plan):
                 yield
                 search.evaluate(plan)

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mkarns.model.operations import Floats
-from mkarns.solvers.guided.branching import Brancher, Fractions, either_side
-from mkarns.solvers.guided.relaxation import Box, Relaxation, Vertex
+from mkarns.solvers.master.branching import Brancher, Fractions, either_side
+from mkarns.solvers.master.relaxation import Box, Relaxation, Vertex
+from mkarns.solvers.milp import explain_infeasible
 from mkarns.solvers.search import Search
+from mkarns.solvers.stopping import TooFarApart
 
 _NODES_BEFORE_DIVE = 200
 
@@ -34,17 +36,32 @@ class Tree:
         self._brancher = Brancher(search.formulation.first, relaxation)
         self._order = itertools.count(0, -1)  # among equal bounds the newest node comes first
         self._open = [_Node(0.0, next(self._order), root)]
+        self._least_evaluated = math.inf  # by the cuts, among the plans that have left the tree
 
     @property
     def bound(self) -> float:
         """Infinite if there is no plan at all."""
+        return min(self._least_open, self._least_evaluated)
+
+    @property
+    def _least_open(self) -> float:
         least, upper = self._open[0].bound if self._open else math.inf, self._search.upper_bound
         return least if upper is None else min(least, upper)
+
+    def prove_or_offer(self) -> Floats | None:
+        """`next_plan`, for a tree whose root holds every plan. Its bound becomes the search's."""
+        plan = self.next_plan()
+        if self.bound == math.inf:
+            explain_infeasible(self._search.formulation.first)
+        self._search.prove(self.bound)
+        if self._least_open >= self._search.cutoff and not self._search.proven:
+            raise TooFarApart("rounding keeps the cuts below the best plan's cost, so the gap cannot close")
+        return plan
 
     def next_plan(self) -> Floats | None:
         """A plan that the cuts cannot yet rule out, or None after some work on the bound alone."""
         for count in range(_NODES_BEFORE_DIVE + 1):
-            if self.bound >= self._search.cutoff:
+            if self._least_open >= self._search.cutoff:
                 break
             if (plan := self._visit(dive=count == _NODES_BEFORE_DIVE)) is not None:
                 return plan
@@ -75,6 +92,10 @@ class Tree:
         """The plan at a node's optimum, if it is new. If not, the node gives way to its other plans."""
         if self._search.was_cut_at(plan):
             self._search.evaluate(plan)
+            if self._search.formulation.first.allows(plan):
+                self._least_evaluated = min(
+                    self._least_evaluated, max(node.bound, self._search.estimate(plan))
+                )
         elif self._search.formulation.first.allows(plan):
             self._push([node])
             return plan

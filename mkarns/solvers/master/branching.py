@@ -13,7 +13,7 @@ from scipy.cluster.hierarchy import linkage
 
 from mkarns.model.operations import Floats, Ints
 from mkarns.model.purchases import FirstStage
-from mkarns.solvers.guided.relaxation import Box, Group, Relaxation, Vertex
+from mkarns.solvers.master.relaxation import Box, Group, Relaxation, Vertex
 
 _WHOLE = 1e-6
 _MOST_TRIALS = 8

@@ -1,0 +1,52 @@
+"""Checks on the constraints that users write."""
+
+from collections.abc import Iterable
+from typing import Any
+from weakref import WeakValueDictionary
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from mkarns.errors import InputError
+
+_OURS: WeakValueDictionary[int, cp.Variable] = WeakValueDictionary()
+
+
+def model_variable(*shape: int, **options: Any) -> cp.Variable:
+    """A variable of one model's problems, which would mean nothing in another's constraints."""
+    variable = cp.Variable(shape, **options)
+    _OURS[variable.id] = variable
+    return variable
+
+
+def require_linear(rules: Iterable[Any], purchases: cp.Variable) -> None:
+    """Each rule must be linear, in the `purchases` and in variables of the user's own."""
+    for rule in rules:
+        if not isinstance(rule, cp.Constraint):
+            raise InputError(f"constraints must return cvxpy constraints, not {rule!r}")
+        for variable in rule.variables():
+            if variable.id in _OURS and variable is not purchases:
+                raise InputError(
+                    f"a constraint mentions {variable.name()!r}, a variable of a Model, and could have no effect "
+                    "here. Constraints limit purchases, through the argument of their function. To limit flows, "
+                    "add the constraint to that Model's extensive_form() and solve it with cvxpy"
+                )
+        if not cp.Problem(cp.Minimize(0), [rule]).is_lp():
+            raise InputError(f"this constraint is not linear: {rule}")
+
+
+def require_numbers(rules: Iterable[Any]) -> None:
+    """A `Model` may wait for its parameters, but a run needs them now."""
+    for rule in rules:
+        for parameter in rule.parameters():
+            if parameter.value is None:
+                raise InputError(f"the cvxpy Parameter {parameter.name()!r} in a constraint has no value")
+            if np.isnan(_numbers(parameter)).any():
+                raise InputError(f"the cvxpy Parameter {parameter.name()!r} in a constraint is NaN")
+        if any(np.isnan(_numbers(constant)).any() for constant in rule.constants()):
+            raise InputError(f"this constraint holds a NaN: {rule}")
+
+
+def _numbers(leaf: Any) -> Any:
+    return leaf.value.data if sparse.issparse(leaf.value) else leaf.value

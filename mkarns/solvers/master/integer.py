@@ -1,0 +1,54 @@
+"""The integer master: by the MILP solver, or by our own tree once that can take the bound no further."""
+
+import numpy as np
+
+from mkarns.model.operations import Floats
+from mkarns.solvers.master.relaxation import Relaxation
+from mkarns.solvers.master.tree import Tree
+from mkarns.solvers.milp import Milp, Scale
+from mkarns.solvers.search import Search
+from mkarns.solvers.stopping import SolverFailure
+
+_FAR_BEYOND = 1e3
+_SMALLEST_SLOPE = (
+    1e-8  # in the master's money; solvers drop what is far below it, which would overstate a cut
+)
+
+
+class IntegerMaster:
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._tree: Tree | None = None
+
+    def solve(self, gap: float, at_least: float | None = None) -> Floats:
+        """Raise the lower bound, and give the plan that the cuts favour. `at_least` is the knapsack inequality."""
+        search = self._search
+        if self._tree is None:
+            plan = self._by_solver(gap, at_least)
+            # A plan that was cut at brings nothing new. Then only a closer look can raise the bound.
+            if plan is not None and (
+                search.proven or not search.was_cut_at(plan) or gap > search.target_gap / 2
+            ):
+                return plan
+            self._tree = Tree(search, Relaxation(search), {})
+        while (plan := self._tree.prove_or_offer()) is None:
+            if search.proven and search.best_plan is not None:
+                return search.best_plan
+        return plan
+
+    def _by_solver(self, gap: float, at_least: float | None) -> Floats | None:
+        search, formulation, near = self._search, self._search.formulation, self._search.near
+        cuts, unit = (
+            search.oracle.cuts.tamed(formulation.ceilings(_FAR_BEYOND * near)),
+            formulation.money_unit(near),
+        )
+        gentle = -cuts.slopes < _SMALLEST_SLOPE * np.maximum(cuts.constant, unit)[:, None]
+        cuts = cuts.without_slopes(gentle, formulation.operations.useful_units)
+        master = formulation.master(cuts, near, at_least)
+        milp = Milp(search, master.problem, Scale(near, formulation.reach))
+        try:
+            return milp.solve(gap, search.deadline)
+        except SolverFailure:
+            return None
+        finally:
+            search.prove(milp.bound)
