@@ -34,7 +34,9 @@ def marked_encoding(content: bytes) -> str | None:
 def read_text(path: Path) -> str:
     content = read_bytes(path)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise refuse(path.name, "is a workbook, not a text file; save it as CSV")
+        raise refuse(
+            path.name, "is a workbook, not a text file; save it as CSV, or as .xlsx where a workbook is taken"
+        )
     encoding = marked_encoding(content)
     try:
         return content.decode(encoding or "utf-8").rstrip("\x1a")

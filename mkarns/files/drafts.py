@@ -7,7 +7,9 @@ from typing import Any
 from attrs import Factory, define
 
 from mkarns.errors import Problem, note
-from mkarns.files.sheets import Sheet, plain, read_records
+from mkarns.files.records import read_records
+from mkarns.files.sheets import Sheet, plain
+from mkarns.files.units import YES_OR_NO, study_units
 from mkarns.files.values import CellReader
 from mkarns.network.cells import Key, ModeSet, Rule, cells, clean_cells
 from mkarns.network.tables import TABLES, Table
@@ -34,13 +36,15 @@ def column_rules(table: Table, modes: Sequence[str]) -> dict[str, Rule]:
     return rules
 
 
-def draft_table(table: Table, sheet: Sheet, modes: Sequence[str] | None) -> Draft:
+def draft_table(table: Table, sheet: Sheet, modes: Sequence[str] | None, periods: int | None = None) -> Draft:
     """`modes` is None if that table was unreadable, and then no mode column can be told from a typo."""
     rules = column_rules(table, modes or ())
     required = table.required_columns
     has_modes = any(cell.name == "modes" for cell in cells(table.kind))
     optional = [column for column in rules if column not in required]
-    records = read_records(sheet, required, optional, ignore_others=has_modes and modes is None)
+    units = {name: unit for name, unit in study_units(table.name, periods).items() if name in rules}
+    units |= {name: YES_OR_NO for name, rule in rules.items() if isinstance(rule, ModeSet)}
+    records = read_records(sheet, required, optional, ignore_others=has_modes and modes is None, units=units)
     reader, draft = CellReader(records, rules), Draft(sheet.source, problems=list(records.problems))
     absent = set(required) - set(records.columns)
     for number, row in records.rows:

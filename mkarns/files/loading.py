@@ -126,7 +126,10 @@ def is_table(reader: SheetReader, table: str, version: int) -> bool:
 
 
 def _draft_tables(
-    readers: Mapping[str, SheetReader], problems: list[Problem], known_modes: Sequence[str] = ()
+    readers: Mapping[str, SheetReader],
+    problems: list[Problem],
+    known_modes: Sequence[str] = (),
+    periods: int | None = None,
 ) -> dict[str, Draft]:
     """A table that cannot be read is left out, and its faults join `problems`."""
     drafts: dict[str, Draft] = {}
@@ -134,7 +137,7 @@ def _draft_tables(
     for name in sorted(readers, key=lambda name: name != "modes"):
         try:
             sheet = readers[name](list(column_rules(TABLES[name], modes or ())))
-            drafts[name] = draft_table(TABLES[name], sheet, modes)
+            drafts[name] = draft_table(TABLES[name], sheet, modes, periods)
         except InputError as error:
             problems += error.problems
         if name == "modes" and name in drafts:
@@ -151,7 +154,7 @@ def _assemble(
     problems: list[Problem],
     naming: str,
 ) -> Study:
-    drafts = _draft_tables(readers, problems)
+    drafts = _draft_tables(readers, problems, periods=settings.draft.rows[0].get("periods"))
     for table in TABLES.values():
         if table.name in readers:
             continue

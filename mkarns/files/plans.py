@@ -7,8 +7,11 @@ import pandas as pd
 from mkarns.disk import AnyPath, refuse
 from mkarns.files.results import load_result
 from mkarns.files.typed import read_typed
-from mkarns.network.cells import Key, Number
+from mkarns.files.units import COUNT
+from mkarns.network.cells import Key, Number, Rule
 from mkarns.solvers.result import Result
+
+_COLUMNS: dict[str, Rule] = {"port": Key(), "asset": Key(), "units": Number(high=1e9, whole=True)}
 
 
 def load_plan(path: AnyPath) -> pd.DataFrame:
@@ -18,7 +21,7 @@ def load_plan(path: AnyPath) -> pd.DataFrame:
         if not isinstance(result := load_result(path), Result):
             raise refuse(path, "is a sweep, which has several plans; give one of them as a CSV file")
         return result.plan[["port", "asset", "units"]]
-    table = read_typed(path, {"port": Key(), "asset": Key(), "units": Number(high=1e9, whole=True)})
+    table = read_typed(path, _COLUMNS, units={"units": COUNT}, title="plan")
     plan = table.astype({"port": str, "asset": str, "units": int})
     plan.attrs["source"] = path.name  # with the index, this lets a later error name the file and the row
     return plan

@@ -9,7 +9,10 @@ from mkarns.disk import refuse
 from mkarns.errors import InputError, Problem, suggestion
 from mkarns.files.delimited import read_text
 from mkarns.files.drafts import Draft
-from mkarns.files.sheets import Sheet, plain, read_records
+from mkarns.files.headers import match, unit_fault
+from mkarns.files.records import read_records
+from mkarns.files.sheets import Fault, Sheet, is_percentage
+from mkarns.files.units import Unit, study_units
 from mkarns.files.values import parse_amount, parse_text
 from mkarns.network.cells import Number, cells, clean_cells
 from mkarns.network.study import Study
@@ -44,7 +47,10 @@ def toml_settings(path: Path) -> Settings:
 
 
 def sheet_settings(sheet: Sheet) -> Settings:
-    records = read_records(sheet, ["key", "value"])
+    units = study_units("study") | {"value": Unit("the unit of its key")}
+    records = read_records(sheet, ["key", "value"], units=units)
+    if len(records.columns) < 2:
+        raise InputError(records.problems)
     settings = _draft_settings(sheet.source, [(n, str(row["key"]), row["value"]) for n, row in records.rows])
     settings.draft.problems += records.problems
     return settings
@@ -52,15 +58,20 @@ def sheet_settings(sheet: Sheet) -> Settings:
 
 def _draft_settings(source: str, entries: Sequence[tuple[int | None, str, Any]]) -> Settings:
     rules = {"format": Number(whole=True)} | {cell.name: cell.rule for cell in cells(Study)}
-    keys = {plain(key): key for key in rules}
+    units = study_units("study")
     given: dict[str, Any] = {}
     rows: dict[str | None, int | None] = {}
     faults = []
     for number, spelt, value in entries:
-        key = keys.get(plain(spelt), spelt)
+        found = match(spelt, list(rules), units)
+        key = found.name if found else spelt
         try:
             if key not in rules or key in rows:
                 raise ValueError("is given twice" if key in rows else f"unknown key{suggestion(key, rules)}")
+            if found and (cause := unit_fault(spelt, found, units, is_percentage(value))):
+                raise ValueError(cause)
+            if isinstance(value, Fault):
+                raise value
             if value is not None and not isinstance(rules[key], Number):
                 given[key] = parse_text(value)
             elif value is not None:

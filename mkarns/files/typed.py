@@ -6,18 +6,29 @@ from pathlib import Path
 import pandas as pd
 
 from mkarns.errors import InputError, Problem
-from mkarns.files.sheets import read_records
+from mkarns.files.records import read_records
+from mkarns.files.units import Unit
 from mkarns.files.values import CellReader
 from mkarns.files.workbooks import read_sheet
 from mkarns.network.cells import Rule
 
 
 def read_typed(
-    path: Path, rules: Mapping[str, Rule], may_be_blank: Collection[str] = (), optional: Sequence[str] = ()
+    path: Path,
+    rules: Mapping[str, Rule],
+    may_be_blank: Collection[str] = (),
+    optional: Sequence[str] = (),
+    *,
+    units: Mapping[str, Unit] | None = None,
+    title: str = "",
 ) -> pd.DataFrame:
-    """The columns, indexed by row number. Other columns are ignored. Raises with every fault at once."""
+    """The columns, indexed by row number. Other columns are ignored. Raises with every fault at once.
+
+    `title` is the sheet to take, if several of a workbook have the columns.
+    """
     required = [column for column in rules if column not in optional]
-    records = read_records(read_sheet(path, list(rules)), required, optional, ignore_others=True)
+    sheet = read_sheet(path, list(rules), title)
+    records = read_records(sheet, required, optional, ignore_others=True, units=units)
     reader, rows, problems = CellReader(records, rules), {}, list(records.problems)
     for number, row in records.rows:
         rows[number], faults = reader.read(number, row)

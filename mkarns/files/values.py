@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from mkarns.errors import Problem
-from mkarns.files.sheets import Records
+from mkarns.files.records import Records
 from mkarns.network.cells import Choice, ModeSet, Number, Rule
 
 MONTHS = (

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from mkarns.disk import MOST_BYTES, read_bytes, refuse
-from mkarns.errors import InputError, Problem
+from mkarns.errors import InputError, note
 from mkarns.files.delimited import read_csv
-from mkarns.files.sheets import Sheet, header_match, make_sheet
+from mkarns.files.merges import merged_sheet
+from mkarns.files.sheets import Sheet, header_match, plain
 
-MOST_SHEET_CELLS = 20_000_000
 EXCEL_ROWS = 1_048_576
 
 
@@ -21,42 +21,34 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in (".xlsx", ".xlsm")
 
 
-def read_sheet(path: Path, known: Sequence[str]) -> Sheet:
-    """A CSV file, or the sheet of a workbook that shows most of the `known` columns."""
+def read_sheet(path: Path, known: Sequence[str], title: str = "") -> Sheet:
+    """A CSV file, or the sheet of a workbook that shows most of the `known` columns. `title` settles a tie."""
     if not is_workbook(path):
         return read_csv(path, known)
-    return max(read_workbook(path).values(), key=lambda sheet: header_match(sheet, known)[0])
+    if not (sheets := read_workbook(path)):
+        raise refuse(path, "has no sheet of cells")
+    scores = {name: (header_match(sheets[name], known)[0], plain(name) == title) for name in sheets}
+    best, *others = [name for name, score in scores.items() if score == max(scores.values())]
+    if others and scores[best][0]:
+        note(f"{path.name}: read the sheet {best}, and not {', '.join(others)}, with the same columns")
+    return sheets[best]
 
 
 def read_workbook(path: Path) -> dict[str, Sheet]:
-    content = read_bytes(path)
-    book, computed = _open(path, content, values_only=False), None
-    sheets, problems = {}, []
-    for sheet in book.worksheets:
-        source = f"{path.name}, sheet {sheet.title}"
-        if sheet.max_row * sheet.max_column > MOST_SHEET_CELLS:
-            raise refuse(source, f"is too large: it spans more than {MOST_SHEET_CELLS:,} cells")
-        rows = [[cell.value for cell in row] for row in sheet.iter_rows()]
-        for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type in ("f", "e")):
-            computed = computed or _open(path, content, values_only=True)
-            result = computed[sheet.title][cell.coordinate]
-            rows[cell.row - 1][cell.column - 1] = result.value
-            if result.data_type == "e":
-                rows[cell.row - 1][cell.column - 1] = Fault(f"holds the error {result.value}")
-            elif result.value is None and result.data_type == "n":
-                cause = "holds a formula that was never calculated; open the workbook in Excel and save it"
-                problems.append(Problem(cause, source, cell.row, cell.column_letter))
-        for merged in sheet.merged_cells.ranges:  # a cell merged downwards speaks for each row it covers
-            for row in rows[merged.min_row : merged.max_row]:
-                row[merged.min_col - 1] = rows[merged.min_row - 1][merged.min_col - 1]
-        sheets[sheet.title] = make_sheet(source, enumerate(rows, 1))
-    if problems:
-        raise InputError(problems)
-    return sheets
+    from mkarns.files.worksheets import read_cells
 
-
-class Fault(ValueError):
-    """Stands in a cell for an Excel error such as #N/A, and is raised if that cell is read."""
+    content = io.BytesIO(read_bytes(path))
+    try:
+        with zipfile.ZipFile(content) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        with warnings.catch_warnings(action="ignore"):  # about extensions, and dates that become errors
+            sheets = load_book(content, read_only=True).worksheets if unpacked <= MOST_BYTES else ()
+            cells = {sheet.title: read_cells(sheet) for sheet in sheets}
+    except Exception as error:  # openpyxl lets zip, XML, key and type errors through
+        raise refuse(path, f"is not a readable .xlsx workbook ({error})") from None
+    if unpacked > MOST_BYTES:
+        raise refuse(path, f"is too large: it unpacks to {unpacked:,} bytes, and the limit is {MOST_BYTES:,}")
+    return {title: merged_sheet(f"{path.name}, sheet {title}", *cells[title]) for title in cells}
 
 
 def load_book(file: IO[bytes], **options: bool) -> Any:
@@ -71,17 +63,6 @@ def load_book(file: IO[bytes], **options: bool) -> Any:
         reader = CellsOnly(file, keep_links=False, **options)
         reader.read()
     return reader.wb
-
-
-def _open(path: Path, content: bytes, *, values_only: bool) -> Any:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked <= MOST_BYTES:
-            return load_book(io.BytesIO(content), data_only=values_only)
-    except Exception as error:  # openpyxl lets zip, XML, key and type errors through
-        raise refuse(path, f"is not a readable .xlsx workbook ({error})") from None
-    raise refuse(path, f"is too large: it unpacks to {unpacked:,} bytes, and the limit is {MOST_BYTES:,}")
 
 
 def workbook_bytes(tables: Mapping[str, Iterable[Sequence[Any]]], *, continue_sheets: bool = False) -> bytes:

@@ -16,6 +16,7 @@ from attrs import frozen
 from mkarns.disk import refuse
 from mkarns.errors import InputError, Problem, note
 from mkarns.files.delimited import marked_encoding, split_text
+from mkarns.files.merges import merged_sheet
 from mkarns.files.sheets import HEADER_SEARCH_ROWS, Sheet, header_match, make_sheet, plain
 from mkarns.files.values import readings
 from mkarns.files.workbooks import is_workbook, load_book
@@ -106,10 +107,16 @@ class Table:
         try:
             with self.path.open("rb") as file:
                 sheet = CalamineWorkbook.from_filelike(file).get_sheet_by_name(str(self.sheet))
-                rows = pd.DataFrame(sheet.to_python(skip_empty_area=False)[first - 1 :], dtype=object)
+                cells, merges = sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges
         except CalamineError as error:
             raise OSError(error) from None
-        yield rows.where(rows != "").infer_objects()
+        rows: dict[int, Sequence[Any]] = dict(enumerate(cells, 1))
+        if merges:
+            spots = {(number, at): cell for number, row in rows.items() for at, cell in enumerate(row)}
+            ends = [((top + 1, left), (bottom + 1, right)) for (top, left), (bottom, right) in merges]
+            rows = dict(merged_sheet(self.name, spots, ends).rows)
+        body = pd.DataFrame([rows.get(number, []) for number in range(first, len(cells) + 1)], dtype=object)
+        yield body.where(body != "").infer_objects()
 
     def _text(self, places: list[int], first: int) -> Iterator[pd.DataFrame]:
         if self.member is None:  # a zip file has checksums

@@ -13,7 +13,7 @@ from mkarns.disk import AnyPath, refuse
 from mkarns.errors import InputError, note, suggestion
 from mkarns.files.delimited import read_text
 from mkarns.files.importers.dates import parse_dates
-from mkarns.files.sheets import Records, read_records
+from mkarns.files.records import Records, read_records
 from mkarns.files.values import CellReader
 from mkarns.files.workbooks import read_sheet
 from mkarns.model.purchases import as_list

@@ -11,7 +11,7 @@ import pandas as pd
 from mkarns.disk import AnyPath
 from mkarns.errors import InputError, Problem, note, suggestion
 from mkarns.files.importers.dates import parse_dates
-from mkarns.files.sheets import read_records
+from mkarns.files.records import read_records
 from mkarns.files.values import CellReader
 from mkarns.files.workbooks import read_sheet
 from mkarns.model.purchases import as_list
@@ -96,6 +96,7 @@ def _read(
     columns = [date, value, *wanted]
     records = read_records(read_sheet(path, columns), columns, ignore_others=True)
     source, kept, problems = records.sheet.source, records.rows, list(records.problems)
+    problems += records.faults_in([date, *wanted])
     for column, values in wanted.items():
         present = {str(row[column]) for _, row in records.rows}
         missing = [one for one in values if one not in present]

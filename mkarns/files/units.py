@@ -1,0 +1,112 @@
+"""The unit of each number, and the ways in which a header may spell it."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from attrs import frozen
+
+SIGN = re.compile("[$%‰¢-¥₠-₿]")
+_SIGN_WORDS = str.maketrans({"$": " dollar ", "%": " percent ", "°": " degree "})
+_FILLERS = {"short", "us", "decimal"}
+_JOINTS = {"per", "and", "or", "to", "in", "of"}
+_SPELLINGS = {
+    spelling: word
+    for word, spellings in {
+        "dollar": "dollars usd",
+        "ton": "tons st",
+        "tonne": "tonnes",
+        "mile": "miles mi",
+        "degree": "degrees deg",
+        "gram": "grams g",
+        "month": "monthly mo",
+        "year": "years yearly annual yr",
+        "unit": "units each",
+        "percent": "pct",
+    }.items()
+    for spelling in spellings.split()
+}
+# Other measures, each with the one of ours that it would stand in for.
+FOREIGN = {
+    **dict.fromkeys(("tonne", "mt", "kt", "ktons", "kilotons", "kg", "lb", "lbs", "pounds"), "ton"),
+    **dict.fromkeys(("bushels", "bu", "barrels", "bbl", "gallons", "cwt", "teu"), "ton"),
+    **dict.fromkeys(("km", "kilometers", "kilometres", "meters", "metres", "feet", "nautical"), "mile"),
+    **dict.fromkeys(("eur", "euros", "cad", "cents", "€", "£"), "dollar"),
+}
+_SCALES = {
+    "metric",
+    "long",
+    "thousand",
+    "thousands",
+    "million",
+    "millions",
+    "k",
+    "1000",
+    "1000s",
+    "000",
+    "000s",
+}
+_PERIODS = {1: "year", 4: "quarter", 12: "month", 52: "week"}
+
+
+def words(text: object) -> tuple[str, ...]:
+    """The words that count, each in one spelling: `Cost ($/short ton)` gives cost, dollar, ton."""
+    folded = unicodedata.normalize("NFKC", str(text)).casefold().translate(_SIGN_WORDS)
+    found = re.findall(rf"[^\W_]+|{SIGN.pattern}", folded)
+    joined = [word for word in found[:-1] if word not in _JOINTS] + found[-1:]
+    return tuple(_SPELLINGS.get(word, word) for word in joined if word not in _FILLERS)
+
+
+def names_another_unit(text: object) -> bool:
+    return any(word in FOREIGN or word in _SCALES for word in words(text))
+
+
+@frozen
+class Unit:
+    """`name` is how a message says it. A header may also have one of the `others`, which have bars between them."""
+
+    name: str
+    others: str = ""
+
+    def fits(self, said: Iterable[str]) -> bool:
+        return tuple(dict.fromkeys(said)) in map(words, ("", self.name, *self.others.split("|")))
+
+
+DOLLARS = Unit("dollars", "$ per unit")
+MILES = Unit("miles", "statute miles|river miles")
+COUNT = Unit("units", "count|number")
+YES_OR_NO = Unit("yes or no", "y n|true false|1 0|0 1")
+YEARS_TONS = Unit("short tons per year", "tons|per year|total")
+LATITUDE = Unit("degrees north", "degrees|degrees n|n|wgs84")
+LONGITUDE = Unit("degrees east", "degrees|degrees e|e|wgs84")
+_PER_TON = Unit("dollars per short ton", "$|per ton")
+_SHARE = Unit("shares of 1", "0 to 1|share|fraction")
+_MULTIPLE = Unit("multiples of 1", "factor|multiplier|ratio|x")
+
+
+def study_units(table: str, periods: int | None = None) -> dict[str, Unit]:
+    """The units of a table's columns, or of the settings. A month is a period only in a year of twelve."""
+    period = _PERIODS.get(periods or 0, "period")
+    flow = Unit("short tons per period", f"tons|per period|tons per {period}|per {period}")
+    stock = Unit("short tons")
+    return {
+        "latitude": LATITUDE,
+        "longitude": LONGITUDE,
+        **dict.fromkeys(("miles", "local_miles", "river_mile"), MILES),
+        **dict.fromkeys(("cost", "budget"), DOLLARS),
+        **dict.fromkeys(("cost_per_ton", "shortage_penalty"), _PER_TON),
+        "cost_per_ton_mile": Unit("dollars per short ton and mile", "$"),
+        "holding_cost": Unit(
+            "dollars per short ton and period", f"$|$ per ton|per ton and period|$ per ton and {period}"
+        ),
+        "carbon_price": Unit("dollars per metric tonne", "$|$ per tonne|$ per metric ton|$ per tonne of CO2"),
+        "co2_grams_per_ton_mile": Unit("grams per short ton and mile", "grams"),
+        "tons": flow,
+        "capacity": stock if table == "storage" else flow,
+        "water_tons": YEARS_TONS,
+        **dict.fromkeys(("max_new", "min_new"), COUNT),
+        **dict.fromkeys(("probability", "available", "discount_rate", "risk_weight", "risk_level"), _SHARE),
+        **dict.fromkeys(("circuity", "factor", "ratio", "supply", "demand"), _MULTIPLE),
+        **dict.fromkeys(("period", "periods"), Unit("periods", f"number|month|months|{period}")),
+        "asset_life_years": Unit("years"),
+    }
