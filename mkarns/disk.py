@@ -1,19 +1,17 @@
 """Reading within limits, and writing atomically without harming other files."""
 
-import hashlib
-import json
 import os
+import shutil
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from mkarns.errors import InputError, Problem
+from mkarns.errors import InputError, Problem, note
 
 AnyPath = str | os.PathLike[str]
 
 MOST_BYTES = 250_000_000
-_MANIFEST = ".mkarns-files.json"
 
 
 def refuse(path: object, cause: str) -> InputError:
@@ -41,12 +39,19 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise refuse(path, f"cannot be written: {error.strerror or error}") from None
+        is_held = isinstance(error, PermissionError) and path.suffix and os.path.lexists(path)
+        hint = "; if it is open in Excel or another program, close it" if is_held else ""
+        raise refuse(path, f"cannot be written: {error.strerror or error}{hint}") from None
 
 
-def replace_files(contents: Mapping[Path, bytes]) -> None:
-    """Write every file under a passing name, and only then move each into place."""
-    staged = {path: path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp") for path in contents}
+def replace_files(contents: Mapping[Path, bytes], stale: Sequence[Path] = ()) -> None:
+    """Write some files and remove the `stale` ones: all of that, or none of it.
+
+    Every file is written under a passing name, and each old one gets a second name, before any is moved.
+    """
+    staged = {path: _passing(path, "tmp") for path in contents}
+    paths = [*stale, *contents]
+    old = {path: _passing(path, "old") for path in paths if len(paths) > 1 and os.path.lexists(path)}
     try:
         for path, passing in staged.items():
             with writing(path):
@@ -55,13 +60,52 @@ def replace_files(contents: Mapping[Path, bytes]) -> None:
                     file.write(contents[path])
                     file.flush()
                     os.fsync(file.fileno())
+        for path, second in old.items():
+            with writing(path):
+                _duplicate(path, second)
+        _move(staged, stale, old)
+    finally:
+        for passing in (*staged.values(), *old.values()):
+            with suppress(OSError):
+                passing.unlink()
+
+
+def _passing(path: Path, suffix: str) -> Path:
+    return path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.{suffix}")
+
+
+def _duplicate(path: Path, second: Path) -> None:
+    """Windows cannot remove any name of a file that is open, so there the second is a copy."""
+    if os.name != "nt" and not path.is_symlink():
+        with suppress(OSError):  # some drives have no links
+            return os.link(path, second)
+    shutil.copy2(path, second, follow_symlinks=False)
+    return None
+
+
+def _move(staged: Mapping[Path, Path], stale: Sequence[Path], old: dict[Path, Path]) -> None:
+    """After a failure or Ctrl-C the old files go back. One that cannot is taken out of `old`, and so is kept."""
+    try:
         for path, passing in staged.items():
             with writing(path):
                 passing.replace(path)
-    finally:
-        for passing in staged.values():
-            with suppress(OSError):
-                passing.unlink()
+        for path in stale:
+            with writing(path):
+                path.unlink()
+    except BaseException:
+        moved = [path for path, passing in staged.items() if not passing.exists()]
+        for path in reversed([*moved, *(path for path in stale if not path.exists())]):
+            second = old.pop(path, None)
+            try:
+                if second is not None:
+                    second.replace(path)
+                elif len(staged) + len(stale) > 1:
+                    path.unlink()
+            except OSError as error:
+                note(
+                    f"{path} could not be put back ({error.strerror}){f'; the old one is {second}' if second else ''}"
+                )
+        raise
 
 
 def require_own(path: Path, mark: bytes) -> None:
@@ -79,37 +123,9 @@ def write_marked(path: AnyPath, content: bytes, mark: bytes) -> Path:
     return Path(path)
 
 
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
-def _written(folder: Path) -> list[str]:
-    try:
-        return [str(digest) for digest in json.loads((folder / _MANIFEST).read_bytes())]
-    except (OSError, ValueError, TypeError):
-        return []
-
-
-def require_free(folder: Path, names: Iterable[str]) -> dict[str, str]:
-    """Refuse unless each named file is absent, or is just as `write_folder` left it. Gives their digests."""
+def require_writable(folder: Path) -> None:
+    """Refuse a folder that could not be made or written to."""
     with writing(folder):
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
             raise refuse(nearest, "is not a folder that can be written to")
-        present = {name: _digest((folder / name).read_bytes()) for name in names if (folder / name).exists()}
-    written = _written(folder)
-    cause = "exists, and is not as mkarns wrote it; move it, or choose another folder"
-    if others := [Problem(cause, str(folder / name)) for name in present if present[name] not in written]:
-        raise InputError(others)
-    return present
-
-
-def write_folder(folder: Path, contents: Mapping[str, bytes]) -> None:
-    """Write files into a folder, replacing only what an earlier call wrote there."""
-    present = require_free(folder, contents)
-    # The manifest moves first and keeps the old digests, so a crash between two moves blocks no later run.
-    digests = list(
-        dict.fromkeys([*_written(folder)[-500:], *present.values(), *map(_digest, contents.values())])
-    )
-    files = {_MANIFEST: json.dumps(digests).encode(), **contents}
-    replace_files({folder / name: content for name, content in files.items()})

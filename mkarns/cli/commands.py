@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 import mkarns
-from mkarns.cli import checking, importing, rivers
+from mkarns.cli import checking, importing, keeping, rivers
 from mkarns.cli import options as opt
 from mkarns.cli.terminal import command, progress, say
 from mkarns.errors import InputError
@@ -36,19 +36,14 @@ def top(
     """Plan inland port investments under uncertain freight demand. Try: mkarns solve illinois"""
 
 
-def _require_room(out: Path | None, study: Any, *, sweep: bool = False) -> None:
-    if out is not None:
-        from mkarns.files.results import require_room
-
-        require_room(out, study, sweep=sweep)
-
-
 def _finish(found: Any, as_json: bool, out: Path | None = None) -> None:
     from mkarns.cli.display import show
 
-    show(found, as_json)
-    if out is not None:
-        say(f"Saved in {mkarns.save_result(found, out)}", error=True)
+    try:
+        show(found, as_json)
+    finally:
+        if out is not None:
+            keeping.keep(found, out)
 
 
 @app.command()
@@ -72,7 +67,7 @@ def solve(
     """Find the best plan, and prove its gap. Ctrl-C keeps the best plan so far."""
     limits = opt.limits(gap, time_limit, max_iterations, workers, solver, scheduler)
     loaded = opt.load(study, budget)
-    _require_room(out, loaded)
+    keeping.require_room(out, loaded)
     with progress() as show:
         result = mkarns.solve(loaded, strategy, progress=show, checkpoint=checkpoint, **limits)
     _finish(result, as_json, out)
@@ -153,7 +148,7 @@ def sweep(
             f"--budgets: {budgets!r} is ambiguous, since commas part the budgets; write 2M or 2000000"
         )
     amounts, loaded = [opt.amount("--budgets", part) for part in budgets.split(",")], mkarns.load(study)
-    _require_room(out, loaded, sweep=True)
+    keeping.require_room(out, loaded, sweep=True)
     with progress() as show:
         swept = mkarns.sweep(loaded, amounts, strategy, progress=show, **limits)
     _finish(swept, as_json, out)
@@ -196,7 +191,7 @@ def evaluate(
 ) -> None:
     """Score a given plan on a study's scenarios."""
     loaded, given = opt.load(study, budget), mkarns.load_plan(plan)
-    _require_room(out, loaded)
+    keeping.require_room(out, loaded)
     with progress():
         result = mkarns.evaluate(loaded, given, workers=workers, scheduler=scheduler)
     _finish(result, as_json, out)

@@ -1,28 +1,23 @@
 """Load a study from a folder, a workbook or the package."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from difflib import get_close_matches
-from functools import partial
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from mkarns.disk import AnyPath, refuse
-from mkarns.errors import InputError, Problem, note
-from mkarns.files.delimited import read_csv
+from mkarns.errors import InputError, Problem
 from mkarns.files.drafts import Draft, column_rules, draft_table, restore_zeros
+from mkarns.files.names import SheetReader, folder_files, match_tables, stray_settings
 from mkarns.files.settings import SETTINGS_FILE, Settings, attempt, sheet_settings, toml_settings
-from mkarns.files.sheets import Sheet, header_match, plain
+from mkarns.files.sheets import plain
 from mkarns.files.workbooks import is_workbook, read_workbook
 from mkarns.network.checks import find_problems
 from mkarns.network.study import Study
 from mkarns.network.tables import TABLES, is_required
 
 BUNDLED = Path(__file__).parent.parent / "data"
-_TELLING_COLUMNS = 3
-
-SheetReader = Callable[[Sequence[str]], Sheet]
 
 
 def load(study: AnyPath) -> Study:
@@ -49,27 +44,26 @@ def draft_folder(folder: Path, modes: Sequence[str]) -> dict[str, list[dict[str,
 
     `modes` are known beside those of the folder's own table.
     """
-    readers, problems = _match_tables(*_folder_files(folder), 1, ".csv")
-    drafts = _draft_tables(readers, problems, modes)
+    tables, strays = folder_files(folder)
+    readers, problems = match_tables(tables, strays, 1, ".csv")
+    problems += stray_settings(folder, strays)
+    periods = attempt(lambda: toml_settings(folder / SETTINGS_FILE)).draft.rows[0].get("periods")
+    drafts = _draft_tables(readers, problems, modes, periods)
     if problems := problems + [problem for draft in drafts.values() for problem in draft.problems]:
         raise InputError(problems)
     return {name: draft.rows for name, draft in drafts.items()}
 
 
-def _folder_files(folder: Path) -> tuple[dict[str, SheetReader], list[str]]:
-    files = sorted(path for path in folder.iterdir() if path.is_file() and path.name[0] not in ".~")
-    tables = {path.name: path for path in files if path.suffix.lower() == ".csv"}
-    # links.xlsx or links.txt is a table that its owner believes to be in use.
-    strays = [path.name for path in files if path.name not in tables and plain(path.stem) in TABLES]
-    return {name: partial(read_csv, path) for name, path in tables.items()}, strays
-
-
 def _load_folder(folder: Path) -> Study:
-    tables, strays = _folder_files(folder)
+    tables, strays = folder_files(folder)
     if not tables and not (folder / SETTINGS_FILE).exists():
-        raise refuse(folder, f"is not a study: it has no {SETTINGS_FILE} and no CSV tables")
+        books = [folder / name for name in strays if is_workbook(Path(name))]
+        hint = f"; for a workbook, give its own path, such as {books[0]}" if books else ""
+        hint = hint or "".join(f"; {name} does not end in .csv" for name in strays if ".csv." in name.lower())
+        raise refuse(folder, f"is not a study: it has no {SETTINGS_FILE} and no CSV tables{hint}")
     settings = attempt(lambda: toml_settings(folder / SETTINGS_FILE))
-    return _assemble(settings, *_match_tables(tables, strays, settings.format, ".csv"), "{}.csv")
+    readers, problems = match_tables(tables, strays, settings.format, ".csv")
+    return _assemble(settings, readers, problems + stray_settings(folder, strays), "{}.csv")
 
 
 def _load_workbook(path: Path) -> Study:
@@ -85,44 +79,8 @@ def _load_workbook(path: Path) -> Study:
         return lambda _known: sheets[title]
 
     settings, given = attempt(read_settings), {title: reader(title) for title in sheets}
-    readers, problems = _match_tables(given, [], settings.format, "", f"{path.name}, sheet ")
+    readers, problems = match_tables(given, [], settings.format, "", f"{path.name}, sheet ")
     return _assemble(settings, readers, problems, path.name.replace("{}", "") + ", sheet {}")
-
-
-def _match_tables(
-    given: Mapping[str, SheetReader], strays: Iterable[str], version: int, suffix: str, prefix: str = ""
-) -> tuple[dict[str, SheetReader], list[Problem]]:
-    """The file or sheet that holds each table. One that is nearly named like a missing table is a fault."""
-    found: dict[str, str] = {}
-    others, problems = list(strays), []
-    for name, reader in given.items():
-        table = plain(name[: len(name) - len(suffix)])
-        if not is_table(reader, table, version):
-            others.append(name)
-        elif found.setdefault(table, name) != name:
-            problems.append(Problem(f"is the same table as {found[table]}", prefix + name))
-    for name in others:
-        close = get_close_matches(plain(name.split(".")[0]), TABLES.keys() - found.keys(), n=1, cutoff=0.7)
-        if close and TABLES[close[0]].format <= version:
-            problems.append(Problem(f"unknown table; did you mean {close[0] + suffix!r}?", prefix + name))
-        else:
-            hint = ""
-            if close:
-                columns = ", ".join(TABLES[close[0]].required_columns)
-                hint = f"; the table {close[0] + suffix} has the columns {columns}"
-            note(f"{prefix}{name} is not one of a study's tables, and was not read{hint}")
-    return {table: given[name] for table, name in found.items()}, problems
-
-
-def is_table(reader: SheetReader, table: str, version: int) -> bool:
-    """A study may keep notes under a name that only a later format gave to a table. Then the columns must fit too."""
-    if table not in TABLES or TABLES[table].format <= version:
-        return table in TABLES
-    columns = TABLES[table].required_columns
-    try:
-        return header_match(reader(columns), columns)[0] >= _TELLING_COLUMNS
-    except InputError:
-        return table == "shipments"  # freight that cannot be read must not be passed over
 
 
 def _draft_tables(

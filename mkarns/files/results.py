@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from mkarns.analysis.sweep import Sweep
-from mkarns.disk import AnyPath, read_bytes, refuse, require_free, write_folder
+from mkarns.disk import AnyPath, read_bytes, refuse
 from mkarns.errors import InputError
 from mkarns.files.delimited import csv_bytes
 from mkarns.files.exports import geojson_bytes
 from mkarns.files.loading import build_study
+from mkarns.files.runs import require_free, write_run
 from mkarns.files.workbooks import workbook_bytes
 from mkarns.network.study import Study, fields_of, stored_format
 from mkarns.network.tables import TABLES
@@ -45,16 +46,20 @@ _RESULT_TABLES = (
     "shortage",
 )
 _SWEEP_TABLES = ("ports", "plans", "modal_split")
+_EVERY_TABLE = ("summary", *_RESULT_TABLES, *_SWEEP_TABLES, "shipments", "assumptions")
+_EVERY_FILE = (*(f"{name}.csv" for name in _EVERY_TABLE), "plan.geojson", "result.xlsx", RESULT_FILE)
 
 
 def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
     """Write each table as CSV, one workbook, and `result.json`, which `load_result` reads back.
 
-    Files from an earlier call are replaced. Any other file of the same name is an error, and is left alone.
+    An earlier run's files and its report go, all of them or none. Any other file is left alone, and is an error if
+    it is in the way.
     """
     if not isinstance(result, Result | Sweep):
         raise InputError(f"expected a Result or a Sweep, not {result!r}")
-    study = (result.results[0] if isinstance(result, Sweep) else result).study
+    results = result.results if isinstance(result, Sweep) else (result,)
+    study = results[0].study
     if isinstance(result, Sweep):
         tables = {"summary": result.table} | {name: getattr(result, name) for name in _SWEEP_TABLES}
         stored = {
@@ -78,7 +83,7 @@ def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
         sheets["flows"] = iter([["flows"], [f"There are {len(tables['flows']):,} rows: see flows.csv."]])
     files["result.xlsx"] = workbook_bytes(sheets, continue_sheets=True)
     files[RESULT_FILE] = json.dumps(stored, allow_nan=False, default=sorted).encode()
-    write_folder(Path(folder), files)
+    write_run(Path(folder), files, _EVERY_FILE, results)
     return Path(folder)
 
 

@@ -1,15 +1,14 @@
 """Save a study, or some of its tables, in the form that `load` reads."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from mkarns.disk import AnyPath, refuse, replace_files, writing
 from mkarns.errors import InputError, Problem
-from mkarns.files.delimited import csv_bytes, read_csv
-from mkarns.files.loading import is_table
+from mkarns.files.delimited import csv_bytes
+from mkarns.files.names import folder_files, is_table
 from mkarns.files.settings import SETTINGS_FILE
 from mkarns.files.sheets import plain
 from mkarns.files.workbooks import is_workbook, workbook_bytes
@@ -52,7 +51,7 @@ def write_study(study: Study, path: Path, overwrite: bool, beside: Mapping[Path,
         return path
     toml = "".join(f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in settings.items())
     files = {path / f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
-    present = _tables_in(path)
+    _require_plain_names(present := _tables_in(path))
     if strangers := [file for file in files if file.exists() and not any(map(file.samefile, present))]:
         raise refuse(strangers[0], "is not one of a study's tables, and is in the way of one; rename it")
     stale = [file for file in present if not any(new.exists() and new.samefile(file) for new in files)]
@@ -83,21 +82,30 @@ def holds_study(folder: Path) -> bool:
 def _tables_in(folder: Path) -> list[Path]:
     """A file that is only named like one of the later formats' tables is somebody's notes."""
     with writing(folder):
-        named = [
-            file for file in folder.glob("*") if file.suffix.lower() == ".csv" and plain(file.stem) in TABLES
-        ]
-    return [file for file in named if is_table(partial(read_csv, file), plain(file.stem), 1)]
+        readers = folder_files(folder)[0] if folder.is_dir() else {}
+    return [folder / name for name in readers if is_table(readers[name], plain(Path(name).stem), 1)]
 
 
-def _write(files: Mapping[Path, bytes], stale: Iterable[Path], overwrite: bool) -> None:
+def _require_plain_names(tables: Sequence[Path]) -> None:
+    """`_demand.csv`, or `Demand.csv` beside `demand.csv`, is likely a copy that somebody wants to keep."""
+    names = [file.name for file in tables]
+    odd = [
+        file
+        for file in tables
+        if file.name != (usual := f"{plain(file.stem)}.csv")
+        and (usual in names or file.name.lower() != usual)
+    ]
+    if odd:
+        cause = "would be read as one of the study's tables; move it, or give it another name"
+        raise InputError(Problem(cause, str(file)) for file in odd)
+
+
+def _write(files: Mapping[Path, bytes], stale: Sequence[Path], overwrite: bool) -> None:
     if not overwrite and (taken := [path for path in (*files, *stale) if path.exists()]):
         raise InputError(
             Problem("already exists; choose another place, or overwrite it", str(path)) for path in taken
         )
-    replace_files(files)
-    for path in stale:
-        with writing(path):
-            path.unlink()
+    replace_files(files, stale)
 
 
 def _rows(table: Table, rows: Sequence[Any], modes: Sequence[str]) -> list[list[Any]]:

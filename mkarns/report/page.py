@@ -1,6 +1,6 @@
 """The report: one HTML file with everything in it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +12,13 @@ from mkarns.analysis.compare import Comparison
 from mkarns.analysis.sweep import Sweep
 from mkarns.disk import AnyPath, require_own, write_marked
 from mkarns.errors import InputError, note
+from mkarns.files.runs import REPORT_MARK, stamped
 from mkarns.network.gateways import gateways
 from mkarns.network.study import Study
 from mkarns.report import words
 from mkarns.report.figures import RESULT_CHARTS, SWEEP_CHARTS, figure
 from mkarns.report.maps.ground import Outlines
 from mkarns.solvers.result import Result
-
-_MARK = b'<meta name="generator" content="mkarns">'
 
 
 def write_report(
@@ -31,7 +30,7 @@ def write_report(
     comparison's leads with its cheapest plan.
     """
     if isinstance(source, Backcast):
-        return _write(path, "backcast.html", {"backcast": figure(source, "backcast")}, backcast=source)
+        return _write(path, "backcast.html", {"backcast": figure(source, "backcast")}, [], backcast=source)
     if isinstance(source, Sweep):
         best = source.results[-1]
         result = next(result for result in source.results if (result.lower_bound or 0) <= best.objective)
@@ -55,6 +54,7 @@ def write_report(
         path,
         "page.html",
         figures,
+        _results_of(source),
         result=result,
         study=result.study,
         sweep=source if isinstance(source, Sweep) else None,
@@ -65,6 +65,12 @@ def write_report(
     )
 
 
+def _results_of(source: Result | Sweep | Comparison) -> Iterable[Result]:
+    if isinstance(source, Result):
+        return [source]
+    return source.results if isinstance(source, Sweep) else source.results.values()
+
+
 def _backcast(study: Study) -> Backcast | None:
     try:
         return backcast(study) if can_backcast(study) else None
@@ -73,19 +79,21 @@ def _backcast(study: Study) -> Backcast | None:
         return None
 
 
-def _write(path: AnyPath, template: str, figures: Mapping[str, Any], **names: Any) -> Path:
+def _write(
+    path: AnyPath, template: str, figures: Mapping[str, Any], shown: Iterable[Result], **names: Any
+) -> Path:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mkarns.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters.update(money=words.money, percent=words.percent, shown=_shown)
     drawn = {name: one.to_plotly_json() for name, one in figures.items()}
     page = environment.get_template(template).render(figures=drawn, plotly=get_plotlyjs(), **names)
-    return write_marked(path, page.encode(), _MARK)
+    return write_marked(path, stamped(page.encode(), shown), REPORT_MARK)
 
 
 def require_room(path: AnyPath) -> None:
     """Raise now what `write_report` would raise after a long solve."""
-    require_own(Path(path), _MARK)
+    require_own(Path(path), REPORT_MARK)
 
 
 def _shown(value: Any, form: str) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mkarns.disk import AnyPath, read_bytes, refuse, require_free
+from mkarns.disk import AnyPath, read_bytes, refuse, require_writable
 from mkarns.files.delimited import csv_bytes
 from mkarns.files.importers.corps import Miles, mile_range
 from mkarns.files.saving import holds_study, write_study
@@ -72,7 +72,7 @@ def _earlier_build(out: AnyPath | None, overwrite: bool) -> list[Path]:
         raise refuse(
             out, "a river is built into a folder; `mkarns new FILE.xlsx --from FOLDER` then makes a workbook"
         )
-    require_free(Path(out), [])
+    require_writable(Path(out))
     if not holds_study(Path(out)):
         return []
     if not overwrite:

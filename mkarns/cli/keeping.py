@@ -1,0 +1,40 @@
+"""Saving what took long to find."""
+
+import tempfile
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import mkarns
+from mkarns.cli.terminal import say
+from mkarns.errors import InputError, Problem
+
+
+def require_room(out: Path | None, study: Any, *, sweep: bool = False) -> None:
+    if out is not None:
+        from mkarns.files import results
+
+        results.require_room(out, study, sweep=sweep)
+
+
+def keep(found: Any, out: Path) -> None:
+    """Save in `out`. If that fails, save elsewhere, and raise with both the cause and the place."""
+    try:
+        say(f"Saved in {mkarns.save_result(found, out)}", error=True)
+    except InputError as error:
+        if (spare := _save_elsewhere(found, out)) is None:
+            raise
+        instead = Problem(f"the result was not saved in {out}, but in {spare}")
+        raise InputError([*error.problems, instead]) from None
+
+
+def _save_elsewhere(found: Any, out: Path) -> Path | None:
+    """In `run-2` beside `run`, or else in the system's temporary folder."""
+    with suppress(InputError, OSError, ValueError):
+        named = out if out.name not in ("", "..") else out.resolve()
+        beside = (named.with_name(f"{named.name}-{number}") for number in count(2))
+        return mkarns.save_result(found, next(folder for folder in beside if not folder.exists()))
+    with suppress(InputError, OSError):
+        return mkarns.save_result(found, tempfile.mkdtemp(prefix="mkarns-result-"))
+    return None
