@@ -43,3 +43,11 @@ def test_the_usda_history_gives_the_papers_weights_and_reports_its_holes(shared)
         tuple(mk.import_history(file, years=(2009, 2016), growth=growth)["scenarios"])
         == mk.load("arkansas").scenarios
     )
+
+
+def test_the_fox_rivers_locks_are_closed_and_two_share_a_mile(shared):
+    file = shared / "public" / "usace_locks.geojson"
+    with pytest.raises(mk.InputError, match="no lock on FOX is in service"):
+        mk.import_locks(file, "Fox")
+    with pytest.warns(mk.InputWarning, match="LITTLE CHUTE UPPER and LITTLE CHUTE LOWER"):
+        assert len(mk.import_locks(file, "Fox", closed=True)) == 18

@@ -51,14 +51,16 @@ def ports(
 @app.command()
 @command
 def locks(
-    file: Annotated[Path, Argument(help="The Corps's locks GeoJSON.")],
+    file: Annotated[Path, Argument(help="The Corps's locks, as GeoJSON or a table.")],
     river: Annotated[list[str], Option(help="Its name, or a part that fits only one. May be repeated.")],
     out: Into,
     miles: MileRange = None,
     overwrite: Overwrite = False,
+    closed: Annotated[bool, Option("--closed", help="Keep the locks that are not in service too.")] = False,
 ) -> None:
-    """The locks on some rivers."""
-    _write({"locks": mkarns.import_locks(file, river, miles=span("--miles", miles))}, out, overwrite)
+    """The locks in service on some rivers."""
+    found = mkarns.import_locks(file, river, miles=span("--miles", miles), closed=closed)
+    _write({"locks": found}, out, overwrite)
 
 
 @app.command()
@@ -115,7 +117,11 @@ def tonnage(
     from mkarns.files.typed import read_typed
     from mkarns.network.cells import Key
 
-    known = None if counties is None else list(read_typed(counties, {"county": Key()})["county"])
+    known = (
+        None
+        if counties is None
+        else list(read_typed(counties, {"county": Key()}, title="counties")["county"])
+    )
     columns = {ours: yours[-1] for ours, yours in _pairs("--column", column).items()}
     _write(
         mkarns.import_tonnage(

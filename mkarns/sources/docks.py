@@ -54,8 +54,6 @@ def read_docks(table: Table, rivers: str | Iterable[str], miles: Miles) -> Docks
         waterway=rows["wtwyname"].fillna("").astype(str).str.strip(),
     )
     names = sorted(choose(rivers, set(docks["waterway"]) - {""}, stretches=True))
-    if not names:
-        raise InputError("name at least one waterway")
     docks["own"] = docks["waterway"].isin(names) & (
         miles is None or docks["mile"].between(*mile_range(miles))
     )

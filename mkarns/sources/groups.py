@@ -24,7 +24,7 @@ _RULES: dict[str, Rule] = {
 
 def read_groups(path: Path, equipment: Collection[str]) -> pd.DataFrame:
     """By sctg: the `group`, its `equipment` or "", and the county figures that split its tons `from` and `to`."""
-    table = read_typed(path, _RULES, may_be_blank=["equipment"], optional=["from", "to"])
+    table = read_typed(path, _RULES, may_be_blank=["equipment"], optional=["from", "to"], title="groups")
     table = table.astype(object).fillna({"equipment": ""})
     problems, first = [], table.drop_duplicates("group").set_index("group")["equipment"]
     rows = zip(

@@ -7,13 +7,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from mkarns.errors import note
-from mkarns.files.importers.corps import Miles, as_locks, lock_features, mile_range, slug
+from mkarns.files.importers.corps import Miles, as_locks, mile_range, slug
+from mkarns.files.importers.lockfile import is_in_service, lock_features, note_closed
 from mkarns.gazetteer.places import miles_between
 from mkarns.gazetteer.waterways import Nodes, waterways
 from mkarns.network.objects import Lock, Reach
 
-_IN_SERVICE = ("1", "2", "3")  # the Corps's codes for operational, seasonal, and weekends or summer only
 _LOCK_MILES = 2
 _BEYOND_MILES = 30
 
@@ -55,13 +54,8 @@ def own_locks(
             )
         ):
             chosen.append(lock)
-    closed = [lock for lock in chosen if str(lock.get("STATUS") or 1).strip() not in _IN_SERVICE]
-    if closed:
-        listed = ", ".join(str(lock.get("PMSNAME") or lock.get("NAVSTR")) for lock in closed)
-        note(
-            f"{path.name}: left out the locks that are not in service ({listed}); barges are taken to get past"
-        )
-    return as_locks(path, features, lambda lock: lock in chosen and lock not in closed, mile_range(None))
+    note_closed(path, chosen)
+    return as_locks(path, features, lambda lock: lock in chosen and is_in_service(lock))
 
 
 def _is_on(graph: "nx.Graph[int]", position: Sequence[float]) -> bool:

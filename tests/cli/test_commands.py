@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -112,3 +113,16 @@ def test_names_are_not_markup_in_the_terminal(cli, tmp_path):
     output = cli("solve", "nasty").stdout
     assert "[bold]a[/]" in output
     assert NASTY[1] in output
+
+
+@pytest.mark.parametrize("closed", [["stdout"], ["stdout", "stderr"]])
+@pytest.mark.parametrize("arguments", [["solve"], ["sweep", "--budgets", "0,1k", "--json"]])
+def test_a_command_outlasts_the_reader_of_its_output(study, tmp_path, closed, arguments):
+    reading, writing = os.pipe()
+    os.close(reading)
+    streams = {"stderr": subprocess.PIPE} | dict.fromkeys(closed, writing)
+    command = [sys.executable, "-m", "mkarns", *arguments, study, "--out", tmp_path / "run"]
+    done = subprocess.run(command, check=False, **streams)
+    os.close(writing)
+    assert (done.returncode, b"Error" in (done.stderr or b"")) == (0, False)
+    assert "3400" in (tmp_path / "run" / "summary.csv").read_text()

@@ -2,11 +2,15 @@
 
 import datetime
 import json
+import re
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 import mkarns as mk
+from tests.public import write_csv
 
 COLUMNS = "NAV_UNIT_ID NAV_UNIT_NAME FACILITY_TYPE LATITUDE LONGITUDE SERVICE_TERMINATION_DATE MILE WTWY_NAME"
 
@@ -137,3 +141,124 @@ def test_the_commands_write_tables_and_spare_existing_ones(cli, docks, history, 
     )
     assert "part year" in output.stderr
     assert (tmp_path / "river/scenarios.csv").read_text().endswith("up,0.5\n")
+
+
+LOCKS = [
+    ["RIVER", "NAVSTR", "RIVERMI", "STATUS", "X", "Y"],
+    ["BLUE", "UPPER LOCK", 25.4, 1, -90, 35],
+    ["BLUE", "LOWER LOCK", 25.4, 2, -90, 35],
+    ["BLUE", "OLD LOCK", 30, 5, -90, 36],
+    ["BLUE", "NEW LOCK", 30, None, -90, 36],
+    ["GREY", "SHUT LOCK", 5, 7, -91, 35],
+]
+
+
+def write_sheets(path, **sheets):
+    book = openpyxl.Workbook(write_only=True)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+@pytest.fixture(params=["geojson", "xlsx", "csv"])
+def locks(request, tmp_path):
+    path = tmp_path / f"locks.{request.param}"
+    if request.param == "geojson":
+        features = [
+            {"properties": dict(zip(LOCKS[0], row[:4], strict=False)), "geometry": {"coordinates": row[4:]}}
+            for row in LOCKS[1:]
+        ]
+        path.write_text(json.dumps({"features": features}))
+        return path
+    return write_csv(path, LOCKS[0], LOCKS[1:]) if request.param == "csv" else write_sheets(path, one=LOCKS)
+
+
+def test_locks_that_are_closed_or_merged_are_named(locks):
+    with pytest.warns(mk.InputWarning) as notes:
+        found = mk.import_locks(locks, "blue")
+    assert found == [mk.Lock("upper_lock", 25.4, 35, -90), mk.Lock("new_lock", 30, 36, -90)]
+    closed, merged = (str(note.message) for note in notes)
+    assert "not in service (OLD LOCK)" in closed
+    assert "UPPER LOCK and LOWER LOCK are both at mile 25.4" in merged
+
+
+def test_closed_locks_come_only_when_asked_for(cli, locks, tmp_path):
+    arguments = ("import", "locks", locks, "--river", "grey", "--out", "river")
+    assert "no lock on GREY is in service (SHUT LOCK)" in cli(*arguments, code=2).stderr
+    cli(*arguments, "--closed")
+    assert (tmp_path / "river/locks.csv").read_text().split()[1:] == ["shut_lock,5,35,-91"]
+
+
+def test_one_workbook_can_hold_every_table_of_a_tonnage(cli, tmp_path):
+    header = ["Origin (FIPS)", "Destination (FIPS)", "Commodity", "Tons (short tons per year)"]
+    book = write_sheets(
+        tmp_path / "all.xlsx",
+        supply=[["county"], ["05001"]],
+        counties=[["county"], ["05001"], ["05003"]],
+        groups=[["commodity", "group"], [2, "farm"]],
+        early=[header, [5001, 5003, 2, 120]],
+        late=[header, [5001, 5003, 2, 240]],
+    )
+    output = cli("import", "tonnage", book, "--groups", book, "--counties", book, "--out", "river")
+    assert "read the sheet early, and not late" in output.stderr
+    assert (tmp_path / "river/demand.csv").read_text().split()[1:] == ["05003,farm,10"]
+
+
+@pytest.mark.parametrize(
+    ("title", "columns"),
+    [
+        ("Tons (metric)", None),
+        ("tonnes", None),
+        ("tons per month", None),
+        ("Tons (000)", {"tons": "Tons (000)"}),
+    ],
+)
+def test_tonnage_in_another_unit_is_refused(tmp_path, title, columns):
+    file = write_csv(tmp_path / "od.csv", ["origin", "destination", "commodity", title], [["a", "b", "c", 1]])
+    with pytest.raises(mk.InputError, match=f"column {re.escape(title)}: .*short tons"):
+        mk.import_tonnage(file, columns=columns)
+
+
+def test_a_history_may_be_a_workbook_but_not_filter_on_an_error(tmp_path):
+    rows = [["Date", "Lock", "Barge Count (loaded)"]]
+    rows += [[datetime.date(2020, month, 1), 1, 14 if month == 1 else 1] for month in range(1, 13)]
+    factors = mk.import_history(write_sheets(tmp_path / "a.xlsx", one=rows), where={"Lock": 1})["factors"]
+    assert [factor.demand for factor in factors] == [6.72, *[0.48] * 11]
+    rows.append([datetime.date(2020, 1, 8), "#N/A", 5])
+    with pytest.raises(mk.InputError, match="row 14, column Lock: holds the error #N/A"):
+        mk.import_history(write_sheets(tmp_path / "a.xlsx", one=rows), where={"Lock": 1})
+
+
+@pytest.mark.filterwarnings("ignore::mkarns.InputWarning")
+@pytest.mark.parametrize("kind", [np.array, pd.Series, set])
+def test_a_list_may_be_an_array_a_series_or_a_set(docks, history, tmp_path, kind):
+    locks = write_csv(tmp_path / "locks.csv", LOCKS[0], LOCKS[1:])
+    flows = write_csv(
+        tmp_path / "od.csv",
+        ["origin", "destination", "commodity", "tons"],
+        [["05001", "05003", 2, 12], ["05001", "48001", 2, 24]],
+    )
+
+    def imported(make):
+        return [
+            mk.import_ports(docks, make(["Blue River, AR", "Little Blue"]), miles=make([7, 40])),
+            mk.import_locks(locks, make(["blue", "grey"]), miles=make([1, 26])),
+            mk.import_history(history, where={"Type": make(["Grain"])}, years=make([2015, 2021])),
+            mk.import_history(history, by="Type", commodities={"Grain": make(["corn", "oats", "rye"])}),
+            mk.import_tonnage(flows, counties=make(["05001", "05003"])),
+        ]
+
+    assert imported(kind) == imported(list)
+    tables = mk.import_tonnage(flows, counties=kind([5001, 5003]), groups=pd.Series({2: "farm"}))
+    assert tables["demand"] == [mk.Demand("5003", "farm", 1)]
+
+
+@pytest.mark.parametrize(
+    ("given", "message"), [(np.array([]), "at least one"), (pd.Series(["Little Blue", None]), "is missing")]
+)
+def test_a_list_of_waterways_must_name_some(docks, given, message):
+    with pytest.raises(mk.InputError, match=message):
+        mk.import_ports(docks, given)

@@ -3,6 +3,7 @@
 import shutil
 import zipfile
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -150,3 +151,25 @@ def test_a_faulty_docks_file_is_refused(data, old, new, cause):
     file.write_text(file.read_text().replace(old, new))
     with pytest.raises(mk.InputError, match=cause):
         mk.build_river("Illinois River", data)
+
+
+@pytest.mark.filterwarnings("ignore::mkarns.InputWarning")
+def test_merged_cells_in_the_freight_read_as_they_look(data):
+    usual, rows = flows(data), flow_rows()
+    (data / "three.csv").unlink()
+    book = openpyxl.load_workbook(as_workbook(data / "freight.xlsx", [["A title"], FLOW_HEADER, *rows]))
+    book.active.merge_cells("A1:K1")
+    pairs = [number for number in range(0, 200, 2) if rows[number][6] == rows[number + 1][6]]
+    for number in pairs:
+        book.active.merge_cells(f"G{number + 3}:G{number + 4}")
+    book.save(data / "freight.xlsx")
+    assert pairs
+    pd.testing.assert_frame_equal(flows(data), usual)
+
+
+@pytest.mark.filterwarnings("ignore::mkarns.InputWarning")
+@pytest.mark.parametrize("kind", [np.array, pd.Series, set])
+def test_a_rivers_waterways_may_be_an_array_a_series_or_a_set(data, built, kind):
+    study = mk.build_river(kind(["Illinois River"]), data, miles=kind([7, 1000]))
+    assert study == mk.build_river(["Illinois River"], data, miles=(7, 1000))
+    assert study.name == f"{built.name}, miles 7 to 1000"

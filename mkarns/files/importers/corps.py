@@ -1,7 +1,6 @@
 """Ports and locks, from the US Army Corps of Engineers' files."""
 
 import datetime
-import json
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -9,20 +8,20 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from mkarns.disk import AnyPath, refuse
+from mkarns.disk import AnyPath
 from mkarns.errors import InputError, note, suggestion
-from mkarns.files.delimited import read_text
+from mkarns.files.importers.arguments import ids, listed
 from mkarns.files.importers.dates import parse_dates
+from mkarns.files.importers.lockfile import Feature, is_in_service, lock_features, lock_name, note_closed
 from mkarns.files.records import Records, read_records
+from mkarns.files.units import LATITUDE, LONGITUDE, MILES
 from mkarns.files.values import CellReader
 from mkarns.files.workbooks import read_sheet
-from mkarns.model.purchases import as_list
 from mkarns.network.cells import Key, Number, Rule, Text, checked
 from mkarns.network.graph import great_circle_miles
 from mkarns.network.objects import Lock, Port
 
 Miles = tuple[float, float] | None
-Feature = tuple[dict[str, Any], Any]  # a lock's properties and position
 
 _DOCK_COLUMNS: dict[str, Rule] = {
     "NAV_UNIT_ID": Key(),
@@ -31,6 +30,7 @@ _DOCK_COLUMNS: dict[str, Rule] = {
     "MILE": Number(),
     "NAV_UNIT_NAME": Text(),
 }
+_DOCK_UNITS = {"LATITUDE": LATITUDE, "LONGITUDE": LONGITUDE, "MILE": MILES}
 _TYPE, _CLOSED, _WATERWAY = "FACILITY_TYPE", "SERVICE_TERMINATION_DATE", "WTWY_NAME"
 _SAME_SPOT, _SAME_NAME = 0.02, 0.5  # miles
 
@@ -42,7 +42,9 @@ def import_ports(path: AnyPath, waterways: str | Iterable[str], *, miles: Miles 
     a mile of one with the same name, is a duplicate. An `InputWarning` counts what was left out.
     """
     columns = [*_DOCK_COLUMNS, _TYPE, _CLOSED, _WATERWAY]
-    records = read_records(read_sheet(Path(path), columns), columns, ignore_others=True)
+    records = read_records(read_sheet(Path(path), columns), columns, ignore_others=True, units=_DOCK_UNITS)
+    if faults := records.faults_in([_TYPE, _WATERWAY]):
+        raise InputError(faults)
     chosen = choose(waterways, {str(row[_WATERWAY]) for _, row in records.rows if row[_WATERWAY]})
     docks = [
         (n, row)
@@ -87,39 +89,38 @@ def _same_dock(one: Port, other: Port) -> bool:
     return one.id == other.id or great_circle_miles(one, other) <= (_SAME_NAME if same_name else _SAME_SPOT)
 
 
-def import_locks(path: AnyPath, rivers: str | Iterable[str], *, miles: Miles = None) -> list[Lock]:
-    """The locks on some rivers, in river order, from the Corps's locks GeoJSON. It gives no capacities."""
-    rows = lock_features(Path(path))
-    chosen = choose(rivers, {str(lock["RIVER"]) for lock, _ in rows})
-    locks = as_locks(Path(path), rows, lambda lock: lock["RIVER"] in chosen, mile_range(miles))
+def import_locks(
+    path: AnyPath, rivers: str | Iterable[str], *, miles: Miles = None, closed: bool = False
+) -> list[Lock]:
+    """The locks in service on some rivers, in river order, from the Corps's locks file. It gives no capacities.
+
+    The file is GeoJSON, a workbook or CSV. `closed` keeps the locks that are not in service too.
+    """
+    path, (low, high) = Path(path), mile_range(miles)
+    rows = lock_features(path)
+    chosen = choose(rivers, {str(lock["RIVER"]) for lock, _ in rows if lock["RIVER"] is not None})
+    here = [
+        lock
+        for lock, _ in rows
+        if lock["RIVER"] in chosen
+        and (not isinstance(mile := lock.get("RIVERMI"), int | float) or low <= mile <= high)
+    ]
+    if not closed:
+        if here and not any(map(is_in_service, here)):
+            raise InputError(
+                f"no lock on {' or '.join(sorted(chosen))} is in service ({', '.join(map(lock_name, here))}); "
+                "to import them anyway, give --closed, or closed=True"
+            )
+        note_closed(path, here)
+    locks = as_locks(path, rows, lambda lock: lock in here and (closed or is_in_service(lock)))
     _require_some(locks, chosen, "locks")
     return locks
 
 
-def lock_features(path: Path) -> list[Feature]:
-    try:
-        features = json.loads(read_text(path))["features"]
-        rows = [
-            (feature["properties"], (feature["geometry"] or {}).get("coordinates")) for feature in features
-        ]
-        if any("RIVER" not in lock for lock, _ in rows):
-            raise KeyError("RIVER")
-        return rows
-    except InputError:
-        raise
-    except json.JSONDecodeError as error:
-        raise refuse(path, f"is not GeoJSON, or is cut short ({error})") from None
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise refuse(
-            path, f"is not GeoJSON with the properties RIVER, RIVERMI and NAVSTR ({error!r})"
-        ) from None
-
-
-def as_locks(
-    path: Path, rows: Sequence[Feature], wanted: Callable[[Any], bool], miles: tuple[float, float]
-) -> list[Lock]:
-    """The features whose properties are `wanted`, in river order."""
+def as_locks(path: Path, rows: Sequence[Feature], wanted: Callable[[Any], bool]) -> list[Lock]:
+    """The features whose properties are `wanted`, in river order. Those at one mile are one lock."""
     locks: dict[tuple[str, float], Lock] = {}
+    firsts: dict[tuple[str, float], dict[str, Any]] = {}
     for number, (lock, position) in enumerate(rows, 1):
         if not wanted(lock):
             continue
@@ -133,8 +134,13 @@ def as_locks(
         except (ValueError, TypeError) as error:
             note(f"{path.name}: feature {number} was left out: {error}")
             continue
-        if miles[0] <= found.river_mile <= miles[1]:
-            locks.setdefault((lock["RIVER"], found.river_mile), found)  # a second chamber is the same lock
+        kept = locks.setdefault(spot := (lock["RIVER"], found.river_mile), found)
+        first = firsts.setdefault(spot, lock)
+        if any(lock.get(key) != first.get(key) for key in ("NAVSTR", "PMSNAME")):  # else a second chamber
+            note(
+                f"{path.name}: {lock_name(first)} and {lock_name(lock)} are both at mile {found.river_mile:g}, "
+                f"and were merged into the lock {kept.id}"
+            )
     return sorted(locks.values(), key=lambda lock: (lock.river_mile, lock.id))
 
 
@@ -145,7 +151,9 @@ def slug(name: object) -> str:
 def choose(wanted: str | Iterable[str], names: set[str], *, stretches: bool = False) -> set[str]:
     """With `stretches`, a river's name stands for every waterway that has it before the first comma."""
     chosen = set()
-    for name in as_list(wanted):
+    if not (wanted := ids("waterways", wanted)):
+        raise InputError("name at least one waterway")
+    for name in wanted:
         fits = [known for known in names if slug(name) == slug(known)]
         heads = [known for known in names if slug(name) == slug(known.split(",")[0])]
         if not fits and stretches and heads:
@@ -173,7 +181,7 @@ def _nearest(name: object, names: set[str]) -> str:
 def mile_range(miles: Miles) -> tuple[float, float]:
     if miles is None:
         return 0, math.inf
-    if len(ends := [checked("miles", mile, Number()) for mile in as_list(miles)]) != 2 or ends[0] > ends[1]:
+    if len(ends := [checked("miles", mile, Number()) for mile in listed(miles)]) != 2 or ends[0] > ends[1]:
         raise InputError(f"miles: {miles!r} is not a pair from low to high")
     return ends[0], ends[1]
 

@@ -10,11 +10,11 @@ import pandas as pd
 
 from mkarns.disk import AnyPath
 from mkarns.errors import InputError, Problem, note, suggestion
+from mkarns.files.importers.arguments import by_name, ids, listed
 from mkarns.files.importers.dates import parse_dates
 from mkarns.files.records import read_records
 from mkarns.files.values import CellReader
 from mkarns.files.workbooks import read_sheet
-from mkarns.model.purchases import as_list
 from mkarns.network.cells import Number, checked
 from mkarns.network.objects import Factor, Scenario
 
@@ -47,17 +47,17 @@ def import_history(
         raise InputError(
             "by and commodities go together: a column, and the commodities for each of its values"
         )
-    followers = (
-        {kind: as_list(names) for kind, names in commodities.items()} if commodities else {"all": [None]}
-    )
+    followers: dict[str, list[Any]] = {
+        kind: ids("commodities", names) for kind, names in by_name("commodities", commodities).items()
+    } or {"all": [None]}
     if len(named := [name for names in followers.values() for name in names]) > len(set(named)):
         raise InputError("commodities: each may follow only one value")
-    wanted = {column: list(map(str, as_list(values))) for column, values in (where or {}).items()}
+    wanted = {column: ids("where", values) for column, values in by_name("where", where).items()}
     source, rows = _read(
         Path(path), date, value, wanted | ({by: list(followers)} if by else {}), by, day_first
     )
     if years is not None:
-        if len(ends := [checked("years", year, Number(whole=True)) for year in as_list(years)]) != 2:
+        if len(ends := [checked("years", year, Number(whole=True)) for year in listed(years)]) != 2:
             raise InputError(f"years: {years!r} is not a first and a last year")
         rows = rows[rows["year"].between(*ends)]
     rates = _monthly_rates(source, rows, list(followers))
@@ -67,7 +67,7 @@ def import_history(
             checked(f"growth {name}", pair[0], Number()),
             checked(f"growth {name}", pair[1], Number(high=1)),
         )
-        for name, pair in (growth or {}).items()
+        for name, pair in by_name("growth", growth).items()
     }
     chances = _recency_weights(whole_years.to_numpy(), 1 - sum(chance for _, chance in growth.values()))
     relative = rates / rates.mean()
@@ -94,7 +94,7 @@ def _read(
     path: Path, date: str, value: str, wanted: Mapping[str, list[str]], by: str | None, day_first: bool | None
 ) -> tuple[str, pd.DataFrame]:
     columns = [date, value, *wanted]
-    records = read_records(read_sheet(path, columns), columns, ignore_others=True)
+    records = read_records(read_sheet(path, columns, "history"), columns, ignore_others=True)
     source, kept, problems = records.sheet.source, records.rows, list(records.problems)
     problems += records.faults_in([date, *wanted])
     for column, values in wanted.items():

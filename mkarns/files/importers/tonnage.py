@@ -1,5 +1,6 @@
 """Supply and demand, or shipments, from a county-to-county tonnage table."""
 
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,10 @@ import pandas as pd
 from mkarns.disk import AnyPath
 from mkarns.errors import InputError, Problem, note, suggestion
 from mkarns.files.drafts import by_number
+from mkarns.files.importers.arguments import by_name, ids
 from mkarns.files.typed import read_typed
-from mkarns.network.cells import Key, Number, checked
+from mkarns.files.units import YEARS_TONS, names_another_unit
+from mkarns.network.cells import Key, Number, Rule, checked
 from mkarns.network.objects import Demand, Shipment, Supply
 
 _COLUMNS = ("origin", "destination", "commodity", "tons")
@@ -33,12 +36,8 @@ def import_tonnage(
     pairs: keep each flow's two ends, and give the table `shipments` instead.
     """
     path, periods = Path(path), checked("periods", periods, Number(low=1, whole=True))
-    for name in set(columns or ()) - set(_COLUMNS):
-        raise InputError(f"columns: unknown column {name!r}{suggestion(name, _COLUMNS)}")
-    names = {(columns or {}).get(name, name): name for name in _COLUMNS}
-    flows = read_typed(path, {given: Number() if name == "tons" else Key() for given, name in names.items()})
-    flows = flows.rename(columns=names)
-    known = None if counties is None else set(counties)
+    flows = _read(path, by_name("columns", columns))
+    known = None if counties is None else set(ids("counties", counties))
     for end in ("origin", "destination"):
         flows[end] = _matched(
             path, flows[end], known or {*flows["origin"], *flows["destination"]}, known is None
@@ -72,6 +71,18 @@ def import_tonnage(
     return tables
 
 
+def _read(path: Path, columns: Mapping[str, str]) -> pd.DataFrame:
+    """The file's flows, under our names for their columns."""
+    for name in columns.keys() - set(_COLUMNS):
+        raise InputError(f"columns: unknown column {name!r}{suggestion(name, _COLUMNS)}")
+    if names_another_unit(tons := columns.get("tons", "tons")):
+        cause = "its name gives another unit than short tons; convert the values, or correct the name"
+        raise InputError([Problem(cause, path.name, None, tons)])
+    names = {columns.get(name, name): name for name in _COLUMNS}
+    rules: dict[str, Rule] = {given: Number() if name == "tons" else Key() for given, name in names.items()}
+    return read_typed(path, rules, units={tons: YEARS_TONS}, title="tonnage").rename(columns=names)
+
+
 def _matched(
     path: Path, codes: "pd.Series[str]", known: Iterable[str], longest: bool = False
 ) -> "pd.Series[str]":
@@ -96,17 +107,20 @@ def _matched(
 def _regrouped(
     path: Path, commodities: "pd.Series[str]", groups: Mapping[str, str] | AnyPath
 ) -> "pd.Series[str]":
-    if not isinstance(groups, Mapping):
-        table = read_typed(Path(groups), {"commodity": Key(), "group": Key()}).drop_duplicates()
+    if isinstance(groups, str | os.PathLike):
+        table = read_typed(
+            Path(groups), {"commodity": Key(), "group": Key()}, title="groups"
+        ).drop_duplicates()
         for number, name in table["commodity"][table["commodity"].duplicated()].items():
             raise InputError(
                 [Problem(f"{name!r} is in two groups", Path(groups).name, int(str(number)), "commodity")]
             )
         groups = dict(zip(table["commodity"], table["group"], strict=True))
+    groups = {name: ids("groups", group)[0] for name, group in by_name("groups", groups).items()}
     commodities = _matched(path, commodities, groups)
     if len(lost := commodities[~commodities.isin(list(groups))].drop_duplicates()):
         raise InputError(
             Problem(f"{name!r} is in no group{suggestion(name, groups)}", path.name, number, "commodity")
             for number, name in zip(lost.index, lost, strict=True)
         )
-    return commodities.map(dict(groups))
+    return commodities.map(groups)

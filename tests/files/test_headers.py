@@ -1,0 +1,156 @@
+"""Units in a header, and columns that are not the table's."""
+
+import pytest
+
+import mkarns as mk
+from mkarns.files.headers import match, unit_fault
+from mkarns.files.units import study_units
+from mkarns.network.cells import Number, cells
+from mkarns.network.tables import TABLES
+from tests.files.test_loading import edited_workbook, problems, replace
+from tests.studies import case
+
+
+def add_column(path, title, value):
+    top, *rows = path.read_text().splitlines()
+    path.write_text("\n".join([f"{top},{title}", *(f"{row},{value}" for row in rows)]))
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "title"),
+    [
+        *(
+            ("demand", "tons", title)
+            for title in (
+                "Tons (short)",
+                "Short tons",
+                "tons [US short tons]",
+                "tons_per_period",
+                "Tons (ST)",
+            )
+        ),
+        ("demand", "county", "County (FIPS)"),
+        ("equipment", "cost", "Cost ($)"),
+        ("equipment", "cost", "cost_usd"),
+        ("equipment", "capacity", "Capacity (tons/period)"),
+        ("storage", "capacity", "Capacity in tons"),
+        ("commodities", "holding_cost", "Holding cost ($/ton/period)"),
+        ("modes", "cost_per_ton_mile", "Cost per ton-mile (US$)"),
+        ("ports", "latitude", "Latitude (°N)"),
+        ("ports", "river_mile", "River mile (mi)"),
+        ("ports", "rail", "Rail (yes/no)"),
+        ("scenarios", "probability", "Probability (0-1)"),
+    ],
+)
+def test_our_own_unit_is_read(folder, table, column, title):
+    replace(folder / f"{table}.csv", column, title)
+    assert mk.load(folder) == case("tiny")
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "title", "ours"),
+    [
+        *(
+            ("demand", "tons", title, "short tons per period")
+            for title in (
+                *("Tons (metric)", "tonnes", "Metric tons", "tons (t)", "tons (000s)", "ktons"),
+                *("tons per year", "Tons (per month)", "tons (long)"),
+            )
+        ),
+        ("equipment", "cost", "cost ($1000)", "dollars"),
+        ("equipment", "cost", "cost (€)", "dollars"),
+        ("equipment", "cost", "Cost $M", "dollars"),
+        ("counties", "local_miles", "local_km", "miles"),
+        ("counties", "local_miles", "km", "miles"),
+        ("counties", "longitude", "longitude (°W)", "degrees east"),
+        ("modes", "cost_per_ton", "cost_per_tonne", "dollars per short ton"),
+        ("modes", "cost_per_ton_mile", "cost_per_ton_mile (¢)", "dollars per short ton and mile"),
+        ("scenarios", "probability", "probability (%)", "shares of 1"),
+        ("factors", "demand", "demand %", "multiples of 1"),
+    ],
+)
+def test_another_unit_is_refused_by_name(folder, table, column, title, ours):
+    replace(folder / f"{table}.csv", column, title)
+    (problem,) = problems(folder)
+    assert problem.startswith(f"{table}.csv, row 1, column {title}: ")
+    assert f"must be in {ours}" in problem
+
+
+def test_a_month_is_the_period_of_a_year_of_twelve(folder):
+    replace(folder / "demand.csv", "tons", "Tons per month")
+    replace(folder / "study.toml", "periods = 3", "periods = 12")
+    assert mk.load(folder) == case("tiny").replace(periods=12)
+
+
+def test_a_percent_header_is_right_over_values_that_show_the_sign(tmp_path):
+    def edit(book):
+        book["scenarios"]["B1"] = "Probability (%)"
+        for cell in book["scenarios"]["B"][1:]:
+            cell.number_format = "0.0%"
+
+    assert mk.load(edited_workbook(tmp_path, edit)) == case("tiny")
+
+
+def test_a_settings_key_may_have_only_our_unit(tmp_path):
+    assert mk.load(edited_workbook(tmp_path, lambda book: book["study"].cell(6, 1, "Budget ($)"))) == case(
+        "tiny"
+    )
+    path = edited_workbook(tmp_path / "other", lambda book: book["study"].append(["Risk weight (%)", 0.5]))
+    assert "risk_weight must be in shares of 1, not '%'" in problems(path)[0]
+
+
+def test_every_number_has_a_unit_that_reads_back():
+    for name, kind in {"study": mk.Study, **{name: table.kind for name, table in TABLES.items()}}.items():
+        units, columns = study_units(name), [cell.name for cell in cells(kind)]
+        for column in (cell.name for cell in cells(kind) if isinstance(cell.rule, Number)):
+            found = match(title := f"{column} ({units[column].name})", columns, units)
+            assert (found.name, unit_fault(title, found, units, False)) == (column, None)
+
+
+@pytest.mark.parametrize(
+    ("table", "title"),
+    [
+        *(("demand", title) for title in ("County name", "Entered by", "Tons (metric)", "tons_2019", "Unit")),
+        *(("counties", title) for title in ("State", "Country", "Population", "Phone")),
+        ("capacities", "Owner"),
+    ],
+)
+def test_an_extra_column_is_passed_over_with_a_note(folder, table, title):
+    add_column(folder / f"{table}.csv", title, "short tons")
+    with pytest.warns(mk.InputWarning, match=f"{table}.csv: passed over") as notes:
+        assert mk.load(folder) == case("tiny")
+    assert title in str(notes[0].message)
+
+
+@pytest.mark.parametrize(
+    ("table", "title", "meant"),
+    [
+        ("demand", "scenaro", "scenario"),
+        ("demand", "Month", "period"),
+        ("capacities", "max", "max_new"),
+        ("capacities", "Max new cranes", "max_new"),
+        ("capacities", "Unit cost", "cost"),
+        ("capacities", "Price ($)", "cost"),
+        ("commodities", "Penalty ($/ton)", "shortage_penalty"),
+        ("ports", "Trucks", "truck"),
+    ],
+)
+def test_a_column_that_may_be_meant_as_a_missing_one_is_refused(folder, table, title, meant):
+    add_column(folder / f"{table}.csv", title, 1)
+    (problem,) = problems(folder)
+    assert f"column {title}: unknown column; did you mean {meant!r}?" in problem
+    replace(folder / f"{table}.csv", f",{title}", f",#{title}")
+    assert mk.load(folder) == case("tiny")
+
+
+def test_a_column_of_units_may_name_no_other(folder):
+    add_column(folder / "demand.csv", "Unit", "metric tons")
+    with pytest.warns(mk.InputWarning):
+        (problem,) = problems(folder)
+    assert problem.startswith("demand.csv, row 2, column Unit: 'metric tons' is not a unit of this table")
+
+
+def test_a_known_column_is_read_despite_a_hash_and_that_is_said(folder):
+    replace(folder / "factors.csv", "scenario", "# scenario")
+    with pytest.warns(mk.InputWarning, match="'# scenario' was read as scenario"):
+        assert mk.load(folder) == case("tiny")
