@@ -61,6 +61,8 @@ def read_records(
     if missing and (ignore_others or len(missing) == len(required)):
         raise InputError(problems)
 
+    if units:
+        _note_units_above(sheet, start)
     problems += _data_above(sheet, start, max(len(required), 2))
     problems += _under_no_header(sheet, body, {place for span in spans.values() for place in span})
     for at in header.extra:
@@ -128,6 +130,17 @@ def _data_above(sheet: Sheet, start: int, least: int) -> Iterator[Problem]:
         filled = [str(row[at]) for at in sheet.own_places(number, row) if (number, at) not in titles]
         if len(filled) >= least and any(re.fullmatch(r"[\d.,]+", cell) for cell in filled):
             yield Problem("this looks like data, but lies above the header", sheet.source, number)
+
+
+def _note_units_above(sheet: Sheet, start: int) -> None:
+    """A title such as "In thousands of tonnes" may or may not speak of the table's numbers."""
+    for number, row in sheet.rows[:start]:
+        for cell in (row[place] for place in sheet.own_places(number, row)):
+            if names_another_unit(cell):
+                note(
+                    f"{sheet.source}, row {number}: {cell!r} seems to name a unit, but the numbers were read as "
+                    "short tons, miles and dollars"
+                )
 
 
 def _under_no_header(sheet: Sheet, body: Rows, named: Collection[int]) -> Iterator[Problem]:

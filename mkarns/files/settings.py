@@ -51,8 +51,16 @@ def sheet_settings(sheet: Sheet) -> Settings:
     records = read_records(sheet, ["key", "value"], units=units)
     if len(records.columns) < 2:
         raise InputError(records.problems)
-    settings = _draft_settings(sheet.source, [(n, str(row["key"]), row["value"]) for n, row in records.rows])
+    entries = [
+        (number, str(row["key"]), row["value"]) for number, row in records.rows if row["key"] is not None
+    ]
+    settings = _draft_settings(sheet.source, entries)
     settings.draft.problems += records.problems
+    settings.draft.problems += [
+        Problem("is missing", sheet.source, number, "key")
+        for number, row in records.rows
+        if row["key"] is None
+    ]
     return settings
 
 

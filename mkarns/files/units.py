@@ -28,23 +28,14 @@ _SPELLINGS = {
 }
 # Other measures, each with the one of ours that it would stand in for.
 FOREIGN = {
-    **dict.fromkeys(("tonne", "mt", "kt", "ktons", "kilotons", "kg", "lb", "lbs", "pounds"), "ton"),
+    **dict.fromkeys(("tonne", "t", "mt", "kt", "ktons", "kilotons", "kg", "lb", "lbs", "pounds"), "ton"),
     **dict.fromkeys(("bushels", "bu", "barrels", "bbl", "gallons", "cwt", "teu"), "ton"),
     **dict.fromkeys(("km", "kilometers", "kilometres", "meters", "metres", "feet", "nautical"), "mile"),
     **dict.fromkeys(("eur", "euros", "cad", "cents", "€", "£"), "dollar"),
 }
 _SCALES = {
-    "metric",
-    "long",
-    "thousand",
-    "thousands",
-    "million",
-    "millions",
-    "k",
-    "1000",
-    "1000s",
-    "000",
-    "000s",
+    *("metric", "long", "thousand", "thousands", "million", "millions"),
+    *("k", "m", "mm", "1000", "1000s", "000", "000s"),
 }
 _PERIODS = {1: "year", 4: "quarter", 12: "month", 52: "week"}
 

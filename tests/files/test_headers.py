@@ -154,3 +154,16 @@ def test_a_known_column_is_read_despite_a_hash_and_that_is_said(folder):
     replace(folder / "factors.csv", "scenario", "# scenario")
     with pytest.warns(mk.InputWarning, match="'# scenario' was read as scenario"):
         assert mk.load(folder) == case("tiny")
+
+
+def test_a_title_that_names_another_unit_gets_a_note(folder):
+    replace(folder / "demand.csv", "county", "Demand in thousands of tonnes\ncounty")
+    with pytest.warns(
+        mk.InputWarning, match="demand.csv, row 1: 'Demand in thousands of tonnes' seems to name"
+    ):
+        assert mk.load(folder) == case("tiny")
+
+
+def test_a_setting_with_no_key_is_named(tmp_path):
+    path = edited_workbook(tmp_path, lambda book: book["study"].append([None, 5]))
+    assert problems(path) == ["study.xlsx, sheet study, row 7, column key: is missing"]

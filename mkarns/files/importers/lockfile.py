@@ -58,7 +58,8 @@ def _table_features(path: Path) -> list[Feature]:
 
 
 def lock_name(lock: dict[str, Any]) -> str:
-    return str(lock.get("PMSNAME") or lock.get("NAVSTR"))
+    name = str(lock.get("PMSNAME") or lock.get("NAVSTR") or f"the lock at mile {lock.get('RIVERMI')}")
+    return f"lock {name}" if name.isdigit() else name
 
 
 def is_in_service(lock: dict[str, Any]) -> bool:
