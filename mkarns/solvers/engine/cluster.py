@@ -1,22 +1,21 @@
 """Scenario solvers on a Dask cluster. Each scenario's model stays on one worker."""
 
-import ctypes
 import math
-import os
-import sys
 import time
 import uuid
 from collections import Counter
-from collections.abc import Collection, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Sequence
+from contextlib import closing, suppress
 from importlib.metadata import version
 from typing import Any
 
 from mkarns.errors import InputError
 from mkarns.model.operations import Operations
+from mkarns.solvers.engine import remote
 from mkarns.solvers.engine.layout import Layout, Limits
-from mkarns.solvers.engine.scenario import Shelf, T, Task
-from mkarns.solvers.stopping import Deadline, SolverFailure, Stopped
+from mkarns.solvers.engine.scenario import T, Task
+from mkarns.solvers.engine.workers import Threads
+from mkarns.solvers.stopping import Deadline, OutOfTime, SolverFailure, Stopped
 
 try:
     import distributed
@@ -25,42 +24,10 @@ except ImportError:
 
 CONNECT_SECONDS = 5
 WORKER_WAIT_SECONDS = 60
+PAUSE_SECONDS = 5  # Dask pauses a worker that is short of memory, often just for a moment
+OVERTIME_SECONDS = 5  # that tasks may wait for their turn once the time limit has passed
 _MOST_LOSSES = 5  # of one scenario in one round; more suggests that it is what kills the workers
 _WORTH_BALANCING = 5  # seconds of work in the first round
-_GLIBC_DEFAULTS = {-1: 64 << 20, -3: 32 << 20}  # where its trim and mmap thresholds settle if left alone
-_FORGET_SECONDS = 6 * 3600
-
-_shelves: dict[str, tuple[Shelf, float]] = {}  # on each worker: by run, with the time of last use
-
-
-def _install(run: str, layout: Layout, client_version: str) -> None:
-    if version("mkarns") != client_version:
-        raise RuntimeError(f"it has mkarns {version('mkarns')}, not {client_version}")
-    for other, (_, used) in list(_shelves.items()):  # a client that was killed leaves its shelf behind
-        if time.monotonic() - used > _FORGET_SECONDS:
-            _forget(other)
-    _shelves.setdefault(run, (Shelf(layout), time.monotonic()))
-    if sys.platform == "linux" and "MALLOC_TRIM_THRESHOLD_" in os.environ:
-        # Dask's setting hands every freed array back to the system, and the engine pays to fault it in again.
-        with suppress(OSError, AttributeError):
-            for option, size in _GLIBC_DEFAULTS.items():
-                ctypes.CDLL(None).mallopt(option, size)
-
-
-def _forget(run: str) -> None:
-    _shelves.pop(run, None)
-
-
-def _work(run: str, scenario: int, limits: Limits | None, task: Task[T]) -> tuple[T, float] | Stopped | None:
-    """The task's result and seconds, what stopped it, or None if this worker has lost its shelf."""
-    shelf, _ = _shelves.get(run, (None, 0))
-    if shelf is None or (limits is None and scenario not in shelf.solvers):
-        return None
-    _shelves[run] = (shelf, began := time.monotonic())
-    try:
-        return shelf.run(scenario, limits, task), time.monotonic() - began
-    except Stopped as stop:
-        return stop
 
 
 class Cluster:
@@ -73,18 +40,45 @@ class Cluster:
         self._installed: set[str] = set()
         self._home: dict[int, str] = {}
         self._wanted: dict[int, str] | None = None
+        self._paused_since: dict[str, float] = {}
+        self._call_for_workers: Any = None
+        self._due = math.inf  # when the latest time limit passes
+        self._wait_until = math.inf  # when the round in hand stops waiting
 
     def map(self, task: Task[T], scenarios: Sequence[int], deadline: Deadline) -> list[T]:
+        """Work with no deadline, such as the best plan's flows, must be done even after the run's time limit.
+
+        Then it is done here, unless the cluster gets on with it.
+        """
+        if timed := math.isfinite(seconds := deadline.left()):
+            self._due = time.monotonic() + seconds
+        try:
+            return self._gather(task, scenarios, 0 if timed else OVERTIME_SECONDS)
+        except OutOfTime:
+            if timed:
+                raise
+        with closing(Threads(self._operations, None)) as here:
+            return here.map(task, scenarios, deadline)
+
+    def _gather(self, task: Task[T], scenarios: Sequence[int], overtime: float) -> list[T]:
+        """One round. It waits until the time limit, and beyond it until no task has run for `overtime` seconds."""
         results: dict[int, tuple[T, float]] = {}
         futures: dict[int, Any] = {}
         losses: Counter[int] = Counter()
+        self._wait_until, unsolved = max(self._due, time.monotonic()) + overtime, len(scenarios)
         try:
             while waiting := [scenario for scenario in scenarios if scenario not in results]:
-                workers = self._workers()
+                if (
+                    overtime
+                    and time.monotonic() > self._due
+                    and (len(waiting) < unsolved or self._is_working())
+                ):
+                    self._wait_until = time.monotonic() + overtime
+                workers, unsolved = self._workers(), len(waiting)
                 for scenario in waiting:
                     if scenario not in futures:
                         futures[scenario] = self._submit(task, scenario, workers, len(scenarios))
-                _wait(futures.values(), seconds=0.5)
+                _wait(futures.values(), seconds=min(0.5, self._wait_until - time.monotonic()))
                 for scenario, future in list(futures.items()):
                     if future and not future.done() and self._home.get(scenario) in workers:
                         continue
@@ -101,18 +95,59 @@ class Cluster:
                 )
         except OSError as error:
             raise SolverFailure(f"the Dask scheduler was lost ({error})") from None
+        finally:
+            for future in filter(None, futures.values()):
+                future.release()  # a task that still waits must not run later
         return [results[scenario][0] for scenario in scenarios]
 
+    def _ask(self, call: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        """Make one of the client's blocking calls. A frozen process never answers, so it ends with the round."""
+        if self._client.status != "running":
+            raise SolverFailure("the Dask scheduler was lost")
+        if (seconds := self._wait_until - time.monotonic()) > 0:
+            try:
+                return call(*arguments, callback_timeout=seconds if seconds < math.inf else None, **options)
+            except TimeoutError:
+                if time.monotonic() < self._wait_until - 0.1:  # not our timer, which may ring a tick early
+                    raise
+        raise OutOfTime("the time limit was reached while waiting for the Dask cluster")
+
+    def _is_working(self) -> bool:
+        ours = list(self._installed)
+        return any(
+            self._ask(
+                self._client.run, remote.is_working, self._run, workers=ours, on_error="ignore"
+            ).values()
+        )
+
     def _workers(self) -> dict[str, int]:
-        """Each live worker's number of threads."""
+        """Each usable worker's number of threads. With none, it waits."""
         give_up = time.monotonic() + WORKER_WAIT_SECONDS
-        while self._client.status == "running":
-            if workers := self._client.nthreads():
+        while True:
+            running = self._ask(self._client.sync, lambda: self._client.scheduler.ncores_running())
+            if workers := running | self._briefly_paused(self._installed - running.keys()):
                 return dict(workers)
             if time.monotonic() > give_up:
-                raise SolverFailure(f"the Dask cluster had no workers for {WORKER_WAIT_SECONDS} s")
+                paused = len(self._ask(self._client.nthreads))
+                cause = f" (Dask has paused {paused}, which it does when memory is short)" if paused else ""
+                raise SolverFailure(
+                    f"the Dask cluster had no workers running for {WORKER_WAIT_SECONDS} s{cause}"
+                )
+            # An adaptive cluster starts a worker only for a task that any may take, and keeps the one with its result.
+            self._call_for_workers = self._call_for_workers or self._client.submit(str, self._run)
             time.sleep(0.2)
-        raise SolverFailure("the Dask scheduler was lost")
+
+    def _briefly_paused(self, absent: set[str]) -> dict[str, int]:
+        """Those that may yet resume. The others drop their models, which may be what fills their memory."""
+        paused = self._ask(self._client.nthreads, list(absent)) if absent else {}
+        now = time.monotonic()
+        self._paused_since = {worker: self._paused_since.get(worker, now) for worker in paused}
+        stuck = [worker for worker in paused if now - self._paused_since[worker] > PAUSE_SECONDS]
+        if stuck:
+            self._ask(self._client.run, remote.forget, self._run, workers=stuck, on_error="ignore")
+        brief = {worker: threads for worker, threads in paused.items() if worker not in stuck}
+        self._installed -= absent - brief.keys()
+        return brief
 
     def _submit(self, task: Task[T], scenario: int, workers: dict[str, int], count: int) -> Any:
         """Send a task to the scenario's worker. It moves to even the load, or if its worker is gone."""
@@ -128,20 +163,33 @@ class Cluster:
             self._home[scenario], limits = home, Limits.of(self._operations, scenario)
         if home not in self._installed:
             try:
-                self._client.run(_install, self._run, self._layout, version("mkarns"), workers=[home])
+                self._ask(
+                    self._client.run,
+                    remote.install,
+                    self._run,
+                    self._layout,
+                    version("mkarns"),
+                    workers=[home],
+                )
             except (OSError, KeyError):  # it died just now
                 return None
+            except Stopped:
+                raise
             except Exception as error:
                 raise SolverFailure(f"the Dask worker {home} cannot run mkarns: {error}") from None
             self._installed.add(home)
-        return self._client.submit(_work, self._run, scenario, limits, task, workers=[home], pure=False)
+        return self._client.submit(remote.work, self._run, scenario, limits, task, workers=[home], pure=False)
 
     def close(self) -> None:
+        self._call_for_workers = None
         if self._client.status == "running":
             with suppress(OSError):
-                self._client.run(_forget, self._run, on_error="ignore")
+                self._client.run(
+                    remote.forget, self._run, on_error="ignore", callback_timeout=CONNECT_SECONDS
+                )
         if self._owns_client:
-            self._client.close()
+            with suppress(OSError):
+                self._client.close()
 
 
 def _balance(seconds: dict[int, float], workers: dict[str, int]) -> dict[int, str]:
