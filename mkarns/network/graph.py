@@ -40,6 +40,14 @@ def capital_charge(study: "Study") -> float:
     return rate / -math.expm1(-years * math.log1p(rate)) if rate else 1 / years
 
 
+def shortage_penalties(study: "Study") -> dict[str, float]:
+    """Each commodity's own penalty, or else the study's, in the order of their ids."""
+    return {
+        row.id: study.shortage_penalty if row.shortage_penalty is None else row.shortage_penalty
+        for row in sorted(study.commodities, key=lambda row: row.id)
+    }
+
+
 def _assets(study: "Study") -> list[Equipment | Storage]:
     assets: list[Equipment | Storage] = [*study.equipment, *study.storage]
     return sorted(assets, key=lambda asset: asset.id)
@@ -47,6 +55,7 @@ def _assets(study: "Study") -> list[Equipment | Storage]:
 
 def _terms(study: "Study") -> dict[str, Any]:
     """What holds for the whole network."""
+    penalties = shortage_penalties(study)
     return {
         "periods": study.periods,
         "budget": study.budget,
@@ -56,12 +65,7 @@ def _terms(study: "Study") -> dict[str, Any]:
         "risk_level": study.risk_level,
         "scenarios": dict(sorted(study.probabilities.items())),
         "commodities": {
-            row.id: {
-                "holding_cost": row.holding_cost,
-                "shortage_penalty": (
-                    study.shortage_penalty if row.shortage_penalty is None else row.shortage_penalty
-                ),
-            }
+            row.id: {"holding_cost": row.holding_cost, "shortage_penalty": penalties[row.id]}
             for row in sorted(study.commodities, key=lambda row: row.id)
         },
         "assets": {

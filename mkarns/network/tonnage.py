@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,6 +75,37 @@ def demanded(study: "Study") -> NDArray[np.float64]:
     for lane, amounts in zip(*shipped(study), strict=True):
         tons[:, :, commodity[lane[2]]] += amounts
     return np.asarray(tons)
+
+
+class ExpectedTons(NamedTuple):
+    """Tons in all periods together, as a mean over the scenarios.
+
+    `supply` and `demand` are by county and commodity, and `shipped` is by lane.
+    """
+
+    commodities: tuple[str, ...]
+    supply: NDArray[np.float64]
+    demand: NDArray[np.float64]
+    lanes: list[Lane]
+    shipped: NDArray[np.float64]
+
+    @property
+    def shipments(self) -> NDArray[np.float64]:
+        """By commodity."""
+        index = {commodity: number for number, commodity in enumerate(self.commodities)}
+        kinds = np.array([index[lane[2]] for lane in self.lanes], dtype=int)
+        return np.asarray(np.bincount(kinds, self.shipped, len(index)), dtype=float)
+
+    @property
+    def wanted(self) -> NDArray[np.float64]:
+        """Demand and shipments together, by commodity."""
+        return np.asarray(self.demand.sum(axis=0) + self.shipments)
+
+
+def expected_tons(study: "Study") -> ExpectedTons:
+    shares, (lanes, tons) = scenario_shares(study), shipped(study)
+    supply, demand = (shares @ tonnage(study, side).sum(axis=2) for side in ("supply", "demand"))
+    return ExpectedTons(sorted_ids(study.commodities), supply, demand, lanes, tons.sum(axis=2) @ shares)
 
 
 def _multiplied(

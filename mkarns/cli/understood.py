@@ -1,0 +1,100 @@
+"""A study's totals, for its author to hold against what they meant."""
+
+from collections.abc import Mapping, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from mkarns.cli.terminal import say
+from mkarns.network.doubts import counted
+from mkarns.network.gateways import gateways
+from mkarns.network.graph import capital_charge, shortage_penalties
+from mkarns.network.objects import Equipment, Storage
+from mkarns.network.study import Study
+from mkarns.network.tonnage import expected_tons
+
+
+def show_study(study: Study) -> None:
+    _freight(study)
+    _capacity(study)
+    _money(study)
+    say(
+        "Units: short tons of 2,000 lb, miles and dollars. Supply, demand and shipments are given per period.\n"
+    )
+
+
+def _freight(study: Study) -> None:
+    tons, penalties = expected_tons(study), shortage_penalties(study)
+    holding = {row.id: row.holding_cost for row in study.commodities}
+    sides = {"supply": tons.supply.sum(axis=0), "demand": tons.demand.sum(axis=0)}
+    sides = {} if study.shipments and not (study.supply or study.demand) else sides
+    sides |= {"shipments": tons.shipments} if study.shipments else {}
+    _table(
+        f"Freight, in tons over {counted(study.periods, 'period')}, after the factors, as a mean of the scenarios",
+        {
+            "commodity": [*tons.commodities, "all"],
+            **{side: [f"{part:,.0f}" for part in (*parts, parts.sum())] for side, parts in sides.items()},
+            "penalty a ton": [*(_dollars(penalties[name]) for name in tons.commodities), ""],
+            "holding a ton": [*(_dollars(holding[name]) for name in tons.commodities), ""],
+        },
+    )
+
+
+def _capacity(study: Study) -> None:
+    beyond = gateways(study)
+    own = [site for site in study.capacities if site.capacity and site.port not in beyond]
+    kinds: dict[str, Sequence[Equipment | Storage]] = {"equipment": study.equipment, "storage": study.storage}
+    apart = f", without the {counted(len(beyond), 'gateway')}" if beyond else ""
+    titles = f"Equipment, in tons per period{apart}. A port handles each ton twice.", "Storage, in tons"
+    for title, (kind, assets) in zip(titles, kinds.items(), strict=True):
+        existing = [[site.capacity for site in own if site.asset == asset.id] for asset in assets]
+        _table(
+            title,
+            {
+                kind: [asset.id for asset in assets],
+                "existing": [f"{sum(tons):,.0f}" for tons in existing],
+                "at ports": [f"{len(tons):,}" for tons in existing],
+                "a new unit": [f"{asset.capacity:,.0f}" for asset in assets],
+                "its price": [_dollars(asset.cost) for asset in assets],
+            },
+        )
+
+
+def _money(study: Study) -> None:
+    _table(
+        "Freight rates",
+        {
+            "mode": [f"{mode.id} ({mode.kind})" for mode in study.modes],
+            "a ton": [_dollars(mode.cost_per_ton) for mode in study.modes],
+            "a ton-mile": [f"${mode.cost_per_ton_mile:,g}" for mode in study.modes],
+        },
+    )
+    say(f"Budget: {'no limit' if study.budget is None else _dollars(study.budget)}.")
+    if study.discount_rate is None:
+        say(f"Purchases count in full against the operating cost of {counted(study.periods, 'period')}.")
+    else:
+        terms = f"{study.discount_rate * 100:g}% over {study.asset_life_years:g} years"
+        say(f"Purchases count at {capital_charge(study):.2%} of their price a year: {terms}.")
+    if study.carbon_price:
+        say(f"Carbon: {_dollars(study.carbon_price)} a metric tonne of CO2.")
+
+
+def _dollars(amount: float) -> str:
+    return f"${amount:,.0f}" if amount >= 1000 else f"${amount:.2f}"
+
+
+def _table(title: str, columns: Mapping[str, Sequence[str]]) -> None:
+    """The first column is text, and the others are figures, which are never cut short."""
+    (label, names), *figures = columns.items()
+    table = Table(
+        Column(label, overflow="fold"),
+        *(Column(name, justify="right", min_width=max(map(len, ["", *cells]))) for name, cells in figures),
+        box=box.SIMPLE_HEAD,
+    )
+    for row in zip(*columns.values(), strict=True):
+        table.add_row(*map(Text, row))
+    if names:
+        say(title, "bold")
+        Console().print(table)
