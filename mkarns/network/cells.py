@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Annotated, Any, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, TypeGuard, get_args, get_origin, get_type_hints
 
 import attrs
 from attrs import frozen
@@ -16,6 +16,16 @@ from mkarns.errors import InputError, Problem, suggestion
 LARGEST_NUMBER = 1e15
 LONGEST_TEXT = 1000
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def is_collection(value: object) -> TypeGuard[Iterable[Any]]:
+    """Whether it holds several things, as a list, set, array or Series does. Text is one thing."""
+    return isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) == 1
+
+
+def members(collection: Iterable[Any]) -> list[Any]:
+    """A set has no order of its own, so it is given the same one in every run."""
+    return sorted(collection, key=repr) if isinstance(collection, set | frozenset) else list(collection)
 
 
 @frozen
@@ -92,7 +102,7 @@ class ModeSet:
     """The ids of the modes that serve a place."""
 
     def clean(self, value: Any) -> frozenset[str]:
-        if isinstance(value, str) or not isinstance(value, Iterable):
+        if not is_collection(value):
             raise ValueError(f"{value!r} is not a set of mode ids, such as {{'truck', 'barge'}}")
         return frozenset(Key().clean(mode) for mode in value)
 

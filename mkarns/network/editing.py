@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from mkarns.errors import InputError, suggestion
-from mkarns.network.cells import Key, ModeSet, cells, checked
+from mkarns.network.cells import Key, ModeSet, cells, checked, is_collection, members
 from mkarns.network.objects import Capacity, Mode, Row
 from mkarns.network.tables import TABLES
 
@@ -22,8 +22,8 @@ def require_fields(kind: type, names: Iterable[str]) -> None:
             raise InputError(f"{kind.__name__} has no field {name!r}{suggestion(name, known)}")
 
 
-def add(tables: Tables, rows: Iterable[Row]) -> Tables:
-    rows = list(rows)
+def add(tables: Tables, given: Iterable[Row | Iterable[Row]]) -> Tables:
+    rows = _one_by_one(given)
     new_modes = {row.id for row in rows if isinstance(row, Mode)}
     for name in _PLACES:
         tables[name] = [attrs.evolve(place, modes=place.modes | new_modes) for place in tables[name]]
@@ -32,8 +32,8 @@ def add(tables: Tables, rows: Iterable[Row]) -> Tables:
     return tables
 
 
-def remove(tables: Tables, targets: Iterable[str | Row]) -> Tables:
-    for name, row in dict.fromkeys([_find(tables, target) for target in targets]):
+def remove(tables: Tables, targets: Iterable[str | Row | Iterable[str | Row]]) -> Tables:
+    for name, row in dict.fromkeys([_find(tables, target) for target in _one_by_one(targets)]):
         if TABLES[name].id_column:
             tables[name] = [other for other in tables[name] if other.id != row.id]
             _remove_references(tables, name, row.id)
@@ -73,10 +73,17 @@ def limit_purchases(tables: Tables, port: str, assets: Iterable[str], **limits: 
     return tables | {"capacities": list(sites.values())}
 
 
-def _require_id(tables: Tables, wanted: str, *names: str) -> None:
+def _one_by_one(arguments: Iterable[Any]) -> list[Any]:
+    """Each argument is one thing, or a collection of them."""
+    return [one for given in arguments for one in (members(given) if is_collection(given) else [given])]
+
+
+def _require_id(tables: Tables, wanted: object, *names: str) -> None:
+    if not isinstance(wanted, str):
+        raise InputError(f"expected one id from {' or '.join(names)}, as text, not {wanted!r}")
     known = [row.id for name in names for row in tables[name]]
     if wanted not in known:
-        raise InputError(f"{wanted!r} is not in {' or '.join(names)}{suggestion(wanted, known)}")
+        raise InputError(f"{str(wanted)!r} is not in {' or '.join(names)}{suggestion(wanted, known)}")
 
 
 def _table_of(row: object) -> str:
@@ -89,6 +96,7 @@ def _table_of(row: object) -> str:
 def _find(tables: Tables, target: Any) -> tuple[str, Any]:
     """The table and row that an id or an object stands for."""
     if isinstance(target, str):
+        target = str(target)  # numpy's text has a repr of its own
         named = [(name, row) for name, table in TABLES.items() if table.id_column for row in tables[name]]
         found = [(name, row) for name, row in named if row.id == target]
         if len(found) > 1:

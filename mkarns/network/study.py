@@ -12,7 +12,7 @@ from attrs import field, frozen
 
 from mkarns.errors import InputError, Problem
 from mkarns.network import editing, objects
-from mkarns.network.cells import Number, cells, clean_cells
+from mkarns.network.cells import Number, cells, clean_cells, is_collection, members
 from mkarns.network.checks import find_problems
 from mkarns.network.limits import MOST_PERIODS
 from mkarns.network.objects import Amount, Name, Row, Share
@@ -60,7 +60,7 @@ class Study:
     def __attrs_post_init__(self) -> None:
         for table in TABLES.values():
             rows = getattr(self, table.name)
-            rows = tuple(rows) if isinstance(rows, Iterable) else (None,)
+            rows = tuple(members(rows)) if is_collection(rows) else (None,)
             if not all(isinstance(row, table.kind) for row in rows):
                 raise InputError([Problem(f"must be a list of {table.kind.__name__} objects", table.name)])
             object.__setattr__(self, table.name, rows)
@@ -115,11 +115,11 @@ class Study:
         editing.require_fields(Study, changes)
         return attrs.evolve(self, **changes)
 
-    def add(self, *rows: Row) -> "Study":
+    def add(self, *rows: Row | Iterable[Row]) -> "Study":
         """A copy with more objects. A new mode serves every place that was here before; see `serve`."""
         return self.replace(**editing.add(self._tables(), rows))
 
-    def remove(self, *targets: str | Row) -> "Study":
+    def remove(self, *targets: str | Row | Iterable[str | Row]) -> "Study":
         """A copy without these objects or ids, and without the rows that refer to them.
 
         A shipment outlives its mode, and may then take any.
