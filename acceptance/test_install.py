@@ -2,10 +2,24 @@ import json
 import os
 import subprocess
 import sys
+import tomllib
+import venv
 
 import pytest
 
 from tests.studies import CASES, ROOT
+
+# Between them these use every dependency.
+QUICK_TESTS = [
+    "tests/cli",
+    "tests/files",
+    "tests/model",
+    "tests/network",
+    "tests/report/test_maps.py",
+    "tests/solvers/test_cluster_waits.py::test_a_paused_workers_scenarios_go_to_the_others",
+    "tests/solvers/test_cluster_waits.py::test_an_adaptive_cluster_starts_from_no_workers",
+    "tests/sources/test_rebuilding.py::test_from_public_files_to_a_report",
+]
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
@@ -35,3 +49,20 @@ def test_an_installed_copy_works_outside_the_checkout(route, tmp_path):
     assert (tmp_path / "site" / "mkarns" / "sources" / "commodity_groups.csv").exists()
     run(command, "solve", CASES / "tiny", "--out", "run")
     assert "report.html" in run(command, "report", "run")
+
+
+def test_the_lowest_declared_versions_work(tmp_path):
+    """Each direct dependency is at its floor, and what they need in turn is the newest that fits."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    declared = [*project["dependencies"], *extras["dask"], *extras["scip"]]
+    assert [requirement for requirement in declared if ">=" not in requirement] == []
+    pins = [requirement.replace(">=", "==") for requirement in declared]
+    venv.create(tmp_path, with_pip=True)
+    python = tmp_path / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    environment = os.environ | {"PYTHONPATH": "", "PYTHONDONTWRITEBYTECODE": ""}
+    for arguments in (
+        ["pip", "install", "--quiet", "--no-compile", ROOT, "pytest", *pins],
+        ["pytest", "--quiet", "-p", "no:cacheprovider", f"--basetemp={tmp_path / 'tests'}", *QUICK_TESTS],
+    ):
+        assert subprocess.call([python, "-m", *arguments], cwd=ROOT, env=environment) == 0
