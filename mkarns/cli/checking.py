@@ -24,7 +24,7 @@ def check(study: opt.StudyPath) -> None:
             warnings.showwarning(note.message, note.category, note.filename, note.lineno)
     show_study(loaded)
     doubts = sum(note.category is DoubtWarning for note in notes)
-    verdict = f"can be solved, but has {counted(doubts, 'doubt')}, noted above" if doubts else "is sound"
+    verdict = f"was read, but has {counted(doubts, 'doubt')}, noted above" if doubts else "is sound"
     sizes = [f"{len(getattr(loaded, name)):,} {name}" for name in main_tables(loaded)]
     sizes.append(f"{counted(loaded.periods, 'period')} and {loaded.graph().number_of_edges():,} links")
     say(

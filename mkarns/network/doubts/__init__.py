@@ -9,7 +9,7 @@ _MOST_NAMED = 5
 
 
 class DoubtWarning(InputWarning):
-    """The study can be solved, but it may not be the one that was meant."""
+    """The study is valid, but it may not be the one that was meant."""
 
 
 def doubt(message: str) -> None:
