@@ -14,7 +14,7 @@ from mkarns.gazetteer.places import zone_names
 from mkarns.network.cells import LARGEST_NUMBER
 from mkarns.network.objects import Capacity
 from mkarns.network.study import Study, require_study
-from mkarns.solvers.session import evaluate
+from mkarns.solvers.session import score
 
 MOST_TOTAL_ERROR, MOST_PAIR_ERROR = 0.15, 0.4
 
@@ -107,7 +107,7 @@ def backcast(study: Study) -> Backcast:
             for port, asset in product(study.ports, study.equipment)
         ],
     )
-    lanes = evaluate(mean_study(unlimited), {}).shipments
+    lanes = score(mean_study(unlimited), {}).shipments
     ends = ["origin", "destination"]
     modelled = lanes[ends].map(zones.__getitem__).assign(modelled_tons=lanes["by_water"])
     pairs = pd.concat([observed, modelled]).groupby(ends).sum()

@@ -9,6 +9,7 @@ from attrs import frozen
 import mkarns
 from mkarns.errors import InputError, SolveError
 from mkarns.model.purchases import Constraints
+from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import Study
 from mkarns.solvers.auto import as_strategy
 from mkarns.solvers.result import Result
@@ -65,6 +66,7 @@ def compare(
         raise InputError(f"strategies: {strategies!r} is not a list of strategies")
     if not (chosen := [as_strategy(strategy, **options) for strategy in strategies]):
         raise InputError("strategies: give at least one")
+    warn_of_doubts(study)
     results: dict[str, Result] = {}
     failures = {}
     for number, strategy in enumerate(chosen):

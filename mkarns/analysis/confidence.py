@@ -12,7 +12,8 @@ from mkarns.analysis.scenarios import sample_scenarios
 from mkarns.errors import InputError, note
 from mkarns.model.purchases import Constraints, PlanLike
 from mkarns.network.cells import Number, checked
-from mkarns.network.study import Study, require_study
+from mkarns.network.doubts.review import warn_of_doubts
+from mkarns.network.study import Study
 from mkarns.solvers.auto import as_strategy
 from mkarns.solvers.result import Result
 from mkarns.solvers.session import Progress, Session
@@ -48,7 +49,7 @@ def estimate_gap(
     Each replication draws `samples` scenarios as `sample_scenarios` does with this `spread`, and takes the
     plan's cost on them less their proven lower bound. Use another seed than the one that the plan came from.
     """
-    require_study(study)
+    warn_of_doubts(study)
     samples = checked("samples", samples, Number(low=1, whole=True))
     replications = checked("replications", replications, Number(2, 10_000, whole=True))
     confidence = checked("confidence", confidence, Number(0.5, 0.9999))

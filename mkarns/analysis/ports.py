@@ -11,6 +11,7 @@ from mkarns.analysis.value import Interval, excess
 from mkarns.errors import InputError, NoPlanError, note
 from mkarns.model.purchases import Constraints, Names, Purchases, as_list
 from mkarns.network.cells import Number, checked
+from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import Study
 from mkarns.solvers.auto import as_strategy
 from mkarns.solvers.result import STATUSES, Result
@@ -34,6 +35,7 @@ def port_dependence(
     `matters` says that it is proven above 0. It is infinite where the rules force a purchase. `instead` names
     the ports that then get more. Unless `status` is "optimal", a solve ended early, and only the bounds hold.
     """
+    warn_of_doubts(study)
     members = None if groups is None else _members(groups)
     with Session(study, as_strategy(strategy, **options), constraints, progress) as session:
         first = session.formulation.first

@@ -13,6 +13,7 @@ from mkarns.errors import InputError, SolveError, note
 from mkarns.model.operations import Floats
 from mkarns.model.purchases import Constraints
 from mkarns.network.cells import Number, checked
+from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import Study
 from mkarns.solvers.auto import as_strategy
 from mkarns.solvers.result import Result
@@ -92,10 +93,10 @@ def sweep(
         raise InputError(f"budgets: {budgets!r} is not a list of numbers")
     if not (amounts := sorted({checked("budgets", budget, Number()) for budget in budgets})):
         raise InputError("budgets: give at least one")
+    warn_of_doubts(study)
     results: list[Result] = []
     starts: list[Floats] = []
-    unlimited = study.replace(budget=None) if isinstance(study, Study) else study
-    with Session(unlimited, as_strategy(strategy, **options), None, progress) as session:
+    with Session(study.replace(budget=None), as_strategy(strategy, **options), None, progress) as session:
         for budget in amounts:
             try:
                 search = session.search(session.variant(constraints, budget=budget), starts)

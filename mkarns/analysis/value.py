@@ -9,8 +9,9 @@ from attrs import frozen
 
 from mkarns.analysis.scenarios import mean_study
 from mkarns.model.purchases import Constraints
+from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.graph import capital_charge
-from mkarns.network.study import Study, require_study
+from mkarns.network.study import Study
 from mkarns.solvers.auto import as_strategy
 from mkarns.solvers.result import Result
 from mkarns.solvers.search import tighter
@@ -83,7 +84,7 @@ def value_of_uncertainty(
     **options: Any,
 ) -> Value:
     """The wait-and-see cost, the expected-value plan's cost, VSS and EVPI. Limits apply to each solve."""
-    require_study(study)
+    warn_of_doubts(study)
     strategy = as_strategy(strategy, **options)
     # Plans that nearly tie on the mean scenario can differ widely on the real ones, so this solve is tighter.
     closely = strategy._with(gap=tighter(strategy.gap, 100))

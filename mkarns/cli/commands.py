@@ -10,10 +10,11 @@ from typer import Argument, Option
 import mkarns
 from mkarns.cli import checking, importing, keeping, rivers
 from mkarns.cli import options as opt
+from mkarns.cli.flags import PlainFlags
 from mkarns.cli.terminal import command, progress, say
 from mkarns.errors import InputError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(cls=PlainFlags, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.add_typer(importing.app, name="import")
 app.command()(rivers.river)
 app.command()(rivers.backcast)

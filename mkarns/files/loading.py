@@ -14,6 +14,7 @@ from mkarns.files.settings import SETTINGS_FILE, Settings, attempt, sheet_settin
 from mkarns.files.sheets import plain
 from mkarns.files.workbooks import is_workbook, read_workbook
 from mkarns.network.checks import find_problems
+from mkarns.network.doubts import doubt
 from mkarns.network.study import Study
 from mkarns.network.tables import TABLES, is_required
 
@@ -130,7 +131,22 @@ def _assemble(
         )
     if problems:
         raise InputError(sorted(problems, key=lambda problem: (problem.source or "", problem.row or 0)))
+    _doubt_empty_tables({name: drafts[name] for name in readers}, is_folder=naming.endswith(".csv"))
     return build_study(settings.draft.rows[0], rows)
+
+
+def _doubt_empty_tables(given: Mapping[str, Draft], *, is_folder: bool) -> None:
+    """A workbook's optional sheets may be a form, waiting to be filled. A file is there because it was put there."""
+    has_shipments = "shipments" in given and bool(given["shipments"].rows)
+    empty = [
+        draft.source
+        for name, draft in given.items()
+        if not draft.rows and (is_folder or is_required(TABLES[name], has_shipments=has_shipments))
+    ]
+    if empty:
+        doubt(
+            f"there is only a header in {' and '.join(empty)}. The study is solved as if it had no such rows."
+        )
 
 
 def build_study(settings: Mapping[str, Any], tables: Mapping[str, Iterable[Mapping[str, Any]]]) -> Study:

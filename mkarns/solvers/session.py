@@ -9,6 +9,7 @@ from mkarns.errors import InputError, SolveError, note
 from mkarns.model.formulation import Formulation
 from mkarns.model.operations import Floats
 from mkarns.model.purchases import Constraints, PlanLike
+from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import Study, require_study
 from mkarns.solvers.auto import as_strategy
 from mkarns.solvers.checkpoint import Checkpoint
@@ -38,6 +39,7 @@ def solve(
     progress: called with each `Iteration`.
     options: those of `Strategy`, such as `gap` and `time_limit`.
     """
+    warn_of_doubts(study)
     with Session(study, as_strategy(strategy, **options), constraints, progress, one_solve=True) as session:
         return session.result(session.search())
 
@@ -46,6 +48,11 @@ def evaluate(
     study: Study, plan: PlanLike | Result, *, workers: int | None = None, scheduler: Any = None
 ) -> Result:
     """Score a given plan on a study's scenarios. A plan that breaks a rule is scored too, with a warning."""
+    warn_of_doubts(study)
+    return score(study, plan, workers, scheduler)
+
+
+def score(study: Study, plan: PlanLike | Result, workers: int | None = None, scheduler: Any = None) -> Result:
     with Session(study, as_strategy("auto", workers=workers, scheduler=scheduler)) as session:
         search = session.new_search()
         units = search.formulation.first.vector(plan.plan if isinstance(plan, Result) else plan, whole=True)

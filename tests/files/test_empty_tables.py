@@ -1,0 +1,35 @@
+import openpyxl
+import pytest
+
+import mkarns as mk
+from tests.studies import case
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def test_files_with_only_a_header_are_named_in_one_note(cli, folder):
+    (folder / "factors.csv").write_text("scenario,supply,demand\n,,\n")
+    (folder / "locks.csv").write_text("lock,river_mile\n")
+    with pytest.warns(mk.InputWarning, match=r"only a header in factors\.csv and locks\.csv"):
+        assert mk.load(folder) == case("tiny").replace(factors=[])
+    found = cli("check", folder)
+    assert "has 1 doubt," in found.stdout and "only a header" in found.stderr
+
+
+def test_a_workbooks_optional_sheets_may_wait_to_be_filled(tmp_path):
+    path = mk.save(case("tiny"), tmp_path / "mine.xlsx")
+    book = openpyxl.load_workbook(path)
+    book.create_sheet("locks").append(["lock", "river_mile"])
+    book.create_sheet("shipments").append(["origin", "destination", "commodity", "tons"])
+    book.save(path)
+    assert mk.load(path) == case("tiny")
+    book["demand"].delete_rows(2, 100)
+    book.save(path)
+    with pytest.warns(mk.InputWarning, match=r"only a header in mine\.xlsx, sheet demand\. "):
+        mk.load(path)
+
+
+@pytest.mark.parametrize("name", ["mine", "mine.xlsx"])
+def test_a_saved_study_of_shipments_has_no_empty_tables(tmp_path, name):
+    study = case("shipments").replace(supply=[], demand=[])
+    assert mk.load(mk.save(study, tmp_path / name)) == study
