@@ -47,7 +47,8 @@ def test_the_usda_history_gives_the_papers_weights_and_reports_its_holes(shared)
 
 def test_the_fox_rivers_locks_are_closed_and_two_share_a_mile(shared):
     file = shared / "public" / "usace_locks.geojson"
-    with pytest.raises(mk.InputError, match="no lock on FOX is in service"):
-        mk.import_locks(file, "Fox")
-    with pytest.warns(mk.InputWarning, match="LITTLE CHUTE UPPER and LITTLE CHUTE LOWER"):
-        assert len(mk.import_locks(file, "Fox", closed=True)) == 18
+    with pytest.warns(mk.InputWarning) as notes:
+        assert len(mk.import_locks(file, "Fox")) == 18
+    closed, merged = (str(note.message) for note in notes)
+    assert "no lock on FOX is in service" in closed
+    assert "LITTLE CHUTE UPPER and LITTLE CHUTE LOWER" in merged

@@ -1,6 +1,7 @@
 """Studies that the tests share."""
 
 import csv
+import os
 import random
 from functools import cache
 from itertools import product
@@ -12,6 +13,11 @@ from tests.literal import Literal
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 STRATEGIES = ["auto", "extensive", "benders", "benders-ki", "benders-ki-po", "guided"]
+
+
+def seeds(count):
+    """`MKARNS_TEST_SEEDS` gives another count, or a range such as 500-1000."""
+    return range(*map(int, os.environ.get("MKARNS_TEST_SEEDS", str(count)).split("-")))
 
 
 @cache

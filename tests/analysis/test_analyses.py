@@ -1,10 +1,13 @@
+import json
 import math
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import mkarns as mk
 from tests.literal import Literal
-from tests.studies import STRATEGIES, case, corridor, expected, random_study, solved, units
+from tests.studies import CASES, STRATEGIES, case, corridor, expected, random_study, solved, units
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
@@ -137,3 +140,67 @@ def test_a_comparison_keeps_going_past_a_failure(monkeypatch):
 def test_a_bad_argument_is_named(call, message):
     with pytest.raises(mk.InputError, match=message):
         call()
+
+
+def test_an_unfinished_mean_solve_leaves_the_true_vss_inside_the_interval(cli):
+    arguments = "value", CASES / "harvest", "--strategy", "benders", "--max-iterations", "2"
+    value = json.loads(cli(*arguments, "--json").stdout)
+    assert value["vss"]["low"] <= 5334.66 <= value["vss"]["high"]
+    for name, figure in (("stochastic", "optimum"), ("wait_and_see",) * 2, ("expected_value_plan",) * 2):
+        assert value[name]["low"] <= expected("harvest", figure)[0] <= value[name]["high"]
+    assert value["unfinished"][:2] == ["the mean scenario", "the whole study"]
+    assert "expected-value plan is thus unknown" in cli(*arguments).stdout
+
+
+def test_the_other_analyses_say_which_solves_ended_early(cli):
+    early = {"strategy": "benders", "max_iterations": 1}
+    with pytest.warns(mk.InputWarning, match="may use other ports"):
+        table = mk.port_dependence(corridor(), groups={"up": "up"}, **early)
+    assert table["status"].tolist() == ["iteration_limit"]
+    assert table["low"].item() <= 600 <= table["high"].item()
+    with pytest.warns(mk.InputWarning, match="2 of the 2 solves ended early"):
+        mk.estimate_gap(corridor(), {}, samples=2, replications=2, **early)
+    printed = cli(
+        "sweep", CASES / "tiny", "--budgets", "1M", "--strategy", "benders", "--max-iterations", "1"
+    )
+    assert "The solves for $1.00M ended early" in printed.stdout
+
+
+def test_evaluate_names_every_rule_that_a_plan_breaks():
+    study = corridor(budget=1000).add(
+        mk.Storage("silo", 1, 1),
+        mk.Ratio("silo", "crane", 1),
+        mk.Capacity("up", "crane", 0, max_new=2),
+        mk.Capacity("down", "crane", 0, min_new=1),
+    )
+    with pytest.warns(mk.InputWarning) as notes:
+        mk.evaluate(study, {("up", "crane"): 3})
+    assert str(notes[-1].message) == (
+        "the plan breaks the budget ($1,500.00 against $1,000.00); min_new of crane at down (0 against 1); "
+        "max_new of crane at up (3 against 2); a storage ratio (1 silo for each crane at up). "
+        "It was scored all the same"
+    )
+
+
+@pytest.mark.parametrize("kind", [np.array, pd.Series, pd.Index, set, iter])
+def test_ids_may_come_in_any_collection(kind):
+    both = ["up", "down"]
+    table = mk.port_dependence(corridor(), groups={"both": kind(both)})
+    assert table["extra_cost"].tolist() == pytest.approx([600])
+    result = mk.solve(corridor(), constraints=lambda buy: buy.units(kind(both), kind(["crane"])) >= 4)
+    assert result.objective == pytest.approx(3600)
+    assert len(mk.shadow_prices(result, port=kind(both), asset=kind(["crane"]))) == 2
+    assert list(mk.compare(corridor(), kind(["benders"])).results) == ["benders"]
+    assert mk.sweep(corridor(), kind([0, 1000])).table["objective"].tolist() == pytest.approx([4000, 3400])
+
+
+def test_groups_may_be_a_series():
+    groups = pd.DataFrame({"port": ["up", "down"], "town": "x"}).groupby("town")["port"].unique()
+    assert mk.port_dependence(corridor(), groups=groups)["group"].tolist() == ["x"]
+
+
+def test_solve_and_each_analysis_raise_a_studys_doubts_once():
+    for run in (mk.solve, mk.value_of_uncertainty, mk.port_dependence, lambda study: mk.sweep(study, [0, 1])):
+        with pytest.warns(mk.InputWarning) as notes:
+            run(corridor())
+        assert sum("no existing equipment" in str(note.message) for note in notes) == 1

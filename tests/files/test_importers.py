@@ -185,10 +185,10 @@ def test_locks_that_are_closed_or_merged_are_named(locks):
     assert "UPPER LOCK and LOWER LOCK are both at mile 25.4" in merged
 
 
-def test_closed_locks_come_only_when_asked_for(cli, locks, tmp_path):
+def test_a_river_with_only_closed_locks_keeps_them_with_a_note(cli, locks, tmp_path):
     arguments = ("import", "locks", locks, "--river", "grey", "--out", "river")
-    assert "no lock on GREY is in service (SHUT LOCK)" in cli(*arguments, code=2).stderr
-    cli(*arguments, "--closed")
+    assert "no lock on GREY is in service (SHUT LOCK)" in cli(*arguments).stderr
+    assert "service" not in cli(*arguments, "--closed", "--overwrite").stderr
     assert (tmp_path / "river/locks.csv").read_text().split()[1:] == ["shut_lock,5,35,-91"]
 
 

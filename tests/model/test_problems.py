@@ -164,3 +164,44 @@ def test_a_scenario_with_no_probability_gets_optimal_flows(strategy):
     result = mk.solve(corridor(scenarios=[mk.Scenario("lean", 1), mk.Scenario("fat", 0)]), strategy)
     assert units(result) == {("up", "crane"): 1, ("down", "crane"): 1}
     assert result.scenario_costs["total"].tolist() == pytest.approx([400, 4400])
+
+
+@pytest.mark.parametrize("name", ["flows_0", "units"])
+def test_a_constraint_on_another_models_variables_is_refused(name):
+    theirs = mk.Model(corridor()).extensive_form().var_dict[name]
+    with pytest.raises(mk.InputError, match=f"mentions '{name}', a variable of a Model"):
+        mk.solve(corridor(), constraints=lambda buy: [buy.units() + cp.sum(theirs) <= 0])
+
+
+def not_a_number():
+    parameter = cp.Parameter(name="cap")
+    parameter.save_value(np.array(np.nan))
+    return parameter
+
+
+@pytest.mark.parametrize(
+    ("limit", "message"),
+    [
+        (cp.Parameter(name="cap"), "'cap' .* has no value"),
+        (not_a_number(), "'cap' .* is NaN"),
+        (np.nan, "holds a NaN"),
+    ],
+)
+def test_a_constraint_without_a_number_is_refused(limit, message, tmp_path):
+    for run in (
+        mk.solve,
+        mk.port_dependence,
+        lambda study, **more: mk.export_mps(study, tmp_path / "a.mps", **more),
+    ):
+        with pytest.raises(mk.InputError, match=message):
+            run(corridor(), constraints=lambda buy: buy.units() <= limit)
+
+
+def test_a_model_waits_for_its_parameters():
+    cap = cp.Parameter()
+    problem = mk.Model(corridor(), lambda buy: buy.units() <= cap).extensive_form()
+    for cap.value, optimum in ((1, 4000), (2, 3400)):
+        assert problem.solve(solver=cp.HIGHS) == pytest.approx(optimum)
+        assert mk.solve(corridor(), constraints=lambda buy: buy.units() <= cap).objective == pytest.approx(
+            optimum
+        )

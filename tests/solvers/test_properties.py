@@ -1,6 +1,5 @@
 """Seeded properties on random studies, judged by the literal formulation."""
 
-import os
 import random
 from contextlib import closing
 
@@ -17,9 +16,9 @@ from mkarns.solvers.engine.oracle import Oracle
 from mkarns.solvers.master import tree
 from mkarns.solvers.stopping import Deadline
 from tests.literal import Literal
-from tests.studies import STRATEGIES, random_study, true_optimum, units
+from tests.studies import STRATEGIES, random_study, seeds, true_optimum, units
 
-SEEDS = range(int(os.environ.get("MKARNS_TEST_SEEDS", "6")))
+SEEDS = seeds(6)
 CLOSE = 1e-7
 
 

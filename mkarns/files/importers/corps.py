@@ -94,7 +94,8 @@ def import_locks(
 ) -> list[Lock]:
     """The locks in service on some rivers, in river order, from the Corps's locks file. It gives no capacities.
 
-    The file is GeoJSON, a workbook or CSV. `closed` keeps the locks that are not in service too.
+    The file is GeoJSON, a workbook or CSV. `closed` keeps the locks that are not in service too, as does
+    a river that has no others.
     """
     path, (low, high) = Path(path), mile_range(miles)
     rows = lock_features(path)
@@ -105,12 +106,13 @@ def import_locks(
         if lock["RIVER"] in chosen
         and (not isinstance(mile := lock.get("RIVERMI"), int | float) or low <= mile <= high)
     ]
+    if not closed and here and not any(map(is_in_service, here)):
+        closed = True
+        note(
+            f"{path.name}: by its STATUS, no lock on {' or '.join(sorted(chosen))} is in service "
+            f"({', '.join(map(lock_name, here))}). They were kept, and let barges pass unless disruptions shuts them"
+        )
     if not closed:
-        if here and not any(map(is_in_service, here)):
-            raise InputError(
-                f"no lock on {' or '.join(sorted(chosen))} is in service ({', '.join(map(lock_name, here))}); "
-                "to import them anyway, give --closed, or closed=True"
-            )
         note_closed(path, here)
     locks = as_locks(path, rows, lambda lock: lock in here and (closed or is_in_service(lock)))
     _require_some(locks, chosen, "locks")
