@@ -90,15 +90,20 @@ def wide_study(seed):
     )
 
 
+def _optimal_values(literal):
+    for options in ({"presolve": "off"}, {"presolve": "off", "simplex_strategy": 4}, {}):
+        (highs := literal.highs(**options)).run()
+        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            return highs.getSolution().col_value
+    raise AssertionError("HiGHS cannot solve the literal LP")
+
+
 def literal_cost(study, plan):
-    """A plan's objective. Each scenario is its own LP, in tons and dollars, with the tightest tolerances."""
+    """A plan's objective. Each scenario is its own LP, in plain tons and dollars."""
     neutral, costs = study.replace(risk_weight=0), {}
     for scenario in study.probabilities:
         literal = Literal(neutral, plan, {scenario: 1})
-        highs = literal.highs(presolve="off")
-        highs.run()
-        assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        spent = np.array(literal.cost) * highs.getSolution().col_value
+        spent = np.array(literal.cost) * _optimal_values(literal)
         charge, costs[scenario] = spent[: literal.bought].sum(), spent[literal.bought :].sum()
 
     def mean_above(threshold):

@@ -1,4 +1,4 @@
-"""Checks on the constraints that users write."""
+"""The constraints that users write: whether they can work, and what they leave free."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,6 +6,7 @@ from weakref import WeakValueDictionary
 
 import cvxpy as cp
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from mkarns.errors import InputError
@@ -46,6 +47,23 @@ def require_numbers(rules: Iterable[Any]) -> None:
                 raise InputError(f"the cvxpy Parameter {parameter.name()!r} in a constraint is NaN")
         if any(np.isnan(_numbers(constant)).any() for constant in rule.constants()):
             raise InputError(f"this constraint holds a NaN: {rule}")
+
+
+def free_directions(rules: list[Any], purchases: cp.Variable) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """By site: whether more units can break none of the rules, and whether fewer can break none."""
+    if not rules:
+        return np.ones(purchases.size, dtype=bool), np.ones(purchases.size, dtype=bool)
+    data = cp.Problem(cp.Minimize(cp.sum(purchases)), rules).get_problem_data(cp.HIGHS)[0]
+    entries = sparse.csc_array(data["A"])[:, columns_of(data, purchases)].toarray()
+    equal = np.arange(len(entries))[:, None] < data["dims"].zero  # the other rows are <=
+    held = (equal & (entries != 0)).any(axis=0)
+    return ~held & (entries <= 0).all(axis=0), ~held & (entries >= 0).all(axis=0)
+
+
+def columns_of(data: dict[str, Any], variable: cp.Variable) -> NDArray[np.int64]:
+    """Where a variable lies among the columns of a compiled problem."""
+    start = int(data["param_prob"].var_id_to_col[variable.id])
+    return np.arange(start, start + variable.size)
 
 
 def _numbers(leaf: Any) -> Any:

@@ -43,7 +43,7 @@ class Cuts:
         slopes = np.maximum(self.slopes, -constant[:, None])
         return Cuts(self.scenario, constant * share, slopes * share[:, None])
 
-    def without_slopes(self, gentle: NDArray[np.bool_], useful: Floats) -> "Cuts":
-        """Each `gentle` slope becomes 0, and all that it could take off with the `useful` units comes off at once."""
-        constant = self.constant + (self.slopes * gentle) @ useful
-        return Cuts(self.scenario, constant, np.where(gentle, 0, self.slopes))
+    def flattened(self, which: NDArray[np.bool_], useful: Floats) -> "Cuts":
+        """These slopes become 0, and all that they could take off with the `useful` units comes off at once."""
+        constant = self.constant + (self.slopes * which) @ useful
+        return Cuts(self.scenario, constant, np.where(which, 0, self.slopes))

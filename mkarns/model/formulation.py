@@ -10,7 +10,7 @@ from scipy import sparse
 from mkarns.model.activities import Graph
 from mkarns.model.custom import model_variable
 from mkarns.model.cuts import Cuts
-from mkarns.model.operations import Floats, Operations, compile_operations
+from mkarns.model.operations import Operations, compile_operations
 from mkarns.model.purchases import Constraints, FirstStage, Span
 from mkarns.model.risk import Risk
 from mkarns.model.units import power_of_two
@@ -63,9 +63,11 @@ class Formulation:
             np.maximum(np.where(np.isinf(most), self.operations.useful_units, most) - fewest, 0).sum()
         )
 
-    def ceilings(self, objective: float) -> Floats:
-        """By scenario: an operating cost that alone would lift the objective this high."""
-        return objective / np.where(self.risk.probabilities > 0, self.risk.probabilities, 1)
+    def tamed(self, cuts: Cuts, objective: float) -> Cuts:
+        """Cuts for plans within the span, none of which can alone lift the objective higher than this."""
+        useful, chances = self.operations.useful_units, self.risk.probabilities
+        cuts = cuts.flattened(self.span.fewest >= useful, useful)
+        return cuts.tamed(objective / np.where(chances > 0, chances, 1))
 
     def money_unit(self, cost: float | None = None) -> float:
         """The unit in which an objective near `cost` is about a thousand."""

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mkarns.errors import InputError, Problem, suggestion
 from mkarns.model.activities import Graph, nodes
-from mkarns.model.custom import model_variable, require_linear
+from mkarns.model.custom import free_directions, model_variable, require_linear
 from mkarns.model.operations import Floats
 from mkarns.model.units import power_of_two
 from mkarns.network.cells import Number
@@ -131,17 +131,16 @@ class FirstStage:
 
     def narrowed(self, useful: Floats) -> Span:
         """Limits within which a best plan lies, if more than the `useful` units lower no cost."""
-        if self.custom:  # they may call for any number
-            return Span(self.fewest, self.most)
-        most = np.minimum(np.maximum(useful, self.fewest), self.most)
+        may_rise, may_fall = (free[: len(self.sites)] for free in free_directions(self.custom, self.variable))
+        enough = np.minimum(np.maximum(useful, self.fewest), self.most)
+        most = np.where(may_fall, enough, self.most)
         for surplus in self._surplus_storage:
-            storage = surplus.argmax()
-            most[storage] = min(
-                max(most[storage], np.ceil(np.maximum(-surplus, 0) @ most)), self.most[storage]
-            )
+            storage, equipment = surplus.argmax(), surplus < 0
+            called_for = np.ceil(-surplus[equipment] @ most[equipment])
+            most[storage] = min(max(most[storage], called_for), self.most[storage])
         # More of what is free never harms, unless it calls for storage.
-        harmless = (self.price == 0) & (self._surplus_storage >= 0).all(axis=0)
-        return Span(np.where(harmless, most, self.fewest), most)
+        harmless = (self.price == 0) & may_rise & (self._surplus_storage >= 0).all(axis=0)
+        return Span(np.where(harmless, np.where(np.isinf(most), enough, most), self.fewest), most)
 
     def interior(self, span: Span) -> Floats:
         """A point with a little of everything that may be bought, within half of what is left of the budget."""

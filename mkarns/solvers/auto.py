@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from attrs import define, fields_dict
+from attrs import define
 
 from mkarns.errors import InputError, suggestion
 from mkarns.solvers.benders import Benders, BendersKI, BendersKIPO
@@ -31,7 +31,7 @@ class Auto(Strategy):
             kind = Extensive
         elif small or self.solver != "HIGHS":
             kind = BendersKIPO
-        return kind(**{option: getattr(self, option) for option in fields_dict(Auto)})
+        return self._as(kind)._method(search)
 
     def search(self, run: Run) -> None:
         self._method(inside(run)).search(run)

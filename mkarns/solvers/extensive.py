@@ -9,6 +9,7 @@ from attrs import define
 from mkarns.errors import InputError, SolveError
 from mkarns.model.formulation import Formulation
 from mkarns.model.units import WIDEST_SPREAD
+from mkarns.solvers.benders import BendersKIPO
 from mkarns.solvers.guided.method import Guided
 from mkarns.solvers.machine import free_bytes
 from mkarns.solvers.milp import Milp, Scale
@@ -47,7 +48,12 @@ class Extensive(Strategy):
                 "checkpoint: extensive has no iterations to save; use auto or a Benders strategy"
             )
         require_memory(search.formulation)
-        return self
+        if search.formulation.operations.ton_spread <= WIDEST_SPREAD:
+            return self
+        kind = (
+            Guided if self.solver == "HIGHS" else BendersKIPO
+        )  # the solver would lose sight of the fewest tons
+        return self._as(kind)
 
     def search(self, run: Run) -> None:
         search = inside(run)
@@ -62,8 +68,10 @@ def _solve_whole(search: Search) -> None:
     """Solve again while that could help: at a new scale, or at a smaller gap."""
     formulation, gap = search.formulation, search.plain_gap
     near, reach = min(search.near, formulation.rough_cost or math.inf), _reach(formulation)
+    rates = formulation.operations.activities["cost"].to_numpy()
+    stake = float(abs(rates).max(initial=0)) * formulation.operations.ton_unit
     while True:
-        milp = Milp(search, formulation.extensive_form(near), Scale(near, reach))
+        milp = Milp(search, formulation.extensive_form(near), Scale(near, stake, reach))
         try:
             milp.solve(gap * 0.99, search.deadline)
         finally:
@@ -72,7 +80,7 @@ def _solve_whole(search: Search) -> None:
                 with search.overtime():
                     search.evaluate(milp.plan)
             search.prove(milp.bound)
-        if search.proven or reach == math.inf:
+        if search.proven:
             return
         if search.upper_bound and not 1 / _RESCALE < search.upper_bound / near < _RESCALE:
             near = search.upper_bound
@@ -83,9 +91,7 @@ def _solve_whole(search: Search) -> None:
 
 
 def _reach(formulation: Formulation) -> float:
-    """The units and tons that can move. It is infinite if some tons are too few for the solver to see."""
+    """The units and tons that can move."""
     operations = formulation.operations
-    if operations.ton_spread > WIDEST_SPREAD:
-        return math.inf
     demand = sum(operations.blocks[name].limit[formulation.likely].sum() for name in ("demand", "shipment"))
     return formulation.reach + _LEGS * float(demand) / operations.ton_unit

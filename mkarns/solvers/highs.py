@@ -7,6 +7,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from mkarns.model.custom import columns_of
 from mkarns.model.operations import Floats, Ints
 from mkarns.solvers.stopping import Deadline, OutOfTime, TooFarApart
 
@@ -85,9 +86,3 @@ def compile_problem(
     limits = np.where(equal, data["b"], -np.inf), data["b"]
     program = Program(data["c"] / unit, lower, upper, sparse.csr_array(data["A"]), *limits, integers)
     return program, [columns_of(data, variable) for variable in variables]
-
-
-def columns_of(data: dict[str, Any], variable: cp.Variable) -> Ints:
-    """Where a variable lies among the columns of a compiled problem."""
-    start = int(data["param_prob"].var_id_to_col[variable.id])
-    return np.arange(start, start + variable.size)

@@ -9,16 +9,19 @@ import cvxpy as cp
 import numpy as np
 
 from mkarns.errors import InputError, NoPlanError, suggestion
+from mkarns.model.custom import columns_of
 from mkarns.model.operations import Floats
 from mkarns.model.purchases import FirstStage
 from mkarns.model.units import power_of_two
-from mkarns.solvers.highs import Status, columns_of, compile_problem, set_options
+from mkarns.solvers.highs import Status, compile_problem, set_options
 from mkarns.solvers.search import Search
 from mkarns.solvers.stopping import Deadline, OutOfTime, SolverFailure
 
 _OBJECTIVE = 1e6  # its size, as the solver sees it
 _REDUCED_COST = 1e-6  # the solvers' tolerance is 1e-7
-_COARSEST = 1e-6  # a wider gap makes no room for wider tolerances
+_TOLERANCES = (1e-6, 1e-7, 1e-8, 1e-9)  # for rows and whole numbers
+_SAFETY = 10
+_GAPS = (1e-7, 1e-6)  # the tolerances must be small beside the gap, taken to be within these
 _SECONDS_TO_STOP = 3
 # Rounding finds plans easily here, and these heuristics would take most of the time.
 _NO_SUBMIPS = {
@@ -27,9 +30,13 @@ _NO_SUBMIPS = {
 
 
 class Scale(NamedTuple):
-    """`near` is the objective's size. `reach` is how far all the variables together can move, each in its own unit."""
+    """`near` is the objective's size, and `stake` the most dollars that hang on one unit of a row or a variable.
+
+    `reach` is how far all the variables together can move, each in its own unit.
+    """
 
     near: float
+    stake: float
     reach: float
 
     @property
@@ -40,10 +47,10 @@ class Scale(NamedTuple):
     def error(self, tolerance: float) -> float:
         """In dollars: how far a solver's tolerances can lift its bound.
 
-        It may take a small reduced cost for 0 over a variable's whole range, and a row or a node's bound is only
-        held to `tolerance`. The rows' money is in thousandths of `near`.
+        It may take a small reduced cost for 0 over a variable's whole range, and it holds a row or a whole number
+        only to `tolerance`. The rows' money is in thousandths of `near`.
         """
-        return self.unit * _REDUCED_COST * self.reach + tolerance * self.near / 1000
+        return self.unit * _REDUCED_COST * self.reach + tolerance * max(self.stake, self.near / 1000)
 
 
 class Milp:
@@ -56,20 +63,27 @@ class Milp:
     def __init__(self, search: Search, problem: cp.Problem, scale: Scale) -> None:
         self._first, (fewest, most) = search.formulation.first, search.formulation.span
         self._scale, self._unit, self._solver = scale, scale.unit, search.solver
-        self._fine = min(search.target_gap, _COARSEST)
-        units = self._first.units
-        limits = [units >= fewest, units <= most] if self._first.sites and not self._first.custom else []
+        self._gap, self._room = search.target_gap, float(np.clip(search.target_gap, *_GAPS))
+        raised, lowered = np.flatnonzero(fewest > self._first.fewest), np.flatnonzero(most < self._first.most)
+        limits = [self._first.units[raised] >= fewest[raised]] if len(raised) else []
+        limits += [self._first.units[lowered] <= most[lowered]] if len(lowered) else []
         self._problem = cp.Problem(problem.objective, [*problem.constraints, *limits])
         self._error = 0.0
         self.plan: Floats | None = None
         self.bound = 0.0
 
     def solve(self, gap: float, deadline: Deadline) -> Floats:
-        # 0.9999999 of a unit may fit a budget that a whole one does not, or hold a very tight gap open.
-        for tolerance in (1e-6, 1e-9) if min(gap, self._fine) > 2e-8 else (1e-9,):
-            self._error = self._scale.error(tolerance)
+        scale, finest = self._scale, _TOLERANCES[-1]
+        room = max(min(self._gap, self._room) * scale.near / _SAFETY, 2 * scale.error(0))
+        first = next((tolerance for tolerance in _TOLERANCES if scale.error(tolerance) <= room), finest)
+        # 0.9999999 of a unit may fit a budget that a whole one does not.
+        for tolerance in dict.fromkeys((first, finest)):
+            self._error = scale.error(tolerance)
+            blur = self._error / scale.near  # where that lowers the bound, a closer look would be wasted
             try:
-                _SOLVERS[self._solver](self, gap, tolerance, deadline)
+                _SOLVERS[self._solver](
+                    self, max(gap, blur) if blur > self._room else gap, tolerance, deadline
+                )
             except SolverFailure:
                 self.bound = 0.0
                 raise
@@ -82,13 +96,15 @@ class Milp:
 
     def _prove(self, bound: float) -> None:
         if math.isfinite(dollars := bound * self._unit):
-            self.bound = max(self.bound, dollars - max(10 * self._error - self._fine * dollars, 0))
+            self.bound = max(self.bound, dollars - max(_SAFETY * self._error - self._room * dollars, 0))
 
     def _with_highs(self, gap: float, tolerance: float, deadline: Deadline) -> None:
         program, (columns,) = compile_problem(self._problem, [self._first.variable], self._unit)
         highs = program.load()
         set_options(highs, mip_rel_gap=gap, mip_abs_gap=0.0, mip_feasibility_tolerance=tolerance)
         set_options(highs, time_limit=deadline.left(), **_NO_SUBMIPS)
+        if tolerance < _TOLERANCES[0]:  # where numbers are this far apart, presolve has cut off the optimum
+            set_options(highs, presolve="off")
         stop, done = threading.Event(), threading.Event()
 
         def check_in(event: Any) -> None:

@@ -115,6 +115,13 @@ class Strategy(ABC):
         changed.__attrs_post_init__()
         return changed
 
+    def _as(self, kind: "type[Strategy]") -> "Strategy":
+        """Another strategy, with the same common options."""
+        return kind(**{option: getattr(self, option) for option in _COMMON})
+
     def _method(self, search: Search) -> "Strategy":
         """The strategy that does the work. Raises at once if this one cannot."""
         return self
+
+
+_COMMON = tuple(option.name for option in Strategy.__attrs_attrs__)

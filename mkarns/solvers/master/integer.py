@@ -9,7 +9,7 @@ from mkarns.solvers.milp import Milp, Scale
 from mkarns.solvers.search import Search
 from mkarns.solvers.stopping import SolverFailure
 
-_FAR_BEYOND = 1e3
+_FAR_BEYOND = 1e3  # cuts are shrunk to this multiple of the objective
 _SMALLEST_SLOPE = (
     1e-8  # in the master's money; solvers drop what is far below it, which would overstate a cut
 )
@@ -39,13 +39,13 @@ class IntegerMaster:
     def _by_solver(self, gap: float, at_least: float | None) -> Floats | None:
         search, formulation, near = self._search, self._search.formulation, self._search.near
         cuts, unit = (
-            search.oracle.cuts.tamed(formulation.ceilings(_FAR_BEYOND * near)),
+            formulation.tamed(search.oracle.cuts, _FAR_BEYOND * near),
             formulation.money_unit(near),
         )
         gentle = -cuts.slopes < _SMALLEST_SLOPE * np.maximum(cuts.constant, unit)[:, None]
-        cuts = cuts.without_slopes(gentle, formulation.operations.useful_units)
+        cuts = cuts.flattened(gentle, formulation.operations.useful_units)
         master = formulation.master(cuts, near, at_least)
-        milp = Milp(search, master.problem, Scale(near, formulation.reach))
+        milp = Milp(search, master.problem, Scale(near, -cuts.slopes.min(initial=0), formulation.reach))
         try:
             return milp.solve(gap, search.deadline)
         except SolverFailure:

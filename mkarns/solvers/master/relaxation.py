@@ -20,7 +20,7 @@ _VIOLATED = 1e-8
 _NOISE = 1e-13  # a slope that is worth this share of its cut would only upset the scaling
 _IDLE_SOLVES = 30
 _RESCALE = 8  # when the bounds have moved by this factor
-_FAR_BEYOND = 1e7  # cuts are shrunk to this multiple of the objective
+_CEILINGS = (1e7, 1e3, 10)  # cuts are shrunk to the first multiple of the objective that HiGHS can cope with
 _TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
 _HOT = {"presolve": "off", "simplex_strategy": 1, "small_matrix_value": 1e-12} | dict.fromkeys(
     _TOLERANCES, 1e-8
@@ -47,11 +47,11 @@ class Relaxation:
 
     def __init__(self, search: Search) -> None:
         self._search, self.solves = search, 0
-        self._load()
+        self._load(_CEILINGS[0])
 
-    def _load(self) -> None:
+    def _load(self, ceiling: float) -> None:
         """Start afresh, with money scaled to the bounds as they are now."""
-        formulation, self._near = self._search.formulation, self._search.near
+        formulation, self._near, self._ceiling = self._search.formulation, self._search.near, ceiling
         first = formulation.first
         master = formulation.master(Cuts.none(len(first.sites)), self._near)
         self._unit, variables = master.money_unit, [first.variable, master.estimates, *master.money]
@@ -72,29 +72,35 @@ class Relaxation:
     def solve(self, box: Box) -> Vertex | None:
         """The optimum within the box, or None if it is proven that the box holds no point."""
         self.solves += 1
-        if not 1 / _RESCALE < self._search.near / self._near < _RESCALE:
-            self._load()
-        elif self.solves % _IDLE_SOLVES == 0:
+        if self.solves % _IDLE_SOLVES == 0:
             self._drop_idle_rows()
+        for ceiling in _CEILINGS:
+            if ceiling != self._ceiling or not 1 / _RESCALE < self._search.near / self._near < _RESCALE:
+                self._load(ceiling)
+            self._take_cuts()
+            self._set_box(box)
+            best: Vertex | None = None
+            for options in (None, *_RETRIES):
+                if (status := self._run(options)) == Status.kInfeasible and self._is_empty():
+                    return None
+                if status == Status.kOptimal:
+                    vertex, claimed = self._vertex(), self._highs.getObjectiveValue() * self._unit
+                    best = vertex if best is None or vertex.bound > best.bound else best
+                    if best.bound >= min(claimed * (1 - self._search.target_gap / 100), self._search.cutoff):
+                        break
+            if best is not None:
+                return best
+        raise TooFarApart(f"HiGHS ended a master with {self._highs.modelStatusToString(status)!r}")
+
+    def _take_cuts(self) -> None:
         if len(self._cuts) != len(cuts := self._search.oracle.cuts):
-            useful = self._search.formulation.operations.useful_units
-            cuts = cuts.tamed(self._search.formulation.ceilings(_FAR_BEYOND * self._near))
+            formulation = self._search.formulation
+            cuts, useful = (
+                formulation.tamed(cuts, self._ceiling * self._near),
+                formulation.operations.useful_units,
+            )
             noise = _NOISE * np.maximum(cuts.constant, self._near)[:, None]
-            self._cuts = cuts.without_slopes(-cuts.slopes * useful < noise, useful)
-        self._set_box(box)
-        best: Vertex | None = None
-        for options in (None, *_RETRIES):
-            if (status := self._run(options)) == Status.kInfeasible and self._is_empty():
-                return None
-            if status == Status.kOptimal:
-                vertex = self._vertex()
-                best = vertex if best is None or vertex.bound > best.bound else best
-                claimed = self._highs.getObjectiveValue() * self._unit
-                if best.bound >= min(claimed * (1 - self._search.target_gap / 100), self._search.cutoff):
-                    break
-        if best is None:
-            raise TooFarApart(f"HiGHS ended a master with {self._highs.modelStatusToString(status)!r}")
-        return best
+            self._cuts = cuts.flattened(-cuts.slopes * useful < noise, useful)
 
     def _run(self, options: dict[str, Any] | None) -> Any:
         """Solve until no cut is violated: hot, or cold with these `options`."""
