@@ -50,10 +50,8 @@ class Extensive(Strategy):
         require_memory(search.formulation)
         if search.formulation.operations.ton_spread <= WIDEST_SPREAD:
             return self
-        kind = (
-            Guided if self.solver == "HIGHS" else BendersKIPO
-        )  # the solver would lose sight of the fewest tons
-        return self._as(kind)
+        # The solver would lose sight of the fewest tons.
+        return self._as(Guided if self.solver == "HIGHS" else BendersKIPO)
 
     def search(self, run: Run) -> None:
         search = inside(run)

@@ -10,9 +10,7 @@ from mkarns.solvers.search import Search
 from mkarns.solvers.stopping import SolverFailure
 
 _FAR_BEYOND = 1e3  # cuts are shrunk to this multiple of the objective
-_SMALLEST_SLOPE = (
-    1e-8  # in the master's money; solvers drop what is far below it, which would overstate a cut
-)
+_SMALLEST_SLOPE = 1e-8  # of its cut; a solver may drop a smaller one, and so overstate the cut
 
 
 class IntegerMaster:
@@ -26,9 +24,8 @@ class IntegerMaster:
         if self._tree is None:
             plan = self._by_solver(gap, at_least)
             # A plan that was cut at brings nothing new. Then only a closer look can raise the bound.
-            if plan is not None and (
-                search.proven or not search.was_cut_at(plan) or gap > search.target_gap / 2
-            ):
+            was_loose = gap > search.target_gap / 2
+            if plan is not None and (search.proven or was_loose or not search.was_cut_at(plan)):
                 return plan
             self._tree = Tree(search, Relaxation(search), {})
         while (plan := self._tree.prove_or_offer()) is None:
@@ -38,11 +35,10 @@ class IntegerMaster:
 
     def _by_solver(self, gap: float, at_least: float | None) -> Floats | None:
         search, formulation, near = self._search, self._search.formulation, self._search.near
-        cuts, unit = (
-            formulation.tamed(search.oracle.cuts, _FAR_BEYOND * near),
-            formulation.money_unit(near),
+        cuts = formulation.tamed(search.oracle.cuts, _FAR_BEYOND * near)
+        gentle = (
+            -cuts.slopes < _SMALLEST_SLOPE * np.maximum(cuts.constant, formulation.money_unit(near))[:, None]
         )
-        gentle = -cuts.slopes < _SMALLEST_SLOPE * np.maximum(cuts.constant, unit)[:, None]
         cuts = cuts.flattened(gentle, formulation.operations.useful_units)
         master = formulation.master(cuts, near, at_least)
         milp = Milp(search, master.problem, Scale(near, -cuts.slopes.min(initial=0), formulation.reach))

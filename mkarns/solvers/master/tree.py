@@ -93,9 +93,8 @@ class Tree:
         if self._search.was_cut_at(plan):
             self._search.evaluate(plan)
             if self._search.formulation.first.allows(plan):
-                self._least_evaluated = min(
-                    self._least_evaluated, max(node.bound, self._search.estimate(plan))
-                )
+                least = max(node.bound, self._search.estimate(plan))
+                self._least_evaluated = min(self._least_evaluated, least)
         elif self._search.formulation.first.allows(plan):
             self._push([node])
             return plan
