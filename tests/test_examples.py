@@ -31,7 +31,10 @@ def test_a_script_runs_and_prints_its_findings(script, tmp_path, monkeypatch, ca
     "page",
     [
         "README.md",
-        *(f"docs/{name}.md" for name in ("python", "analyses", "command-line", "results", "scaling", "checking")),
+        *(
+            f"docs/{name}.md"
+            for name in ("python", "analyses", "command-line", "results", "scaling", "checking")
+        ),
     ],
 )
 def test_a_pages_examples_run(page, cli):

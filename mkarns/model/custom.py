@@ -1,6 +1,7 @@
 """The constraints that users write: whether they can work, and what they leave free."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -19,6 +20,19 @@ def model_variable(*shape: int, **options: Any) -> cp.Variable:
     variable = cp.Variable(shape, **options)
     _OURS[variable.id] = variable
     return variable
+
+
+@contextmanager
+def naming_bad_values() -> Iterator[None]:
+    """cvxpy refuses a Parameter's NaN as it is set, in words that do not say so."""
+    try:
+        yield
+    except ValueError as error:
+        if not str(error).startswith("Parameter value must"):
+            raise
+        raise InputError(
+            f"constraints: a cvxpy Parameter was given NaN, or another bad value ({error})"
+        ) from error
 
 
 def require_linear(rules: Iterable[Any], purchases: cp.Variable) -> None:
@@ -47,6 +61,17 @@ def require_numbers(rules: Iterable[Any]) -> None:
                 raise InputError(f"the cvxpy Parameter {parameter.name()!r} in a constraint is NaN")
         if any(np.isnan(_numbers(constant)).any() for constant in rule.constants()):
             raise InputError(f"this constraint holds a NaN: {rule}")
+        if any(np.isinf(_numbers(leaf)).any() for leaf in (*rule.parameters(), *rule.constants())):
+            _require_no_limit(rule)
+
+
+def _require_no_limit(rule: Any) -> None:
+    """Infinity makes sense only as a limit that never binds."""
+    with suppress(ValueError):
+        data = cp.Problem(cp.Minimize(0), [rule]).get_problem_data(cp.HIGHS)[0]
+        if np.isfinite(data["A"].data).all() and (data["b"] > -np.inf).all() and not data["dims"].zero:
+            return
+    raise InputError(f"this constraint holds an infinity that no plan can meet: {rule}")
 
 
 def free_directions(rules: list[Any], purchases: cp.Variable) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:

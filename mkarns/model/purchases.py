@@ -9,7 +9,7 @@ import pandas as pd
 
 from mkarns.errors import InputError, Problem, suggestion
 from mkarns.model.activities import Graph, nodes
-from mkarns.model.custom import free_directions, model_variable, require_linear
+from mkarns.model.custom import free_directions, model_variable, naming_bad_values, require_linear
 from mkarns.model.operations import Floats
 from mkarns.model.units import power_of_two
 from mkarns.network.cells import Number
@@ -90,7 +90,8 @@ class FirstStage:
         self.units = self.variable if self.sites else cp.Constant(np.zeros(0))
         if constraints is not None and not callable(constraints):
             raise InputError("constraints must be a function, such as: lambda buy: [buy.spend('P08') >= 1e6]")
-        self.custom = [] if constraints is None else as_list(constraints(Purchases(self)))
+        with naming_bad_values():
+            self.custom = [] if constraints is None else as_list(constraints(Purchases(self)))
         require_linear(self.custom, self.variable)
 
     def rules(self) -> list[Any]:

@@ -185,6 +185,7 @@ def not_a_number():
         (cp.Parameter(name="cap"), "'cap' .* has no value"),
         (not_a_number(), "'cap' .* is NaN"),
         (np.nan, "holds a NaN"),
+        (-np.inf, "holds an infinity"),
     ],
 )
 def test_a_constraint_without_a_number_is_refused(limit, message, tmp_path):
@@ -195,6 +196,14 @@ def test_a_constraint_without_a_number_is_refused(limit, message, tmp_path):
     ):
         with pytest.raises(mk.InputError, match=message):
             run(corridor(), constraints=lambda buy: buy.units() <= limit)
+
+
+def test_a_parameter_that_is_given_nan_is_named_and_infinity_is_no_limit():
+    with pytest.raises(mk.InputError, match="Parameter was given NaN"):
+        mk.solve(corridor(), constraints=lambda buy: buy.units() <= cp.Parameter(value=np.nan))
+    assert mk.solve(corridor(), constraints=lambda buy: buy.units() <= np.inf).objective == pytest.approx(
+        3400
+    )
 
 
 def test_a_model_waits_for_its_parameters():

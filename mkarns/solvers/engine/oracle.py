@@ -1,7 +1,7 @@
 """The engine as the strategies see it: a plan in, costs and cuts out."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -56,8 +56,9 @@ class Oracle:
             try:
                 return self._workers.map(request.flows, scenarios, request.deadline)
             except SolverFailure:  # the cluster may be gone, and the plan must not go with it
-                with closing(Threads(self.operations, None)) as here:
-                    return here.map(request.flows, scenarios, request.deadline)
+                self._workers.close()
+                self._workers = Threads(self.operations, None)
+                return self._workers.map(request.flows, scenarios, request.deadline)
 
     def known_costs(self) -> list[tuple[Floats, dict[int, float]]]:
         """Every point that was solved, with its cost in each scenario that was."""
