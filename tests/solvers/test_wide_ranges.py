@@ -54,3 +54,13 @@ def test_any_multipliers_give_a_true_bound_and_the_right_ones_a_tight_one(seed):
     assert 4 - 1e-12 <= proven_bound(*problem, right) <= 4
     for size in (1e-9, 1e-3, 10):
         assert proven_bound(*problem, right + size * np.random.default_rng(seed).normal(size=2)) <= 4
+
+
+def test_a_free_site_that_a_constraint_leaves_unlimited_does_not_stall_the_tree():
+    def rules(buy):
+        return [buy.units(["p0", "p1"]) >= buy.units("p2"), buy.units("p1", "silo") == 0]
+
+    guided, benders = (
+        mk.solve(wide_study(690), name, gap=1e-6, constraints=rules) for name in ("guided", "benders")
+    )
+    assert (guided.status, guided.objective) == ("optimal", pytest.approx(benders.objective, rel=1e-6))

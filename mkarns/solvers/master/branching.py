@@ -88,6 +88,9 @@ def _groups(first: FirstStage, relaxation: Relaxation) -> tuple[list[Group], Flo
     for cluster, width in zip(clusters, widths, strict=True):
         for asset in range(len(first.assets)):
             sites = np.sort(cluster) * len(first.assets) + asset
+            # A free site could make any sum whole at no cost, and branching on that sum would never end.
+            if not len(sites := sites[first.price[sites] > 0]):
+                continue
             price = first.price[sites].mean() / dearest + 1e-3
             priorities[tuple(relaxation.units[sites].tolist())] = (width / widest + 0.02) * price
     return list(priorities), np.array(list(priorities.values()))
