@@ -131,22 +131,9 @@ def _assemble(
         )
     if problems:
         raise InputError(sorted(problems, key=lambda problem: (problem.source or "", problem.row or 0)))
-    _doubt_empty_tables({name: drafts[name] for name in readers}, is_folder=naming.endswith(".csv"))
+    if empty := " and ".join(drafts[name].source for name in readers if not drafts[name].rows):
+        doubt(f"there is only a header in {empty}. The study is solved as if it had no such rows.")
     return build_study(settings.draft.rows[0], rows)
-
-
-def _doubt_empty_tables(given: Mapping[str, Draft], *, is_folder: bool) -> None:
-    """A workbook's optional sheets may be a form, waiting to be filled. A file is there because it was put there."""
-    has_shipments = "shipments" in given and bool(given["shipments"].rows)
-    empty = [
-        draft.source
-        for name, draft in given.items()
-        if not draft.rows and (is_folder or is_required(TABLES[name], has_shipments=has_shipments))
-    ]
-    if empty:
-        doubt(
-            f"there is only a header in {' and '.join(empty)}. The study is solved as if it had no such rows."
-        )
 
 
 def build_study(settings: Mapping[str, Any], tables: Mapping[str, Iterable[Mapping[str, Any]]]) -> Study:

@@ -16,16 +16,12 @@ def test_files_with_only_a_header_are_named_in_one_note(cli, folder):
     assert "has 1 doubt," in found.stdout and "only a header" in found.stderr
 
 
-def test_a_workbooks_optional_sheets_may_wait_to_be_filled(tmp_path):
+def test_a_sheet_with_only_a_header_is_named(tmp_path):
     path = mk.save(case("tiny"), tmp_path / "mine.xlsx")
     book = openpyxl.load_workbook(path)
-    book.create_sheet("locks").append(["lock", "river_mile"])
-    book.create_sheet("shipments").append(["origin", "destination", "commodity", "tons"])
+    book["factors"].delete_rows(2, 100)
     book.save(path)
-    assert mk.load(path) == case("tiny")
-    book["demand"].delete_rows(2, 100)
-    book.save(path)
-    with pytest.warns(mk.InputWarning, match=r"only a header in mine\.xlsx, sheet demand\. "):
+    with pytest.warns(mk.InputWarning, match=r"only a header in mine\.xlsx, sheet factors\. "):
         mk.load(path)
 
 
