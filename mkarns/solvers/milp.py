@@ -76,10 +76,16 @@ class Milp:
         scale, finest = self._scale, _TOLERANCES[-1]
         room = max(min(self._gap, self._room) * scale.near / _SAFETY, 2 * scale.error(0))
         first = next((tolerance for tolerance in _TOLERANCES if scale.error(tolerance) <= room), finest)
+        if _SAFETY * scale.error(finest) > max(self._gap, self._room) * scale.near:
+            first = _TOLERANCES[
+                0
+            ]  # none could prove the gap, and the finer ones are far slower to find a plan
         # 0.9999999 of a unit may fit a budget that a whole one does not.
         for tolerance in dict.fromkeys((first, finest)):
             self._error = scale.error(tolerance)
-            blur = self._error / scale.near  # where that lowers the bound, a closer look would be wasted
+            blur = min(
+                self._error / scale.near, 0.01
+            )  # where that lowers the bound, a closer look would be wasted
             try:
                 _SOLVERS[self._solver](
                     self, max(gap, blur) if blur > self._room else gap, tolerance, deadline

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from mkarns.model.operations import Floats
 from mkarns.model.units import ROUNDING
+from mkarns.solvers.engine.scenario import AGREED
 from mkarns.solvers.search import Search
 
 _NO_DEARER = 1e-12  # of the objective
@@ -39,7 +40,10 @@ def drop_needless_units(search: Search) -> None:
         assert search.upper_bound is not None
         limit = search.upper_bound * (1 + _NO_DEARER) + rounding
         # The cuts rule most plans out, and only the rest need their scenarios solved.
-        if search.estimate(plan) > limit or not first.allows(plan) or search.evaluate(plan) > limit:
+        if search.estimate(plan) > limit or not first.allows(plan):
+            return False
+        # Flows are optimal only to the engine's tolerance. Within that, the plan's own cut must show a rise.
+        if search.evaluate(plan) > limit * (1 + AGREED) or search.estimate(plan) > limit:
             return False
         search.prefer(plan, search.upper_bound)
         return True

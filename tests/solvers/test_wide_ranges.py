@@ -11,7 +11,8 @@ from tests.wide import keeps_the_rules, literal_cost, literal_plans, wide_study
 CLOSE = 1e-8
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+# 96 to 1024 each upset a master LP, 2069 has noise above a free unit's worth, and 2094 and 2180 defeat a MILP solver.
+@pytest.mark.parametrize("seed", sorted({*seeds(6), 96, 192, 1024, 2069, 2094, 2180}))
 def test_every_strategy_proves_a_true_bound_on_a_plan_with_no_spare_unit(seed):
     study, costs = wide_study(seed), {}
 
@@ -34,7 +35,7 @@ def test_every_strategy_proves_a_true_bound_on_a_plan_with_no_spare_unit(seed):
 
 
 def test_the_studies_are_as_wide_as_they_claim():
-    studies = [wide_study(seed) for seed in seeds(8)]
+    studies = [wide_study(seed) for seed in range(8)]
     for numbers in (
         lambda study: [row.tons for row in study.demand],
         lambda study: [row.cost for row in study.equipment + study.storage if row.cost],

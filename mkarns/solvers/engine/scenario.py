@@ -23,7 +23,7 @@ Task = Callable[["ScenarioSolver"], T]
 
 _HOT_BYTES_PER_ROW = 3000
 _MOST_HOT_BYTES = 2.5e9
-_AGREED, _MOST_DOUBT = 2e-10, 1e-8  # shares of a scenario's cost
+AGREED, _MOST_DOUBT = 2e-10, 1e-8  # shares of a scenario's cost
 _SHORT_YEAR = 6
 _FAR = 0.02
 _MOST_GROWTH = 1.3  # a model whose columns have grown by more is rebuilt from its basis
@@ -120,7 +120,7 @@ class ScenarioSolver:
             except SolverFailure as error:
                 failure = TooFarApart(str(error))
                 continue
-            if attempts[-1].error <= _AGREED * attempts[-1].answer.cost:
+            if attempts[-1].error <= AGREED * attempts[-1].answer.cost:
                 return attempts[-1]
         if not (real := [one for one in attempts if one.flows.doubt <= _MOST_DOUBT * one.answer.cost]):
             raise failure
