@@ -10,7 +10,6 @@ from mkarns.model.units import ROUNDING
 from mkarns.solvers.engine.scenario import AGREED
 from mkarns.solvers.search import Search
 
-_NO_DEARER = 1e-12  # of the objective
 _ROUNDED = 1e-12  # of the tons that a site handles
 
 
@@ -33,17 +32,23 @@ def drop_idle_units(search: Search) -> None:
 def drop_needless_units(search: Search) -> None:
     """Drop each unit without which the plan is no dearer. If the gap is still open, only free ones are tried."""
     assert search.best_plan is not None
-    first = search.formulation.first
-    rounding = 8 * ROUNDING * search.formulation.operations.usual_cost.sum(axis=1).max()
+    first, usual = search.formulation.first, search.formulation.operations.usual_cost.sum(axis=1).max()
+    rounding = 8 * ROUNDING * (search.evaluate(search.best_plan) + usual)
+
+    def is_proven_dearer(plan: Floats) -> bool:
+        """Rounding can put the best plan's flows a little below its cuts, so the higher of the two counts."""
+        best = search.best_plan
+        assert best is not None
+        return search.estimate(plan) > max(search.evaluate(best), search.estimate(best)) + rounding
 
     def will_do(plan: Floats) -> bool:
         assert search.upper_bound is not None
-        limit = search.upper_bound * (1 + _NO_DEARER) + rounding
         # The cuts rule most plans out, and only the rest need their scenarios solved.
-        if search.estimate(plan) > limit or not first.allows(plan):
+        if is_proven_dearer(plan) or not first.allows(plan):
             return False
         # Flows are optimal only to the engine's tolerance. Within that, the plan's own cut must show a rise.
-        if search.evaluate(plan) > limit * (1 + AGREED) or search.estimate(plan) > limit:
+        highest, own = search.upper_bound * (1 + AGREED) + rounding, search.evaluate(plan)
+        if own > highest or is_proven_dearer(plan):
             return False
         search.prefer(plan, search.upper_bound)
         return True

@@ -11,8 +11,8 @@ from tests.wide import keeps_the_rules, literal_cost, literal_plans, wide_study
 CLOSE = 1e-8
 
 
-# 96 to 1024 each upset a master LP, 2069 has noise above a free unit's worth, and 2094 and 2180 defeat a MILP solver.
-@pytest.mark.parametrize("seed", sorted({*seeds(6), 96, 192, 1024, 2069, 2094, 2180}))
+# Seeds 96 to 1024 upset a master LP, 2094 and 2180 a MILP solver, and 2069 and 3377 hide spare units in noise.
+@pytest.mark.parametrize("seed", sorted({*seeds(6), 96, 192, 1024, 2069, 2094, 2180, 3377}))
 def test_every_strategy_proves_a_true_bound_on_a_plan_with_no_spare_unit(seed):
     study, costs = wide_study(seed), {}
 
