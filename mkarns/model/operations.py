@@ -62,6 +62,10 @@ class Operations:
         return int(self.blocks["demand"].limit.shape[1])
 
     @property
+    def dearest_rate(self) -> float:
+        return _dearest_rate(self.activities)
+
+    @property
     def ton_spread(self) -> float:
         """A new unit's tons, or a typical demand if that is more, as a multiple of the smallest limit."""
         sizes = (self.unit_capacity, *(block.limit for block in self.blocks.values()))
@@ -96,7 +100,8 @@ def compile_operations(graph: "Graph[str]") -> Operations:
     per_unit = [asset["unit_capacity"] for asset in writer.assets.values()] * len(nodes(graph, "port"))
     unit_capacity = np.minimum(per_unit, plenty.capacity)
     tons = ton_unit(np.dstack([blocks["demand"].limit, blocks["shipment"].limit]), unit_capacity)
-    rate = rate_unit(writer.activities["cost"].to_numpy())
+    costs = writer.activities["cost"].to_numpy()
+    rate = rate_unit(costs[costs <= _dearest_rate(writer.activities)])
     return Operations(
         writer.activities,
         blocks,
@@ -107,6 +112,12 @@ def compile_operations(graph: "Graph[str]") -> Operations:
         shipments.usual_cost(),
         plenty.units(),
     )
+
+
+def _dearest_rate(activities: pd.DataFrame) -> float:
+    """The most that a ton can cost or save: a shortage, or a shipment's refund. A dearer link is never used."""
+    costs = activities["cost"].to_numpy()
+    return float(max(costs[activities["kind"] == SHORTAGE].max(initial=0), -costs.min(initial=0)))
 
 
 def _supply(writer: "_Writer") -> Block:

@@ -66,8 +66,7 @@ def _solve_whole(search: Search) -> None:
     """Solve again while that could help: at a new scale, or at a smaller gap."""
     formulation, gap = search.formulation, search.plain_gap
     near, reach = min(search.near, formulation.rough_cost or math.inf), _reach(formulation)
-    rates = formulation.operations.activities["cost"].to_numpy()
-    stake = float(abs(rates).max(initial=0)) * formulation.operations.ton_unit
+    stake = formulation.operations.dearest_rate * formulation.operations.ton_unit
     while True:
         milp = Milp(search, formulation.extensive_form(near), Scale(near, stake, reach))
         try:

@@ -39,7 +39,7 @@ def drop_needless_units(search: Search) -> None:
         """Rounding can put the best plan's flows a little below its cuts, so the higher of the two counts."""
         best = search.best_plan
         assert best is not None
-        return search.estimate(plan) > max(search.evaluate(best), search.estimate(best)) + rounding
+        return bool(search.estimate(plan) > max(search.evaluate(best), search.estimate(best)) + rounding)
 
     def will_do(plan: Floats) -> bool:
         assert search.upper_bound is not None

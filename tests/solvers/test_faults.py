@@ -4,9 +4,13 @@ import json
 import zipfile
 from functools import cache
 
+import numpy as np
 import pytest
 
 import mkarns as mk
+from mkarns.model.formulation import Formulation
+from mkarns.solvers.engine.audit import audit
+from mkarns.solvers.engine.layout import Layout, Limits
 from tests.studies import ROOT, STRATEGIES, corridor, units
 
 OPTIMA = {
@@ -94,10 +98,22 @@ def test_the_cvxpy_problems_keep_a_small_cargo():
     assert fixed.master_problem([plan]).solve(solver="HIGHS") == pytest.approx(15_000_180.10, abs=CENT)
 
 
-def test_a_cargo_too_small_for_any_tolerance_still_does_not_vanish():
-    result = mk.evaluate(cargo(1e15, 1e-6).change("sand", shortage_penalty=0), {})
-    assert result.objective == pytest.approx(1)
-    assert result.shortage.query("commodity == 'turbines'")["tons"].tolist() == [1e-6]
+def test_a_cargo_too_small_for_any_tolerance_is_named_and_does_not_vanish():
+    with pytest.raises(mk.SolveError, match=r"from 1e-06 \(the demand for turbines in plant\) to 1e\+15"):
+        mk.evaluate(cargo(1e15, 1e-6).change("sand", shortage_penalty=0), {})
+
+
+def test_the_audit_charges_unmet_demand_and_doubts_an_overstepped_limit():
+    operations = Formulation.compile(corridor().graph()).operations
+    layout = Layout(operations)
+    sides = layout.right_hand_side(Limits.of(operations, 1), np.zeros(2))  # the mill needs 100 tons
+
+    def trucked(tons):
+        return audit(layout, sides, layout.kind["direct"], np.array([tons / layout.ton_unit]))
+
+    assert (trucked(100).cost, trucked(100).doubt) == (2000, 0)
+    assert (trucked(99).cost, trucked(99).doubt) == (99 * 20 + 100, 0)
+    assert trucked(101).doubt == pytest.approx(100)
 
 
 def test_a_saving_that_rounding_hides_is_named():
@@ -132,3 +148,10 @@ def test_a_checkpoint_with_an_unchecked_bound_is_proven_again(tmp_path):
         result = mk.solve(fault("false-bound"), "guided", gap=1e-6, checkpoint=file)
     assert result.status == "optimal"
     assert result.lower_bound <= OPTIMA["false-bound"] + CENT
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_links_too_dear_to_use_do_not_set_the_scale(strategy):
+    study = corridor().add(*(mk.Port(f"far{n}", 34, -92, 1e15 - 1e14 * n) for n in range(4)))
+    result = mk.solve(study, strategy)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(3400))

@@ -55,7 +55,7 @@ def _open(
         holding = paths.holding(legs)
         # A ton is worth its cheapest delivery on the origin side, and its best sale on the destination side,
         # as far as the arcs that were open allow.
-        origin = np.minimum(to_port.least_in(legs.to_port), paths.layout.cost.max())
+        origin = np.minimum(to_port.least_in(legs.to_port), paths.layout.dearest)
         origin = _carry(origin, holding, floor)
         ceiling = carry_forward(water.least_in(origin[water.tail] + open_legs.water), open_holding)
         sale = np.minimum(from_port.least_out(legs.from_port), 0)

@@ -55,7 +55,7 @@ class Layout:
         self.periods, (self.rows, self.activities) = operations.periods, self.now.shape
         self.cost = operations.activities["cost"].to_numpy() / operations.rate_unit
         # To free a ton of any row, some freight goes short. This is the most that it can cost.
-        self.dearest = np.abs(self.cost).max(initial=0) / np.abs(self.now.data).min(initial=1)
+        self.dearest = operations.dearest_rate / self.rate_unit / np.abs(self.now.data).min(initial=1)
         self.equality = np.concatenate([np.full(block.now.shape[0], block.equality) for block in blocks])
         self.site = np.concatenate([block.site for block in blocks])
         self.fingerprints = np.random.default_rng(0).random(self.periods * self.rows)  # to tell columns apart

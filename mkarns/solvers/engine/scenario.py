@@ -23,7 +23,7 @@ Task = Callable[["ScenarioSolver"], T]
 
 _HOT_BYTES_PER_ROW = 3000
 _MOST_HOT_BYTES = 2.5e9
-AGREED, _MOST_DOUBT = 2e-10, 1e-8  # shares of a scenario's cost
+AGREED, _MOST_DOUBT, _MOST_ERROR = 2e-10, 1e-8, 1e-4  # shares of a scenario's cost
 _SHORT_YEAR = 6
 _FAR = 0.02
 _MOST_GROWTH = 1.3  # a model whose columns have grown by more is rebuilt from its basis
@@ -109,10 +109,7 @@ class ScenarioSolver:
 
     def _optimise(self, sides: Floats, request: Request) -> _Attempt:
         """Solve quickly. If the flows and the cut do not bear each other out, solve again with more care."""
-        attempts, failure = (
-            list[_Attempt](),
-            TooFarApart("a scenario's flows could not be made to fit its limits"),
-        )
+        attempts, failure = list[_Attempt](), TooFarApart("a scenario's flows failed their checks")
         for care in (QUICK, FINE, STURDY):
             try:
                 lp = self._start(sides, request) if care is QUICK else self._restart(attempts, care)
@@ -122,9 +119,14 @@ class ScenarioSolver:
                 continue
             if attempts[-1].error <= AGREED * attempts[-1].answer.cost:
                 return attempts[-1]
-        if not (real := [one for one in attempts if one.flows.doubt <= _MOST_DOUBT * one.answer.cost]):
+        if not (usable := [attempt for attempt in attempts if self._is_usable(attempt)]):
             raise failure
-        return min(real, key=lambda attempt: attempt.error)
+        return min(usable, key=lambda attempt: attempt.error)
+
+    def _is_usable(self, attempt: _Attempt) -> bool:
+        """Whether the flows are real, and the cut shows that they are close to the best."""
+        cost = max(attempt.answer.cost, self._layout.ton_unit * self._layout.rate_unit * AGREED)
+        return attempt.flows.doubt <= _MOST_DOUBT * cost and attempt.error <= _MOST_ERROR * cost
 
     def _attempt(self, lp: PricedLP | PeriodLPs, sides: Floats, request: Request) -> _Attempt:
         duals = lp.solve(sides, request.deadline)
