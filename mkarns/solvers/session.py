@@ -135,7 +135,7 @@ class Session:
                 search.evaluate(search.empty_plan)
         except Stopped as stop:
             status, cause = stop.status, explained(stop, self.graph)
-            reason = f"no plan was evaluated, since {cause}"
+            reason = cause.replace(str(stop), f"{stop} before any plan was evaluated", 1)
             if isinstance(stop, SolverFailure) and search.best_plan is not None:
                 note(f"{cause}; the best plan so far was kept")
         except KeyboardInterrupt:

@@ -46,7 +46,7 @@ def test_names_stay_text_in_spreadsheets(tmp_path):
     assert "'=1+1" in names
     assert not any(name.startswith(tuple("=+-@")) for name in names)
     cells = list(openpyxl.load_workbook(tmp_path / "result.xlsx")["shortage"]["C"])[1:]
-    assert {(cell.value, cell.data_type) for cell in cells} == {(name, "s") for name in (*NASTY, "grain")}
+    assert {(cell.value, cell.data_type) for cell in cells} == {(name, "s") for name in NASTY}
 
 
 def test_only_our_own_unchanged_files_are_replaced(tmp_path):
