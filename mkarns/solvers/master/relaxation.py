@@ -22,9 +22,8 @@ _IDLE_SOLVES = 30
 _RESCALE = 8  # when the bounds have moved by this factor
 _CEILINGS = (1e7, 1e3, 10)  # cuts are shrunk to the first multiple of the objective that HiGHS can cope with
 _TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
-_HOT = {"presolve": "off", "simplex_strategy": 1, "small_matrix_value": 1e-12} | dict.fromkeys(
-    _TOLERANCES, 1e-8
-)
+_HOT: dict[str, Any] = dict.fromkeys(_TOLERANCES, 1e-8)
+_HOT |= {"presolve": "off", "simplex_strategy": 1, "small_matrix_value": 1e-12}
 _FINE: dict[str, Any] = dict.fromkeys(_TOLERANCES, 1e-10)
 # What to change for each cold solve, after an answer that did not check out. Strategy 4 is the primal simplex.
 _RETRIES = [{}, _FINE, {"simplex_strategy": 4}, _FINE | {"presolve": "on"}]
@@ -94,11 +93,8 @@ class Relaxation:
 
     def _take_cuts(self) -> None:
         if len(self._cuts) != len(cuts := self._search.oracle.cuts):
-            formulation = self._search.formulation
-            cuts, useful = (
-                formulation.tamed(cuts, self._ceiling * self._near),
-                formulation.operations.useful_units,
-            )
+            cuts = self._search.formulation.tamed(cuts, self._ceiling * self._near)
+            useful = self._search.formulation.operations.useful_units
             noise = _NOISE * np.maximum(cuts.constant, self._near)[:, None]
             self._cuts = cuts.flattened(-cuts.slopes * useful < noise, useful)
 
