@@ -37,7 +37,7 @@ def route(study, start, end):
 
 
 def links(study, origins, destinations, kind):
-    """(origin, destination, mode, cost per ton with carbon, locks passed)."""
+    """(origin, destination, mode, cost per ton with carbon, locks passed, and a ton's measure for each limit)."""
     listed = {(link.origin, link.destination, link.mode): link for link in study.links}
     found = []
     for a, b, mode in product(origins, destinations, study.modes):
@@ -51,8 +51,9 @@ def links(study, origins, destinations, kind):
         cost = mode.cost_per_ton + mode.cost_per_ton_mile * miles
         if row and row.cost_per_ton is not None:
             cost = row.cost_per_ton
-        cost += study.carbon_price * (mode.co2_grams_per_ton_mile or 0) * miles / 1e6
-        found.append((a.id, b.id, mode.id, cost, way[1] if way else []))
+        co2 = (mode.co2_grams_per_ton_mile or 0) * miles / 1e6
+        measures = {"tons": 1, "ton_miles": miles, "co2_tonnes": co2}
+        found.append((a.id, b.id, mode.id, cost + study.carbon_price * co2, way[1] if way else [], measures))
     return found
 
 
@@ -78,12 +79,14 @@ class Literal:
         total = sum(scenario.probability for scenario in study.scenarios)
         self.chance = scenarios or {scenario.id: scenario.probability / total for scenario in study.scenarios}
         self.sites = {(site.port, site.asset): site for site in study.capacities}
-        self.legs = [
+        legs = [
             links(study, study.counties, study.counties, "land"),
             links(study, study.counties, study.ports, "land"),
             links(study, study.ports, study.ports, "water"),
             links(study, study.ports, study.counties, "land"),
         ]
+        self.legs = [[leg[:-1] for leg in kind] for kind in legs]
+        self.measures = {leg[:3]: leg[-1] for kind in legs for leg in kind}
         self.first_stage()
         self.bought = len(self.columns)
         for scenario, period in product(self.chance, range(1, study.periods + 1)):
@@ -128,6 +131,19 @@ class Literal:
         self.operating[s].append(cost)
         for row, value in terms:
             self.put((s, p, *row), name, value)
+        if leg := self.study.limits and self.measures.get(name[3:6]):
+            for limit in self.study.limits:
+                given = (
+                    limit.scenario,
+                    limit.period,
+                    limit.commodity,
+                    limit.origin,
+                    limit.destination,
+                    limit.mode,
+                )
+                if all(one in (None, own) for one, own in zip(given, name[:6], strict=True)):
+                    self.put((s, "limit", limit.id), name, leg[limit.measure])
+                    self.limits[s, "limit", limit.id] = (-math.inf, limit.at_most)
         return name
 
     def penalty(self, c):

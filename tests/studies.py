@@ -206,6 +206,25 @@ def shipping_study(seed):
 
 
 @cache
+def limited_study(seed):
+    """A random study with limits on flows. Of every three seeds, two have shipments."""
+    study, r = shipping_study(seed) if seed % 3 else random_study(seed), random.Random(f"limits {seed}")
+    flows = mk.evaluate(study, {(port.id, "crane"): 1 for port in study.ports[:3]}).flows
+    flows = flows.assign(ton_miles=flows["tons"] * flows["miles"])
+    limits = []
+    for number in range(r.choice([1, 2, 4, 6])):
+        leg, measure = flows.iloc[r.randrange(len(flows))], r.choice(["tons", "ton_miles", "co2_tonnes"])
+        names = ("mode", "commodity", "origin", "destination", "period", "scenario")
+        cells = {name: leg[name] for name in names if r.random() < 0.3}
+        matched = flows[(flows[list(cells)] == leg[list(cells)]).all(axis=1)]
+        used = matched.groupby("scenario")[measure].sum().max()
+        limits.append(
+            mk.Limit(f"limit{number}", measure, used * r.choice([0, 0.3, 0.6, 0.8, 0.9, 0.97, 2]), **cells)
+        )
+    return study.add(*limits)
+
+
+@cache
 def true_optimum(seed):
     return Literal(random_study(seed)).optimum()
 

@@ -9,6 +9,7 @@ LAYERS = [
     "gazetteer",
     "network",
     "model",
+    "results",
     "solvers",
     "analysis",
     "files",
@@ -27,6 +28,7 @@ compare estimate_gap evaluate export_geojson export_mps figure generate import_h
 import_tonnage load load_plan load_result port_dependence reduce_scenarios sample_scenarios save save_result
 shadow_prices solve sweep value_of_uncertainty write_report
 Assumption Backcast Observation Shipment backcast build_river
+Limit
 """
 
 

@@ -11,10 +11,10 @@ from mkarns.errors import InputError, SolveError
 from mkarns.model.purchases import Constraints
 from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import Study
-from mkarns.solvers.auto import as_strategy
-from mkarns.solvers.result import Result
+from mkarns.results.result import Result
 from mkarns.solvers.session import Progress, Session
-from mkarns.solvers.strategy import Strategy
+from mkarns.solvers.strategies.auto import as_strategy
+from mkarns.solvers.strategies.strategy import Strategy
 
 FIVE_STRATEGIES = ("auto", "extensive", "benders", "benders-ki", "benders-ki-po")
 _FIGURES = ("strategy", "status", "seconds", "iterations", "gap", "objective", "lower_bound")

@@ -13,11 +13,11 @@ from mkarns.model.purchases import Constraints, Names, Purchases, as_list
 from mkarns.network.cells import Number, checked
 from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import Study
-from mkarns.solvers.auto import as_strategy
-from mkarns.solvers.result import STATUSES, Result
+from mkarns.results.result import STATUSES, Result
+from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.session import Progress, Session
-from mkarns.solvers.stopping import Deadline
-from mkarns.solvers.strategy import Strategy
+from mkarns.solvers.strategies.auto import as_strategy
+from mkarns.solvers.strategies.strategy import Strategy
 
 
 def port_dependence(

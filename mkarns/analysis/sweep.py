@@ -10,15 +10,15 @@ from attrs import frozen
 
 import mkarns
 from mkarns.errors import InputError, SolveError, note
-from mkarns.model.operations import Floats
+from mkarns.model.arrays import Floats
 from mkarns.model.purchases import Constraints
 from mkarns.network.cells import Number, checked
 from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import Study
-from mkarns.solvers.auto import as_strategy
-from mkarns.solvers.result import Result
+from mkarns.results.result import Result
 from mkarns.solvers.session import Progress, Session
-from mkarns.solvers.strategy import Strategy
+from mkarns.solvers.strategies.auto import as_strategy
+from mkarns.solvers.strategies.strategy import Strategy
 
 
 @frozen(eq=False, repr=False)

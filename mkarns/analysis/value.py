@@ -12,11 +12,11 @@ from mkarns.model.purchases import Constraints
 from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.graph import capital_charge
 from mkarns.network.study import Study
-from mkarns.solvers.auto import as_strategy
-from mkarns.solvers.result import Result
-from mkarns.solvers.search import tighter
+from mkarns.results.result import Result
+from mkarns.solvers.run.search import tighter
 from mkarns.solvers.session import Progress, Session
-from mkarns.solvers.strategy import Strategy
+from mkarns.solvers.strategies.auto import as_strategy
+from mkarns.solvers.strategies.strategy import Strategy
 
 _MEASURES = ("stochastic", "wait_and_see", "expected_value_plan", "vss", "evpi")
 

@@ -16,7 +16,7 @@ from mkarns.analysis.sweep import Sweep
 from mkarns.analysis.value import Value
 from mkarns.cli.terminal import say
 from mkarns.report import words
-from mkarns.solvers.result import Result
+from mkarns.results.result import Result
 
 _DOLLARS, _WHOLE, _GAP = "${:,.0f}", "{:,.0f}", "{:.4%}"
 _MOST_PAIRS = 15

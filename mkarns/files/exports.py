@@ -11,9 +11,9 @@ from mkarns.model.custom import require_numbers
 from mkarns.model.formulation import Formulation
 from mkarns.model.purchases import Constraints
 from mkarns.network.study import Study, fields_of, require_study
-from mkarns.solvers.extensive import require_memory
-from mkarns.solvers.highs import compile_problem, require
-from mkarns.solvers.result import Result
+from mkarns.results.result import Result
+from mkarns.solvers.backend.highs import compile_problem, require
+from mkarns.solvers.strategies.extensive import require_memory
 
 _GEOJSON_MARK = b'"generator": "mkarns"'
 _MPS_MARK = b"* Written by mkarns"

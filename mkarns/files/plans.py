@@ -9,7 +9,7 @@ from mkarns.files.results import load_result
 from mkarns.files.typed import read_typed
 from mkarns.files.units import COUNT
 from mkarns.network.cells import Key, Number, Rule
-from mkarns.solvers.result import Result
+from mkarns.results.result import Result
 
 _COLUMNS: dict[str, Rule] = {"port": Key(), "asset": Key(), "units": Number(high=1e9, whole=True)}
 

@@ -17,10 +17,10 @@ from mkarns.files.runs import require_free, write_run
 from mkarns.files.workbooks import workbook_bytes
 from mkarns.network.study import Study, fields_of, stored_format
 from mkarns.network.tables import TABLES
-from mkarns.solvers.columns import COLUMNS, typed
-from mkarns.solvers.result import Result
+from mkarns.results.columns import COLUMNS, typed
+from mkarns.results.result import Result
 
-RESULT_FORMAT = 2
+RESULT_FORMAT = 3
 RESULT_FILE = "result.json"
 _MOST_BYTES = 2_000_000_000
 _MOST_SHEET_FLOWS = 50_000  # shipments can make millions, which would take many minutes to write
@@ -135,6 +135,8 @@ def _stored(result: Result) -> dict[str, Any]:
         for name, table in TABLES.items()
         if table.format <= version
     }
+    if version < 3:
+        results.remove("limit_use")
     if version == 1:
         results.remove("shipments")
         for county in tables["counties"]:
@@ -151,7 +153,8 @@ def _restored(stored: Mapping[str, Any]) -> Result:
     study: Study = build_study(stored["study"]["settings"], stored["study"]["tables"])
     if study.fingerprint != stored["fingerprint"]:
         raise ValueError("its study does not match its fingerprint")
-    names = [name for name in COLUMNS if name != "shipments" or study.shipments]
+    absent = {"shipments": not study.shipments, "limit_use": not study.limits}
+    names = [name for name in COLUMNS if not absent.get(name)]
     tables: dict[str, Any] = {name: typed(name, pd.DataFrame(stored["tables"][name])) for name in names}
     result = Result(study=study, **{name: stored[name] for name in _FIGURES}, **tables)
     if not abs(result.costs["cost"].sum() - result.objective) <= 1e-6 * result.objective + 1e-6:

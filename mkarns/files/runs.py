@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mkarns.disk import replace_files, require_writable, writing
 from mkarns.errors import InputError, Problem, note
-from mkarns.solvers.result import Result
+from mkarns.results.result import Result
 
 REPORT_FILE = "report.html"
 REPORT_MARK = b'<meta name="generator" content="mkarns">'

@@ -17,7 +17,7 @@ from mkarns.files.values import parse_amount, parse_text
 from mkarns.network.cells import Number, cells, clean_cells
 from mkarns.network.study import Study
 
-STUDY_FORMAT = 2
+STUDY_FORMAT = 3
 SETTINGS_FILE = "study.toml"
 
 

@@ -1,7 +1,7 @@
 """The second-stage variables of one period: each way that a ton can move, wait, or fall short.
 
-Two exact reductions apply. Of parallel links only the cheapest is kept, since modes have no capacity of
-their own. And a flow is left out if it starts where there is never supply, or ends where there is never demand.
+Two exact reductions apply. Of parallel links only the cheapest is kept, unless a limit on flows could make another
+the better one. And a flow is left out if it starts where there is never supply, or ends where there is never demand.
 """
 
 from collections.abc import Sequence
@@ -18,8 +18,10 @@ Graph = nx.MultiDiGraph
 MOVES = ("direct", "to_port", "water", "from_port")
 STOCKS = ("origin_stock", "destination_stock")
 SHORTAGE = "shortage"
-# A shipment's three legs by water, each with the kind of move that it is.
-SHIPPED = {f"shipped_{move}": move for move in MOVES[1:]}
+# A shipment's legs off its usual route, each with the kind of move that it is.
+SHIPPED = {f"shipped_{move}": move for move in MOVES}
+# Links that agree on these differ only in their mode.
+PARALLEL = ["origin", "destination", "route"]
 
 _LEGS = {
     ("county", "county"): "direct",
@@ -51,7 +53,6 @@ def nodes(graph: "Graph[str]", kind: str) -> list[str]:
 
 def pooled_activities(graph: "Graph[str]", links: pd.DataFrame) -> list[pd.DataFrame]:
     """One row per variable. Stock has its port as origin and destination; shortage has only a destination."""
-    links = cheapest(links)
     legs = {leg: links[links["kind"] == leg] for leg in MOVES}
     suppliers, customers = _active(graph, "supply", "origin"), _active(graph, "demand", "destination")
     equipment, storage = (
@@ -77,10 +78,6 @@ def joined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     filled = [part for part in parts if len(part)] or parts[-1:]
     table = pd.concat(filled, ignore_index=True).reindex(columns=list(_COLUMNS))
     return table.fillna({"source": -1, "lane": -1}).astype(_COLUMNS)
-
-
-def cheapest(links: pd.DataFrame) -> pd.DataFrame:
-    return links.drop_duplicates(["origin", "destination", "route"])
 
 
 def list_links(graph: "Graph[str]") -> pd.DataFrame:

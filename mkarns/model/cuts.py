@@ -4,7 +4,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from mkarns.model.operations import Floats, Ints
+from mkarns.model.arrays import Floats, Ints
 
 
 @frozen(eq=False)

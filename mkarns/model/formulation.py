@@ -116,7 +116,18 @@ class Formulation:
                 gain = block.working[scenario] * operations.unit_capacity[block.site] / tons
                 limit = limit + cp.multiply(gain.ravel(), units[np.tile(block.site, periods)])
             rules.append((used == limit if block.equality else used <= limit).set_label(name))
+        rules += self._side_rules(scenario, flows)
         return np.tile(operations.activities["cost"].to_numpy() * tons, periods) @ flows + usual, rules
+
+    def _side_rules(self, scenario: int, flows: cp.Variable) -> list[Any]:
+        rules = []
+        for name, block in self.operations.side_blocks.items():
+            if len(rows := np.flatnonzero(np.isfinite(block.limit[scenario]))):
+                per_ton = block.typical_weight[rows]
+                used = sparse.diags_array(1 / per_ton) @ block.all_periods[rows] @ flows
+                limit = block.limit[scenario, rows] / per_ton / self.operations.ton_unit
+                rules.append((used <= limit).set_label(name))
+        return rules
 
     def _objective(self, costs: Any, unit: float) -> tuple[cp.Minimize, list[Any]]:
         """The purchases' charge, plus the mean and the CVaR of `costs`, which are in `unit` dollars."""

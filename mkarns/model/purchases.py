@@ -9,8 +9,8 @@ import pandas as pd
 
 from mkarns.errors import InputError, Problem, suggestion
 from mkarns.model.activities import Graph, nodes
+from mkarns.model.arrays import Floats
 from mkarns.model.custom import free_directions, model_variable, naming_bad_values, require_linear
-from mkarns.model.operations import Floats
 from mkarns.model.units import power_of_two
 from mkarns.network.cells import Number
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from mkarns.errors import Problem, suggestion
 from mkarns.network.cells import Key, cells
-from mkarns.network.limits import size_problems
+from mkarns.network.sizes import size_problems
 from mkarns.network.tables import ID_SPACES, TABLES, TIMED
 
 Fields = Mapping[str, Any]

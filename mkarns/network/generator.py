@@ -7,7 +7,7 @@ import numpy as np
 from mkarns.errors import InputError
 from mkarns.network import objects
 from mkarns.network.cells import Number, checked
-from mkarns.network.limits import size_problems
+from mkarns.network.sizes import size_problems
 from mkarns.network.study import Study
 
 # The paper's 15 test sizes, by case number: ports, counties, commodities, periods and scenarios.

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import networkx as nx
 
 from mkarns.gazetteer import EARTH_RADIUS_MILES
@@ -80,6 +81,10 @@ def _terms(study: "Study") -> dict[str, Any]:
         },
         "ratios": sorted((row.storage, row.equipment, row.ratio) for row in study.ratios),
         "shipments": dict(zip(*shipped(study), strict=True)),
+        "limits": {
+            row.id: {name: value for name, value in attrs.asdict(row).items() if name != "id"}
+            for row in sorted(study.limits, key=lambda row: row.id)
+        },
     }
 
 

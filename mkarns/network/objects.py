@@ -25,6 +25,7 @@ AssetId = Annotated[str, Key(("equipment", "storage"))]
 ModeId = Annotated[str, Key(("modes",))]
 PlaceId = Annotated[str, Key(("counties", "ports"))]
 
+MEASURES = ("tons", "ton_miles", "co2_tonnes")
 STANDINGS = ("published", "derived", "estimated", "fitted", "assumed")
 
 
@@ -229,6 +230,24 @@ class Disruption(Row):
     available: Share
     scenario: ScenarioId | None = None
     period: Period | None = None
+
+
+@frozen
+class Limit(Row):
+    """A cap on the `measure` of all legs that match, summed. None matches everything.
+
+    With no period the sum runs over all periods. With no scenario the limit holds in each one.
+    """
+
+    id: Id
+    measure: Annotated[Literal["tons", "ton_miles", "co2_tonnes"], Choice(MEASURES)]
+    at_most: Amount
+    mode: ModeId | None = None
+    commodity: CommodityId | None = None
+    origin: PlaceId | None = None
+    destination: PlaceId | None = None
+    period: Period | None = None
+    scenario: ScenarioId | None = None
 
 
 @frozen

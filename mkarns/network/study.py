@@ -14,8 +14,8 @@ from mkarns.errors import InputError, Problem
 from mkarns.network import editing, objects
 from mkarns.network.cells import Number, cells, clean_cells, is_collection, members
 from mkarns.network.checks import find_problems
-from mkarns.network.limits import MOST_PERIODS
 from mkarns.network.objects import Amount, Name, Row, Share
+from mkarns.network.sizes import MOST_PERIODS
 from mkarns.network.tables import TABLES
 
 if TYPE_CHECKING:
@@ -56,6 +56,7 @@ class Study:
     shipments: Sequence[objects.Shipment] = ()
     observed: Sequence[objects.Observation] = ()
     assumptions: Sequence[objects.Assumption] = field(default=(), eq=False)
+    limits: Sequence[objects.Limit] = ()
 
     def __attrs_post_init__(self) -> None:
         for table in TABLES.values():

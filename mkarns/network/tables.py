@@ -49,6 +49,7 @@ TABLES = {
         Table("waterways", objects.Reach, optional=True),
         Table("disruptions", objects.Disruption, unique=("place", "scenario", "period"), optional=True),
         Table("shipments", objects.Shipment, optional=True, format=2),
+        Table("limits", objects.Limit, "limit", optional=True, format=3),
         Table(
             "observed",
             objects.Observation,
@@ -61,7 +62,7 @@ TABLES = {
 }
 
 # The tables whose rows may name a period and a scenario.
-TIMED = ("supply", "demand", "shipments", "factors", "disruptions")
+TIMED = ("supply", "demand", "shipments", "factors", "disruptions", "limits")
 
 ID_SPACES = (
     ("counties", "ports", "locks"),
@@ -69,6 +70,7 @@ ID_SPACES = (
     ("modes",),
     ("commodities",),
     ("scenarios",),
+    ("limits",),
 )
 
 

@@ -13,7 +13,7 @@ from mkarns.report import result_charts, sweep_charts
 from mkarns.report.backcast_chart import backcast_chart
 from mkarns.report.maps.draw import draw_map, draw_network
 from mkarns.report.maps.ground import Outlines
-from mkarns.solvers.result import Result
+from mkarns.results.result import Result
 
 RESULT_CHARTS = ("costs", "modal_split", "utilisation", "scenarios")
 SWEEP_CHARTS = ("budget_cost", "cost_per_ton", "water_tons", "water_ton_miles", "port_investment")

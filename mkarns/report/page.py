@@ -18,7 +18,7 @@ from mkarns.network.study import Study
 from mkarns.report import words
 from mkarns.report.figures import RESULT_CHARTS, SWEEP_CHARTS, figure
 from mkarns.report.maps.ground import Outlines
-from mkarns.solvers.result import Result
+from mkarns.results.result import Result
 
 
 def write_report(

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from mkarns.network.gateways import gateways
 from mkarns.report.style import ACCENT, MUTED, WATER, chart, mode_colours, text, texts
 from mkarns.report.words import money, port_labels
-from mkarns.solvers.result import Result
+from mkarns.results.result import Result
 
 _MOST_SITES = 20
 

@@ -5,7 +5,7 @@ from mkarns.files.sheets import plain
 from mkarns.network.gateways import GATEWAY_SUFFIX
 from mkarns.network.graph import capital_charge
 from mkarns.network.study import Study
-from mkarns.solvers.result import STATUSES, Result
+from mkarns.results.result import STATUSES, Result
 
 
 def money(dollars: float) -> str:

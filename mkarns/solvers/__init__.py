@@ -1,1 +1,1 @@
-"""The strategies, the Benders loop and its parts, the scenario engine, and the result."""
+"""From a formulation to a result. Each room imports only from those before it: backend, engine, run, strategies."""

@@ -10,9 +10,9 @@ from mkarns.model.activities import Graph
 from mkarns.model.formulation import Formulation
 from mkarns.model.purchases import Constraints, PlanLike, Purchases
 from mkarns.network.study import Study
+from mkarns.solvers.backend.stopping import Deadline, SolverFailure
 from mkarns.solvers.engine.oracle import Oracle
-from mkarns.solvers.extremes import explained
-from mkarns.solvers.stopping import Deadline, SolverFailure
+from mkarns.solvers.run.extremes import explained
 
 
 class Model:

@@ -6,21 +6,21 @@ from contextlib import contextmanager, suppress
 from typing import Any, Self
 
 from mkarns.errors import InputError, SolveError, note
+from mkarns.model.arrays import Floats
 from mkarns.model.formulation import Formulation
-from mkarns.model.operations import Floats
 from mkarns.model.purchases import Constraints, PlanLike
 from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import Study, require_study
-from mkarns.solvers.auto import as_strategy
-from mkarns.solvers.checkpoint import Checkpoint
+from mkarns.results.result import Result
+from mkarns.solvers.backend.stopping import SolverFailure, Stopped
 from mkarns.solvers.engine.oracle import Oracle
-from mkarns.solvers.extremes import explained, far_apart
-from mkarns.solvers.result import Result
-from mkarns.solvers.search import Iteration, Search
-from mkarns.solvers.stopping import SolverFailure, Stopped
-from mkarns.solvers.strategy import Run, Strategy
-from mkarns.solvers.tabulate import tabulate
-from mkarns.solvers.thrift import drop_idle_units, drop_needless_units
+from mkarns.solvers.run.checkpoint import Checkpoint
+from mkarns.solvers.run.extremes import explained, far_apart
+from mkarns.solvers.run.pruning import drop_idle_units, drop_needless_units
+from mkarns.solvers.run.search import Iteration, Search
+from mkarns.solvers.run.tabulate import tabulate
+from mkarns.solvers.strategies.auto import as_strategy
+from mkarns.solvers.strategies.strategy import Run, Strategy
 
 Progress = Callable[[Iteration], None]
 

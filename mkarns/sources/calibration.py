@@ -8,7 +8,7 @@ import pandas as pd
 
 from mkarns.gazetteer.places import counties, miles_between, points
 from mkarns.gazetteer.waterways import waterways
-from mkarns.model.operations import Floats
+from mkarns.model.arrays import Floats
 from mkarns.network.objects import Mode
 from mkarns.sources.region import shares
 

@@ -14,7 +14,7 @@ from mkarns.errors import InputWarning, note
 from mkarns.files.importers.corps import slug
 from mkarns.files.importers.history import import_history
 from mkarns.files.sheets import plain
-from mkarns.model.operations import Floats
+from mkarns.model.arrays import Floats
 from mkarns.network.objects import Factor, Lock, Scenario
 from mkarns.sources.faf import forecast_years
 from mkarns.sources.tables import Table, glance

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mkarns.gazetteer.places import WEIGHTS, counties, miles_between, points, zone_names
-from mkarns.model.operations import Floats
+from mkarns.model.arrays import Floats
 
 _SUMMED = ["area", "rail", *WEIGHTS]
 

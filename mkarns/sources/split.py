@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mkarns.gazetteer.places import miles_between, points
-from mkarns.model.operations import Floats
+from mkarns.model.arrays import Floats
 from mkarns.sources.region import shares
 
 PARCELS = 40_000

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import mkarns as mk
-from mkarns.solvers.columns import COLUMNS
+from mkarns.results.columns import COLUMNS
 from tests.studies import NASTY, ROOT, corridor, nasty_study, random_study, solved, true_optimum
 
 

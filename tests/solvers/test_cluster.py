@@ -48,7 +48,7 @@ def test_a_run_keeps_its_models_on_the_workers_and_survives_losing_them(tmp_path
         client.wait_for_workers(2, timeout=60)
 
         monkeypatch.setattr(cluster, "_WORTH_BALANCING", float("inf"))
-        sent, real = [], cluster.Limits.of
+        sent, real = [], cluster.ScenarioData.of
         monkeypatch.setattr(
             cluster.Limits,
             "of",

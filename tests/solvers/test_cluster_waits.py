@@ -11,10 +11,10 @@ from distributed import Client, Event, LocalCluster
 from distributed.core import Status
 
 import mkarns as mk
+from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.engine import cluster, remote
 from mkarns.solvers.engine.scenario import Request
-from mkarns.solvers.milp import Milp
-from mkarns.solvers.stopping import Deadline
+from mkarns.solvers.run.master.milp import Milp
 from tests.studies import corridor, random_study, true_optimum
 
 pytestmark = pytest.mark.filterwarnings(
@@ -80,7 +80,7 @@ def clock(monkeypatch):
     """Gives a function that moves the clock of the time limits on by some seconds."""
     skipped = []
     ours = SimpleNamespace(monotonic=lambda: time.monotonic() + sum(skipped), sleep=time.sleep)
-    for module in ("stopping", "engine.cluster"):
+    for module in ("backend.stopping", "engine.cluster"):
         monkeypatch.setattr(f"mkarns.solvers.{module}.time", ours)
     return skipped.append
 
@@ -130,7 +130,7 @@ def test_a_short_pause_costs_no_models(client, monkeypatch):
         if len(waits) == 3:
             set_status(client, Status.running)
 
-    sent, paused, waits, limits = [], [], [], cluster.Limits.of
+    sent, paused, waits, limits = [], [], [], cluster.ScenarioData.of
     monkeypatch.setattr(cluster, "PAUSE_SECONDS", 1e4)
     monkeypatch.setattr(cluster, "_WORTH_BALANCING", float("inf"))
     monkeypatch.setattr(cluster, "_wait", wait)
@@ -144,7 +144,7 @@ def test_a_short_pause_costs_no_models(client, monkeypatch):
 
 def test_a_run_whose_workers_all_stay_paused_frees_them_and_keeps_its_plan(client, monkeypatch):
     def close(self, real=cluster.Cluster.close):
-        left.extend(remote._shelves)  # these workers share our process
+        left.extend(remote._runs)  # these workers share our process
         real(self)
 
     left = []

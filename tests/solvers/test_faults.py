@@ -10,7 +10,7 @@ import pytest
 import mkarns as mk
 from mkarns.model.formulation import Formulation
 from mkarns.solvers.engine.audit import audit
-from mkarns.solvers.engine.layout import Layout, Limits
+from mkarns.solvers.engine.layout import Layout, ScenarioData
 from tests.studies import ROOT, STRATEGIES, corridor, units
 
 OPTIMA = {
@@ -106,10 +106,10 @@ def test_a_cargo_too_small_for_any_tolerance_is_named_and_does_not_vanish():
 def test_the_audit_charges_unmet_demand_and_doubts_an_overstepped_limit():
     operations = Formulation.compile(corridor().graph()).operations
     layout = Layout(operations)
-    sides = layout.right_hand_side(Limits.of(operations, 1), np.zeros(2))  # the mill needs 100 tons
+    rhs = layout.right_hand_side(ScenarioData.of(operations, 1), np.zeros(2))  # the mill needs 100 tons
 
     def trucked(tons):
-        return audit(layout, sides, layout.kind["direct"], np.array([tons / layout.ton_unit]))
+        return audit(layout, rhs, layout.kind["direct"], np.array([tons / layout.ton_unit]))
 
     assert (trucked(100).cost, trucked(100).doubt) == (2000, 0)
     assert (trucked(99).cost, trucked(99).doubt) == (99 * 20 + 100, 0)

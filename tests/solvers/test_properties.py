@@ -11,10 +11,10 @@ import pytest
 import mkarns as mk
 from mkarns.model.formulation import Formulation
 from mkarns.network.tables import TABLES
-from mkarns.solvers.engine import priced
+from mkarns.solvers.backend.stopping import Deadline
+from mkarns.solvers.engine import generation
 from mkarns.solvers.engine.oracle import Oracle
-from mkarns.solvers.master import tree
-from mkarns.solvers.stopping import Deadline
+from mkarns.solvers.run.master import tree
 from tests.literal import Literal
 from tests.studies import STRATEGIES, random_study, seeds, true_optimum, units
 
@@ -26,7 +26,7 @@ CLOSE = 1e-7
 def engine(request, monkeypatch):
     """Counties are pooled only in large studies, unless this forces it."""
     if request.param == "pooled":
-        monkeypatch.setattr(priced, "_MANY_ROWS", 0)
+        monkeypatch.setattr(generation, "_MANY_ROWS", 0)
 
 
 def assert_brackets(result, optimum):

@@ -6,9 +6,9 @@ import threading
 import pytest
 
 import mkarns as mk
-from mkarns.solvers import extensive
-from mkarns.solvers.engine import pooled, priced, scenario
-from mkarns.solvers.highs import Status
+from mkarns.solvers.backend.highs import Status
+from mkarns.solvers.engine import generation, restricted, scenario
+from mkarns.solvers.strategies import extensive
 from tests.literal import Literal
 from tests.studies import STRATEGIES, case, corridor, expected, random_study, solved, true_optimum, units
 
@@ -93,7 +93,8 @@ def at_iteration(number, action):
 def test_a_time_limit_keeps_the_best_plan(strategy, monkeypatch):
     def expire():
         monkeypatch.setattr(
-            "mkarns.solvers.stopping.Deadline._remaining", lambda self: -1 if self.seconds < 1e6 else 1e6
+            "mkarns.solvers.backend.stopping.Deadline._remaining",
+            lambda self: -1 if self.seconds < 1e6 else 1e6,
         )
 
     assert_really_evaluated(
@@ -108,19 +109,19 @@ def test_a_time_limit_before_any_plan_gives_no_result():
 
 @pytest.mark.parametrize("strategy", ["guided", "benders"])
 def test_ctrl_c_during_a_scenario_solve_keeps_the_best_plan(strategy, monkeypatch):
-    real, once = pooled.run, threading.Lock()
+    real, once = restricted.run, threading.Lock()
 
     def interrupting(highs, deadline):
         if once.acquire(blocking=False):
             _thread.interrupt_main()
         return real(highs, deadline)
 
-    press = at_iteration(3, lambda: monkeypatch.setattr(pooled, "run", interrupting))
+    press = at_iteration(3, lambda: monkeypatch.setattr(restricted, "run", interrupting))
     assert_really_evaluated(mk.solve(random_study(3), strategy, progress=press), "interrupted")
 
 
 def test_a_failed_hot_solve_is_retried_cold(monkeypatch):
-    real, failures = pooled.run, []
+    real, failures = restricted.run, []
 
     def hot_fails(highs, deadline):
         if highs.getOptionValue("presolve")[1] == "off":
@@ -128,7 +129,7 @@ def test_a_failed_hot_solve_is_retried_cold(monkeypatch):
             return Status.kSolveError
         return real(highs, deadline)
 
-    monkeypatch.setattr(pooled, "run", hot_fails)
+    monkeypatch.setattr(restricted, "run", hot_fails)
     result = mk.solve(random_study(3), "benders-ki-po")
     assert failures
     assert (result.status, result.objective) == ("optimal", pytest.approx(true_optimum(3), rel=1e-4))
@@ -137,7 +138,7 @@ def test_a_failed_hot_solve_is_retried_cold(monkeypatch):
 def test_when_the_cold_retry_fails_too_the_best_plan_is_kept(monkeypatch):
     study = random_study(3)
     assert all(study.probabilities.values())
-    fail = at_iteration(3, lambda: monkeypatch.setattr(pooled, "run", lambda *_: Status.kSolveError))
+    fail = at_iteration(3, lambda: monkeypatch.setattr(restricted, "run", lambda *_: Status.kSolveError))
     with pytest.warns(mk.InputWarning, match="best plan so far"):
         assert_really_evaluated(mk.solve(study, "benders", progress=fail), "solver_error")
 
@@ -149,7 +150,7 @@ def test_models_that_do_not_fit_keep_only_their_bases(monkeypatch):
         scenario, "_Last", lambda start, *rest: kept.append(type(start)) or real(start, *rest)
     )
     assert mk.solve(random_study(3), "guided").objective == pytest.approx(true_optimum(3), rel=1e-4)
-    assert set(kept) == {priced.Basis}
+    assert set(kept) == {generation.WarmStart}
 
 
 def test_extensive_names_the_alternative_when_memory_is_short(monkeypatch):
@@ -159,7 +160,7 @@ def test_extensive_names_the_alternative_when_memory_is_short(monkeypatch):
 
 
 def test_the_core_point_follows_the_paper(monkeypatch):
-    from mkarns.solvers.search import Search
+    from mkarns.solvers.run.search import Search
 
     seen, real = [], Search.evaluate
     monkeypatch.setattr(

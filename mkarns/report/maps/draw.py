@@ -14,7 +14,7 @@ from mkarns.report.maps.marks import Frame, Point, lines, markers
 from mkarns.report.maps.traffic import Course, flows
 from mkarns.report.style import ACCENT, INK, MUTED, chart
 from mkarns.report.words import money, port_labels
-from mkarns.solvers.result import Result
+from mkarns.results.result import Result
 
 _MARGIN = {"l": 10, "r": 20, "t": 48, "b": 40, "autoexpand": False}
 _RING = {"color": "white", "line": {"color": MUTED, "width": 1.5}}

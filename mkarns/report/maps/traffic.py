@@ -14,7 +14,7 @@ from mkarns.network.rivers import river_graph
 from mkarns.network.study import Study
 from mkarns.report.maps.marks import Point, lines, markers
 from mkarns.report.style import mode_colours, text
-from mkarns.solvers.result import Result
+from mkarns.results.result import Result
 
 _LINKS_PER_MODE = 50
 _ON_WATER_MILES = 8

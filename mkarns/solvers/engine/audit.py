@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mkarns.model.activities import SHORTAGE
-from mkarns.model.operations import Floats, Ints
+from mkarns.model.arrays import Floats, Ints
 from mkarns.solvers.engine.layout import Layout
 
 _OF_A_DEMAND = 1e-9
@@ -24,9 +24,9 @@ class Audit(NamedTuple):
     doubt: float
 
 
-def audit(layout: Layout, sides: Floats, columns: Ints, values: Floats) -> Audit:
+def audit(layout: Layout, rhs: Floats, columns: Ints, values: Floats) -> Audit:
     """Check the flows against every row of the whole LP. Demand that they leave unmet is charged as shortage."""
-    periods, limits = sides.shape[1], sides.T.ravel()
+    periods, limits = rhs.shape[1], rhs.T.ravel()
     matrix = layout.matrix(columns, periods)
     excess = matrix @ values - limits
 

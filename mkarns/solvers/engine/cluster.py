@@ -11,11 +11,11 @@ from typing import Any
 
 from mkarns.errors import InputError
 from mkarns.model.operations import Operations
+from mkarns.solvers.backend.stopping import Deadline, OutOfTime, SolverFailure, Stopped
 from mkarns.solvers.engine import remote
-from mkarns.solvers.engine.layout import Layout, Limits
+from mkarns.solvers.engine.layout import Layout, ScenarioData
 from mkarns.solvers.engine.scenario import T, Task
 from mkarns.solvers.engine.workers import Threads
-from mkarns.solvers.stopping import Deadline, OutOfTime, SolverFailure, Stopped
 
 try:
     import distributed
@@ -160,7 +160,7 @@ class Cluster:
         elif home not in workers or (load[home] > fair_share and not all(map(load.get, workers))):
             home = min(workers, key=lambda worker: (load[worker] + 1) / workers[worker])
         if home != self._home.get(scenario):
-            self._home[scenario], limits = home, Limits.of(self._operations, scenario)
+            self._home[scenario], limits = home, ScenarioData.of(self._operations, scenario)
         if home not in self._installed:
             try:
                 self._ask(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mkarns.model.operations import Floats
+from mkarns.model.arrays import Floats, Mask
 from mkarns.model.units import ROUNDING
-from mkarns.solvers.engine.layout import Layout, Limits, Mask
+from mkarns.solvers.engine.layout import Layout, ScenarioData
 from mkarns.solvers.engine.paths import Legs, Paths, carry_forward
 
 # The share of a water arc's gain that each round charges, if one of its ends is shut and if both are. The land
@@ -12,14 +12,16 @@ from mkarns.solvers.engine.paths import Legs, Paths, carry_forward
 _SHARES = ((0.5, 0.0), (0.5, 0.25), (0.5, 0.5), (1.0, 1.0))
 
 
-def make_cut(paths: Paths, limits: Limits, sides: Floats, duals: Floats, sites: int) -> tuple[float, Floats]:
+def make_cut(
+    paths: Paths, limits: ScenarioData, rhs: Floats, duals: Floats, sites: int
+) -> tuple[float, Floats]:
     """A constant in dollars, and dollars per added ton at each site, that bound the cost from below.
 
     The LP gives no useful duals for the port rows, nor for capacities that are empty under this plan. Their
     limits are 0, so any feasible values are optimal, and small prices make a strong cut.
     """
     layout = paths.layout
-    empty = layout.is_empty(sides)
+    empty = layout.is_empty(rhs)
     never = empty & (limits.working == 0)  # no plan opens these, so their duals cost nothing
     storage = empty & ~never & layout.is_storage[:, None]
     duals = np.where(empty, -np.inf, np.where(layout.equality[:, None], duals, np.minimum(duals, 0)))

@@ -9,20 +9,20 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from mkarns.model.operations import Floats, Ints
-from mkarns.solvers.engine.layout import Layout, Mask
+from mkarns.model.arrays import Floats, Ints, Mask
+from mkarns.solvers.engine.layout import Layout
 
 
 class Forest:
     """`hauls` are columns of a basis, and so form no cycle.
 
-    A pool is known by its `leader`: the supply that is worth least, and so is the one to leave unused. Its row
+    A pool is known by its `root`: the supply that is worth least, and so is the one to leave unused. Its row
     is its supply rows less its demand rows. Every other row is a pool of its own.
     """
 
     def __init__(self, layout: Layout, periods: int, hauls: Ints) -> None:
         self._layout, self.periods = layout, periods
-        self._hauls, self._settled = hauls, np.ones(len(hauls), dtype=bool)
+        self._hauls, self._eliminated = hauls, np.ones(len(hauls), dtype=bool)
         self._equality = np.tile(layout.equality, periods)
         incidence = layout.matrix(hauls, periods)
         self._ends = incidence.indices.reshape(-1, 2)
@@ -37,49 +37,47 @@ class Forest:
 
     @property
     def hauls(self) -> Ints:
-        return self._hauls[self._settled]
+        return self._hauls[self._eliminated]
 
     def pooled(self, matrix: sparse.csc_array) -> sparse.csc_array:
-        """Columns with their entries moved to the leaders' rows."""
+        """Columns with their entries moved to the roots' rows."""
         return self._pooling @ matrix if len(self._hauls) else matrix
 
-    def totals(self, sides: Floats) -> Floats:
-        """Each pool's limit, at its leader's row."""
-        return np.asarray(self._pooling @ sides)
+    def totals(self, rhs: Floats) -> Floats:
+        """Each pool's limit, at its root's row."""
+        return np.asarray(self._pooling @ rhs)
 
     def duals(self, prices: Floats) -> Floats:
-        """Every row's dual, from the pools' prices at their leaders' rows."""
-        return np.asarray(self.offset + self._sign * prices[self.leader])
+        """Every row's dual, from the pools' prices at their roots' rows."""
+        return np.asarray(self.offset + self._sign * prices[self.root])
 
-    def flows(self, sides: Floats, columns: Ints, values: Floats) -> Floats:
+    def flows(self, rhs: Floats, columns: Ints, values: Floats) -> Floats:
         """What the hauls must carry, when the other columns have these values."""
         if not len(self._hauls):
             return np.zeros(0)
-        left = sides - self._layout.matrix(columns, self.periods) @ values
-        return np.asarray(self._factors.solve((left - self.totals(left))[self._rows])[self._settled])
+        left = rhs - self._layout.matrix(columns, self.periods) @ values
+        return np.asarray(self._factors.solve((left - self.totals(left))[self._rows])[self._eliminated])
 
     def release(self, which: Mask) -> Ints:
         """Some of the `hauls` become ordinary columns."""
-        released = np.flatnonzero(self._settled)[which]
-        self._settled[released] = False
+        released = np.flatnonzero(self._eliminated)[which]
+        self._eliminated[released] = False
         self._regroup()
         return self._hauls[released]
 
     def _pools(self) -> Ints:
-        ends, size = self._ends[self._settled], len(self._equality)
+        ends, size = self._ends[self._eliminated], len(self._equality)
         graph = sparse.csr_array((np.ones(len(ends)), ends.T), shape=(size, size))
         return np.asarray(connected_components(graph, directed=False)[1])
 
     def _regroup(self) -> None:
         pool = self._pools()
         worth = np.where(self._equality, np.inf, -self._potential)
-        least, leaders = np.full(len(pool), np.inf), np.zeros(len(pool), dtype=np.int64)
+        least, roots = np.full(len(pool), np.inf), np.zeros(len(pool), dtype=np.int64)
         np.minimum.at(least, pool, worth)
         cheapest = np.flatnonzero(worth == least[pool])
-        leaders[pool[cheapest]] = cheapest
-        self.leader = leaders[pool]
-        self._sign = np.where(self._equality == self._equality[self.leader], 1.0, -1.0)
-        self._pooling = sparse.csc_array(
-            (self._sign, self.leader, np.arange(len(pool) + 1)), (len(pool),) * 2
-        )
-        self.offset = self._potential - self._sign * self._potential[self.leader]
+        roots[pool[cheapest]] = cheapest
+        self.root = roots[pool]
+        self._sign = np.where(self._equality == self._equality[self.root], 1.0, -1.0)
+        self._pooling = sparse.csc_array((self._sign, self.root, np.arange(len(pool) + 1)), (len(pool),) * 2)
+        self.offset = self._potential - self._sign * self._potential[self.root]

@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from mkarns.model.activities import MOVES, SHIPPED, SHORTAGE, STOCKS
-from mkarns.model.operations import Floats, Ints, Operations
+from mkarns.model.arrays import Floats, Ints
+from mkarns.model.operations import Operations
 from mkarns.model.units import zoom
 
 Mask = NDArray[np.bool_]
@@ -20,15 +21,15 @@ def among(ids: Ints, others: Ints) -> Mask:
 
 
 @frozen(eq=False)
-class Limits:
-    """One scenario's right-hand sides, by row and period, and its shipments' cost on their usual routes."""
+class ScenarioData:
+    """One scenario's right-hand rhs, by row and period, and its shipments' cost on their usual routes."""
 
     fixed: Floats
     working: Floats
     usual_cost: float
 
     @classmethod
-    def of(cls, operations: Operations, scenario: int) -> "Limits":
+    def of(cls, operations: Operations, scenario: int) -> "ScenarioData":
         blocks = operations.blocks.values()
         fixed = np.hstack([block.limit[scenario] for block in blocks]) / operations.ton_unit
         working = np.hstack([block.working[scenario] for block in blocks])
@@ -88,12 +89,12 @@ class Layout:
     def is_kind(self, columns: Ints, kind: str) -> Mask:
         return among(columns % self.activities, self.kind[kind])
 
-    def right_hand_side(self, limits: Limits, added: Floats) -> Floats:
+    def right_hand_side(self, limits: ScenarioData, added: Floats) -> Floats:
         """The limits, by row and period, when `added` tons of capacity are bought at each site."""
         return np.asarray(
             limits.fixed + limits.working * (np.append(added, 0.0)[self.site, None] / self.ton_unit)
         )
 
-    def is_empty(self, sides: Floats) -> Mask:
+    def is_empty(self, rhs: Floats) -> Mask:
         """By row and period: the supplies, lanes and capacities of which there is none."""
-        return np.asarray((sides == 0) & ~self.equality[:, None])
+        return np.asarray((rhs == 0) & ~self.equality[:, None])

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from mkarns.model.arrays import Floats
 from mkarns.model.cuts import Cuts
-from mkarns.model.operations import Floats, Operations
+from mkarns.model.operations import Operations
+from mkarns.solvers.backend.stopping import Deadline, SolverFailure
 from mkarns.solvers.engine.scenario import Answer, Flows, Request
 from mkarns.solvers.engine.workers import Threads, Workers
-from mkarns.solvers.stopping import Deadline, SolverFailure
 
 
 class Oracle:

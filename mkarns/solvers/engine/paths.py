@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mkarns.model.operations import Floats, Ints
+from mkarns.model.arrays import Floats, Ints
 from mkarns.solvers.engine.layout import Layout
 from mkarns.solvers.engine.routes import Routes
 

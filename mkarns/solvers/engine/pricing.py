@@ -3,10 +3,10 @@
 import numpy as np
 
 from mkarns.model.activities import SHORTAGE
-from mkarns.model.operations import Floats, Ints
+from mkarns.model.arrays import Floats, Ints
 from mkarns.solvers.engine.layout import Layout, among
 from mkarns.solvers.engine.paths import Paths
-from mkarns.solvers.engine.pooled import Corner
+from mkarns.solvers.engine.restricted import Basis
 
 # Costs are scaled so that a typical one is 16.
 # While more than a few hauls would gain much, prices are too rough to choose paths by.
@@ -44,7 +44,7 @@ def _best(layout: Layout, activity: Ints, period: Ints, cost: Floats) -> Ints:
     return np.asarray(period[best] * layout.activities + activity[best])
 
 
-def worth_keeping(paths: Paths, duals: Floats, columns: Ints, corner: Corner) -> Ints:
+def worth_keeping(paths: Paths, duals: Floats, columns: Ints, basis: Basis) -> Ints:
     """The columns that are near to entering the basis, and those that it needs."""
     layout, periods = paths.layout, duals.shape[1]
     matrix = layout.matrix(columns, periods)
@@ -53,11 +53,11 @@ def worth_keeping(paths: Paths, duals: Floats, columns: Ints, corner: Corner) ->
     on_path = np.append(period * layout.activities + activity, paths.routes.within(duals, _NEAR_PATH))
     near &= layout.is_kind(columns, "direct") | among(columns, on_path)
     near |= layout.is_kind(columns, SHORTAGE)  # it keeps the LP feasible
-    keep = near | among(columns, corner.basic)
+    keep = near | among(columns, basis.basic)
     # A basic column that is alone in a port's row carries nothing, and the two can leave the basis together.
     entries = abs(matrix).sign()
     ports = np.zeros(matrix.shape[0], dtype=bool)
-    ports[corner.tight] = layout.is_balance[corner.tight % layout.rows]
+    ports[basis.tight] = layout.is_balance[basis.tight % layout.rows]
     while (idle := keep & ~near & (entries.T @ (ports & (entries @ keep == 1)) > 0)).any():
         keep &= ~idle
     return np.asarray(columns[keep])

@@ -1,4 +1,4 @@
-"""What runs on a Dask worker: it keeps a shelf of scenario solvers for each run."""
+"""What runs on a Dask worker: it keeps a subproblems of scenario solvers for each run."""
 
 import ctypes
 import os
@@ -7,23 +7,23 @@ import time
 from contextlib import suppress
 from importlib.metadata import version
 
-from mkarns.solvers.engine.layout import Layout, Limits
-from mkarns.solvers.engine.scenario import Shelf, T, Task
-from mkarns.solvers.stopping import Stopped
+from mkarns.solvers.backend.stopping import Stopped
+from mkarns.solvers.engine.layout import Layout, ScenarioData
+from mkarns.solvers.engine.scenario import Subproblems, T, Task
 
-_GLIBC_DEFAULTS = {-1: 64 << 20, -3: 32 << 20}  # where its trim and mmap thresholds settle if left alone
+_GLIBC_DEFAULTS = {-1: 64 << 20, -3: 32 << 20}  # where its trim and mmap thresholds eliminate if left alone
 _FORGET_SECONDS = 6 * 3600
 
-_shelves: dict[str, tuple[Shelf, float]] = {}  # by run, with the time of last use
+_runs: dict[str, tuple[Subproblems, float]] = {}  # by run, with the time of last use
 
 
 def install(run: str, layout: Layout, client_version: str) -> None:
     if version("mkarns") != client_version:
         raise RuntimeError(f"it has mkarns {version('mkarns')}, not {client_version}")
-    for other, (_, used) in list(_shelves.items()):  # a client that was killed leaves its shelf behind
+    for other, (_, used) in list(_runs.items()):  # a client that was killed leaves its subproblems behind
         if time.monotonic() - used > _FORGET_SECONDS:
             forget(other)
-    _shelves.setdefault(run, (Shelf(layout), time.monotonic()))
+    _runs.setdefault(run, (Subproblems(layout), time.monotonic()))
     if sys.platform == "linux" and "MALLOC_TRIM_THRESHOLD_" in os.environ:
         # Dask's setting hands every freed array back to the system, and the engine pays to fault it in again.
         with suppress(OSError, AttributeError):
@@ -32,22 +32,26 @@ def install(run: str, layout: Layout, client_version: str) -> None:
 
 
 def forget(run: str) -> None:
-    _shelves.pop(run, None)
+    _runs.pop(run, None)
 
 
-def work(run: str, scenario: int, limits: Limits | None, task: Task[T]) -> tuple[T, float] | Stopped | None:
-    """The task's result and seconds, what stopped it, or None if this worker has lost its shelf."""
-    shelf, _ = _shelves.get(run, (None, 0))
-    if shelf is None or (limits is None and scenario not in shelf.solvers):
+def work(
+    run: str, scenario: int, limits: ScenarioData | None, task: Task[T]
+) -> tuple[T, float] | Stopped | None:
+    """The task's result and seconds, what stopped it, or None if this worker has lost its subproblems."""
+    subproblems, _ = _runs.get(run, (None, 0))
+    if subproblems is None or (limits is None and scenario not in subproblems.solvers):
         return None
-    _shelves[run] = (shelf, began := time.monotonic())
+    _runs[run] = (subproblems, began := time.monotonic())
     try:
-        return shelf.run(scenario, limits, task), time.monotonic() - began
+        return subproblems.run(scenario, limits, task), time.monotonic() - began
     except Stopped as stop:
         return stop
 
 
 def is_working(run: str) -> bool:
     """Whether a task of this run is being solved now. One that waits for a thread is not."""
-    shelf, _ = _shelves.get(run, (None, 0))
-    return shelf is not None and any(solver.lock.locked() for solver in list(shelf.solvers.values()))
+    subproblems, _ = _runs.get(run, (None, 0))
+    return subproblems is not None and any(
+        solver.lock.locked() for solver in list(subproblems.solvers.values())
+    )

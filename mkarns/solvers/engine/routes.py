@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from mkarns.model.activities import SHIPPED
-from mkarns.model.operations import Floats, Ints
-from mkarns.solvers.engine.layout import Layout, Mask
+from mkarns.model.arrays import Floats, Ints, Mask
+from mkarns.solvers.engine.layout import Layout
 
 
 class _Stage:
@@ -29,7 +29,7 @@ class Routes:
     """Duals are by row and period. One of minus infinity closes every arc that uses its row."""
 
     def __init__(self, layout: Layout) -> None:
-        self._layout, self._stages = layout, [_Stage(layout, kind) for kind in SHIPPED]
+        self._layout, self._stages = layout, [_Stage(layout, kind) for kind in list(SHIPPED)[1:]]
         self._any = layout.pooled < layout.activities
         last = self._stages[-1].uses.tocoo()
         self._landing = last.col[layout.is_capacity[last.col]]  # each last arc's one row of equipment

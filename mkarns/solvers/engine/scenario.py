@@ -1,4 +1,4 @@
-"""One scenario's solver, and the shelf on which a process keeps its share of them."""
+"""One scenario's solver, and the subproblems on which a process keeps its share of them."""
 
 import threading
 from collections.abc import Callable
@@ -7,16 +7,16 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from attrs import frozen
 
-from mkarns.model.operations import Floats, Ints
+from mkarns.model.arrays import Floats, Ints
 from mkarns.model.units import ROUNDING
+from mkarns.solvers.backend.machine import free_bytes
+from mkarns.solvers.backend.stopping import Deadline, SolverFailure, TooFarApart
 from mkarns.solvers.engine.audit import Audit, audit
 from mkarns.solvers.engine.duals import make_cut
-from mkarns.solvers.engine.layout import Layout, Limits
+from mkarns.solvers.engine.generation import ColumnGeneration, PeriodLPs, WarmStart, cold_start, is_large
+from mkarns.solvers.engine.layout import Layout, ScenarioData
 from mkarns.solvers.engine.paths import Paths
-from mkarns.solvers.engine.pooled import FINE, QUICK, STURDY, Care
-from mkarns.solvers.engine.priced import Basis, PeriodLPs, PricedLP, cold_start, is_large
-from mkarns.solvers.machine import free_bytes
-from mkarns.solvers.stopping import Deadline, SolverFailure, TooFarApart
+from mkarns.solvers.engine.restricted import FINE, QUICK, STURDY, Precision
 
 T = TypeVar("T")
 Task = Callable[["ScenarioSolver"], T]
@@ -66,7 +66,7 @@ class Request:
 
 
 class _Last(NamedTuple):
-    start: PricedLP | Basis | PeriodLPs | list[Basis]
+    start: ColumnGeneration | WarmStart | PeriodLPs | list[WarmStart]
     added: Floats
     answer: Answer
 
@@ -78,15 +78,15 @@ class _Last(NamedTuple):
 class _Attempt(NamedTuple):
     """`error` is how far the cut lies from the flows' cost, beyond rounding, plus the doubt about that cost."""
 
-    lp: PricedLP | PeriodLPs
+    lp: ColumnGeneration | PeriodLPs
     flows: Audit
     answer: Answer
     error: float
 
 
 class ScenarioSolver:
-    def __init__(self, shelf: "Shelf", limits: Limits) -> None:
-        self._shelf, self._layout, self._limits = shelf, shelf.layout, limits
+    def __init__(self, subproblems: "Subproblems", limits: ScenarioData) -> None:
+        self._subproblems, self._layout, self._limits = subproblems, subproblems.layout, limits
         self._last: dict[int, _Last] = {}
         self.remembered: dict[bytes, Flows] = {}
         self.lock = threading.Lock()
@@ -97,23 +97,23 @@ class ScenarioSolver:
             none = np.zeros(0, dtype=np.int64)
             self.remembered[request.added.tobytes()] = Flows(none, none, np.zeros(0))
             return Answer(self._limits.usual_cost, self._limits.usual_cost, np.zeros(len(request.added)))
-        sides = layout.right_hand_side(self._limits, request.added)
-        lp, flows, answer, _ = self._optimise(sides, request)
+        rhs = layout.right_hand_side(self._limits, request.added)
+        lp, flows, answer, _ = self._optimise(rhs, request)
         period, activity = np.divmod(flows.columns, layout.activities)
         kept = None if request.keep is None else request.keep.tobytes()
         self.remembered = {plan: flows for plan, flows in self.remembered.items() if plan == kept}
         self.remembered[request.added.tobytes()] = Flows(period, activity, flows.values * layout.ton_unit)
-        hot = lp.growth <= _MOST_GROWTH and self._shelf.has_room(self, request.track)
-        self._last[request.track] = _Last(lp if hot else lp.basis(), request.added, answer)
+        hot = lp.growth <= _MOST_GROWTH and self._subproblems.has_room(self, request.track)
+        self._last[request.track] = _Last(lp if hot else lp.warm_start(), request.added, answer)
         return answer
 
-    def _optimise(self, sides: Floats, request: Request) -> _Attempt:
-        """Solve quickly. If the flows and the cut do not bear each other out, solve again with more care."""
+    def _optimise(self, rhs: Floats, request: Request) -> _Attempt:
+        """Solve quickly. If the flows and the cut do not bear each other out, solve again with more precision."""
         attempts, failure = list[_Attempt](), TooFarApart("a scenario's flows failed their checks")
-        for care in (QUICK, FINE, STURDY):
+        for precision in (QUICK, FINE, STURDY):
             try:
-                lp = self._start(sides, request) if care is QUICK else self._restart(attempts, care)
-                attempts.append(self._attempt(lp, sides, request))
+                lp = self._start(rhs, request) if precision is QUICK else self._restart(attempts, precision)
+                attempts.append(self._attempt(lp, rhs, request))
             except SolverFailure as error:
                 failure = TooFarApart(str(error))
                 continue
@@ -128,10 +128,10 @@ class ScenarioSolver:
         cost = max(attempt.answer.cost, self._layout.ton_unit * self._layout.rate_unit * AGREED)
         return attempt.flows.doubt <= _MOST_DOUBT * cost and attempt.error <= _MOST_ERROR * cost
 
-    def _attempt(self, lp: PricedLP | PeriodLPs, sides: Floats, request: Request) -> _Attempt:
-        duals = lp.solve(sides, request.deadline)
-        flows = audit(self._layout, sides, *lp.flows())
-        constant, slopes = make_cut(self._shelf.paths, self._limits, sides, duals, len(request.added))
+    def _attempt(self, lp: ColumnGeneration | PeriodLPs, rhs: Floats, request: Request) -> _Attempt:
+        duals = lp.solve(rhs, request.deadline)
+        flows = audit(self._layout, rhs, *lp.flows())
+        constant, slopes = make_cut(self._subproblems.paths, self._limits, rhs, duals, len(request.added))
         cost, rounding = (
             flows.cost + self._limits.usual_cost,
             ROUNDING * (abs(constant) + self._limits.usual_cost),
@@ -141,27 +141,27 @@ class ScenarioSolver:
             raise SolverFailure("a scenario's prices are not finite")
         return _Attempt(lp, flows, Answer(cost, constant, slopes), float(error))
 
-    def _restart(self, attempts: list[_Attempt], care: Care) -> PricedLP | PeriodLPs:
-        paths, layout = self._shelf.paths, self._layout
-        start = attempts[-1].lp.basis() if attempts and care is FINE else None
+    def _restart(self, attempts: list[_Attempt], precision: Precision) -> ColumnGeneration | PeriodLPs:
+        paths, layout = self._subproblems.paths, self._layout
+        start = attempts[-1].lp.warm_start() if attempts and precision is FINE else None
         if layout.pooled and not isinstance(start, list):
-            return PricedLP(paths, start or Basis.of_shortage(layout, layout.periods), care)
-        return PeriodLPs(paths, start if isinstance(start, list) else [], care)
+            return ColumnGeneration(paths, start or WarmStart.of_shortage(layout, layout.periods), precision)
+        return PeriodLPs(paths, start if isinstance(start, list) else [], precision)
 
-    def _start(self, sides: Floats, request: Request) -> PricedLP | PeriodLPs:
-        paths, layout, last = self._shelf.paths, self._layout, self._last.pop(request.track, None)
+    def _start(self, rhs: Floats, request: Request) -> ColumnGeneration | PeriodLPs:
+        paths, layout, last = self._subproblems.paths, self._layout, self._last.pop(request.track, None)
         if layout.pooled and (
             last is None
-            or (layout.periods > _SHORT_YEAR and is_large(sides) and last.is_far_from(request.added))
+            or (layout.periods > _SHORT_YEAR and is_large(rhs) and last.is_far_from(request.added))
         ):
-            return PricedLP(paths, cold_start(paths, sides, request.deadline))
+            return ColumnGeneration(paths, cold_start(paths, rhs, request.deadline))
         start = [] if last is None else last.start
         if isinstance(start, list):
             return PeriodLPs(paths, start)
-        return PricedLP(paths, start) if isinstance(start, Basis) else start
+        return ColumnGeneration(paths, start) if isinstance(start, WarmStart) else start
 
 
-class Shelf:
+class Subproblems:
     """The scenario solvers of one process. Models stay hot while they fit; the rest keep only their bases."""
 
     def __init__(self, layout: Layout) -> None:
@@ -173,7 +173,7 @@ class Shelf:
         self._hot: set[tuple[int, int]] = set()
         self._lock = threading.Lock()
 
-    def run(self, scenario: int, limits: Limits | None, task: Task[T]) -> T:
+    def run(self, scenario: int, limits: ScenarioData | None, task: Task[T]) -> T:
         """`limits` is needed only the first time that a scenario comes here."""
         if limits is not None:
             self.solvers.setdefault(scenario, ScenarioSolver(self, limits))

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Protocol
 
 from mkarns.model.operations import Operations
-from mkarns.solvers.engine.layout import Layout, Limits
-from mkarns.solvers.engine.scenario import Shelf, T, Task
-from mkarns.solvers.machine import cores
-from mkarns.solvers.stopping import Deadline
+from mkarns.solvers.backend.machine import cores
+from mkarns.solvers.backend.stopping import Deadline
+from mkarns.solvers.engine.layout import Layout, ScenarioData
+from mkarns.solvers.engine.scenario import Subproblems, T, Task
 
 
 class Workers(Protocol):
@@ -24,7 +24,7 @@ class Threads:
     """HiGHS releases the GIL, so threads use every core and share one copy of the matrices."""
 
     def __init__(self, operations: Operations, count: int | None) -> None:
-        self._operations, self._shelf = operations, Shelf(Layout(operations))
+        self._operations, self._subproblems = operations, Subproblems(Layout(operations))
         self._pool = ThreadPoolExecutor(count or cores(), thread_name_prefix="mkarns")
         self._seconds = defaultdict[int, float](float)
 
@@ -41,12 +41,14 @@ class Threads:
                 future.cancel()
 
     def _run(self, scenario: int, task: Task[T]) -> T:
-        limits = None if scenario in self._shelf.solvers else Limits.of(self._operations, scenario)
+        limits = (
+            None if scenario in self._subproblems.solvers else ScenarioData.of(self._operations, scenario)
+        )
         began = time.monotonic()
-        result = self._shelf.run(scenario, limits, task)
+        result = self._subproblems.run(scenario, limits, task)
         self._seconds[scenario] += time.monotonic() - began
         return result
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)
-        self._shelf.solvers.clear()
+        self._subproblems.solvers.clear()

@@ -1,0 +1,56 @@
+"""A rough, quick copy of the model. It suggests where to start looking, and proves nothing."""
+
+import attrs
+import numpy as np
+
+from mkarns.model.arrays import Floats
+from mkarns.model.blocks import SideBlock
+from mkarns.model.formulation import Formulation
+from mkarns.model.risk import Risk
+
+_TYPICAL_PERIODS = 8
+
+
+def sketch(formulation: Formulation) -> Formulation:
+    """A few typical periods, from slack to busy, as the scenarios of a model with no stock."""
+    operations = formulation.operations
+    demand = operations.demanded.sum(axis=2).ravel()
+    chance = np.repeat(formulation.risk.probabilities, operations.periods) / operations.periods
+    order = np.argsort(demand, kind="stable")
+    rank = np.empty(len(order))
+    rank[order] = np.cumsum(chance[order]) - chance[order] / 2
+    kind = np.minimum(rank * _TYPICAL_PERIODS, _TYPICAL_PERIODS - 1).astype(int)
+    shares = (kind == np.unique(kind[chance > 0])[:, None]) * chance
+    weights = shares.sum(axis=1)
+
+    def typical(values: Floats) -> Floats:
+        return np.asarray(shares / weights[:, None] @ values.reshape(len(chance), values.shape[2]))[
+            :, None, :
+        ]
+
+    blocks = {
+        name: attrs.evolve(block, limit=typical(block.limit), working=typical(block.working))
+        for name, block in operations.blocks.items()
+    }
+
+    def prorated(block: SideBlock) -> SideBlock:
+        """Each period gets a share of a limit, in proportion to its demand. One that holds only at times goes."""
+        busy = demand.reshape(-1, operations.periods, 1) + 1
+        always = np.isfinite(block.limit).all(axis=0) & block.covers.all(axis=1)
+        limit = typical(np.where(always, block.limit, 0)[:, None] * busy / busy.sum(axis=1, keepdims=True))
+        return SideBlock(block.weights, block.covers[:, :1], np.where(always, limit[:, 0], np.inf))
+
+    side_blocks = {name: prorated(block) for name, block in operations.side_blocks.items()}
+    # Each typical period recurs all year, which is the same as paying its rates that many times.
+    activities = operations.activities.assign(cost=operations.activities["cost"] * operations.periods)
+    rate_unit = operations.rate_unit * operations.periods
+    usual_cost = typical(operations.usual_cost[:, :, None])[:, :, 0] * operations.periods
+    rough = attrs.evolve(
+        operations,
+        activities=activities,
+        blocks=blocks,
+        side_blocks=side_blocks,
+        rate_unit=rate_unit,
+        usual_cost=usual_cost,
+    )
+    return Formulation(formulation.first, rough, Risk(weights, 0.0, 0.0))

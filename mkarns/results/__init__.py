@@ -1,0 +1,1 @@
+"""What a run found: the result, its tables, and the difference between two."""

@@ -1,0 +1,86 @@
+"""The columns of a result's tables."""
+
+import pandas as pd
+
+# The tables that a result holds; every other one is derived from them. A cost is that of the whole row.
+COLUMNS: dict[str, dict[str, type]] = {
+    "plan": {"port": str, "asset": str, "units": int, "cost": float},
+    "history": {
+        "iteration": int,
+        "lower_bound": float,
+        "upper_bound": float,
+        "gap": float,
+        "seconds": float,
+        "master_seconds": float,
+        "subproblem_seconds": float,
+    },
+    "flows": {
+        "scenario": str,
+        "period": int,
+        "commodity": str,
+        "origin": str,
+        "destination": str,
+        "mode": str,
+        "leg": str,  # direct, to_port, water or from_port
+        "equipment": str,  # empty on a direct leg
+        "tons": float,
+        "miles": float,
+        "cost": float,  # without the price of carbon
+        "co2_tonnes": float,  # metric; NaN where the mode has no figure
+    },
+    "stock": {
+        "scenario": str,
+        "period": int,
+        "commodity": str,
+        "port": str,
+        "side": str,  # origin or destination
+        "storage": str,
+        "tons": float,
+        "cost": float,
+    },
+    "shortage": {
+        "scenario": str,
+        "period": int,
+        "commodity": str,
+        "county": str,
+        "tons": float,
+        "cost": float,
+    },
+    "utilisation": {
+        "scenario": str,
+        "period": int,
+        "port": str,
+        "asset": str,
+        "used": float,
+        "capacity": float,
+        "utilisation": float,
+    },
+    "shipments": {  # expected tons, over all periods
+        "origin": str,
+        "destination": str,
+        "commodity": str,
+        "mode": str,  # empty where any land mode will do
+        "tons": float,
+        "by_land": float,
+        "by_water": float,
+        "short": float,
+    },
+    "limit_use": {  # a row for each limit, in each scenario where it holds
+        "limit": str,
+        "scenario": str,
+        "used": float,
+        "at_most": float,
+        "value": float,  # the dollars that one more unit of its measure would save in this scenario
+        "unmet_tons": float,  # the shortage that would end if this limit alone were lifted
+    },
+}
+
+
+def typed(name: str, table: pd.DataFrame | None = None) -> pd.DataFrame:
+    """One of a result's tables, with just its columns and their types. By default it has no rows.
+
+    The history also keeps the columns that a strategy gave it.
+    """
+    table = pd.DataFrame(columns=list(COLUMNS[name])) if table is None else table
+    own = [column for column in table if name == "history" and column not in COLUMNS[name]]
+    return table[[*COLUMNS[name], *own]].astype(COLUMNS[name]).reset_index(drop=True)

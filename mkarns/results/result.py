@@ -1,0 +1,196 @@
+"""What a run found, and how sure it is."""
+
+import html
+import math
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from attrs import field, frozen
+
+import mkarns
+from mkarns.model.risk import Risk
+from mkarns.network.graph import capital_charge
+from mkarns.network.study import Study
+from mkarns.network.tonnage import demanded, scenario_shares
+from mkarns.results.columns import typed
+from mkarns.results.difference import Difference, difference
+
+STATUSES = {
+    "optimal": "the requested gap was proven",
+    "evaluated": "the plan was given, and only scored",
+    "time_limit": "the time limit came first",
+    "iteration_limit": "the iteration limit came first",
+    "interrupted": "the run was interrupted",
+    "stalled": "the strategy ended before it proved the requested gap",
+    "solver_error": "a solver failed, and the best plan so far was kept",
+}
+
+
+def relative_gap(lower: float | None, upper: float | None) -> float | None:
+    """(upper - lower) / upper, as a fraction, or None while a bound is unknown."""
+    if lower is None or upper is None:
+        return None
+    return (upper - lower) / upper if upper > 0 else 0.0
+
+
+@frozen(kw_only=True, eq=False, repr=False, slots=False)
+class Result:
+    """The best plan that was evaluated, its bounds, and how freight moves under it.
+
+    `objective` is the plan's cost, and so the upper bound. No plan costs less than `lower_bound`.
+    `strategy` is the one asked for, and `method` the one that ran; they differ for `auto`.
+    """
+
+    study: Study
+    strategy: str
+    method: str
+    status: str
+    objective: float
+    lower_bound: float | None
+    empty_plan_cost: float | None
+    seconds: float
+    versions: Mapping[str, str]
+    plan: pd.DataFrame
+    history: pd.DataFrame
+    flows: pd.DataFrame
+    stock: pd.DataFrame
+    shortage: pd.DataFrame
+    utilisation: pd.DataFrame
+    shipments: pd.DataFrame = field(factory=lambda: typed("shipments"))
+    limit_use: pd.DataFrame = field(factory=lambda: typed("limit_use"))
+
+    @property
+    def upper_bound(self) -> float:
+        return self.objective
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.lower_bound, self.objective)
+
+    @property
+    def iterations(self) -> int:
+        return len(self.history)
+
+    @property
+    def investment_cost(self) -> float:
+        """The price paid for the plan."""
+        return float(self.plan["cost"].sum())
+
+    @property
+    def savings(self) -> float | None:
+        """How much lower the objective is than with nothing bought, after paying for the plan."""
+        return None if self.empty_plan_cost is None else self.empty_plan_cost - self.objective
+
+    @cached_property
+    def scenario_costs(self) -> pd.DataFrame:
+        """Each scenario's probability, its operating cost by kind, and their `total`."""
+        probabilities = self.study.probabilities
+        carbon = self.flows.assign(cost=self.flows["co2_tonnes"].fillna(0) * self.study.carbon_price)
+        kinds = {"transport": self.flows, "holding": self.stock, "shortage": self.shortage, "carbon": carbon}
+        table = pd.DataFrame({"scenario": list(probabilities), "probability": list(probabilities.values())})
+        for kind, rows in kinds.items():
+            table[kind] = (
+                table["scenario"].map(rows.groupby("scenario")["cost"].sum()).astype(float).fillna(0)
+            )
+        return table.assign(total=table[list(kinds)].sum(axis=1))
+
+    @cached_property
+    def costs(self) -> pd.DataFrame:
+        """Expected cost by `kind`. The rows sum to the objective."""
+        scenarios = self.scenario_costs
+        shares, totals = scenarios["probability"].to_numpy(), scenarios["total"].to_numpy()
+        costs = {"investment": self.investment_cost * capital_charge(self.study)}
+        for kind in ("transport", "holding", "shortage", *(["carbon"] if self.study.carbon_price else [])):
+            costs[kind] = float(shares @ scenarios[kind].to_numpy())
+        if self.study.risk_weight:
+            risk = Risk(shares, self.study.risk_weight, self.study.risk_level)
+            costs["risk"] = risk.value(totals) - float(shares @ totals)
+        return pd.DataFrame({"kind": list(costs), "cost": list(costs.values())})
+
+    @cached_property
+    def modal_split(self) -> pd.DataFrame:
+        """Expected tons, ton-miles, cost and CO2 by mode and commodity. A ton counts on each leg it rides."""
+        flows = self.flows.assign(ton_miles=self.flows["tons"] * self.flows["miles"])
+        measures = ["tons", "ton_miles", "cost", "co2_tonnes"]
+        shares = flows["scenario"].map(self.study.probabilities).astype(float)
+        groups = flows[measures].mul(shares, axis=0).groupby([flows["mode"], flows["commodity"]])
+        return groups.sum(min_count=1).reset_index()
+
+    @cached_property
+    def link_tons(self) -> pd.DataFrame:
+        """Expected tons over all periods and commodities, by origin, destination and mode."""
+        tons = self.flows["tons"] * self.flows["scenario"].map(self.study.probabilities).astype(float)
+        table = (
+            self.flows.assign(tons=tons)
+            .groupby(["origin", "destination", "mode"])["tons"]
+            .sum()
+            .reset_index()
+        )
+        return table[table["tons"] > 0].reset_index(drop=True)
+
+    @cached_property
+    def totals(self) -> dict[str, float]:
+        """The headline figures, as expectations. One that is undefined for this study is NaN."""
+        split = self.modal_split
+        water = split[split["mode"].isin([mode.id for mode in self.study.modes if mode.kind == "water"])]
+        demand = float(demanded(self.study).sum(axis=(1, 2)) @ scenario_shares(self.study))
+        savings = math.nan if self.savings is None else self.savings
+        charged = self.investment_cost * capital_charge(self.study)
+        return {
+            "demand_tons": demand,
+            "cost_per_ton": _ratio(self.objective, demand),
+            "water_tons": float(water["tons"].sum()),
+            "water_ton_miles": float(water["ton_miles"].sum()),
+            "water_share_of_tons": _ratio(water["tons"].sum(), demand),
+            "water_share_of_ton_miles": _ratio(water["ton_miles"].sum(), split["ton_miles"].sum()),
+            "co2_tonnes": float(split["co2_tonnes"].sum(skipna=False)),
+            "savings": savings,
+            "benefit_per_dollar": _ratio(savings + charged, charged),
+        }
+
+    def versus(self, base: "Result") -> Difference:
+        """What changed from `base` to this result, and whether the change in cost exceeds the gaps."""
+        return difference(base, self)
+
+    def summary(self) -> dict[str, Any]:
+        """The figures that `--json` prints, as plain values. An unknown one is None."""
+        names = (
+            "status",
+            "strategy",
+            "method",
+            "objective",
+            "lower_bound",
+            "gap",
+            "investment_cost",
+            "empty_plan_cost",
+        )
+        figures = {name: getattr(self, name) for name in (*names, "savings", "seconds", "iterations")}
+        tables = {"plan": self.plan, "history": self.history}
+        records = {
+            name: t.astype(object).where(t.notna(), None).to_dict("records") for name, t in tables.items()
+        }
+        return figures | {"budget": self.study.budget} | records
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write the report, one HTML file that works offline."""
+        return mkarns.write_report(self, path)
+
+    def _headline(self) -> str:
+        gap = "" if self.gap is None else f", gap {self.gap:.4%}"
+        return f"{self.strategy}: {self.status}, cost ${self.objective:,.0f}{gap}"
+
+    def __repr__(self) -> str:
+        return f"Result({self._headline()}, ${self.investment_cost:,.0f} invested)"
+
+    def _repr_html_(self) -> str:
+        plan = self.plan.to_html(index=False, float_format="${:,.0f}".format, classes="tex2jax_ignore")
+        saved = "" if self.savings is None else f" Saves ${self.savings:,.0f} against buying nothing."
+        return f'<p class="tex2jax_ignore">{html.escape(self._headline())}.{saved}</p>{plan}'
+
+
+def _ratio(part: float, whole: float) -> float:
+    return float(part / whole) if whole else math.nan

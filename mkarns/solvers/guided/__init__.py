@@ -1,1 +1,0 @@
-"""The method behind `auto` for large studies. docs/method.md explains it."""

@@ -1,0 +1,1 @@
+"""One run of a strategy: its bounds, cuts, masters and checkpoint, behind the public `Run`."""

@@ -1,0 +1,122 @@
+"""Save a search after each iteration, and resume it. docs/results.md describes the format."""
+
+import io
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mkarns.disk import AnyPath, read_bytes, refuse, replace_files
+from mkarns.errors import InputError, note
+from mkarns.model.cuts import Cuts
+from mkarns.model.units import WIDEST_SPREAD
+from mkarns.network.study import Study
+from mkarns.solvers.run.search import Iteration, Search
+
+CHECKPOINT_FORMAT = 1
+_MOST_BYTES = 4_000_000_000
+_FARTHEST_CUT = 100
+_ARRAYS = ("cut_scenario", "cut_constant", "cut_slopes", "points", "costs")
+
+
+class Checkpoint:
+    def __init__(self, path: AnyPath, study: Study) -> None:
+        self._path, self._fingerprint = Path(path), study.fingerprint
+
+    def attach(self, search: Search) -> None:
+        """Resume from the file if it is there, and save to it from now on."""
+        if self._path.exists():
+            self._resume(search, *self._read())
+        self._save(search)  # a path that cannot be written fails now, not after the first hour
+
+        def save(_: Iteration) -> None:
+            try:
+                self._save(search)
+            except InputError as error:
+                note(f"{error}; the run goes on without this checkpoint")
+
+        search.listeners.append(save)
+
+    def _save(self, search: Search) -> None:
+        cuts, known = search.oracle.cuts, search.oracle.known_costs()
+        scenarios = range(len(search.formulation.risk.probabilities))
+        header = {
+            "mkarns": "checkpoint",
+            "format": CHECKPOINT_FORMAT,
+            "fingerprint": self._fingerprint,
+            "checked": True,
+            "constrained": bool(search.formulation.first.custom),
+            "lower_bound": search.lower_bound,
+            "upper_bound": search.upper_bound,
+            "best_plan": None if search.best_plan is None else search.best_plan.tolist(),
+            "history": [attrs.asdict(iteration) for iteration in search.history],
+            "points": {name: point.tolist() for name, point in search.points.items()},
+        }
+        points = np.reshape([point for point, _ in known], (len(known), len(search.empty_plan)))
+        costs = np.array([[costs.get(scenario, np.nan) for scenario in scenarios] for _, costs in known])
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w") as archive:
+            archive.writestr("checkpoint.json", json.dumps(header))
+            for name, array in zip(
+                _ARRAYS, (cuts.scenario, cuts.constant, cuts.slopes, points, costs), strict=True
+            ):
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    np.save(member, array, allow_pickle=False)
+        replace_files({self._path: content.getvalue()})
+
+    def _read(self) -> tuple[dict[str, Any], list[Any]]:
+        content = read_bytes(self._path, _MOST_BYTES)
+        try:
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:  # reading a member checks its CRC
+                header = json.loads(archive.read("checkpoint.json"))
+                if header["format"] != CHECKPOINT_FORMAT:
+                    raise refuse(
+                        self._path, f"has checkpoint format {header['format']}; upgrade mkarns to resume it"
+                    )
+                arrays = [
+                    np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False) for name in _ARRAYS
+                ]
+                fingerprint = header["fingerprint"]
+        except InputError:
+            raise
+        except Exception as error:  # damage to a zip file surfaces as many kinds of error
+            raise refuse(
+                self._path, f"is damaged, or is no checkpoint ({error}); it was left as it is"
+            ) from None
+        if fingerprint != self._fingerprint:
+            raise refuse(self._path, "is the checkpoint of a different study or budget; it was left as it is")
+        return header, arrays
+
+    def _resume(self, search: Search, header: dict[str, Any], arrays: list[Any]) -> None:
+        *cuts, points, costs = arrays
+        if not header.get("checked") and not _was_within_tolerances(search, header, Cuts(*cuts)):
+            note(
+                f"{self._path} holds bounds that were never checked; its cuts were kept, and they are proven again"
+            )
+            search.oracle.recall(Cuts(*cuts), [])
+            return
+        known = [
+            {scenario: float(cost) for scenario, cost in enumerate(row) if not np.isnan(cost)}
+            for row in costs
+        ]
+        search.oracle.recall(Cuts(*cuts), zip(points, known, strict=True))
+        for point in points:  # their costs are known, so this only finds the best one that keeps the rules
+            if (point == np.round(point)).all() and search.was_cut_at(point):
+                search.evaluate(point)
+        # Custom constraints are code, and may have changed. The cuts still hold, but the old bounds may not.
+        if not header["constrained"] and not search.formulation.first.custom:
+            search.history = [Iteration(**record) for record in header["history"]]
+            search.points = {name: np.array(point) for name, point in header["points"].items()}
+            search.started -= search.history[-1].seconds if search.history else 0
+            if header["lower_bound"] is not None:
+                search.prove(header["lower_bound"])
+
+
+def _was_within_tolerances(search: Search, header: dict[str, Any], cuts: Cuts) -> bool:
+    """A file without the mark `checked` has a solver's word for its costs and bounds. Narrow numbers make that good."""
+    cost = header["lower_bound"] or header["upper_bound"] or np.inf
+    narrow = search.formulation.operations.ton_spread <= WIDEST_SPREAD
+    return narrow and bool(cuts.constant.max(initial=0) <= _FARTHEST_CUT * cost)

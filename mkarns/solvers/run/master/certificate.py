@@ -1,0 +1,54 @@
+"""A lower bound on an LP from any multipliers of its rows, right or wrong. docs/method.md derives it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from mkarns.model.arrays import Floats
+from mkarns.model.units import ROUNDING
+from mkarns.solvers.backend.highs import Program, Status, run
+from mkarns.solvers.backend.stopping import Deadline
+
+_NO_LIMIT = 1e12  # what stands for a column's limit where it has none
+_NOISE = 1e-12
+
+
+class Rows(NamedTuple):
+    """`at_least <= entries @ x <= at_most`."""
+
+    entries: Floats
+    at_least: Floats
+    at_most: Floats
+
+
+def proven_bound(cost: Floats, lower: Floats, upper: Floats, rows: Rows, multipliers: Floats) -> float:
+    """No point within the rows and the columns' limits costs less than this (Neumaier and Shcherbina).
+
+    A reduced cost of the wrong sign is charged over its column's whole range, so a solver's error only lowers it.
+    """
+    limits = np.where(multipliers > 0, rows.at_least, rows.at_most)
+    usable = np.isfinite(limits)
+    multipliers, limits = np.where(usable, multipliers, 0), np.where(usable, limits, 0)
+    reduced, sizes = cost - multipliers @ rows.entries, np.abs(multipliers) @ np.abs(rows.entries)
+    ends = np.where(reduced >= 0, lower, upper)
+    if (endless := np.isinf(ends)).any():  # only the user's constraints leave a column without limits
+        ends = np.where(endless, np.sign(ends) * _NO_LIMIT * (np.abs(reduced) > _NOISE * sizes), ends)
+    rounding = ROUNDING * (np.abs(multipliers) @ np.abs(limits) + sizes @ np.abs(ends))
+    return float(multipliers @ limits + reduced @ ends - rounding)
+
+
+def proven_empty(lower: Floats, upper: Floats, rows: Rows, deadline: Deadline) -> bool:
+    """Whether the least that any point must overstep the rows by is proven to be above 0."""
+    count, width = rows.entries.shape
+    elastic = sparse.csr_array(np.hstack([rows.entries, np.eye(count), -np.eye(count)]))
+    cost, least, most = (
+        np.append(values, np.full(2 * count, value))
+        for values, value in ((np.zeros(width), 1), (lower, 0), (upper, np.inf))
+    )
+    highs = Program(
+        cost, least, most, elastic, rows.at_least, rows.at_most, np.zeros(0, dtype=np.int64)
+    ).load()
+    if run(highs, deadline) != Status.kOptimal:
+        return False
+    return proven_bound(np.zeros(width), lower, upper, rows, np.array(highs.getSolution().row_dual)) > 0

@@ -1,0 +1,151 @@
+"""From a finished search to a result's tables."""
+
+from collections.abc import Sequence
+from importlib.metadata import version
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from mkarns.errors import SolveError
+from mkarns.model.activities import MOVES, SHIPPED, SHORTAGE, STOCKS
+from mkarns.model.arrays import Floats
+from mkarns.model.operations import Operations
+from mkarns.model.shipments import Shipments
+from mkarns.network.study import Study
+from mkarns.network.tonnage import availability, scenario_shares, sorted_ids
+from mkarns.results.columns import COLUMNS, typed
+from mkarns.results.result import Result
+from mkarns.solvers.backend.stopping import SolverFailure
+from mkarns.solvers.engine.scenario import Flows
+from mkarns.solvers.run.search import Search
+
+_ROUNDING = 1e-12
+
+
+def tabulate(study: Study, search: Search, strategy: str, method: str) -> Result:
+    assert search.best_plan is not None and search.upper_bound is not None
+    scenarios = np.array(sorted_ids(study.scenarios))
+    try:
+        solved = search.oracle.flows(search.best_plan, range(len(scenarios)))
+    except SolverFailure as failure:
+        plan = search.formulation.first.table(search.best_plan).to_string(index=False)
+        raise SolveError(f"{failure}, so the best plan has no flows. That plan is:\n{plan}") from None
+    operations = search.formulation.operations
+    diverted = _diverted(operations, solved)
+    rows = _rows(operations, solved, diverted)
+    rows["scenario"] = scenarios.astype(object)[rows["scenario"]]
+    moves, stock, shortage = (rows[rows["kind"].isin(kinds)] for kinds in (MOVES, STOCKS, [SHORTAGE]))
+    sides = dict(zip(STOCKS, ("origin", "destination"), strict=True))
+    plan_table = search.formulation.first.table(search.best_plan)
+    tables = {
+        "plan": plan_table,
+        "history": pd.DataFrame(map(attrs.astuple, search.history), columns=list(COLUMNS["history"])),
+        "flows": moves.assign(
+            leg=moves["kind"], equipment=moves["asset"].where(moves["kind"] != "direct", "")
+        ),
+        "stock": stock.assign(port=stock["origin"], side=stock["kind"].map(sides), storage=stock["asset"]),
+        "shortage": shortage.assign(county=shortage["destination"]),
+        "utilisation": _utilisation(study, plan_table, moves, stock),
+        "shipments": _shipments(operations.shipments, diverted, scenario_shares(study)),
+    }
+    packages = ["mkarns", "highspy", "cvxpy", *(["pyscipopt"] if search.solver == "SCIP" else [])]
+    return Result(
+        study=study,
+        strategy=strategy,
+        method=method,
+        status=search.status,
+        objective=search.upper_bound,
+        lower_bound=search.lower_bound,
+        empty_plan_cost=search.empty_plan_cost,
+        seconds=search.seconds,
+        versions={package: version(package) for package in packages},
+        **{name: typed(name, table) for name, table in tables.items()},
+    )
+
+
+def _diverted(operations: Operations, solved: Sequence[Flows]) -> Floats:
+    """By scenario, period and lane: the tons that leave the usual route."""
+    tons, lanes = operations.shipments.tons, operations.activities["lane"].to_numpy()
+    diverted = np.zeros(tons.shape)
+    for scenario, flows in enumerate(solved):
+        last = lanes[flows.activity] >= 0
+        np.add.at(diverted[scenario], (flows.period[last], lanes[flows.activity[last]]), flows.tons[last])
+    return np.where(diverted > tons * (1 - _ROUNDING), tons, diverted)
+
+
+def _rows(operations: Operations, solved: Sequence[Flows], diverted: Floats) -> pd.DataFrame:
+    """Every move, stock and shortage in use, in order. Shipments and pooled freight on one leg are summed."""
+    period, activity, tons = map(np.concatenate, zip(*solved, strict=True))
+    scenario = np.repeat(np.arange(len(solved)), [len(flows.tons) for flows in solved])
+    used, leg = np.unique(activity, return_inverse=True)
+    usual = operations.shipments.usual
+    parts = [part.drop(columns="route") for part in (operations.activities.iloc[used], usual)]
+    legs = pd.concat(
+        [part.astype(dict.fromkeys(part.select_dtypes("category"), object)) for part in parts],
+        ignore_index=True,
+    )
+    legs["kind"] = legs["kind"].map(lambda kind: SHIPPED.get(kind, kind))
+    names = ["commodity", "origin", "destination", "kind", "asset", "mode"]
+    number = legs.groupby(names, dropna=False).ngroup().to_numpy()
+    legs = legs.iloc[np.unique(number, return_index=True)[1]]
+
+    kept = (operations.shipments.tons - diverted)[:, :, usual["lane"]]
+    total = np.zeros((*kept.shape[:2], len(legs)))
+    np.add.at(total, (scenario, period, number[leg]), tons)
+    np.add.at(total.T, number[len(used) :], kept.T)
+    scenario, period, leg = np.nonzero(total)
+    rows, tons = legs.iloc[leg].reset_index(drop=True), total[scenario, period, leg]
+    return rows.assign(
+        scenario=scenario,
+        period=period + 1,
+        tons=tons,
+        cost=rows["freight"].fillna(rows["cost"]) * tons,
+        co2_tonnes=rows["co2_tonnes"] * tons,
+    )
+
+
+def _shipments(shipments: Shipments, diverted: Floats, shares: Floats) -> pd.DataFrame:
+    """How each lane's expected tons go."""
+    tons, diverted = shares @ shipments.tons.sum(axis=1), shares @ diverted.sum(axis=1)
+    usual = shipments.usual
+
+    def kept(kind: str) -> Floats:
+        return np.where(
+            np.isin(np.arange(len(tons)), usual["lane"][usual["kind"] == kind]), tons - diverted, 0.0
+        )
+
+    return shipments.lanes.assign(
+        tons=tons, by_land=kept("direct"), by_water=diverted + kept("water"), short=kept(SHORTAGE)
+    )
+
+
+def _utilisation(study: Study, plan: pd.DataFrame, moves: pd.DataFrame, stock: pd.DataFrame) -> pd.DataFrame:
+    """A row for each asset that a port has, in each scenario and period."""
+    per_unit = {row.id: row.capacity for row in study.equipment} | {
+        row.id: row.capacity for row in study.storage
+    }
+    tons = {(site.port, site.asset): site.capacity for site in study.capacities}
+    for port, asset, units in zip(plan["port"], plan["asset"], plan["units"], strict=True):
+        tons[port, asset] = tons.get((port, asset), 0.0) + units * per_unit[asset]
+    arrivals = moves[moves["kind"].isin(["to_port", "water"])]
+    departures = moves[moves["kind"].isin(["water", "from_port"])]
+    uses = pd.concat(
+        part.assign(port=part[end], used=part["tons"] * part["factor"])
+        for part, end in ((arrivals, "destination"), (departures, "origin"), (stock, "origin"))
+    )
+    used = uses.groupby(["scenario", "period", "port", "asset"])["used"].sum().to_dict()
+    available, stores = availability(study), {row.id for row in study.storage}
+    rows = [
+        (
+            *(key := (scenario, period + 1, port, asset)),
+            used.get(key, 0.0),
+            capacity * (1.0 if asset in stores else available[port][index, period]),
+        )
+        for index, scenario in enumerate(sorted_ids(study.scenarios))
+        for period in range(study.periods)
+        for (port, asset), capacity in sorted(tons.items())
+        if capacity > 0
+    ]
+    table = pd.DataFrame(rows, columns=list(COLUMNS["utilisation"])[:-1])
+    return table.assign(utilisation=table["used"] / table["capacity"].where(table["capacity"] > 0))

@@ -1,0 +1,53 @@
+"""The default strategy, and the strategies by name."""
+
+from typing import Any, ClassVar
+
+from attrs import define
+
+from mkarns.errors import InputError, suggestion
+from mkarns.solvers.run.search import Search
+from mkarns.solvers.strategies.benders import Benders, BendersKI, BendersKIPO
+from mkarns.solvers.strategies.extensive import Extensive, flow_count
+from mkarns.solvers.strategies.guided import Guided
+from mkarns.solvers.strategies.strategy import Run, Strategy, inside
+
+_FEW_FLOWS = 2_000
+_FEW_FLOWS_WITH_NOTHING_TO_SPLIT = 20_000
+
+
+@define(kw_only=True, slots=False)
+class Auto(Strategy):
+    """Picks `Guided`, or `Extensive` where a study is too small to gain from decomposition."""
+
+    name: ClassVar[str] = "auto"
+
+    def _method(self, search: Search) -> Strategy:
+        one_piece = len(search.scenarios) * search.formulation.operations.periods == 1
+        small = flow_count(search.formulation) <= (
+            _FEW_FLOWS_WITH_NOTHING_TO_SPLIT if one_piece else _FEW_FLOWS
+        )
+        kind: type[Strategy] = Guided
+        if small and self.checkpoint is None and self.scheduler is None:
+            kind = Extensive
+        elif small or self.solver != "HIGHS":
+            kind = BendersKIPO
+        return self._as(kind)._method(search)
+
+    def search(self, run: Run) -> None:
+        self._method(inside(run)).search(run)
+
+
+STRATEGIES: dict[str, type[Strategy]] = {
+    kind.name: kind for kind in (Auto, Extensive, Benders, BendersKI, BendersKIPO, Guided)
+}
+
+
+def as_strategy(strategy: Strategy | str, **options: Any) -> Strategy:
+    """A strategy or its name, with some options changed."""
+    if isinstance(strategy, str):
+        if strategy not in STRATEGIES:
+            raise InputError(f"unknown strategy {strategy!r}{suggestion(strategy, STRATEGIES)}")
+        strategy = STRATEGIES[strategy]()
+    if not isinstance(strategy, Strategy):
+        raise InputError(f"{strategy!r} is no strategy; give a name, or an object such as mkarns.Benders()")
+    return strategy._with(**options)
