@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 ROUNDING = 2.0**-49  # what floating point may lose in a sum, as a share of its terms' sizes
+BINDS = 1e-7  # a limit is reached when less than this share of it is left
 WIDEST_SPREAD = 1e5  # of tons, for the fewest to be ten times a MILP solver's tolerance
 _SMALLEST, _LARGEST = (
     2.0**-7,

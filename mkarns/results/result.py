@@ -13,6 +13,7 @@ from attrs import field, frozen
 
 import mkarns
 from mkarns.model.risk import Risk
+from mkarns.model.units import BINDS
 from mkarns.network.graph import capital_charge
 from mkarns.network.study import Study
 from mkarns.network.tonnage import demanded, scenario_shares
@@ -131,6 +132,29 @@ class Result:
             .reset_index()
         )
         return table[table["tons"] > 0].reset_index(drop=True)
+
+    @cached_property
+    def limits(self) -> pd.DataFrame:
+        """For each limit on flows: the most `used` in any scenario, and the chance that it `binds`.
+
+        `value` is how far the objective would fall, under this plan, for one more unit of its measure. `unmet_tons` is
+        the expected demand that goes unmet to keep it.
+        """
+        use, scenarios = self.limit_use, self.scenario_costs.set_index("scenario")
+        risk = Risk(scenarios["probability"].to_numpy(), self.study.risk_weight, self.study.risk_level)
+        weights = pd.Series(risk.weights(scenarios["total"].to_numpy()), scenarios.index)
+        chance, weight = (use["scenario"].map(by).astype(float) for by in (scenarios["probability"], weights))
+        weighed = use.assign(
+            binds=chance * (use["used"] >= use["at_most"] * (1 - BINDS)),
+            value=weight * use["value"],
+            unmet_tons=chance * use["unmet_tons"],
+        )
+        how = {"at_most": "max", "used": "max", "binds": "sum", "value": "sum", "unmet_tons": "sum"}
+        table = weighed.groupby("limit").agg(how).reset_index()
+        table.insert(
+            1, "measure", table["limit"].map({limit.id: limit.measure for limit in self.study.limits})
+        )
+        return table
 
     @cached_property
     def totals(self) -> dict[str, float]:

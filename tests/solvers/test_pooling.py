@@ -9,7 +9,7 @@ import pytest
 import mkarns as mk
 from mkarns.model.formulation import Formulation
 from mkarns.solvers.backend.stopping import Deadline
-from mkarns.solvers.engine import generation
+from mkarns.solvers.engine import cold
 from mkarns.solvers.engine.forest import Forest
 from mkarns.solvers.engine.layout import Layout, ScenarioData
 from mkarns.solvers.engine.oracle import Oracle
@@ -34,13 +34,13 @@ def test_pooling_releases_hauls_and_changes_no_cost(monkeypatch):
 
     plain = costs()
     assert not released
-    monkeypatch.setattr(generation, "_MANY_ROWS", 0)
+    monkeypatch.setattr(cold, "_MANY_ROWS", 0)
     assert costs() == pytest.approx(plain, rel=1e-9)
     assert len(released) > len(plans)
 
 
 def test_a_settled_haul_that_rounding_prices_in_is_not_loaded_twice(monkeypatch):
-    monkeypatch.setattr(generation, "_MANY_ROWS", 0)
+    monkeypatch.setattr(cold, "_MANY_ROWS", 0)
     monkeypatch.setattr(generation, "entering", with_every_haul)
     operations = Formulation.compile(mk.generate(6, 16, 3, 4, 1).graph()).operations
     layout = Layout(operations)
@@ -49,7 +49,7 @@ def test_a_settled_haul_that_rounding_prices_in_is_not_loaded_twice(monkeypatch)
         layout.right_hand_side(ScenarioData.of(operations, 0), operations.unit_capacity),
     )
     with ThreadPoolExecutor(1) as fresh:  # a thread's first HiGHS solve fixes its `threads` option
-        basis = fresh.submit(generation.cold_start, paths, rhs, Deadline()).result()
+        basis = fresh.submit(cold.cold_start, paths, rhs, Deadline()).result()
     assert len(np.union1d(basis.columns, basis.eliminated)) == len(basis.columns) + len(basis.eliminated)
 
 

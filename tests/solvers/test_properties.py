@@ -12,7 +12,7 @@ import mkarns as mk
 from mkarns.model.formulation import Formulation
 from mkarns.network.tables import TABLES
 from mkarns.solvers.backend.stopping import Deadline
-from mkarns.solvers.engine import generation
+from mkarns.solvers.engine import cold
 from mkarns.solvers.engine.oracle import Oracle
 from mkarns.solvers.run.master import tree
 from tests.literal import Literal
@@ -26,7 +26,7 @@ CLOSE = 1e-7
 def engine(request, monkeypatch):
     """Counties are pooled only in large studies, unless this forces it."""
     if request.param == "pooled":
-        monkeypatch.setattr(generation, "_MANY_ROWS", 0)
+        monkeypatch.setattr(cold, "_MANY_ROWS", 0)
 
 
 def assert_brackets(result, optimum):

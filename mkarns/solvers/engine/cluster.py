@@ -1,4 +1,4 @@
-"""Scenario solvers on a Dask cluster. Each scenario's model stays on one worker."""
+"""Subproblems on a Dask cluster. Each scenario's model stays on one worker."""
 
 import math
 import time
@@ -151,7 +151,7 @@ class Cluster:
 
     def _submit(self, task: Task[T], scenario: int, workers: dict[str, int], count: int) -> Any:
         """Send a task to the scenario's worker. It moves to even the load, or if its worker is gone."""
-        load, limits = Counter(self._home.values()), None
+        load, data = Counter(self._home.values()), None
         home = self._home.get(scenario, "")
         fair_share = math.ceil(max(count, len(self._home)) * workers.get(home, 0) / sum(workers.values()))
         wanted = (self._wanted or {}).pop(scenario, home)
@@ -160,7 +160,7 @@ class Cluster:
         elif home not in workers or (load[home] > fair_share and not all(map(load.get, workers))):
             home = min(workers, key=lambda worker: (load[worker] + 1) / workers[worker])
         if home != self._home.get(scenario):
-            self._home[scenario], limits = home, ScenarioData.of(self._operations, scenario)
+            self._home[scenario], data = home, ScenarioData.of(self._operations, scenario)
         if home not in self._installed:
             try:
                 self._ask(
@@ -178,7 +178,7 @@ class Cluster:
             except Exception as error:
                 raise SolverFailure(f"the Dask worker {home} cannot run mkarns: {error}") from None
             self._installed.add(home)
-        return self._client.submit(remote.work, self._run, scenario, limits, task, workers=[home], pure=False)
+        return self._client.submit(remote.work, self._run, scenario, data, task, workers=[home], pure=False)
 
     def close(self) -> None:
         self._call_for_workers = None

@@ -1,11 +1,12 @@
-"""From the duals of a priced LP to a cut that is proven for the whole model."""
+"""From the duals of a restricted LP to a cut that is proven for the whole model. docs/method.md derives it."""
 
 import numpy as np
 
 from mkarns.model.arrays import Floats, Mask
 from mkarns.model.units import ROUNDING
-from mkarns.solvers.engine.layout import Layout, ScenarioData
+from mkarns.solvers.engine.layout import ScenarioData
 from mkarns.solvers.engine.paths import Legs, Paths, carry_forward
+from mkarns.solvers.engine.side import SideRows
 
 # The share of a water arc's gain that each round charges, if one of its ends is shut and if both are. The land
 # leg then pays as much again, so a half settles it. Arcs with two shut ends wait, since one end may prove dear.
@@ -13,16 +14,16 @@ _SHARES = ((0.5, 0.0), (0.5, 0.25), (0.5, 0.5), (1.0, 1.0))
 
 
 def make_cut(
-    paths: Paths, limits: ScenarioData, rhs: Floats, duals: Floats, sites: int
+    paths: Paths, data: ScenarioData, rhs: Floats, side: SideRows, duals: Floats, sites: int
 ) -> tuple[float, Floats]:
     """A constant in dollars, and dollars per added ton at each site, that bound the cost from below.
 
     The LP gives no useful duals for the port rows, nor for capacities that are empty under this plan. Their
     limits are 0, so any feasible values are optimal, and small prices make a strong cut.
     """
-    layout = paths.layout
+    layout, paths = paths.layout, paths.at(side)
     empty = layout.is_empty(rhs)
-    never = empty & (limits.working == 0)  # no plan opens these, so their duals cost nothing
+    never = empty & (data.working == 0)  # no plan opens these, so their duals cost nothing
     storage = empty & ~never & layout.is_storage[:, None]
     duals = np.where(empty, -np.inf, np.where(layout.equality[:, None], duals, np.minimum(duals, 0)))
     equipment = empty & ~never & ~storage
@@ -34,10 +35,11 @@ def make_cut(
             duals = _open(paths, cheapest, duals, storage, _SHARES[-1:])
     duals = np.where(empty & np.isinf(duals), 0, duals)
     duals = paths.routes.open(duals, equipment, never, _SHARES)
-    duals = paths.routes.prove(_repair(layout, duals, never), never)
-    slopes = np.bincount(layout.site + 1, (duals * limits.working).sum(axis=1), sites + 1)[1:]
-    terms = duals * limits.fixed * (layout.ton_unit * layout.rate_unit)
-    constant = terms.sum() + limits.usual_cost - ROUNDING * (np.abs(terms).sum() + limits.usual_cost)
+    duals = paths.routes.prove(_repair(paths, duals, never), never)
+    slopes = np.bincount(layout.site + 1, (duals * data.working).sum(axis=1), sites + 1)[1:]
+    allowed = side.prices[side.enforced] * side.limits[side.enforced]
+    terms = np.append(duals * data.fixed, -allowed) * (layout.ton_unit * layout.rate_unit)
+    constant = terms.sum() + data.usual_cost - ROUNDING * (np.abs(terms).sum() + data.usual_cost)
     return float(constant), np.asarray(slopes * layout.rate_unit, dtype=float)
 
 
@@ -90,13 +92,14 @@ def _carry(values: Floats, holding: Floats, floor: Floats) -> Floats:
     return values
 
 
-def _repair(layout: Layout, duals: Floats, never: Mask) -> Floats:
+def _repair(paths: Paths, duals: Floats, never: Mask) -> Floats:
     """Check every column of the pooled freight, and lower duals until none has a negative reduced cost.
 
     This is the cut's proof, by weak duality, whatever HiGHS's tolerances and the steps above did. It lowers
     only rows that have no negative entry, which cannot harm another column.
     """
-    costs = layout.cost[: layout.pooled, None] - layout.pooled_entries @ duals
+    layout = paths.layout
+    costs = paths.cost[: layout.pooled] - layout.pooled_entries @ duals
     costs[layout.stock, :-1] -= layout.stock_arrivals @ duals[:, 1:]
     activity, period = np.divmod(np.flatnonzero(costs < 0), costs.shape[1])
     entries = layout.now[:, activity].tocoo()

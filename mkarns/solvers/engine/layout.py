@@ -1,16 +1,14 @@
-"""The formulation's matrices, stacked and scaled for column pricing."""
+"""The formulation's matrices, stacked and scaled for column generation."""
 
 import numpy as np
 from attrs import frozen
-from numpy.typing import NDArray
 from scipy import sparse
 
 from mkarns.model.activities import MOVES, SHIPPED, SHORTAGE, STOCKS
-from mkarns.model.arrays import Floats, Ints
+from mkarns.model.arrays import Floats, Ints, Mask
+from mkarns.model.blocks import Role
 from mkarns.model.operations import Operations
 from mkarns.model.units import zoom
-
-Mask = NDArray[np.bool_]
 
 
 def among(ids: Ints, others: Ints) -> Mask:
@@ -22,42 +20,46 @@ def among(ids: Ints, others: Ints) -> Mask:
 
 @frozen(eq=False)
 class ScenarioData:
-    """One scenario's right-hand rhs, by row and period, and its shipments' cost on their usual routes."""
+    """One scenario's right-hand sides, by row and period, and its shipments' cost on their usual routes."""
 
     fixed: Floats
     working: Floats
+    side_limits: Floats
     usual_cost: float
 
     @classmethod
     def of(cls, operations: Operations, scenario: int) -> "ScenarioData":
-        blocks = operations.blocks.values()
+        blocks, side = operations.blocks.values(), operations.side
         fixed = np.hstack([block.limit[scenario] for block in blocks]) / operations.ton_unit
         working = np.hstack([block.working[scenario] for block in blocks])
-        return cls(fixed.T.copy(), working.T.copy(), float(operations.usual_cost[scenario].sum()))
+        side_limits = side.limit[scenario] / side.typical_weight / operations.ton_unit
+        return cls(
+            fixed.T.copy(), working.T.copy(), side_limits, float(operations.usual_cost[scenario].sum())
+        )
 
 
 class Layout:
     """One period's LP, which every scenario shares. Duals are by row and period, with HiGHS's signs.
 
-    Apart from the capacities it is a network: each flow leaves its `tail` row and enters its `head` row.
-    The first `pooled` activities are those of supply and demand, and the rest are the shipments' arcs.
+    Apart from the capacities and the side constraints it is a network: each flow leaves its `tail` row and enters
+    its `head` row. The first `pooled` activities are those of supply and demand, and the rest are the shipments' arcs.
     """
 
     def __init__(self, operations: Operations) -> None:
-        blocks = operations.blocks.values()
+        blocks, side = operations.blocks.values(), operations.side
         self.now = sparse.vstack([block.now for block in blocks], format="csc")
         carried = sparse.vstack([block.carried for block in blocks], format="csc")
         self._columns = sparse.vstack([self.now, carried], format="csc")  # this period, then the next
         self.stock = np.flatnonzero(np.diff(carried.indptr))
         self.stock_arrivals = carried[:, self.stock].T  # by stock activity, its entries in the next period
+        self.side_weights = sparse.csc_array(side.weights.multiply(1 / side.typical_weight[:, None]))
+        self.side_covers = side.covers
         self.ton_unit, self.rate_unit = operations.ton_unit, operations.rate_unit
-        largest = max(operations.blocks[name].limit.max(initial=0) for name in ("demand", "shipment"))
-        self.zoom = zoom(largest / self.ton_unit)
+        self.zoom = zoom(operations.demanded.max(initial=0) / self.ton_unit)
         self.periods, (self.rows, self.activities) = operations.periods, self.now.shape
         self.cost = operations.activities["cost"].to_numpy() / operations.rate_unit
         # To free a ton of any row, some freight goes short. This is the most that it can cost.
         self.dearest = operations.dearest_rate / self.rate_unit / np.abs(self.now.data).min(initial=1)
-        self.equality = np.concatenate([np.full(block.now.shape[0], block.equality) for block in blocks])
         self.site = np.concatenate([block.site for block in blocks])
         self.fingerprints = np.random.default_rng(0).random(self.periods * self.rows)  # to tell columns apart
         kinds = operations.activities["kind"]
@@ -65,18 +67,28 @@ class Layout:
         self.pooled = self.activities - sum(len(self.kind[kind]) for kind in SHIPPED)
         self.pooled_entries = self.now[:, : self.pooled].T
 
-        names = np.repeat(list(operations.blocks), [block.now.shape[0] for block in blocks])
-        self.is_port = np.isin(names, ["origin_balance", "destination_balance"])
-        self.is_origin, self.is_storage = names == "origin_balance", names == "storage_capacity"
-        self.is_lane, self.is_balance = names == "shipment", self.equality & (names != "demand")
-        self.is_capacity = ~self.equality & (names != "supply") & ~self.is_lane
+        def rows_that_are(role: Role) -> Mask:
+            return np.concatenate([np.full(len(block.site), block.role is role) for block in blocks])
+
+        self.is_supply, self.is_demand, self.is_balance, self.is_capacity, self.is_lane = map(
+            rows_that_are, (Role.SUPPLY, Role.DEMAND, Role.BALANCE, Role.CAPACITY, Role.LANE)
+        )
+        self.equality = self.is_demand | self.is_balance
         entries = self.now.tocoo()
-        leaves = (names == "supply")[entries.row] | (entries.data < 0)
+        leaves = self.is_supply[entries.row] | (entries.data < 0)
         enters = (self.equality | self.is_lane)[entries.row] & ~leaves
         self.tail, self.head = np.full((2, self.activities), -1)
         self.tail[entries.col[leaves]] = entries.row[leaves]
         self.head[:] = self.tail  # stock comes back to its own row, a period later
         self.head[entries.col[enters]] = entries.row[enters]
+        self.is_port = self.is_balance & self._touched_by(*MOVES, *STOCKS)
+        self.is_origin = self.is_port & self._touched_by("to_port", "origin_stock")
+        self.is_origin[self.tail[self.kind["water"]]] = True
+        self.is_storage = self.is_capacity & self._touched_by(*STOCKS)
+
+    def _touched_by(self, *kinds: str) -> Mask:
+        activities = np.concatenate([self.kind[kind] for kind in kinds])
+        return np.bincount(self.now[:, activities].indices, minlength=self.rows) > 0
 
     def matrix(self, columns: Ints, periods: int) -> sparse.csc_array:
         """Some columns of a run of periods. A column is `period * activities + activity`; a row likewise."""
@@ -89,10 +101,10 @@ class Layout:
     def is_kind(self, columns: Ints, kind: str) -> Mask:
         return among(columns % self.activities, self.kind[kind])
 
-    def right_hand_side(self, limits: ScenarioData, added: Floats) -> Floats:
+    def right_hand_side(self, data: ScenarioData, added: Floats) -> Floats:
         """The limits, by row and period, when `added` tons of capacity are bought at each site."""
         return np.asarray(
-            limits.fixed + limits.working * (np.append(added, 0.0)[self.site, None] / self.ton_unit)
+            data.fixed + data.working * (np.append(added, 0.0)[self.site, None] / self.ton_unit)
         )
 
     def is_empty(self, rhs: Floats) -> Mask:

@@ -1,6 +1,6 @@
 """The engine as the strategies see it: a plan in, costs and cuts out."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,7 +10,8 @@ from mkarns.model.arrays import Floats
 from mkarns.model.cuts import Cuts
 from mkarns.model.operations import Operations
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure
-from mkarns.solvers.engine.scenario import Answer, Flows, Request
+from mkarns.solvers.engine.scenario import Answer, Flows, Request, T, Task
+from mkarns.solvers.engine.sensitivity import Sensitivity, SensitivityTask
 from mkarns.solvers.engine.workers import Threads, Workers
 
 
@@ -33,33 +34,44 @@ class Oracle:
     def knows(self, plan: Floats, scenarios: Sequence[int]) -> bool:
         return self._costs.get(_key(plan), {}).keys() >= set(scenarios)
 
-    def costs(self, plan: Floats, scenarios: Sequence[int], deadline: Deadline, track: int = 0) -> Floats:
+    def costs(
+        self, plan: Floats, scenarios: Sequence[int], deadline: Deadline, warm_start: str = ""
+    ) -> Floats:
         """Each scenario's operating cost. New cuts join `cuts`."""
         known = self._costs.get(_key(plan), {})
         if unsolved := [scenario for scenario in scenarios if scenario not in known]:
             per_unit = self.operations.unit_capacity
             costs, constants, slopes = zip(
-                *self.solve(plan * per_unit, unsolved, deadline, track), strict=True
+                *self.solve(plan * per_unit, unsolved, deadline, warm_start), strict=True
             )
             self.cuts += Cuts(np.array(unsolved), np.array(constants), np.array(slopes) * per_unit)
             known = self._costs[_key(plan)] = known | dict(zip(unsolved, costs, strict=True))
         return np.array([known[scenario] for scenario in scenarios])
 
     def solve(
-        self, added: Floats, scenarios: Sequence[int], deadline: Deadline, track: int = 0
+        self, added: Floats, scenarios: Sequence[int], deadline: Deadline, warm_start: str = ""
     ) -> list[Answer]:
         """Solve with `added` tons of capacity at each site."""
-        with self._request(added, deadline, track) as request:
+        with self._request(added, deadline, warm_start) as request:
             return self._workers.map(request.answer, scenarios, request.deadline)
 
     def flows(self, plan: Floats, scenarios: Sequence[int]) -> list[Flows]:
-        with self._request(plan * self.operations.unit_capacity, Deadline(), 0) as request:
+        return self._without_fail(plan, scenarios, lambda request: request.flows)
+
+    def sensitivity(self, plan: Floats, scenarios: Sequence[int]) -> list[Sensitivity]:
+        return self._without_fail(plan, scenarios, SensitivityTask)
+
+    def _without_fail(
+        self, plan: Floats, scenarios: Sequence[int], task: Callable[[Request], Task[T]]
+    ) -> list[T]:
+        """Work that a result needs. It has no time limit, and the plan must not go down with a cluster."""
+        with self._request(plan * self.operations.unit_capacity, Deadline(), "") as request:
             try:
-                return self._workers.map(request.flows, scenarios, request.deadline)
-            except SolverFailure:  # the cluster may be gone, and the plan must not go with it
+                return self._workers.map(task(request), scenarios, request.deadline)
+            except SolverFailure:
                 self._workers.close()
                 self._workers = Threads(self.operations, None)
-                return self._workers.map(request.flows, scenarios, request.deadline)
+                return self._workers.map(task(request), scenarios, request.deadline)
 
     def known_costs(self) -> list[tuple[Floats, dict[int, float]]]:
         """Every point that was solved, with its cost in each scenario that was."""
@@ -74,9 +86,9 @@ class Oracle:
         self._workers.close()
 
     @contextmanager
-    def _request(self, added: Floats, deadline: Deadline, track: int) -> Iterator[Request]:
+    def _request(self, added: Floats, deadline: Deadline, warm_start: str) -> Iterator[Request]:
         keep = None if self.best_plan is None else self.best_plan * self.operations.unit_capacity + 0.0
-        request = Request(added + 0.0, Deadline(deadline.left()), track, keep)
+        request = Request(added + 0.0, Deadline(deadline.left()), warm_start, keep)
         try:
             yield request
         finally:

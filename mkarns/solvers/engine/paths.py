@@ -5,6 +5,7 @@ path and no direct haul has a negative reduced cost. So it needs no rows for a p
 path uses, and these are most of them.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy import sparse
 from mkarns.model.arrays import Floats, Ints
 from mkarns.solvers.engine.layout import Layout
 from mkarns.solvers.engine.routes import Routes
+from mkarns.solvers.engine.side import SideRows
 
 
 class Least:
@@ -49,7 +51,6 @@ class Arcs:
             key = (tail + head - self.county) * layout.rows + uses.indices
             _, first, self.arc = np.unique(key, return_index=True, return_inverse=True)
         self.tail, self.head, self.uses = tail[first], head[first], uses[first]
-        self.cost = layout.cost[self.activities, None]
         self.cheapest = Least(self.arc, len(first))
         self.least_in, self.least_out = Least(self.head, layout.rows), Least(self.tail, layout.rows)
         entries = self.uses.tocoo()
@@ -88,21 +89,37 @@ def carry_back(values: Floats, holding: Floats) -> Floats:
 
 
 class Paths:
-    """A dual of minus infinity closes every flow that uses its row."""
+    """A dual of minus infinity closes every flow that uses its row.
+
+    `cost` is by activity and period, or has one period that stands for all.
+    """
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.arcs = [Arcs(layout, kind) for kind in Legs._fields]
         self.routes = Routes(layout)
+        self._charge(layout.cost[:, None])
+
+    def at(self, side: SideRows) -> "Paths":
+        """The same paths, with the side constraints' prices in their costs."""
+        if (costs := side.costs()) is None:
+            return self
+        priced = copy.copy(self)
+        priced._charge(costs)
+        return priced
+
+    def _charge(self, costs: Floats) -> None:
+        self.cost, self.routes = costs, self.routes.costing(costs)
+        self._arc_costs = [costs[arcs.activities] for arcs in self.arcs]
 
     def flow_costs(self, duals: Floats) -> list[Floats]:
         """Each flow's cost, less its county's dual."""
         periods = duals.shape[1]
         return [
-            np.broadcast_to(arcs.cost, (len(arcs.cost), periods))
+            np.broadcast_to(costs, (len(costs), periods))
             if arcs.county is None
-            else arcs.cost - duals.take(arcs.county, axis=0)
-            for arcs in self.arcs
+            else costs - duals.take(arcs.county, axis=0)
+            for arcs, costs in zip(self.arcs, self._arc_costs, strict=True)
         ]
 
     def cheapest(self, flow_costs: list[Floats]) -> Legs:

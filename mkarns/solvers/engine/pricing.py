@@ -23,7 +23,7 @@ def entering(paths: Paths, duals: Floats, rounds: int, tolerance: float) -> Ints
     The more `rounds` a solve has taken, the more lanes come at once.
     """
     layout, direct = paths.layout, paths.layout.kind["direct"]
-    costs = layout.cost[direct, None] - duals.take(layout.tail[direct], axis=0)
+    costs = paths.cost[direct] - duals.take(layout.tail[direct], axis=0)
     costs -= duals.take(layout.head[direct], axis=0)
     haul, period = np.divmod(np.flatnonzero(costs < -tolerance), duals.shape[1])
     chosen = [
@@ -48,7 +48,8 @@ def worth_keeping(paths: Paths, duals: Floats, columns: Ints, basis: Basis) -> I
     """The columns that are near to entering the basis, and those that it needs."""
     layout, periods = paths.layout, duals.shape[1]
     matrix = layout.matrix(columns, periods)
-    near = layout.cost[columns % layout.activities] - matrix.T @ duals.T.ravel() < _NEAR_COLUMN
+    period, activity = np.divmod(columns, layout.activities)
+    near = paths.cost[activity, period % paths.cost.shape[1]] - matrix.T @ duals.T.ravel() < _NEAR_COLUMN
     activity, period, _ = paths.improving(duals, -_NEAR_PATH)
     on_path = np.append(period * layout.activities + activity, paths.routes.within(duals, _NEAR_PATH))
     near &= layout.is_kind(columns, "direct") | among(columns, on_path)

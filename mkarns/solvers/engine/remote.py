@@ -1,4 +1,4 @@
-"""What runs on a Dask worker: it keeps a subproblems of scenario solvers for each run."""
+"""What runs on a Dask worker: it keeps the subproblems of each run."""
 
 import ctypes
 import os
@@ -36,15 +36,15 @@ def forget(run: str) -> None:
 
 
 def work(
-    run: str, scenario: int, limits: ScenarioData | None, task: Task[T]
+    run: str, scenario: int, data: ScenarioData | None, task: Task[T]
 ) -> tuple[T, float] | Stopped | None:
     """The task's result and seconds, what stopped it, or None if this worker has lost its subproblems."""
     subproblems, _ = _runs.get(run, (None, 0))
-    if subproblems is None or (limits is None and scenario not in subproblems.solvers):
+    if subproblems is None or (data is None and scenario not in subproblems.by_scenario):
         return None
     _runs[run] = (subproblems, began := time.monotonic())
     try:
-        return subproblems.run(scenario, limits, task), time.monotonic() - began
+        return subproblems.run(scenario, data, task), time.monotonic() - began
     except Stopped as stop:
         return stop
 
@@ -53,5 +53,5 @@ def is_working(run: str) -> bool:
     """Whether a task of this run is being solved now. One that waits for a thread is not."""
     subproblems, _ = _runs.get(run, (None, 0))
     return subproblems is not None and any(
-        solver.lock.locked() for solver in list(subproblems.solvers.values())
+        one.lock.locked() for one in list(subproblems.by_scenario.values())
     )

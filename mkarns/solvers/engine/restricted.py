@@ -1,4 +1,4 @@
-"""The part of a scenario's LP that HiGHS sees: a few of the columns, and a row for each pool that they touch."""
+"""The restricted LP, which is all that HiGHS sees of a scenario: a few columns, and a row for each tree they touch."""
 
 from typing import Any, NamedTuple
 
@@ -12,6 +12,9 @@ from mkarns.solvers.backend.highs import Status, add_rows, new_highs, require, r
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure
 from mkarns.solvers.engine.forest import Forest
 from mkarns.solvers.engine.layout import Layout, among
+from mkarns.solvers.engine.side import SideRows
+
+NONE: Ints = np.zeros(0, dtype=np.int64)
 
 _STATUS = np.array(
     [getattr(highspy.HighsBasisStatus, name) for name in ("kLower", "kBasic", "kUpper")], dtype=object
@@ -23,6 +26,7 @@ _QUICK = {
     "simplex_dual_edge_weight_strategy": 1,  # Devex, since runs are too short to repay steepest edge
     "threads": 1,
 }
+_PRICE_RANGE = (0.9, 1.1)  # columns are loaded for side prices within these multiples of the guess
 
 
 class Precision(NamedTuple):
@@ -44,37 +48,57 @@ STURDY = Precision({"threads": 1}, 1e-8, zoomed=True)  # HiGHS's own options are
 
 
 class Basis(NamedTuple):
-    """A simplex basis: its basic columns, and the rows whose slack is not basic."""
+    """A simplex basis: its basic columns, the rows whose slack is not basic, and such side constraints.
 
-    basic: Ints
-    tight: Ints
+    Each side constraint has an artificial column, fixed at 0, which costs its guessed price. While that is basic the
+    guess is the row's dual. So a basis that was optimal with the row relaxed is where the dual simplex can start.
+    """
+
+    basic: Ints = NONE
+    tight: Ints = NONE
+    binding: Ints = NONE
+    artificial: Ints = NONE
 
 
 class Solution(NamedTuple):
-    """The columns in use with their values, and every row's dual."""
+    """The columns in use with their values, every row's dual, and the side constraints' prices."""
 
     columns: Ints
     values: Floats
     duals: Floats
+    prices: Floats
+
+
+class _Columns(NamedTuple):
+    """With the eliminated hauls substituted out. `weights` are their entries in the enforced side constraints."""
+
+    ids: Ints
+    costs: Floats
+    matrix: sparse.csc_array
+    weights: sparse.csc_array
 
 
 class RestrictedLP:
-    """Of the columns that pooling makes parallel, only the cheapest and the basic ones are loaded."""
+    """Of the columns that elimination makes parallel, only the cheapest and those that are `wanted` are loaded.
+
+    The enforced side constraints and their artificial columns come first.
+    """
 
     def __init__(
-        self, layout: Layout, forest: Forest, columns: Ints, start: Basis, precision: Precision
+        self, side: SideRows, forest: Forest, columns: Ints, wanted: Ints, start: Basis, precision: Precision
     ) -> None:
-        self._layout, self._forest, self._zoom = layout, forest, precision.zoom(layout)
+        self._side, self._layout, self._forest = side, side.layout, forest
+        self._zoom, self._first = precision.zoom(side.layout), len(side.enforced)
         self._highs: Any = new_highs(**precision.options)
-        self._limits = np.zeros(len(forest.root))
+        self._rhs, self._totals = np.zeros((2, len(forest.root)))
         self._place = np.full(len(forest.root), -1)  # where each root's row is in HiGHS
-        self._rows: Ints = np.zeros(0, dtype=np.int64)
-        self.columns: Ints = np.zeros(0, dtype=np.int64)
-        matrix, costs = self._pooled(columns)
-        parallel = pd.factorize(matrix.T @ layout.fingerprints[: matrix.shape[0]])[0]
-        cheapest = np.full(len(columns), np.inf)
-        np.minimum.at(cheapest, parallel, costs)
-        self._load(columns, matrix, costs, (costs == cheapest[parallel]) | among(columns, start.basic))
+        self._rows, self.columns, self._capped = NONE, NONE, 0
+        if count := self._first:
+            require(self._highs.addVars(count, np.zeros(count), np.zeros(count)), "a column")
+            require(self._highs.changeColsCost(count, np.arange(count), side.prices[side.enforced]), "a cost")
+            add_rows(self._highs, -sparse.eye_array(count), np.full(count, -np.inf), np.zeros(count))
+        offered = self._substituted(columns)
+        self._load(offered, self._cheapest(offered) | among(columns, wanted))
         if len(start.basic):
             self._restore(start)
 
@@ -82,63 +106,115 @@ class RestrictedLP:
         """Whether any of the columns was new to HiGHS."""
         columns, before = columns[~among(columns, self.columns)], len(self.columns)
         if len(columns):
-            self._load(columns, *self._pooled(columns), np.ones(len(columns), dtype=bool))
+            self._load(self._substituted(columns), np.ones(len(columns), dtype=bool))
         return len(self.columns) > before
 
     def set_rhs(self, rhs: Floats) -> None:
-        before, self._limits = self._limits, self._forest.totals(rhs)
-        changed = np.flatnonzero(self._limits[self._rows] != before[self._rows])
+        before, self._rhs, self._totals = self._totals, rhs, self._forest.totals(rhs)
+        changed = np.flatnonzero(self._totals[self._rows] != before[self._rows])
         bounds = self._bounds(self._rows[changed])
-        require(self._highs.changeRowsBounds(len(changed), changed, *bounds), "a limit")
+        require(self._highs.changeRowsBounds(len(changed), self._first + changed, *bounds), "a limit")
+        if count := self._first:
+            left = (self._side.limits[self._side.enforced] - rhs @ self._forest.side_offset) * self._zoom
+            require(self._highs.changeRowsBounds(count, np.arange(count), left - np.inf, left), "a limit")
 
     def solve(self, deadline: Deadline) -> Solution:
+        at_roots, prices, first = np.zeros(len(self._place)), self._side.prices.copy(), self._first
         if not len(self.columns):  # every shipment keeps to its usual route
-            return Solution(self.columns, np.zeros(0), np.zeros(len(self._place)))
+            prices[self._side.enforced] = 0
+            return Solution(self.columns, np.zeros(0), at_roots, prices)
+        if first and len(self._forest.hauls):
+            self._cap_deliveries()
         if (status := run(self._highs, deadline)) != Status.kOptimal:
             raise SolverFailure(f"HiGHS ended with the status {self._highs.modelStatusToString(status)!r}")
-        solution, prices = self._highs.getSolution(), np.zeros(len(self._place))
-        values = np.fromiter(solution.col_value, float, len(self.columns)) / self._zoom
-        prices[self._rows] = np.fromiter(solution.row_dual, float, len(self._rows))
+        solution = self._highs.getSolution()
+        values = np.fromiter(solution.col_value, float, first + len(self.columns))[first:] / self._zoom
+        duals = np.fromiter(solution.row_dual, float, first + len(self._rows))
+        at_roots[self._rows], prices[self._side.enforced] = duals[first:], np.maximum(-duals[:first], 0)
         used = np.flatnonzero(values != 0)
-        return Solution(self.columns[used], values[used], self._forest.duals(prices))
+        return Solution(
+            self.columns[used], values[used], self._forest.duals(at_roots, -duals[:first]), prices
+        )
 
     def basis(self) -> Basis:
         if not len(self.columns):
-            return Basis(self.columns, self._rows)
+            return Basis()
         status, basic = self._highs.getBasicVariables()
         require(status, "to give its basis")
-        tight = self._place[self._forest.root] >= 0
-        tight[self._rows[-1 - basic[basic < 0]]] = False
-        return Basis(self.columns[basic[basic >= 0]], np.flatnonzero(tight))
+        columns, slacks, enforced = basic[basic >= 0], -1 - basic[basic < 0], self._side.enforced
+        tight, first = self._place[self._forest.root] >= 0, self._first
+        tight[self._rows[slacks[slacks >= first] - first]] = False
+        return Basis(
+            self.columns[columns[columns >= first] - first],
+            np.flatnonzero(tight),
+            np.delete(enforced, slacks[slacks < first]),
+            enforced[columns[columns < first]],
+        )
 
-    def _pooled(self, columns: Ints) -> tuple[sparse.csc_array, Floats]:
-        matrix = self._layout.matrix(columns, self._forest.periods)
-        costs = self._layout.cost[columns % self._layout.activities] - matrix.T @ self._forest.offset
-        return self._forest.pooled(matrix), costs
+    def _substituted(self, columns: Ints) -> _Columns:
+        matrix, (costs, weights) = self._layout.matrix(columns, self._side.periods), self._side.terms(columns)
+        if self._forest.side_offset.nnz:
+            weights = sparse.csc_array(weights - self._forest.side_offset.T @ matrix)
+        return _Columns(
+            columns, costs - matrix.T @ self._forest.offset, self._forest.aggregated(matrix), weights
+        )
 
-    def _load(self, columns: Ints, matrix: sparse.csc_array, costs: Floats, wanted: Mask) -> None:
-        """A haul within a pool has no entries and costs no less than the eliminated ones, so it is left out."""
-        kept = np.flatnonzero(wanted & (np.diff(matrix.indptr) > 0))
-        matrix = matrix[:, kept]
+    def _cheapest(self, columns: _Columns) -> Mask:
+        """Which are the cheapest of those with the same rows. One with no rows must cost less than nothing."""
+        parallel = pd.factorize(columns.matrix.T @ self._layout.fingerprints[: columns.matrix.shape[0]])[0]
+        prices, chosen = self._side.prices[self._side.enforced], np.zeros(len(parallel), dtype=bool)
+        for share in _PRICE_RANGE if prices.any() else [0]:
+            costs = columns.costs + share * prices @ columns.weights if share else columns.costs
+            cheapest = np.full(len(costs), np.inf)
+            np.minimum.at(cheapest, parallel, costs)
+            chosen |= np.where(np.diff(columns.matrix.indptr) > 0, costs == cheapest[parallel], costs < 0)
+        return chosen
+
+    def _load(self, columns: _Columns, wanted: Mask) -> None:
+        """A haul within a tree that has no entries costs no less than the eliminated ones, so it is left out."""
+        kept = np.flatnonzero(wanted & (np.diff(columns.matrix.indptr) + np.diff(columns.weights.indptr) > 0))
+        matrix = columns.matrix[:, kept]
         new = np.flatnonzero(
             (np.bincount(matrix.indices, minlength=len(self._place)) > 0) & (self._place < 0)
         )
         self._place[new] = len(self._rows) + np.arange(len(new))
         self._rows = np.concatenate([self._rows, new])
-        self.columns = np.concatenate([self.columns, columns[kept]])
+        self.columns = np.concatenate([self.columns, columns.ids[kept]])
         add_rows(self._highs, sparse.csr_array((len(new), 0)), *self._bounds(new))
+        matrix = sparse.csc_array(
+            (matrix.data, self._place[matrix.indices], matrix.indptr), (len(self._rows), len(kept))
+        )
+        if self._first:
+            matrix = sparse.vstack([columns.weights[:, kept], matrix], format="csc")
         bounds = np.zeros(len(kept)), np.full(len(kept), np.inf)
-        entries = matrix.nnz, matrix.indptr[:-1], self._place[matrix.indices], matrix.data
-        require(self._highs.addCols(len(kept), costs[kept], *bounds, *entries), "a column")
+        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        require(self._highs.addCols(len(kept), columns.costs[kept], *bounds, *entries), "a column")
+
+    def _cap_deliveries(self) -> None:
+        """Hold each new column into a county to well above its demand, which no true optimum reaches.
+
+        Else one that eases a side constraint would do so without end, against eliminated hauls. Those would then come
+        back one cycle at a time, not all in a few rounds.
+        """
+        period, activity = np.divmod(self.columns[self._capped :], self._layout.activities)
+        new = np.flatnonzero(self._layout.is_demand[head := self._layout.head[activity]])
+        most = (1.5 * self._rhs[period[new] * self._layout.rows + head[new]] + 0.01) * self._zoom
+        places = self._first + self._capped + new
+        require(self._highs.changeColsBounds(len(new), places, np.zeros(len(new)), most), "a column's limit")
+        self._capped = len(self.columns)
 
     def _bounds(self, rows: Ints) -> tuple[Floats, Floats]:
-        limits = self._limits[rows] * self._zoom
+        limits = self._totals[rows] * self._zoom
         return np.where(self._layout.equality[rows % self._layout.rows], limits, -np.inf), limits
 
     def _restore(self, basis: Basis) -> None:
-        slack = np.delete(self._forest.root, basis.tight)
+        slack, enforced = np.delete(self._forest.root, basis.tight), self._side.enforced
+        basic = np.append(among(enforced, basis.artificial), among(self.columns, basis.basic))
+        loose = np.append(~among(enforced, basis.binding), among(self._rows, slack))
         statuses = highspy.HighsBasis()
-        statuses.col_status = _STATUS[among(self.columns, basis.basic).astype(int)].tolist()
-        statuses.row_status = _STATUS[2 - among(self._rows, slack)].tolist()
+        statuses.col_status, statuses.row_status = (
+            _STATUS[basic.astype(int)].tolist(),
+            _STATUS[2 - loose].tolist(),
+        )
         statuses.valid, statuses.alien = True, False
         require(self._highs.setBasis(statuses), "a basis")

@@ -2,25 +2,27 @@
 
 A route is three arcs within one period: to a port, over water, and to the lane's destination. Its reduced cost is
 the sum of theirs, in which the duals of the two balance rows on its way cancel. So those are never needed.
+A direct haul that is not its lane's usual route counts as a last arc, with nothing before it.
 """
 
+import copy
 from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
 
-from mkarns.model.activities import SHIPPED
 from mkarns.model.arrays import Floats, Ints, Mask
 from mkarns.solvers.engine.layout import Layout
+
+_STAGES = (["shipped_to_port"], ["shipped_water"], ["shipped_from_port", "shipped_direct"])
 
 
 class _Stage:
     """One of a route's three arcs, for every source. `uses` has their entries in the capacity and lane rows."""
 
-    def __init__(self, layout: Layout, kind: str) -> None:
-        self.activities = layout.kind[kind]
+    def __init__(self, layout: Layout, kinds: Sequence[str]) -> None:
+        self.activities = np.concatenate([layout.kind[kind] for kind in kinds])
         self.tail, self.head = layout.tail[self.activities], layout.head[self.activities]
-        self.cost = layout.cost[self.activities]
         self.uses = sparse.csr_array(layout.now[:, self.activities].T.multiply(~layout.equality))
         self.uses.eliminate_zeros()
 
@@ -29,10 +31,21 @@ class Routes:
     """Duals are by row and period. One of minus infinity closes every arc that uses its row."""
 
     def __init__(self, layout: Layout) -> None:
-        self._layout, self._stages = layout, [_Stage(layout, kind) for kind in list(SHIPPED)[1:]]
+        self._layout, self._stages = layout, [_Stage(layout, kinds) for kinds in _STAGES]
         self._any = layout.pooled < layout.activities
         last = self._stages[-1].uses.tocoo()
-        self._landing = last.col[layout.is_capacity[last.col]]  # each last arc's one row of equipment
+        lands = layout.is_capacity[last.col]
+        self._landing = layout.rows + np.arange(
+            last.shape[0]
+        )  # each last arc's row of equipment, if it has one
+        self._landing[last.row[lands]] = last.col[lands]
+        self._costs: list[Floats] = []
+
+    def costing(self, costs: Floats) -> "Routes":
+        """The same routes at these costs, which are by activity and period, or the same in every period."""
+        routes = copy.copy(self)
+        routes._costs = [costs[stage.activities].T.copy() for stage in self._stages]
+        return routes
 
     def best(self, duals: Floats, tolerance: float, most: float) -> Ints:
         """The columns on a lane's best route, if that has a negative reduced cost.
@@ -41,7 +54,7 @@ class Routes:
         """
         columns = [np.zeros(0, dtype=np.int64)]
         for period in self._periods(duals):
-            _, reached, least = self._forward(duals[:, period])
+            _, reached, least = self._forward(duals[:, period], period)
             wanted = self._layout.is_lane & (least[:-1] < -tolerance)
             for stage, cost in zip(reversed(self._stages), reversed(reached), strict=True):
                 arcs = np.flatnonzero(wanted[stage.head] & (cost == least[stage.head]))
@@ -58,7 +71,7 @@ class Routes:
         """The columns on any route whose reduced cost is below `margin`."""
         columns = [np.zeros(0, dtype=np.int64)]
         for period in self._periods(duals):
-            for stage, through in zip(self._stages, self._through(duals[:, period]), strict=True):
+            for stage, through in zip(self._stages, self._through(duals[:, period], period), strict=True):
                 columns.append(period * self._layout.activities + stage.activities[through < margin])
         return np.concatenate(columns)
 
@@ -75,7 +88,7 @@ class Routes:
             ends = water.uses.sign() @ is_shut.astype(float)
             rounds = [{water: np.where(ends > 1, both, one)} for one, both in shares]
             for charged in (*rounds, {to_port: np.ones(1), from_port: np.ones(1)}):
-                gains = self._through(np.where(closed[:, period], -np.inf, prices))
+                gains = self._through(np.where(closed[:, period], -np.inf, prices), period)
                 if not any((through < 0).any() for through in gains):
                     break
                 change = np.zeros(len(prices))
@@ -98,25 +111,26 @@ class Routes:
         duals, lanes = duals.copy(), self._layout.is_lane
         duals[lanes] = 0
         for period in self._periods(duals):
-            _, _, least = self._forward(np.where(closed[:, period], -np.inf, duals[:, period]))
+            _, _, least = self._forward(np.where(closed[:, period], -np.inf, duals[:, period]), period)
             duals[lanes, period] = np.minimum(least[:-1][lanes], 0)
         return duals
 
     def _periods(self, duals: Floats) -> range:
         return range(duals.shape[1] if self._any else 0)
 
-    def _forward(self, duals: Floats) -> tuple[list[Floats], list[Floats], Floats]:
+    def _forward(self, duals: Floats, period: int) -> tuple[list[Floats], list[Floats], Floats]:
         """By stage: each arc's reduced cost, and the least of a route up to its head. Then that least by row."""
         least = np.append(np.full(len(duals), np.inf), 0.0)  # a first arc has the tail -1
-        costs, reached = [stage.cost - stage.uses @ duals for stage in self._stages], []
+        pairs, reached = zip(self._stages, self._costs, strict=True), []
+        costs = [cost[period % len(cost)] - stage.uses @ duals for stage, cost in pairs]
         for stage, cost in zip(self._stages, costs, strict=True):
             reached.append(least[stage.tail] + cost)
             np.minimum.at(least, stage.head, reached[-1])
         return costs, reached, least
 
-    def _through(self, duals: Floats) -> list[Floats]:
+    def _through(self, duals: Floats, period: int) -> list[Floats]:
         """By stage: the least reduced cost of a whole route through each arc."""
-        costs, reached, _ = self._forward(duals)
+        costs, reached, _ = self._forward(duals, period)
         ahead = np.append(np.where(self._layout.is_lane, 0, np.inf), np.inf)
         for stage, cost in zip(reversed(self._stages), reversed(costs), strict=True):
             np.minimum.at(ahead, stage.tail, cost + ahead[stage.head])

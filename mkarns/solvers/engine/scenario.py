@@ -1,31 +1,35 @@
-"""One scenario's solver, and the subproblems on which a process keeps its share of them."""
+"""One scenario's subproblem, and the set of them that a process keeps."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from mkarns.model.arrays import Floats, Ints
 from mkarns.model.units import ROUNDING
 from mkarns.solvers.backend.machine import free_bytes
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure, TooFarApart
 from mkarns.solvers.engine.audit import Audit, audit
+from mkarns.solvers.engine.cold import cold_start, is_large
 from mkarns.solvers.engine.duals import make_cut
-from mkarns.solvers.engine.generation import ColumnGeneration, PeriodLPs, WarmStart, cold_start, is_large
+from mkarns.solvers.engine.generation import ColumnGeneration, PeriodLPs, WarmStart
 from mkarns.solvers.engine.layout import Layout, ScenarioData
 from mkarns.solvers.engine.paths import Paths
-from mkarns.solvers.engine.restricted import FINE, QUICK, STURDY, Precision
+from mkarns.solvers.engine.restricted import FINE, NONE, QUICK, STURDY, Precision
+from mkarns.solvers.engine.side import SideRows
 
 T = TypeVar("T")
-Task = Callable[["ScenarioSolver"], T]
+Task = Callable[["Subproblem"], T]
+_LP = ColumnGeneration | PeriodLPs
+_Start = _LP | WarmStart | list[WarmStart] | None
 
 _HOT_BYTES_PER_ROW = 3000
 _MOST_HOT_BYTES = 2.5e9
 AGREED, _MOST_DOUBT, _MOST_ERROR = 2e-10, 1e-8, 1e-4  # shares of a scenario's cost
 _SHORT_YEAR = 6
-_FAR = 0.02
+_FAR = 0.02  # of a scenario's cost. A hot solve takes in proportion to the value that moves; a cold one does not.
 _MOST_GROWTH = 1.3  # a model whose columns have grown by more is rebuilt from its basis
 
 
@@ -47,73 +51,96 @@ class Answer(NamedTuple):
 class Request:
     """`added` is the tons of capacity bought at each site.
 
-    Each `track` has a hot model of its own, for a method that alternates between distant points. The flows
-    of this solve are remembered, and so are those of the plan `keep`.
+    Each name for a `warm_start` has a hot model of its own, for a method that alternates between distant points. The
+    flows of this solve are remembered, and so are those of the plan `keep`.
     """
 
     added: Floats
     deadline: Deadline
-    track: int = 0
+    warm_start: str = ""
     keep: Floats | None = None
 
-    def answer(self, solver: "ScenarioSolver") -> Answer:
-        return solver.solve(self)
+    def answer(self, subproblem: "Subproblem") -> Answer:
+        return subproblem.solve(self)
 
-    def flows(self, solver: "ScenarioSolver") -> Flows:
-        if self.added.tobytes() not in solver.remembered:
-            solver.solve(self)
-        return solver.remembered[self.added.tobytes()]
+    def flows(self, subproblem: "Subproblem") -> Flows:
+        if self.added.tobytes() not in subproblem.remembered:
+            subproblem.solve(self)
+        return subproblem.remembered[self.added.tobytes()]
 
 
 class _Last(NamedTuple):
-    start: ColumnGeneration | WarmStart | PeriodLPs | list[WarmStart]
+    start: _Start
     added: Floats
     answer: Answer
-
-    def is_far_from(self, added: Floats) -> bool:
-        """A hot solve costs in proportion to the value of the capacity that moves; a cold one does not."""
-        return bool(np.abs(self.answer.slopes) @ np.abs(added - self.added) > _FAR * self.answer.cost)
 
 
 class _Attempt(NamedTuple):
     """`error` is how far the cut lies from the flows' cost, beyond rounding, plus the doubt about that cost."""
 
-    lp: ColumnGeneration | PeriodLPs
+    lp: _LP
     flows: Audit
     answer: Answer
     error: float
 
 
-class ScenarioSolver:
-    def __init__(self, subproblems: "Subproblems", limits: ScenarioData) -> None:
-        self._subproblems, self._layout, self._limits = subproblems, subproblems.layout, limits
-        self._last: dict[int, _Last] = {}
+class Subproblem:
+    def __init__(self, owner: "Subproblems", data: ScenarioData) -> None:
+        self._owner, self._layout, self._data = owner, owner.layout, data
+        self.side = SideRows.of(owner.layout, data.side_limits)
+        self._last: dict[str, _Last] = {}
         self.remembered: dict[bytes, Flows] = {}
         self.lock = threading.Lock()
 
     def solve(self, request: Request) -> Answer:
-        layout = self._layout
-        if not layout.activities:  # there is nothing to choose
-            none = np.zeros(0, dtype=np.int64)
-            self.remembered[request.added.tobytes()] = Flows(none, none, np.zeros(0))
-            return Answer(self._limits.usual_cost, self._limits.usual_cost, np.zeros(len(request.added)))
-        rhs = layout.right_hand_side(self._limits, request.added)
-        lp, flows, answer, _ = self._optimise(rhs, request)
-        period, activity = np.divmod(flows.columns, layout.activities)
+        if not self._layout.activities:  # there is nothing to choose
+            self.remembered[request.added.tobytes()] = Flows(NONE, NONE, np.zeros(0))
+            return Answer(self._data.usual_cost, self._data.usual_cost, np.zeros(len(request.added)))
+        start = None
+        if last := self._last.pop(request.warm_start, None):
+            moved = float(np.abs(last.answer.slopes) @ np.abs(request.added - last.added))
+            start = None if self._is_far(moved, last.answer) else last.start
+        lp, flows, answer, _ = self._optimise(request, self.side, start)
         kept = None if request.keep is None else request.keep.tobytes()
         self.remembered = {plan: flows for plan, flows in self.remembered.items() if plan == kept}
-        self.remembered[request.added.tobytes()] = Flows(period, activity, flows.values * layout.ton_unit)
-        hot = lp.growth <= _MOST_GROWTH and self._subproblems.has_room(self, request.track)
-        self._last[request.track] = _Last(lp if hot else lp.warm_start(), request.added, answer)
+        self.remembered[request.added.tobytes()] = self._in_tons(flows)
+        hot = lp.growth <= _MOST_GROWTH and self._owner.has_room(self, request.warm_start)
+        self._last[request.warm_start] = _Last(lp if hot else lp.warm_start(), request.added, answer)
         return answer
 
-    def _optimise(self, rhs: Floats, request: Request) -> _Attempt:
+    def what_if(self, request: Request, limits: Mapping[int, float]) -> tuple[Floats, Flows]:
+        """The side constraints' prices and the flows, if some had higher limits. It follows a solve of the request."""
+        start, _, answer = self._last[request.warm_start]
+        start = start.warm_start() if isinstance(start, ColumnGeneration) else start
+        assert isinstance(start, WarmStart)
+        raised, dollars = self.side.limits.copy(), self._layout.ton_unit * self._layout.rate_unit
+        raised[list(limits)] = list(limits.values())
+        before, after, prices = (
+            part[self.side.enforced] for part in (self.side.limits, raised, start.side.prices)
+        )
+        side = evolve(start.side, limits=raised)
+        far = self._is_far(float(prices @ np.minimum(after - before, before)) * dollars, answer)
+        lp, flows, _, _ = self._optimise(request, side, None if far else evolve(start, side=side))
+        return lp.side.prices, self._in_tons(flows)
+
+    def _is_far(self, dollars: float, answer: Answer) -> bool:
+        splits = self._layout.pooled and self._layout.periods > _SHORT_YEAR and is_large(self._data.fixed)
+        return bool(splits and dollars > _FAR * answer.cost)
+
+    def _in_tons(self, flows: Audit) -> Flows:
+        return Flows(*np.divmod(flows.columns, self._layout.activities), flows.values * self._layout.ton_unit)
+
+    def _optimise(self, request: Request, side: SideRows, start: _Start) -> _Attempt:
         """Solve quickly. If the flows and the cut do not bear each other out, solve again with more precision."""
         attempts, failure = list[_Attempt](), TooFarApart("a scenario's flows failed their checks")
+        rhs = self._layout.right_hand_side(self._data, request.added)
         for precision in (QUICK, FINE, STURDY):
             try:
-                lp = self._start(rhs, request) if precision is QUICK else self._restart(attempts, precision)
-                attempts.append(self._attempt(lp, rhs, request))
+                if precision is not QUICK:
+                    start = attempts[-1].lp.warm_start() if attempts and precision is FINE else None
+                elif start is None and self._is_linked(side):
+                    start = cold_start(self._owner.paths, rhs, side, request.deadline)
+                attempts.append(self._attempt(self._lp(side, start, precision), rhs, request))
             except SolverFailure as error:
                 failure = TooFarApart(str(error))
                 continue
@@ -123,65 +150,54 @@ class ScenarioSolver:
             raise failure
         return min(usable, key=lambda attempt: attempt.error)
 
-    def _is_usable(self, attempt: _Attempt) -> bool:
-        """Whether the flows are real, and the cut shows that they are close to the best."""
-        cost = max(attempt.answer.cost, self._layout.ton_unit * self._layout.rate_unit * AGREED)
-        return attempt.flows.doubt <= _MOST_DOUBT * cost and attempt.error <= _MOST_ERROR * cost
+    def _is_linked(self, side: SideRows) -> bool:
+        """Whether stock or a side constraint may tie the periods together."""
+        return bool(self._layout.pooled or len(side.enforced))
 
-    def _attempt(self, lp: ColumnGeneration | PeriodLPs, rhs: Floats, request: Request) -> _Attempt:
-        duals = lp.solve(rhs, request.deadline)
-        flows = audit(self._layout, rhs, *lp.flows())
-        constant, slopes = make_cut(self._subproblems.paths, self._limits, rhs, duals, len(request.added))
-        cost, rounding = (
-            flows.cost + self._limits.usual_cost,
-            ROUNDING * (abs(constant) + self._limits.usual_cost),
-        )
+    def _lp(self, side: SideRows, start: _Start, precision: Precision) -> _LP:
+        if isinstance(start, _LP):
+            return start
+        if isinstance(start, list) or not self._is_linked(side):
+            return PeriodLPs(self._owner.paths, side, start if isinstance(start, list) else [], precision)
+        return ColumnGeneration(self._owner.paths, start or WarmStart.of_shortage(side), precision)
+
+    def _attempt(self, lp: _LP, rhs: Floats, request: Request) -> _Attempt:
+        duals, usual = lp.solve(rhs, request.deadline), self._data.usual_cost
+        flows = audit(rhs, lp.side, *lp.flows())
+        constant, slopes = make_cut(self._owner.paths, self._data, rhs, lp.side, duals, len(request.added))
+        cost, rounding = flows.cost + usual, ROUNDING * (abs(constant) + usual)
         error = abs(cost - constant - slopes @ request.added) - 8 * rounding + flows.doubt
         if not np.isfinite(error):
             raise SolverFailure("a scenario's prices are not finite")
         return _Attempt(lp, flows, Answer(cost, constant, slopes), float(error))
 
-    def _restart(self, attempts: list[_Attempt], precision: Precision) -> ColumnGeneration | PeriodLPs:
-        paths, layout = self._subproblems.paths, self._layout
-        start = attempts[-1].lp.warm_start() if attempts and precision is FINE else None
-        if layout.pooled and not isinstance(start, list):
-            return ColumnGeneration(paths, start or WarmStart.of_shortage(layout, layout.periods), precision)
-        return PeriodLPs(paths, start if isinstance(start, list) else [], precision)
-
-    def _start(self, rhs: Floats, request: Request) -> ColumnGeneration | PeriodLPs:
-        paths, layout, last = self._subproblems.paths, self._layout, self._last.pop(request.track, None)
-        if layout.pooled and (
-            last is None
-            or (layout.periods > _SHORT_YEAR and is_large(rhs) and last.is_far_from(request.added))
-        ):
-            return ColumnGeneration(paths, cold_start(paths, rhs, request.deadline))
-        start = [] if last is None else last.start
-        if isinstance(start, list):
-            return PeriodLPs(paths, start)
-        return ColumnGeneration(paths, start) if isinstance(start, WarmStart) else start
+    def _is_usable(self, attempt: _Attempt) -> bool:
+        """Whether the flows are real, and the cut shows that they are close to the best."""
+        cost = max(attempt.answer.cost, self._layout.ton_unit * self._layout.rate_unit * AGREED)
+        return attempt.flows.doubt <= _MOST_DOUBT * cost and attempt.error <= _MOST_ERROR * cost
 
 
 class Subproblems:
-    """The scenario solvers of one process. Models stay hot while they fit; the rest keep only their bases."""
+    """Those of one process, by scenario. Models stay hot while they fit; the rest keep only their bases."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout, self.paths = layout, Paths(layout)
-        self.solvers: dict[int, ScenarioSolver] = {}
+        self.by_scenario: dict[int, Subproblem] = {}
         loaded = int((layout.is_port | ~layout.is_balance).sum())  # few of the shipments' balances ever are
         each = _HOT_BYTES_PER_ROW * max(loaded * layout.periods, 1)
         self._room = int(min(_MOST_HOT_BYTES, free_bytes() / 4) // each)
-        self._hot: set[tuple[int, int]] = set()
+        self._hot: set[tuple[int, str]] = set()
         self._lock = threading.Lock()
 
-    def run(self, scenario: int, limits: ScenarioData | None, task: Task[T]) -> T:
-        """`limits` is needed only the first time that a scenario comes here."""
-        if limits is not None:
-            self.solvers.setdefault(scenario, ScenarioSolver(self, limits))
-        with self.solvers[scenario].lock:
-            return task(self.solvers[scenario])
+    def run(self, scenario: int, data: ScenarioData | None, task: Task[T]) -> T:
+        """`data` is needed only the first time that a scenario comes here."""
+        if data is not None:
+            self.by_scenario.setdefault(scenario, Subproblem(self, data))
+        with self.by_scenario[scenario].lock:
+            return task(self.by_scenario[scenario])
 
-    def has_room(self, solver: ScenarioSolver, track: int) -> bool:
+    def has_room(self, subproblem: Subproblem, warm_start: str) -> bool:
         with self._lock:
             if len(self._hot) < self._room:
-                self._hot.add((id(solver), track))
-            return (id(solver), track) in self._hot
+                self._hot.add((id(subproblem), warm_start))
+            return (id(subproblem), warm_start) in self._hot

@@ -15,7 +15,7 @@ from mkarns.solvers.engine.scenario import Subproblems, T, Task
 
 class Workers(Protocol):
     def map(self, task: Task[T], scenarios: Sequence[int], deadline: Deadline) -> list[T]:
-        """Run the task on each scenario's solver, and give the results in the same order."""
+        """Run the task on each scenario's subproblem, and give the results in the same order."""
 
     def close(self) -> None: ...
 
@@ -41,14 +41,14 @@ class Threads:
                 future.cancel()
 
     def _run(self, scenario: int, task: Task[T]) -> T:
-        limits = (
-            None if scenario in self._subproblems.solvers else ScenarioData.of(self._operations, scenario)
+        data = (
+            None if scenario in self._subproblems.by_scenario else ScenarioData.of(self._operations, scenario)
         )
         began = time.monotonic()
-        result = self._subproblems.run(scenario, limits, task)
+        result = self._subproblems.run(scenario, data, task)
         self._seconds[scenario] += time.monotonic() - began
         return result
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)
-        self._subproblems.solvers.clear()
+        self._subproblems.by_scenario.clear()

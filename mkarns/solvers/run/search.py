@@ -144,12 +144,12 @@ class Search:
             yield number
             self.record()
 
-    def evaluate(self, point: Floats, *, track: int = 0) -> float:
+    def evaluate(self, point: Floats, *, warm_start: str = "") -> float:
         """The objective at any point, whole or not. A plan that keeps the rules may become the best one."""
         began = time.monotonic()
         costs = np.zeros(len(self.formulation.risk.probabilities))
         try:
-            costs[self.scenarios] = self.oracle.costs(point, self.scenarios, self.deadline, track)
+            costs[self.scenarios] = self.oracle.costs(point, self.scenarios, self.deadline, warm_start)
         finally:
             self._subproblem_seconds += time.monotonic() - began
         cost = self._objective(point, costs)

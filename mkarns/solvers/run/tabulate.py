@@ -1,6 +1,6 @@
 """From a finished search to a result's tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 
 import attrs
@@ -11,7 +11,6 @@ from mkarns.errors import SolveError
 from mkarns.model.activities import MOVES, SHIPPED, SHORTAGE, STOCKS
 from mkarns.model.arrays import Floats
 from mkarns.model.operations import Operations
-from mkarns.model.shipments import Shipments
 from mkarns.network.study import Study
 from mkarns.network.tonnage import availability, scenario_shares, sorted_ids
 from mkarns.results.columns import COLUMNS, typed
@@ -20,7 +19,7 @@ from mkarns.solvers.backend.stopping import SolverFailure
 from mkarns.solvers.engine.scenario import Flows
 from mkarns.solvers.run.search import Search
 
-_ROUNDING = 1e-12
+_ROUNDING, _NOISE = 1e-12, 1e-10
 
 
 def tabulate(study: Study, search: Search, strategy: str, method: str) -> Result:
@@ -28,6 +27,7 @@ def tabulate(study: Study, search: Search, strategy: str, method: str) -> Result
     scenarios = np.array(sorted_ids(study.scenarios))
     try:
         solved = search.oracle.flows(search.best_plan, range(len(scenarios)))
+        limit_use = _limit_use(study, search, solved)
     except SolverFailure as failure:
         plan = search.formulation.first.table(search.best_plan).to_string(index=False)
         raise SolveError(f"{failure}, so the best plan has no flows. That plan is:\n{plan}") from None
@@ -47,7 +47,8 @@ def tabulate(study: Study, search: Search, strategy: str, method: str) -> Result
         "stock": stock.assign(port=stock["origin"], side=stock["kind"].map(sides), storage=stock["asset"]),
         "shortage": shortage.assign(county=shortage["destination"]),
         "utilisation": _utilisation(study, plan_table, moves, stock),
-        "shipments": _shipments(operations.shipments, diverted, scenario_shares(study)),
+        "shipments": _shipments(operations, solved, diverted, scenario_shares(study)),
+        "limit_use": limit_use,
     }
     packages = ["mkarns", "highspy", "cvxpy", *(["pyscipopt"] if search.solver == "SCIP" else [])]
     return Result(
@@ -64,9 +65,10 @@ def tabulate(study: Study, search: Search, strategy: str, method: str) -> Result
     )
 
 
-def _diverted(operations: Operations, solved: Sequence[Flows]) -> Floats:
-    """By scenario, period and lane: the tons that leave the usual route."""
-    tons, lanes = operations.shipments.tons, operations.activities["lane"].to_numpy()
+def _diverted(operations: Operations, solved: Sequence[Flows], kinds: Iterable[str] = SHIPPED) -> Floats:
+    """By scenario, period and lane: the tons that leave the usual route, for one whose last arc is of these kinds."""
+    tons, activities = operations.shipments.tons, operations.activities
+    lanes = np.where(activities["kind"].isin(kinds), activities["lane"], -1)
     diverted = np.zeros(tons.shape)
     for scenario, flows in enumerate(solved):
         last = lanes[flows.activity] >= 0
@@ -105,10 +107,13 @@ def _rows(operations: Operations, solved: Sequence[Flows], diverted: Floats) -> 
     )
 
 
-def _shipments(shipments: Shipments, diverted: Floats, shares: Floats) -> pd.DataFrame:
+def _shipments(
+    operations: Operations, solved: Sequence[Flows], diverted: Floats, shares: Floats
+) -> pd.DataFrame:
     """How each lane's expected tons go."""
-    tons, diverted = shares @ shipments.tons.sum(axis=1), shares @ diverted.sum(axis=1)
-    usual = shipments.usual
+    shipments, usual = operations.shipments, operations.shipments.usual
+    parts = shipments.tons, diverted, _diverted(operations, solved, ["shipped_direct"])
+    tons, diverted, hauled = (shares @ part.sum(axis=1) for part in parts)
 
     def kept(kind: str) -> Floats:
         return np.where(
@@ -116,8 +121,35 @@ def _shipments(shipments: Shipments, diverted: Floats, shares: Floats) -> pd.Dat
         )
 
     return shipments.lanes.assign(
-        tons=tons, by_land=kept("direct"), by_water=diverted + kept("water"), short=kept(SHORTAGE)
+        tons=tons,
+        by_land=hauled + kept("direct"),
+        by_water=np.maximum(diverted - hauled, 0) + kept("water"),
+        short=kept(SHORTAGE),
     )
+
+
+def _limit_use(study: Study, search: Search, solved: Sequence[Flows]) -> pd.DataFrame:
+    if not study.limits:
+        return typed("limit_use")
+    assert search.best_plan is not None
+    operations, scenarios, rows = search.formulation.operations, sorted_ids(study.scenarios), []
+    per_ton, usual = operations.side.typical_weight, operations.shipments.usual
+    # A shipment whose usual route is a shortage is short until it takes another.
+    ends_shortage = operations.activities["lane"].isin(usual["lane"][usual["kind"] == SHORTAGE])
+    unmet = ((operations.activities["kind"] == SHORTAGE).astype(float) - ends_shortage).to_numpy()
+    effects = search.oracle.sensitivity(search.best_plan, range(len(scenarios)))
+    limits = sorted(study.limits, key=lambda limit: limit.id)
+    for limit, row in zip(limits, operations.side_rows("flow_limit"), strict=True):
+        for scenario, flows, effect in zip(scenarios, solved, effects, strict=True):
+            if limit.scenario in (None, scenario):
+                held, lifted = (
+                    unmet[one.activity] @ one.tons for one in (flows, effect.lifted.get(row, flows))
+                )
+                used = effect.used[row] * per_ton[row] * operations.ton_unit
+                value = effect.prices[row] / per_ton[row] * operations.rate_unit
+                short = held - lifted if held - lifted > _NOISE * flows.tons.sum() else 0.0
+                rows.append((limit.id, scenario, used, limit.at_most, value, short))
+    return pd.DataFrame(rows, columns=list(COLUMNS["limit_use"]))
 
 
 def _utilisation(study: Study, plan: pd.DataFrame, moves: pd.DataFrame, stock: pd.DataFrame) -> pd.DataFrame:

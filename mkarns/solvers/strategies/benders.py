@@ -85,7 +85,7 @@ class BendersKIPO(BendersKI):
     def _before_master(self, search: Search) -> None:
         formulation = search.formulation
         start = formulation.first.interior(formulation.span) if self.interior_start else search.empty_plan
-        search.evaluate(search.points.setdefault("core", start), track=1)
+        search.evaluate(search.points.setdefault("core", start), warm_start="core")
 
     def _after_master(self, search: Search, plan: Floats) -> None:
         search.points["core"] = (1 - self.core_weight) * search.points["core"] + self.core_weight * plan
