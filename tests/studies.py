@@ -12,7 +12,16 @@ from tests.literal import Literal
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
-STRATEGIES = ["auto", "extensive", "benders", "benders-ki", "benders-ki-po", "guided"]
+STRATEGIES = [
+    "auto",
+    "extensive",
+    "benders",
+    "benders-ki",
+    "benders-ki-po",
+    "benders-mdc",
+    "benders-lb",
+    "guided",
+]
 
 
 def seeds(count):
@@ -209,7 +218,8 @@ def shipping_study(seed):
 def limited_study(seed):
     """A random study with limits on flows. Of every three seeds, two have shipments."""
     study, r = shipping_study(seed) if seed % 3 else random_study(seed), random.Random(f"limits {seed}")
-    flows = mk.evaluate(study, {(port.id, "crane"): 1 for port in study.ports[:3]}).flows
+    cranes = [mk.Capacity(port.id, "crane", 400) for port in study.ports]
+    flows = mk.evaluate(study.replace(capacities=cranes, ratios=[]), {}).flows
     flows = flows.assign(ton_miles=flows["tons"] * flows["miles"])
     limits = []
     for number in range(r.choice([1, 2, 4, 6])):

@@ -13,7 +13,7 @@ from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.graph import capital_charge
 from mkarns.network.study import Study
 from mkarns.results.result import Result
-from mkarns.solvers.run.search import tighter
+from mkarns.solvers.run.options import tighter
 from mkarns.solvers.session import Progress, Session
 from mkarns.solvers.strategies.auto import as_strategy
 from mkarns.solvers.strategies.strategy import Strategy

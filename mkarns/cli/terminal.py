@@ -15,7 +15,7 @@ from rich.text import Text
 from mkarns.errors import InputError, InputWarning, SolveError
 
 if TYPE_CHECKING:
-    from mkarns.solvers.run.search import Iteration
+    from mkarns.solvers.run.history import Iteration
 
 P = ParamSpec("P")
 

@@ -13,7 +13,7 @@ from mkarns.model.purchases import Constraints
 from mkarns.network.study import Study, fields_of, require_study
 from mkarns.results.result import Result
 from mkarns.solvers.backend.highs import compile_problem, require
-from mkarns.solvers.strategies.extensive import require_memory
+from mkarns.solvers.backend.machine import require_memory
 
 _GEOJSON_MARK = b'"generator": "mkarns"'
 _MPS_MARK = b"* Written by mkarns"
@@ -80,7 +80,7 @@ def export_mps(study: Study, path: AnyPath, *, constraints: Constraints | None =
     require_own(Path(path), _MPS_MARK)
     formulation = Formulation.compile(study.graph(), constraints)
     require_numbers(formulation.first.custom)
-    require_memory(formulation, bytes_per_flow=800)
+    require_memory(formulation.flow_count, bytes_per_flow=800)
     program, (columns,) = compile_problem(formulation.extensive_form(), [formulation.first.variable], 1.0)
     highs = program.load()
     names = [f"x_{column}" for column in range(highs.getNumCol())]

@@ -31,8 +31,8 @@ class Master(NamedTuple):
 class Formulation:
     """Both stages, and the objective that joins them."""
 
-    def __init__(self, first: FirstStage, operations: Operations, risk: Risk) -> None:
-        self.first, self.operations, self.risk = first, operations, risk
+    def __init__(self, first: FirstStage, operations: Operations, risk: Risk, scenarios: list[str]) -> None:
+        self.first, self.operations, self.risk, self.scenarios = first, operations, risk, scenarios
         self.likely = np.flatnonzero(risk.probabilities)  # the scenarios that bear on the plan
 
     @classmethod
@@ -41,7 +41,21 @@ class Formulation:
     ) -> "Formulation":
         terms = graph.graph
         risk = Risk(np.array(list(terms["scenarios"].values())), terms["risk_weight"], terms["risk_level"])
-        return cls(FirstStage(graph, constraints), operations or compile_operations(graph), risk)
+        return cls(
+            FirstStage(graph, constraints),
+            operations or compile_operations(graph),
+            risk,
+            list(terms["scenarios"]),
+        )
+
+    def restricted(self, constraints: Constraints) -> "Formulation":
+        """With further constraints on the purchases."""
+        return Formulation(self.first.restricted(constraints), self.operations, self.risk, self.scenarios)
+
+    @property
+    def flow_count(self) -> int:
+        """How many variables the extensive form's second stage has."""
+        return len(self.operations.activities) * self.operations.periods * len(self.likely)
 
     @cached_property
     def rough_cost(self) -> float:
@@ -88,7 +102,7 @@ class Formulation:
         rules.append((cp.sum(estimates) >= 0).set_label("estimates"))
         if len(cuts):
             change = sparse.csr_array(cuts.slopes / unit) @ self.first.units if self.first.sites else 0
-            rules.append((estimates[cuts.scenario] >= cuts.constant / unit + change).set_label("cuts"))
+            rules.append((cuts.shares @ estimates >= cuts.constant / unit + change).set_label("cuts"))
         if at_least is not None:
             rules.append((objective.expr / unit >= at_least / unit).set_label("knapsack"))
         money = [variable for variable in objective.variables() if variable is not self.first.variable]

@@ -1,5 +1,6 @@
 """The first stage: whole units of each asset at each port, and the rules on buying them."""
 
+import copy
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -10,12 +11,18 @@ import pandas as pd
 from mkarns.errors import InputError, Problem, suggestion
 from mkarns.model.activities import Graph, nodes
 from mkarns.model.arrays import Floats
-from mkarns.model.custom import free_directions, model_variable, naming_bad_values, require_linear
+from mkarns.model.custom import (
+    free_directions,
+    model_variable,
+    naming_bad_values,
+    require_linear,
+    require_numbers,
+)
 from mkarns.model.units import power_of_two
 from mkarns.network.cells import Number
 
 Names = str | Iterable[str] | None
-PlanLike = pd.DataFrame | Mapping[tuple[str, str], float]
+PlanLike = pd.DataFrame | Mapping[tuple[str, str], float] | Floats
 _ROUNDING = 1e-12
 
 
@@ -35,6 +42,13 @@ class Purchases:
     def spend(self, port: Names = None, asset: Names = None) -> Any:
         """The dollars paid."""
         return (self._stage.select(port, asset) * self._stage.price) @ self._stage.units
+
+    def distance(self, plan: PlanLike) -> Any:
+        """The units added to a plan or taken from it. It is convex, so it can be limited only from above."""
+        units = self._stage.vector(plan)
+        held = np.flatnonzero(units)  # elsewhere units can only be added
+        added = (units == 0).astype(float) @ self._stage.units
+        return added + cp.norm1(self._stage.units[held] - units[held]) if len(held) else added
 
     def plan(self) -> pd.DataFrame:
         """The plan of the cvxpy problem that was solved last."""
@@ -88,11 +102,22 @@ class FirstStage:
         bounds = [self.fewest, self.most] if self.sites else [0, 0]
         self.variable = model_variable(len(self.sites) or 1, integer=True, bounds=bounds, name="units")
         self.units = self.variable if self.sites else cp.Constant(np.zeros(0))
-        if constraints is not None and not callable(constraints):
+        self.custom = [] if constraints is None else self._written(constraints)
+
+    def restricted(self, constraints: Constraints) -> "FirstStage":
+        """With further constraints, on the same variable."""
+        stage = copy.copy(self)
+        stage.custom = [*self.custom, *self._written(constraints)]
+        require_numbers(stage.custom)
+        return stage
+
+    def _written(self, constraints: Constraints) -> list[Any]:
+        if not callable(constraints):
             raise InputError("constraints must be a function, such as: lambda buy: [buy.spend('P08') >= 1e6]")
         with naming_bad_values():
-            self.custom = [] if constraints is None else as_list(constraints(Purchases(self)))
-        require_linear(self.custom, self.variable)
+            rules = as_list(constraints(Purchases(self)))
+        require_linear(rules, self.variable)
+        return rules
 
     def rules(self) -> list[Any]:
         """The budget, the storage ratios and the user's constraints."""
@@ -158,11 +183,17 @@ class FirstStage:
         rows = [
             (*self.sites[site], plan[site], plan[site] * self.price[site]) for site in np.flatnonzero(plan)
         ]
-        types = {"port": str, "asset": str, "units": int, "cost": float}
+        types = {"port": str, "asset": str, "units": float if (plan % 1).any() else int, "cost": float}
         return pd.DataFrame(rows, columns=list(types)).astype(types)
 
     def vector(self, plan: PlanLike, *, whole: bool = False) -> Floats:
-        """A plan given as a table with port, asset and units, or as {(port, asset): units}."""
+        """A plan given as a table with port, asset and units, as {(port, asset): units}, or as units by site."""
+        if isinstance(plan, np.ndarray):
+            if plan.shape != (len(self.sites),):
+                raise InputError(
+                    f"a plan as an array has a number for each of {len(self.sites)} sites, not the shape {plan.shape}"
+                )
+            plan = {self.sites[site]: plan[site] for site in np.flatnonzero(plan != 0)}
         source, numbers = "plan", list[int]()
         if isinstance(plan, pd.DataFrame) and {"port", "asset", "units"} <= set(plan.columns):
             rows = list(zip(plan["port"], plan["asset"], plan["units"], strict=True))
@@ -178,7 +209,7 @@ class FirstStage:
                 if (site := int(self.select([port], [asset]).argmax())) in seen:
                     raise ValueError(f"{asset!r} at {port!r} appears twice")
                 seen.add(site)
-                vector[site] = Number(high=1e9, whole=whole).clean(units)
+                vector[site] = Number(high=1e9 if whole else np.inf, whole=whole).clean(units)
             except ValueError as error:
                 problems.append(Problem(str(error), source, number))
         if problems:

@@ -53,4 +53,9 @@ def sketch(formulation: Formulation) -> Formulation:
         rate_unit=rate_unit,
         usual_cost=usual_cost,
     )
-    return Formulation(formulation.first, rough, Risk(weights, 0.0, 0.0))
+    return Formulation(
+        formulation.first,
+        rough,
+        Risk(weights, 0.0, 0.0),
+        [f"typical period {n + 1}" for n in range(len(weights))],
+    )

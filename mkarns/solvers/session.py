@@ -12,15 +12,17 @@ from mkarns.model.purchases import Constraints, PlanLike
 from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import Study, require_study
 from mkarns.results.result import Result
-from mkarns.solvers.backend.stopping import SolverFailure, Stopped
+from mkarns.solvers.backend.stopping import NoProgress, SolverFailure, Stopped
 from mkarns.solvers.engine.oracle import Oracle
 from mkarns.solvers.run.checkpoint import Checkpoint
 from mkarns.solvers.run.extremes import explained, far_apart
+from mkarns.solvers.run.history import Iteration
+from mkarns.solvers.run.interface import Run
 from mkarns.solvers.run.pruning import drop_idle_units, drop_needless_units
-from mkarns.solvers.run.search import Iteration, Search
+from mkarns.solvers.run.search import Search
 from mkarns.solvers.run.tabulate import tabulate
 from mkarns.solvers.strategies.auto import as_strategy
-from mkarns.solvers.strategies.strategy import Run, Strategy
+from mkarns.solvers.strategies.strategy import Strategy
 
 Progress = Callable[[Iteration], None]
 
@@ -121,8 +123,8 @@ class Session:
         if self.interrupted:
             raise KeyboardInterrupt
         search = self.new_search(formulation, gap)
-        method = self.strategy._method(search)
-        self._method_name = method.name
+        method = self.strategy._method(run := Run(search))
+        self._method_name = method._label()
         if self.strategy.checkpoint is not None:
             Checkpoint(self.strategy.checkpoint, self.study).attach(search)
         search.listeners += [self._progress] if self._progress else []
@@ -130,13 +132,13 @@ class Session:
         try:
             for start in starts:
                 search.evaluate(start)
-            method.search(Run(search))
+            method.search(run)
             if search.empty_plan_cost is None:
                 search.evaluate(search.empty_plan)
         except Stopped as stop:
             status, cause = stop.status, explained(stop, self.graph)
             reason = cause.replace(str(stop), f"{stop} before any plan was evaluated", 1)
-            if isinstance(stop, SolverFailure) and search.best_plan is not None:
+            if isinstance(stop, SolverFailure | NoProgress) and search.best_plan is not None:
                 note(f"{cause}; the best plan so far was kept")
         except KeyboardInterrupt:
             status, self.interrupted = "interrupted", True
@@ -179,4 +181,4 @@ class Session:
             return Search(self.formulation, self.oracle, gap=0).evaluate(plan)
 
     def result(self, search: Search, study: Study | None = None) -> Result:
-        return tabulate(study or self.study, search, self.strategy.name, self._method_name)
+        return tabulate(study or self.study, search, self.strategy._label(), self._method_name)

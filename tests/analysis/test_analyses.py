@@ -106,7 +106,7 @@ def test_capacity_at_one_end_of_a_balanced_route_is_worth_nothing():
 
 
 def test_a_comparison_keeps_going_past_a_failure(monkeypatch):
-    monkeypatch.setattr("mkarns.solvers.strategies.extensive.free_bytes", lambda: 0)
+    monkeypatch.setattr("mkarns.solvers.backend.machine.free_bytes", lambda: 0)
     comparison = mk.compare(corridor(), ["extensive", "benders", mk.Benders(master_gap=0.5)])
     assert comparison.table[["strategy", "status"]].to_numpy().tolist() == [
         ["benders", "optimal"],

@@ -11,6 +11,7 @@ import mkarns as mk
 from mkarns.model.formulation import Formulation
 from mkarns.solvers.engine.audit import audit
 from mkarns.solvers.engine.layout import Layout, ScenarioData
+from mkarns.solvers.engine.side import SideRows
 from tests.studies import ROOT, STRATEGIES, corridor, units
 
 OPTIMA = {
@@ -109,7 +110,9 @@ def test_the_audit_charges_unmet_demand_and_doubts_an_overstepped_limit():
     rhs = layout.right_hand_side(ScenarioData.of(operations, 1), np.zeros(2))  # the mill needs 100 tons
 
     def trucked(tons):
-        return audit(layout, rhs, layout.kind["direct"], np.array([tons / layout.ton_unit]))
+        return audit(
+            rhs, SideRows.of(layout, np.zeros(0)), layout.kind["direct"], np.array([tons / layout.ton_unit])
+        )
 
     assert (trucked(100).cost, trucked(100).doubt) == (2000, 0)
     assert (trucked(99).cost, trucked(99).doubt) == (99 * 20 + 100, 0)

@@ -6,9 +6,10 @@ import threading
 import pytest
 
 import mkarns as mk
+from mkarns.solvers.backend import machine
 from mkarns.solvers.backend.highs import Status
 from mkarns.solvers.engine import generation, restricted, scenario
-from mkarns.solvers.strategies import extensive
+from mkarns.solvers.run.search import Search
 from tests.literal import Literal
 from tests.studies import STRATEGIES, case, corridor, expected, random_study, solved, true_optimum, units
 
@@ -154,23 +155,17 @@ def test_models_that_do_not_fit_keep_only_their_bases(monkeypatch):
 
 
 def test_extensive_names_the_alternative_when_memory_is_short(monkeypatch):
-    monkeypatch.setattr(extensive, "free_bytes", lambda: 1e6)
+    monkeypatch.setattr(machine, "free_bytes", lambda: 1e6)
     with pytest.raises(mk.SolveError, match="auto and benders-ki-po"):
         mk.solve(case("tiny"), "extensive")
 
 
 def test_the_core_point_follows_the_paper(monkeypatch):
-    from mkarns.solvers.run.search import Search
-
-    seen, real = [], Search.evaluate
-    monkeypatch.setattr(
-        Search,
-        "evaluate",
-        lambda self, point, track=0: seen.append((track, point)) or real(self, point, track=track),
-    )
+    seen, real = [], Search.solve
+    monkeypatch.setattr(Search, "solve", lambda *given: seen.append(given[1:]) or real(*given))
     mk.solve(random_study(3), "benders-ki-po", max_iterations=3)
-    tracks, (core, plan, second_core, second_plan, third_core, _) = zip(*seen[:6], strict=True)
-    assert tracks == (1, 0) * 3
+    (core, plan, second_core, second_plan, third_core, _), starts = zip(*seen[:6], strict=True)
+    assert starts == ("core", "") * 3
     assert plan.any()
     assert not core.any()
     assert (second_core == plan / 2).all()

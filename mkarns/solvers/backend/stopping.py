@@ -16,6 +16,14 @@ class OutOfTime(Stopped):
     status = "time_limit"
 
 
+class OutOfIterations(Stopped):
+    status = "iteration_limit"
+
+
+class NoProgress(Stopped):
+    """A strategy goes round in circles, and no limit would ever stop it."""
+
+
 class SolverFailure(Stopped):
     status = "solver_error"
 

@@ -19,10 +19,12 @@ class Oracle:
     """Solves scenarios, and keeps every cost and cut. They hold for any budget, constraints or probabilities."""
 
     def __init__(self, operations: Operations, workers: int | None = None, scheduler: Any = None) -> None:
-        self.operations = operations
-        self.cuts = Cuts.none(len(operations.unit_capacity))
+        self.operations, self.threads, self.closed = operations, workers, False
+        self._scenarios = len(operations.usual_cost)
+        self.cuts = Cuts.none(self._scenarios, len(operations.unit_capacity))
         self.best_plan: Floats | None = None  # the workers keep its flows
         self._costs: dict[bytes, dict[int, float]] = {}
+        self._cut_numbers: dict[bytes, dict[int, int]] = {}
         self._workers: Workers
         if scheduler is None:
             self._workers = Threads(operations, workers)
@@ -44,9 +46,22 @@ class Oracle:
             costs, constants, slopes = zip(
                 *self.solve(plan * per_unit, unsolved, deadline, warm_start), strict=True
             )
-            self.cuts += Cuts(np.array(unsolved), np.array(constants), np.array(slopes) * per_unit)
+            numbers = {scenario: number for number, scenario in enumerate(unsolved, len(self.cuts))}
+            self.cuts += Cuts.of(
+                self._scenarios, np.array(unsolved), np.array(constants), np.array(slopes) * per_unit
+            )
+            self._cut_numbers.setdefault(_key(plan), {}).update(numbers)
             known = self._costs[_key(plan)] = known | dict(zip(unsolved, costs, strict=True))
         return np.array([known[scenario] for scenario in scenarios])
+
+    def cuts_at(self, plan: Floats, scenarios: Sequence[int]) -> list[int]:
+        """Where each scenario's cut at a solved plan is in `cuts`. For a recalled plan, it is the highest one there."""
+        numbers = self._cut_numbers.setdefault(_key(plan), {})
+        if recalled := set(scenarios) - numbers.keys():
+            heights = self.cuts.heights(plan)
+            for scenario in recalled:
+                numbers[scenario] = int(np.where(self.cuts.scenario == scenario, heights, -np.inf).argmax())
+        return [numbers[scenario] for scenario in scenarios]
 
     def solve(
         self, added: Floats, scenarios: Sequence[int], deadline: Deadline, warm_start: str = ""
@@ -83,6 +98,7 @@ class Oracle:
         self._costs |= {_key(plan): costs for plan, costs in known}
 
     def close(self) -> None:
+        self.closed = True
         self._workers.close()
 
     @contextmanager

@@ -6,7 +6,6 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-import attrs
 import numpy as np
 
 from mkarns.disk import AnyPath, read_bytes, refuse, replace_files
@@ -14,7 +13,8 @@ from mkarns.errors import InputError, note
 from mkarns.model.cuts import Cuts
 from mkarns.model.units import WIDEST_SPREAD
 from mkarns.network.study import Study
-from mkarns.solvers.run.search import Iteration, Search
+from mkarns.solvers.run.history import Iteration, figures
+from mkarns.solvers.run.search import Search
 
 CHECKPOINT_FORMAT = 1
 _MOST_BYTES = 4_000_000_000
@@ -52,7 +52,8 @@ class Checkpoint:
             "lower_bound": search.lower_bound,
             "upper_bound": search.upper_bound,
             "best_plan": None if search.best_plan is None else search.best_plan.tolist(),
-            "history": [attrs.asdict(iteration) for iteration in search.history],
+            "history": [figures(iteration) for iteration in search.history],
+            "columns": [iteration.columns for iteration in search.history],
             "points": {name: point.tolist() for name, point in search.points.items()},
         }
         points = np.reshape([point for point, _ in known], (len(known), len(search.empty_plan)))
@@ -91,24 +92,27 @@ class Checkpoint:
         return header, arrays
 
     def _resume(self, search: Search, header: dict[str, Any], arrays: list[Any]) -> None:
-        *cuts, points, costs = arrays
-        if not header.get("checked") and not _was_within_tolerances(search, header, Cuts(*cuts)):
+        scenario, constant, slopes, points, costs = arrays
+        cuts = Cuts.of(len(search.formulation.scenarios), scenario, constant, slopes)
+        search.pool.add(range(len(cuts)))
+        if not header.get("checked") and not _was_within_tolerances(search, header, cuts):
             note(
                 f"{self._path} holds bounds that were never checked; its cuts were kept, and they are proven again"
             )
-            search.oracle.recall(Cuts(*cuts), [])
+            search.oracle.recall(cuts, [])
             return
         known = [
             {scenario: float(cost) for scenario, cost in enumerate(row) if not np.isnan(cost)}
             for row in costs
         ]
-        search.oracle.recall(Cuts(*cuts), zip(points, known, strict=True))
+        search.oracle.recall(cuts, zip(points, known, strict=True))
         for point in points:  # their costs are known, so this only finds the best one that keeps the rules
-            if (point == np.round(point)).all() and search.was_cut_at(point):
+            if (point == np.round(point)).all() and search.is_solved(point):
                 search.evaluate(point)
         # Custom constraints are code, and may have changed. The cuts still hold, but the old bounds may not.
         if not header["constrained"] and not search.formulation.first.custom:
-            search.history = [Iteration(**record) for record in header["history"]]
+            own = zip(header["history"], header.get("columns") or [{}] * len(header["history"]), strict=True)
+            search.history = [Iteration(**record, columns=columns) for record, columns in own]
             search.points = {name: np.array(point) for name, point in header["points"].items()}
             search.started -= search.history[-1].seconds if search.history else 0
             if header["lower_bound"] is not None:

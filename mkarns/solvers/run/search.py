@@ -7,52 +7,28 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
 from mkarns.model.arrays import Floats
 from mkarns.model.custom import require_numbers
+from mkarns.model.cuts import Cuts
 from mkarns.model.formulation import Formulation
 from mkarns.results.result import relative_gap
-from mkarns.solvers.backend.stopping import Deadline, Stopped, TooFarApart
+from mkarns.solvers.backend.stopping import Deadline, NoProgress, OutOfIterations, TooFarApart
 from mkarns.solvers.engine.oracle import Oracle
+from mkarns.solvers.run.history import Cell, Iteration
+from mkarns.solvers.run.options import USUAL_GAP, UsualGap
+from mkarns.solvers.run.pool import CutPool
 
 SMALLEST_GAP = 1e-9  # below this, rounding in the solvers decides
 _CROSSING = 1e-6
 _SLACK_SHARE = 0.01
 _FARTHEST = 100
-
-
-class _UsualGap(float):
-    """The gap when none was given."""
-
-
-USUAL_GAP = _UsualGap(1e-4)
-
-
-def tighter(gap: float, times: float) -> float:
-    """A smaller gap of the same kind."""
-    return type(gap)(gap / times)
-
-
-@frozen
-class Iteration:
-    """The bounds after one iteration. `seconds` counts from the start; the other two times are its own."""
-
-    iteration: int
-    lower_bound: float | None
-    upper_bound: float | None
-    gap: float | None
-    seconds: float
-    master_seconds: float
-    subproblem_seconds: float
-
-
-class OutOfIterations(Stopped):
-    status = "iteration_limit"
+_MOST_IDLE_ITERATIONS = 1000
 
 
 class Search:
-    """A strategy sets the upper bound only through `evaluate`, so it is the cost of a plan that keeps the rules."""
+    """A strategy sets the upper bound only through `solve`, so it is the cost of a plan that keeps the rules."""
 
     def __init__(
         self,
@@ -67,16 +43,19 @@ class Search:
     ) -> None:
         require_numbers(formulation.first.custom)
         self.formulation, self.oracle, self.solver = formulation, oracle, solver
+        self.pool = CutPool(oracle)
         self.scenarios = formulation.likely.tolist()
         self.empty_plan = np.zeros(len(formulation.first.sites))
         self.plain_gap = max(gap, SMALLEST_GAP)
         # A gap that is a share of the whole cost can be larger than all that a plan could save.
-        self.weighs_saving = isinstance(gap, _UsualGap)
+        self.weighs_saving = isinstance(gap, UsualGap)
         self.lower_bound: float | None = None
         self.upper_bound: float | None = None
         self.best_plan: Floats | None = None
         self.empty_plan_cost: float | None = None
         self.history: list[Iteration] = []
+        self.columns: dict[str, Cell] = {}  # the strategy's own, for the next row of the history
+        self.nodes = 0  # that trees have visited
         self.points: dict[str, Floats] = {}  # what a method needs to resume, such as its core point
         self.listeners: list[Callable[[Iteration], None]] = []
         self.started = time.monotonic() if started is None else started
@@ -130,35 +109,56 @@ class Search:
             return self.lower_bound or self.formulation.rough_cost or 1.0
         return max(self.lower_bound or seen, min(seen, self._least_cost) / _FARTHEST)
 
-    def iterations(self) -> Iterator[int]:
+    def iterations(self, weigh_saving: bool = False) -> Iterator[int]:
         """Counts until the gap is proven or a limit is reached, and records each round."""
-        for number in itertools.count(len(self.history) + 1):
-            if self.empty_plan_cost is None and self.weighs_saving and (self.gap or 1) <= self.plain_gap:
-                self.evaluate(self.empty_plan)
-            if self.proven:
-                return
-            if self._iterations_left <= 0:
-                raise OutOfIterations("the iteration limit was reached")
-            self.deadline.left()
-            self._iterations_left -= 1
-            yield number
-            self.record()
+        usually, self.weighs_saving = self.weighs_saving, self.weighs_saving or weigh_saving
+        try:
+            idle, known = 0, self._knowledge()
+            for number in itertools.count(len(self.history) + 1):
+                if self.empty_plan_cost is None and self.weighs_saving and (self.gap or 1) <= self.plain_gap:
+                    self.evaluate(self.empty_plan)
+                if self.proven:
+                    return
+                if self._iterations_left <= 0:
+                    raise OutOfIterations("the iteration limit was reached")
+                if (
+                    self.deadline.left() == self._iterations_left == math.inf
+                    and idle >= _MOST_IDLE_ITERATIONS
+                ):
+                    raise NoProgress(
+                        f"the strategy solved no new plan and moved no bound in {idle:,} iterations"
+                    )
+                self._iterations_left -= 1
+                yield number
+                self.record()
+                idle, known = idle + 1 if known == self._knowledge() else 0, self._knowledge()
+        finally:
+            self.weighs_saving = usually
 
-    def evaluate(self, point: Floats, *, warm_start: str = "") -> float:
-        """The objective at any point, whole or not. A plan that keeps the rules may become the best one."""
+    def _knowledge(self) -> tuple[float | None, ...]:
+        return self.lower_bound, self.upper_bound, len(self.oracle.cuts), self.nodes
+
+    def evaluate(self, point: Floats, warm_start: str = "") -> float:
+        """`solve`, and give the master the cuts."""
+        cost, _ = self.solve(point, warm_start)
+        self.pool.add(self.oracle.cuts_at(point, self.scenarios))
+        return cost
+
+    def solve(self, point: Floats, warm_start: str = "") -> tuple[float, Floats]:
+        """The objective and the scenarios' costs at any point. A plan that keeps the rules may become the best."""
         began = time.monotonic()
         costs = np.zeros(len(self.formulation.risk.probabilities))
         try:
             costs[self.scenarios] = self.oracle.costs(point, self.scenarios, self.deadline, warm_start)
         finally:
             self._subproblem_seconds += time.monotonic() - began
-        cost = self._objective(point, costs)
+        cost = float(self.formulation.first.charge @ point) + self.formulation.risk.value(costs)
         self._least_cost = min(self._least_cost, cost)
         if not point.any():
             self.empty_plan_cost = cost
         if (self.upper_bound is None or cost < self.upper_bound) and self.formulation.first.allows(point):
             self.prefer(point, cost)
-        return cost
+        return cost, costs[self.scenarios]
 
     def prefer(self, plan: Floats, cost: float) -> None:
         """Make an evaluated plan that keeps the rules the best one."""
@@ -180,16 +180,12 @@ class Search:
         self.evaluate(self.empty_plan)
         self.upper_bound, self.best_plan, self.status = self.evaluate(plan), plan, "evaluated"
 
-    def estimate(self, point: Floats) -> float:
-        """The least that the objective can be at a point, by the cuts so far."""
-        cuts, costs = self.oracle.cuts, np.zeros(len(self.formulation.risk.probabilities))
-        np.maximum.at(costs, cuts.scenario, cuts.constant + cuts.slopes @ point)
-        return self._objective(point, costs)
+    def estimate(self, point: Floats, cuts: Cuts | None = None) -> float:
+        """The least that the objective can be at a point, by some cuts or else by all that were ever made."""
+        cuts = self.oracle.cuts if cuts is None else cuts
+        return float(self.formulation.first.charge @ point) + cuts.least_cost(point, self.formulation.risk)
 
-    def _objective(self, point: Floats, costs: Floats) -> float:
-        return float(self.formulation.first.charge @ point) + self.formulation.risk.value(costs)
-
-    def was_cut_at(self, point: Floats) -> bool:
+    def is_solved(self, point: Floats) -> bool:
         return self.oracle.knows(point, self.scenarios)
 
     def prove(self, bound: float) -> None:
@@ -202,23 +198,24 @@ class Search:
         master = seconds - (self.history[-1].seconds if self.history else 0.0) - self._subproblem_seconds
         times = seconds, max(master, 0.0), self._subproblem_seconds
         self.history.append(
-            Iteration(len(self.history) + 1, self.lower_bound, self.upper_bound, self.gap, *times)
+            Iteration(
+                len(self.history) + 1, self.lower_bound, self.upper_bound, self.gap, *times, self.columns
+            )
         )
-        self._subproblem_seconds = 0.0
+        self._subproblem_seconds, self.columns = 0.0, {}
         for listener in self.listeners:
             listener(self.history[-1])
 
     def finish(self, status: str) -> None:
         """A proven gap outranks the `status` of whatever ended the search. A round cut short is recorded too."""
         self.status = "optimal" if self.proven else status
-        last = (self.history[-1].lower_bound, self.history[-1].upper_bound) if self.history else (None, None)
-        if last == (self.lower_bound, self.upper_bound):
-            return
-        if (
-            status == OutOfIterations.status and self.history
-        ):  # the plan lost some idle units after the last round
-            self.history[-1] = evolve(self.history[-1], upper_bound=self.upper_bound, gap=self.gap)
-        else:
+        last = self.history[-1] if self.history else Iteration(0, None, None, None, 0, 0, 0)
+        moved = (last.lower_bound, last.upper_bound) != (self.lower_bound, self.upper_bound)
+        # At the iteration limit, only the plan's idle units went after the last round.
+        if self.history and (not moved or status == OutOfIterations.status):
+            columns = self.columns | dict(last.columns)
+            self.history[-1] = evolve(last, upper_bound=self.upper_bound, gap=self.gap, columns=columns)
+        elif moved:
             self.record()
 
     def _check_bounds(self) -> None:

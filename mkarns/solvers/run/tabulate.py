@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 
-import attrs
 import numpy as np
 import pandas as pd
 
@@ -17,6 +16,7 @@ from mkarns.results.columns import COLUMNS, typed
 from mkarns.results.result import Result
 from mkarns.solvers.backend.stopping import SolverFailure
 from mkarns.solvers.engine.scenario import Flows
+from mkarns.solvers.run.history import figures
 from mkarns.solvers.run.search import Search
 
 _ROUNDING, _NOISE = 1e-12, 1e-10
@@ -40,7 +40,9 @@ def tabulate(study: Study, search: Search, strategy: str, method: str) -> Result
     plan_table = search.formulation.first.table(search.best_plan)
     tables = {
         "plan": plan_table,
-        "history": pd.DataFrame(map(attrs.astuple, search.history), columns=list(COLUMNS["history"])),
+        "history": pd.DataFrame(
+            [figures(row) | dict(row.columns) for row in search.history] or typed("history")
+        ),
         "flows": moves.assign(
             leg=moves["kind"], equipment=moves["asset"].where(moves["kind"] != "direct", "")
         ),

@@ -5,11 +5,12 @@ from typing import Any, ClassVar
 from attrs import define
 
 from mkarns.errors import InputError, suggestion
-from mkarns.solvers.run.search import Search
-from mkarns.solvers.strategies.benders import Benders, BendersKI, BendersKIPO
-from mkarns.solvers.strategies.extensive import Extensive, flow_count
+from mkarns.solvers.run.interface import Run
+from mkarns.solvers.strategies.benders import Benders
+from mkarns.solvers.strategies.extensive import Extensive
 from mkarns.solvers.strategies.guided import Guided
-from mkarns.solvers.strategies.strategy import Run, Strategy, inside
+from mkarns.solvers.strategies.presets import BendersKI, BendersKIPO, BendersLB, BendersMDC
+from mkarns.solvers.strategies.strategy import Strategy
 
 _FEW_FLOWS = 2_000
 _FEW_FLOWS_WITH_NOTHING_TO_SPLIT = 20_000
@@ -21,24 +22,23 @@ class Auto(Strategy):
 
     name: ClassVar[str] = "auto"
 
-    def _method(self, search: Search) -> Strategy:
-        one_piece = len(search.scenarios) * search.formulation.operations.periods == 1
-        small = flow_count(search.formulation) <= (
-            _FEW_FLOWS_WITH_NOTHING_TO_SPLIT if one_piece else _FEW_FLOWS
-        )
+    def _method(self, run: Run) -> Strategy:
+        one_piece = len(run.scenarios) * run.size.periods == 1
+        small = run.size.flows <= (_FEW_FLOWS_WITH_NOTHING_TO_SPLIT if one_piece else _FEW_FLOWS)
         kind: type[Strategy] = Guided
         if small and self.checkpoint is None and self.scheduler is None:
             kind = Extensive
         elif small or self.solver != "HIGHS":
             kind = BendersKIPO
-        return self._as(kind)._method(search)
+        return self._as(kind)._method(run)
 
     def search(self, run: Run) -> None:
-        self._method(inside(run)).search(run)
+        self._method(run).search(run)
 
 
 STRATEGIES: dict[str, type[Strategy]] = {
-    kind.name: kind for kind in (Auto, Extensive, Benders, BendersKI, BendersKIPO, Guided)
+    kind.name: kind
+    for kind in (Auto, Extensive, Benders, BendersKI, BendersKIPO, BendersMDC, BendersLB, Guided)
 }
 
 

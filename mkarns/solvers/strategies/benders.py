@@ -1,91 +1,79 @@
-"""The paper's three Benders methods: one loop, and two parts to add to it."""
+"""The multi-cut L-shaped method: one loop, with hooks for its parts."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
+import pandas as pd
 from attrs import define
 
 from mkarns.errors import InputError
-from mkarns.model.arrays import Floats
+from mkarns.model.purchases import PlanLike
 from mkarns.network.cells import Number, checked
-from mkarns.solvers.run.master.integer import IntegerMaster
-from mkarns.solvers.run.search import Search
-from mkarns.solvers.strategies.strategy import Run, Strategy, inside
+from mkarns.solvers.run.interface import Run
+from mkarns.solvers.strategies.parts.part import Part, checked_parts
+from mkarns.solvers.strategies.strategy import Strategy
 
 
 @define(kw_only=True, slots=False)
 class Benders(Strategy):
-    """The multi-cut L-shaped method.
+    """Solve the master, solve each scenario at its plan, add their cuts, and repeat.
 
     master_gap: how closely each master is solved; a quarter of `gap` by default. It never affects whether
-    the bounds are true.
+        the bounds are true.
+    parts: additions to the loop, such as `ParetoCuts()`. They run in this order, after a preset's own.
     """
 
     name: ClassVar[str] = "benders"
 
     master_gap: float | None = None
+    parts: Sequence[Part] = ()
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         if self.master_gap is not None:
             checked("master_gap", self.master_gap, Number(high=1))
+        self._preset()  # it checks its own options
+        object.__setattr__(self, "parts", checked_parts(self.parts))
 
     def search(self, run: Run) -> None:
-        search = inside(run)
-        master = IntegerMaster(search)
-        master_gap = search.plain_gap / 4 if self.master_gap is None else self.master_gap
-        for _ in search.iterations():
-            self._before_master(search)
-            plan = master.solve(master_gap, at_least=self._knapsack(search))
-            if search.proven:
+        parts, passed_over = [*self._preset(), *self.parts], set[bytes]()
+        master_gap = run.target_gap / 4 if self.master_gap is None else self.master_gap
+        for part in parts:
+            part.start(run)
+        for _ in run.iterations():
+            for part in parts:
+                part.before_master(run)
+            plan = run.solve_master(gap=master_gap)
+            if run.proven:
                 continue
-            if search.was_cut_at(plan):  # nothing new to learn here, so the master must look harder
+            if run.is_solved(plan):  # nothing new to learn here, so the master must look harder
                 master_gap /= 10
-            search.evaluate(plan)
-            self._after_master(search, plan)
+            evaluation = run.solve_scenarios(_chosen(run, parts, plan, passed_over))
+            run.add_cut(evaluation.cuts)
+            for part in parts:
+                part.after_scenarios(run, evaluation)
 
-    def _knapsack(self, search: Search) -> float | None:
-        return None
+    def _preset(self) -> list[Part]:
+        return []
 
-    def _before_master(self, search: Search) -> None:
-        pass
-
-    def _after_master(self, search: Search, plan: Floats) -> None:
-        pass
-
-
-@define(kw_only=True, slots=False)
-class BendersKI(Benders):
-    """Adds the knapsack inequality: the master's objective is at least the best lower bound so far."""
-
-    name: ClassVar[str] = "benders-ki"
-
-    def _knapsack(self, search: Search) -> float | None:
-        return search.lower_bound
+    def _label(self) -> str:
+        return "+".join([self.name, *(type(part).__name__ for part in self.parts)])
 
 
-@define(kw_only=True, slots=False)
-class BendersKIPO(BendersKI):
-    """Adds Pareto-optimal cuts, made at a core point before each master solve (Papadakos's form).
+def _chosen(run: Run, parts: Sequence[Part], plan: pd.DataFrame, passed_over: set[bytes]) -> PlanLike:
+    """The parts' choice, if it is new. No plan of the master's is passed over twice, so the loop always ends."""
+    if (key := run.vector(plan).tobytes()) in passed_over:
+        return plan
+    chosen = plan
+    for part in parts:
+        if (other := part.choose(run, chosen.copy())) is not None:
+            chosen = _table(run, part, other)
+    passed_over.add(key)
+    return plan if run.is_solved(chosen) else chosen
 
-    core_weight: the paper's lambda, the share of the way that the core point moves to each new plan.
-    interior_start: start the core point inside the feasible region, not at the paper's 0.
-    """
 
-    name: ClassVar[str] = "benders-ki-po"
-
-    core_weight: float = 0.5
-    interior_start: bool = False
-
-    def __attrs_post_init__(self) -> None:
-        super().__attrs_post_init__()
-        checked("core_weight", self.core_weight, Number(high=1, above_low=True))
-        if not isinstance(self.interior_start, bool):
-            raise InputError(f"interior_start: {self.interior_start!r} is neither True nor False")
-
-    def _before_master(self, search: Search) -> None:
-        formulation = search.formulation
-        start = formulation.first.interior(formulation.span) if self.interior_start else search.empty_plan
-        search.evaluate(search.points.setdefault("core", start), warm_start="core")
-
-    def _after_master(self, search: Search, plan: Floats) -> None:
-        search.points["core"] = (1 - self.core_weight) * search.points["core"] + self.core_weight * plan
+def _table(run: Run, part: Part, plan: PlanLike) -> pd.DataFrame:
+    try:
+        return run.table(plan)
+    except InputError as error:
+        raise InputError(f"{type(part).__name__}.choose must give a plan, or None: {error}") from None

@@ -1,9 +1,9 @@
 """Guided branch-and-cut: find the relaxed optimum, round it, then prove the gap in one tree."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing, suppress
 from typing import ClassVar
 
 import numpy as np
@@ -11,14 +11,8 @@ from attrs import define
 
 from mkarns.errors import InputError
 from mkarns.model.arrays import Floats
-from mkarns.model.sketch import sketch
-from mkarns.solvers.backend.stopping import SolverFailure
-from mkarns.solvers.engine.oracle import Oracle
-from mkarns.solvers.run.master.milp import explain_infeasible
-from mkarns.solvers.run.master.relaxation import Relaxation
-from mkarns.solvers.run.master.tree import Tree
-from mkarns.solvers.run.search import Search
-from mkarns.solvers.strategies.strategy import Run, Strategy, inside
+from mkarns.solvers.run.interface import Run
+from mkarns.solvers.strategies.strategy import Strategy
 
 Steps = Iterator[None]
 """Work that pauses after each round of scenario solves."""
@@ -28,7 +22,7 @@ _RELAXED_SAVING = 0.02
 _MOST_RELAXED_STEPS = 60
 _MOST_ROUNDINGS = 3
 _MISSES_BORNE = 1
-_CRUMB = 0.03  # units
+_NEGLIGIBLE_UNITS = 0.03
 _REACH = 0.35  # a first step moves at most this share of the centre's spending
 
 
@@ -38,128 +32,110 @@ class Guided(Strategy):
 
     name: ClassVar[str] = "guided"
 
-    def _method(self, search: Search) -> Strategy:
+    def _method(self, run: Run) -> Strategy:
         if self.solver != "HIGHS":
             raise InputError(f"solver: guided works with HIGHS alone; use benders-ki-po with {self.solver}")
         return self
 
     def search(self, run: Run) -> None:
-        search = inside(run)
-        steps = self._steps(search)
-        for _ in search.iterations():
-            if next(steps, StopIteration):
-                return
-        if search.formulation.operations.usual_cost.any() and not search.weighs_saving and not _buys(search):
-            _look_for_a_purchase(search, steps)
-
-    def _steps(self, search: Search) -> Steps:
-        if search.empty_plan_cost is None:
-            search.evaluate(search.empty_plan)
-            yield
-        if "centre" not in search.points:
-            search.points["centre"] = self._first_guess(search)
-        search.evaluate(search.points["centre"])
-        relaxation = Relaxation(search)
-        yield from _relax(search, relaxation, gap=_RELAXED_GAP, step=0.15)
-        yield from _round(search, relaxation)
-        yield from _branch(search, relaxation)
-
-    def _first_guess(self, search: Search) -> Floats:
-        """The relaxed optimum of the sketch. Its cuts and bounds are thrown away."""
-        rough = sketch(search.formulation)
-        with closing(Oracle(rough.operations, self.workers)) as oracle:
-            guide = Search(rough, oracle, gap=0.0)
-            guide.deadline, guide.points["centre"] = search.deadline, rough.first.interior(rough.span)
-            with suppress(SolverFailure):  # any guess will do
-                for _ in _relax(guide, Relaxation(guide), gap=_RELAXED_GAP / 2, step=0.3):
-                    pass
-        return guide.points["centre"]
+        steps = _steps(run)
+        for _ in run.iterations():
+            next(steps)
+        # Most of the shipments' cost is beyond any plan's reach, so even buying nothing can meet a fair-looking gap.
+        if run.size.lanes and not _buys(run):
+            for _ in run.iterations(weigh_saving=True):
+                next(steps)
+                if _buys(run):
+                    return
 
 
-def _relax(search: Search, relaxation: Relaxation, gap: float, step: float) -> Steps:
-    """Close in on the best fractional plan. Cuts are made near the best point so far, where solves are quick."""
-    best, bound, stride = search.evaluate(search.points["centre"]), -math.inf, step
-    for _ in range(_MOST_RELAXED_STEPS):
-        if (vertex := relaxation.solve({})) is None:
-            explain_infeasible(search.formulation.first)
-        search.prove(vertex.bound)
+def _steps(run: Run) -> Steps:
+    if run.empty_plan_cost is None:
+        run.evaluate({})
         yield
-        if best - vertex.bound <= _relaxed_slack(search, gap, best):
+    if run.recall("centre") is None:
+        run.remember("centre", _first_guess(run))
+    yield from _relax(run, gap=_RELAXED_GAP, step=0.15)
+    yield from _round(run)
+    yield from _branch(run)
+
+
+def _centre(run: Run) -> Floats:
+    """The best fractional plan so far."""
+    centre = run.recall("centre")
+    return run.interior_point if centre is None else centre
+
+
+def _first_guess(run: Run) -> Floats:
+    """The relaxed optimum of the sketch."""
+    with run.sketch() as rough:
+        for _ in _relax(rough, gap=_RELAXED_GAP / 2, step=0.3):
+            pass
+    return _centre(rough)
+
+
+def _relax(run: Run, gap: float, step: float) -> Steps:
+    """Close in on the best fractional plan. Cuts are made near the best point so far, where solves are quick."""
+    centre = _centre(run)
+    best, last_bound = run.evaluate(centre), -math.inf
+    stride = step
+    for _ in range(_MOST_RELAXED_STEPS):
+        vertex, bound = run.vector(run.solve_master(relax=True)), run.lower_bound or 0
+        yield
+        if best - bound <= _relaxed_slack(run, gap, best):
             return
         # If the last cut hardly moved the bound, the master's point is good, and it is safe to go further.
-        stride = min(2 * stride, 1) if vertex.bound - bound < 0.01 * (best - vertex.bound) else step
-        bound = vertex.bound
-        point = search.points["centre"] + stride * (vertex.point - search.points["centre"])
-        point[(vertex.point == 0) & (point < _CRUMB)] = 0  # an empty site costs the engine nothing
-        if search.was_cut_at(point):
+        stride = min(2 * stride, 1) if bound - last_bound < 0.01 * (best - bound) else step
+        last_bound, point = bound, centre + stride * (vertex - centre)
+        point[(vertex == 0) & (point < _NEGLIGIBLE_UNITS)] = 0  # an empty site costs the engine nothing
+        if run.is_solved(point):
             return
-        if (cost := search.evaluate(point)) < best:
-            best, search.points["centre"] = cost, point
+        if (cost := run.evaluate(point)) < best:
+            best, centre = cost, point
+            run.remember("centre", centre)
 
 
-def _relaxed_slack(search: Search, gap: float, best: float) -> float:
+def _relaxed_slack(run: Run, gap: float, best: float) -> float:
     """In dollars: how near the bound must come to the best fractional plan."""
-    slack = max(gap, search.plain_gap / 2) * best
-    if search.weighs_saving and search.empty_plan_cost is not None:
-        of_saving = _RELAXED_SAVING * (search.empty_plan_cost - best)
-        return min(slack, max(of_saving, search.target_gap * best))
-    return slack
+    slack = max(gap, run.target_gap / 2) * best
+    if run.empty_plan_cost is None:
+        return slack
+    return min(slack, max(_RELAXED_SAVING * (run.empty_plan_cost - best), run.target_gap * best))
 
 
-def _buys(search: Search) -> bool:
-    return search.best_plan is not None and bool(search.best_plan.any())
+def _buys(run: Run) -> bool:
+    return run.best_plan is not None and len(run.best_plan) > 0
 
 
-def _look_for_a_purchase(search: Search, steps: Steps) -> None:
-    """Most of the shipments' cost is beyond any plan's reach, so even buying nothing can meet a fair-looking gap.
-
-    Go on, as if no gap had been given, until a plan beats that.
-    """
-    search.weighs_saving = True
-    try:
-        for _ in search.iterations():
-            if next(steps, StopIteration) or _buys(search):
-                return
-    finally:
-        search.weighs_saving = False
-
-
-def _round(search: Search, relaxation: Relaxation) -> Steps:
-    """Evaluate the best plan that rounds the centre up or down at each site."""
-    limits = zip(relaxation.units.tolist(), search.points["centre"], strict=True)
-    tree = Tree(
-        search, relaxation, {(column,): (math.floor(units), math.ceil(units)) for column, units in limits}
-    )
-    for _ in range(_MOST_ROUNDINGS):
-        if (plan := tree.next_plan()) is None or not _promising(search, plan):
+def _round(run: Run) -> Steps:
+    """Evaluate the best plans that round the centre up or down at each site."""
+    for plan in itertools.islice(run.roundings(_centre(run)), _MOST_ROUNDINGS):
+        if not _promising(run, plan):
             return
-        search.evaluate(plan)
+        run.evaluate(plan)
         yield
 
 
-def _promising(search: Search, plan: Floats) -> bool:
+def _promising(run: Run, plan: Floats) -> bool:
     """Whether the cuts allow that this plan would close half of the gap."""
-    return search.upper_bound is None or 2 * search.estimate(plan) < search.upper_bound + (
-        search.lower_bound or 0
-    )
+    return run.upper_bound is None or 2 * run.estimate(plan) < run.upper_bound + (run.lower_bound or 0)
 
 
-def _branch(search: Search, relaxation: Relaxation) -> Steps:
+def _branch(run: Run) -> Steps:
     """Rule out each plan that the tree offers with a cut part of the way there. One that returns is gone to."""
-    tree, offers = Tree(search, relaxation, {}), Counter[bytes]()
-    centre, price = search.points["centre"], search.formulation.first.price
+    centre, price, offers = _centre(run), run.prices, Counter[bytes]()
     misses = 0  # cuts in a row that told next to nothing about the plan that they were made for
-    while True:
-        plan = tree.prove_or_offer()
-        if plan is not None and not search.proven:
+    for plan in run.branch():
+        if plan is not None and not run.proven:
             distance = price @ np.abs(plan - centre)
             step = min(0.5, _REACH * (price @ centre) / distance) if distance and price @ centre else 1
             step *= 2 ** min(max(offers[plan.tobytes()], misses - _MISSES_BORNE), 99)
             offers[plan.tobytes()] += 1
-            before = search.estimate(plan)
-            search.evaluate(plan if step > 0.75 else centre + step * (plan - centre))
-            misses = misses + 1 if search.estimate(plan) - before < 0.01 * (search.cutoff - before) else 0
-            if step >= 0.5 and not search.was_cut_at(plan) and _promising(search, plan):
+            before = run.estimate(plan)
+            run.evaluate(plan if step > 0.75 else centre + step * (plan - centre))
+            cutoff = (run.upper_bound or math.inf) * (1 - run.target_gap)
+            misses = misses + 1 if run.estimate(plan) - before < 0.01 * (cutoff - before) else 0
+            if step >= 0.5 and not run.is_solved(plan) and _promising(run, plan):
                 yield
-                search.evaluate(plan)
+                run.evaluate(plan)
         yield

@@ -3,60 +3,14 @@
 import copy
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from typing import Any, ClassVar, Self
 
-import pandas as pd
 from attrs import define, fields_dict
 
 from mkarns.errors import InputError, suggestion
-from mkarns.model.purchases import PlanLike
 from mkarns.network.cells import Number, checked
-from mkarns.solvers.run.master.integer import IntegerMaster
-from mkarns.solvers.run.master.milp import solver_name
-from mkarns.solvers.run.search import USUAL_GAP, Search
-
-
-class Run:
-    """What a strategy may do. It chooses where to look; the run keeps the bounds, so they are always true."""
-
-    def __init__(self, search: Search) -> None:
-        self._search, self._master = search, IntegerMaster(search)
-
-    @property
-    def lower_bound(self) -> float | None:
-        return self._search.lower_bound
-
-    @property
-    def upper_bound(self) -> float | None:
-        return self._search.upper_bound
-
-    @property
-    def best_plan(self) -> pd.DataFrame | None:
-        best = self._search.best_plan
-        return None if best is None else self._search.formulation.first.table(best)
-
-    @property
-    def sites(self) -> list[tuple[str, str]]:
-        """Every (port, asset) pair."""
-        return list(self._search.formulation.first.sites)
-
-    def iterations(self) -> Iterator[int]:
-        """Loop over this. It ends when the gap is proven or a limit is reached, and records the history."""
-        return self._search.iterations()
-
-    def evaluate(self, plan: PlanLike) -> float:
-        """Solve every scenario under a plan, add the cuts, and give its cost. Units may be fractions."""
-        return self._search.evaluate(self._search.formulation.first.vector(plan))
-
-    def solve_master(self) -> pd.DataFrame:
-        """Raise the lower bound as far as the cuts allow, and give the plan that they favour."""
-        return self._search.formulation.first.table(self._master.solve(self._search.target_gap / 4))
-
-
-def inside(run: Run) -> Search:
-    """The private side of a run, for the strategies of this package."""
-    return run._search
+from mkarns.solvers.run.interface import Run
+from mkarns.solvers.run.options import USUAL_GAP, UsualGap, solver_name
 
 
 @define(kw_only=True, slots=False)
@@ -87,7 +41,7 @@ class Strategy(ABC):
             cls.name = cls.__name__
 
     def __attrs_post_init__(self) -> None:
-        if not isinstance(self.gap, type(USUAL_GAP)):
+        if not isinstance(self.gap, UsualGap):
             object.__setattr__(self, "gap", checked("gap", self.gap, Number()))
         if self.gap >= 1:
             raise InputError(f"gap: {self.gap:g} is 100% or more; give a fraction, such as 0.01 for 1%")
@@ -106,6 +60,10 @@ class Strategy(ABC):
     def search(self, run: Run) -> None:
         """Evaluate plans and solve masters. The run's best plan and bounds become the result."""
 
+    def _label(self) -> str:
+        """What results and comparisons call it."""
+        return self.name
+
     def _with(self, **options: Any) -> Self:
         changed, known = copy.copy(self), fields_dict(type(self))
         for option, value in options.items():
@@ -119,7 +77,7 @@ class Strategy(ABC):
         """Another strategy, with the same common options."""
         return kind(**{option: getattr(self, option) for option in _COMMON})
 
-    def _method(self, search: Search) -> "Strategy":
+    def _method(self, run: Run) -> "Strategy":
         """The strategy that does the work. Raises at once if this one cannot."""
         return self
 

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple, NoReturn
 import cvxpy as cp
 import numpy as np
 
-from mkarns.errors import InputError, NoPlanError, suggestion
+from mkarns.errors import NoPlanError
 from mkarns.model.arrays import Floats
 from mkarns.model.custom import columns_of
+from mkarns.model.formulation import Formulation
 from mkarns.model.purchases import FirstStage
 from mkarns.model.units import power_of_two
-from mkarns.solvers.backend.highs import Status, compile_problem, set_options
+from mkarns.solvers.backend.highs import Status, compile_problem, run, set_options
 from mkarns.solvers.backend.stopping import Deadline, OutOfTime, SolverFailure
 from mkarns.solvers.run.search import Search
 
@@ -60,8 +61,8 @@ class Milp:
     lowered, by ten times what they could do.
     """
 
-    def __init__(self, search: Search, problem: cp.Problem, scale: Scale) -> None:
-        self._first, (fewest, most) = search.formulation.first, search.formulation.span
+    def __init__(self, search: Search, formulation: Formulation, problem: cp.Problem, scale: Scale) -> None:
+        self._first, (fewest, most) = formulation.first, formulation.span
         self._scale, self._unit, self._solver = scale, scale.unit, search.solver
         self._gap, self._room = search.target_gap, float(np.clip(search.target_gap, *_GAPS))
         raised, lowered = np.flatnonzero(fewest > self._first.fewest), np.flatnonzero(most < self._first.most)
@@ -96,6 +97,14 @@ class Milp:
             if self.plan is not None and self._first.allows(self.plan):
                 return self.plan
         raise SolverFailure(f"{self._solver} gave a plan that breaks a rule once it is rounded")
+
+    def solve_relaxed(self, deadline: Deadline) -> Floats:
+        """The optimum with fractions allowed. It proves nothing."""
+        program, (columns,) = compile_problem(self._problem, [self._first.variable], self._unit)
+        if (status := run(highs := program.load(relaxed=True), deadline)) != Status.kOptimal:
+            raise SolverFailure(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
+        values: Floats = np.array(highs.getSolution().col_value)
+        return np.maximum(values[columns[: len(self._first.sites)]], 0)
 
     def _take(self, units: Any) -> None:
         self.plan = np.round(np.asarray(units)[: len(self._first.sites)]) + 0.0
@@ -179,12 +188,3 @@ _SOLVERS: dict[str, Callable[[Milp, float, float, Deadline], None]] = {
     "HIGHS": Milp._with_highs,
     "SCIP": Milp._with_scip,
 }
-
-
-def solver_name(name: object) -> str:
-    """Only a solver whose proven bound can be read will do for a strategy."""
-    if (known := str(name).upper()) not in _SOLVERS:
-        raise InputError(f"solver: {name!r} is not supported{suggestion(name, _SOLVERS)}")
-    if known != "HIGHS" and known not in cp.installed_solvers():
-        raise InputError(f"solver: {known} is not installed; install mkarns with the extra [{known.lower()}]")
-    return known

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mkarns.model.arrays import Floats, Ints
-from mkarns.model.cuts import Cuts
 from mkarns.solvers.backend.highs import Status, add_rows, compile_problem, require, run, set_options
 from mkarns.solvers.backend.stopping import TooFarApart
 from mkarns.solvers.run.master.certificate import Rows, proven_bound, proven_empty
@@ -51,8 +50,8 @@ class Relaxation:
     def _load(self, ceiling: float) -> None:
         """Start afresh, with money scaled to the bounds as they are now."""
         formulation, self._near, self._ceiling = self._search.formulation, self._search.near, ceiling
-        first = formulation.first
-        master = formulation.master(Cuts.none(len(first.sites)), self._near)
+        first, none, self._drops = formulation.first, self._search.pool.cuts([]), self._search.pool.drops
+        master = formulation.master(none, self._near)
         self._unit, variables = master.money_unit, [first.variable, master.estimates, *master.money]
         self._program, (units, self._estimates, *money) = compile_problem(
             master.problem, variables, self._unit
@@ -66,7 +65,7 @@ class Relaxation:
         self._further = Rows(np.zeros((0, len(self._program.cost))), np.zeros(0), np.zeros(0))
         self._last_used: dict[Group | int, int] = {}
         self._box: Box = {}
-        self._cuts = Cuts.none(len(first.sites))
+        self._cuts = none
 
     def solve(self, box: Box) -> Vertex | None:
         """The optimum within the box, or None if it is proven that the box holds no point."""
@@ -74,7 +73,8 @@ class Relaxation:
         if self.solves % _IDLE_SOLVES == 0:
             self._drop_idle_rows()
         for ceiling in _CEILINGS:
-            if ceiling != self._ceiling or not 1 / _RESCALE < self._search.near / self._near < _RESCALE:
+            in_scale = 1 / _RESCALE < self._search.near / self._near < _RESCALE
+            if ceiling != self._ceiling or not in_scale or self._drops != self._search.pool.drops:
                 self._load(ceiling)
             self._take_cuts()
             self._set_box(box)
@@ -92,7 +92,7 @@ class Relaxation:
         raise TooFarApart(f"HiGHS ended a master with {self._highs.modelStatusToString(status)!r}")
 
     def _take_cuts(self) -> None:
-        if len(self._cuts) != len(cuts := self._search.oracle.cuts):
+        if len(self._cuts) != len(cuts := self._search.pool.held):
             cuts = self._search.formulation.tamed(cuts, self._ceiling * self._near)
             useful = self._search.formulation.operations.useful_units
             noise = _NOISE * np.maximum(cuts.constant, self._near)[:, None]
@@ -143,25 +143,26 @@ class Relaxation:
         best, charge = search.upper_bound or math.inf, search.formulation.first.charge
         affordable = np.divide(best, charge, out=np.full(len(charge), np.inf), where=charge > 0)
         upper[self.units] = np.minimum(upper[self.units], np.ceil(affordable))
-        upper[self._money] = self._cuts.constant.max(initial=0) / self._unit
+        upper[self._money] = self._cuts.highest_cost / self._unit
         return upper
 
     def _add_violated_cuts(self, values: Floats) -> bool:
         """Add each scenario's most violated cut."""
         cuts, bought = self._cuts, np.flatnonzero(values[self.units])
         heights = cuts.constant + cuts.slopes[:, bought] @ values[self.units[bought]]
-        violation = heights / self._unit - values[self._estimates[cuts.scenario]]
+        violation = heights / self._unit - cuts.shares @ values[self._estimates]
         candidates = np.flatnonzero(violation > _VIOLATED)
+        scenario, counts = cuts.scenario, cuts.shares @ self._search.formulation.risk.probabilities > 0
         worst = {
-            cuts.scenario[cut]: int(cut)
+            scenario[cut]: int(cut)
             for cut in candidates[np.argsort(violation[candidates])]
-            if cut not in self._last_used and self._search.formulation.risk.probabilities[cuts.scenario[cut]]
+            if cut not in self._last_used and counts[cut]
         }
         if not (new := list(worst.values())):
             return False
         rows = np.zeros((len(new), len(values)))
         rows[:, self.units] = -cuts.slopes[new] / self._unit
-        rows[np.arange(len(new)), self._estimates[cuts.scenario[new]]] = 1
+        rows[:, self._estimates] = cuts.shares[new].toarray()
         # A huge penalty makes huge cuts, which HiGHS cannot hold to an absolute tolerance.
         sizes = np.clip(np.abs(rows).max(axis=1) / 1e4, 1, 1e7)
         rows /= sizes[:, None]

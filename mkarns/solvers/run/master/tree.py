@@ -19,12 +19,12 @@ _NODES_BEFORE_DIVE = 200
 
 
 class _Node(NamedTuple):
-    """`fractions` are those of the box's optimum when the master had this many `cuts`."""
+    """`fractions` are those of the box's optimum after so many `changes` to the master's cuts."""
 
     bound: float
     order: int
     box: Box
-    cuts: int = -1
+    changes: int = -1
     fractions: Fractions | None = None
 
 
@@ -70,8 +70,9 @@ class Tree:
     def _visit(self, *, dive: bool) -> Floats | None:
         """Work on the node with the least bound. A dive goes on down the best parts, to reach a plan."""
         node = heapq.heappop(self._open)
+        self._search.nodes += 1
         while True:
-            current = node.cuts == len(self._search.oracle.cuts)
+            current = node.changes == self._search.pool.changes
             if current and node.fractions is not None:
                 enough = min(self._search.cutoff - node.bound, abs(node.bound) or 1)
                 parts = self._brancher.split(node.box, node.bound, node.fractions, enough)
@@ -90,8 +91,8 @@ class Tree:
 
     def _offer(self, node: _Node, plan: Floats) -> Floats | None:
         """The plan at a node's optimum, if it is new. If not, the node gives way to its other plans."""
-        if self._search.was_cut_at(plan):
-            self._search.evaluate(plan)
+        if self._search.is_solved(plan):
+            self._search.solve(plan)
             if self._search.formulation.first.allows(plan):
                 least = max(node.bound, self._search.estimate(plan))
                 self._least_evaluated = min(self._least_evaluated, least)
@@ -108,8 +109,8 @@ class Tree:
         return None
 
     def _node(self, at_least: float, box: Box, vertex: Vertex) -> _Node:
-        cuts, fractions = len(self._search.oracle.cuts), self._brancher.fractions(vertex)
-        return _Node(max(at_least, vertex.bound), next(self._order), box, cuts, fractions)
+        changes, fractions = self._search.pool.changes, self._brancher.fractions(vertex)
+        return _Node(max(at_least, vertex.bound), next(self._order), box, changes, fractions)
 
     def _push(self, nodes: Iterable[_Node]) -> None:
         for node in nodes:

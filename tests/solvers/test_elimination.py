@@ -1,4 +1,4 @@
-"""Pooling counties changes how a scenario is solved, and never what it costs."""
+"""Eliminating hauls changes how a scenario is solved, and never what it costs."""
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -9,15 +9,16 @@ import pytest
 import mkarns as mk
 from mkarns.model.formulation import Formulation
 from mkarns.solvers.backend.stopping import Deadline
-from mkarns.solvers.engine import cold
+from mkarns.solvers.engine import cold, generation
 from mkarns.solvers.engine.forest import Forest
 from mkarns.solvers.engine.layout import Layout, ScenarioData
 from mkarns.solvers.engine.oracle import Oracle
 from mkarns.solvers.engine.paths import Paths
 from mkarns.solvers.engine.pricing import entering
+from mkarns.solvers.engine.side import SideRows
 
 
-def test_pooling_releases_hauls_and_changes_no_cost(monkeypatch):
+def test_elimination_releases_hauls_and_changes_no_cost(monkeypatch):
     formulation = Formulation.compile(mk.generate(6, 16, 3, 4, 1).graph())
     plans = np.random.default_rng(0).integers(0, 3, (4, len(formulation.first.sites))) * [
         [0],
@@ -39,7 +40,7 @@ def test_pooling_releases_hauls_and_changes_no_cost(monkeypatch):
     assert len(released) > len(plans)
 
 
-def test_a_settled_haul_that_rounding_prices_in_is_not_loaded_twice(monkeypatch):
+def test_an_eliminated_haul_that_rounding_prices_in_is_not_loaded_twice(monkeypatch):
     monkeypatch.setattr(cold, "_MANY_ROWS", 0)
     monkeypatch.setattr(generation, "entering", with_every_haul)
     operations = Formulation.compile(mk.generate(6, 16, 3, 4, 1).graph()).operations
@@ -49,7 +50,9 @@ def test_a_settled_haul_that_rounding_prices_in_is_not_loaded_twice(monkeypatch)
         layout.right_hand_side(ScenarioData.of(operations, 0), operations.unit_capacity),
     )
     with ThreadPoolExecutor(1) as fresh:  # a thread's first HiGHS solve fixes its `threads` option
-        basis = fresh.submit(cold.cold_start, paths, rhs, Deadline()).result()
+        basis = fresh.submit(
+            cold.cold_start, paths, rhs, SideRows.of(layout, np.zeros(0)), Deadline()
+        ).result()
     assert len(np.union1d(basis.columns, basis.eliminated)) == len(basis.columns) + len(basis.eliminated)
 
 

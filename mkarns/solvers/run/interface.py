@@ -1,0 +1,173 @@
+"""The one way in which a strategy steers a search. docs/strategies.md is its manual."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+
+from mkarns.errors import InputError
+from mkarns.model.arrays import Floats
+from mkarns.model.purchases import Constraints, PlanLike, as_list
+from mkarns.model.sketch import sketch
+from mkarns.network.cells import Label, Number, Text, checked
+from mkarns.solvers.backend.stopping import SolverFailure
+from mkarns.solvers.engine.oracle import Oracle
+from mkarns.solvers.run.evaluation import Cut, CutRegister, Evaluation
+from mkarns.solvers.run.history import own_columns
+from mkarns.solvers.run.master.extensive import solve_extensive_form
+from mkarns.solvers.run.master.masters import Masters
+from mkarns.solvers.run.search import Search
+from mkarns.solvers.run.state import RunState
+
+
+class Run(RunState):
+    """What a strategy may do. It chooses where to look; the run keeps the bounds, so they are always true.
+
+    A plan is a DataFrame, a dict, or an array of units in the order of `sites`. Units may be fractions.
+    """
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        self._masters, self._register = (
+            Masters(search),
+            CutRegister(search.pool, search.formulation.scenarios),
+        )
+
+    def iterations(self, *, weigh_saving: bool = False) -> Iterator[int]:
+        """Loop over this. It ends when the gap is proven or a limit is reached, and records the history.
+
+        With `weigh_saving` the slack must also be small beside the saving, as it must when no gap is given.
+        """
+        return self._running.iterations(weigh_saving)
+
+    def record(self, **columns: Any) -> None:
+        """Put values of your own in this iteration's row of the history."""
+        self._running.columns |= own_columns(columns)
+
+    def remember(self, name: str, plan: PlanLike) -> None:
+        """Keep a point under a name, also in the checkpoint."""
+        self._running.points[checked("name", name, Label())] = self.vector(plan)
+
+    def recall(self, name: str) -> Floats | None:
+        """The point that was kept under a name, if any was."""
+        point = self._search.points.get(checked("name", name, Label()))
+        return None if point is None else point.copy()
+
+    # The scenarios
+
+    def evaluate(self, plan: PlanLike, *, warm_start: str = "") -> float:
+        """Solve every scenario under a plan, add the cuts, and give its cost.
+
+        Each name for a `warm_start` keeps bases of its own, for a method that alternates between distant points.
+        """
+        return self._running.evaluate(self.vector(plan), checked("warm_start", warm_start, Text()) or "")
+
+    def solve_scenarios(self, plan: PlanLike, *, warm_start: str = "") -> Evaluation:
+        """Each scenario's cost, duals and cut under a plan. The master is not touched."""
+        search, point = self._running, self.vector(plan)
+        objective, costs = search.solve(point, checked("warm_start", warm_start, Text()) or "")
+        cuts = tuple(map(self._register.cut, search.oracle.cuts_at(point, search.scenarios)))
+        names, tons = pd.Index(self.scenarios, name="scenario"), search.formulation.operations.unit_capacity
+        duals = np.array([0 - cut.slopes for cut in cuts]) / np.where(tons > 0, tons, 1)
+        sites = pd.MultiIndex.from_tuples(self.sites, names=["port", "asset"])
+        tables = pd.Series(costs, names, name="cost"), pd.DataFrame(duals, names, sites)
+        return Evaluation(search.formulation.first.table(point), objective, *tables, cuts)
+
+    # The cuts
+
+    @property
+    def cuts(self) -> tuple[Cut, ...]:
+        """Those that the master holds."""
+        return tuple(map(self._register.cut, self._search.pool.numbers))
+
+    def add_cut(self, cuts: Cut | Iterable[Cut]) -> None:
+        """Give the master one of this run's cuts, or several."""
+        self._running.pool.add(self._register.numbers("add_cut", cuts))
+
+    def drop_cut(self, cuts: Cut | Iterable[Cut]) -> None:
+        """Take a cut, or several, from the master. What they have proven stays proven."""
+        pool, numbers = self._running.pool, set(self._register.numbers("drop_cut", cuts))
+        if not numbers <= pool.numbers.keys():
+            raise InputError("drop_cut: the master does not hold that cut; run.cuts has those that it does")
+        if numbers:
+            pool.drop(numbers)
+
+    def average(self, cuts: Iterable[Cut], weights: Iterable[float] | None = None) -> Cut:
+        """A new cut, the weighted mean of some. By default each counts for its scenarios' probability."""
+        numbers = self._register.numbers("average", cuts)
+        if weights is None:
+            chances = self._search.formulation.risk.probabilities
+            weights = [float((self._search.pool.cuts([number]).shares @ chances)[0]) for number in numbers]
+        shares = np.array([checked("average: weights", weight, Number()) for weight in as_list(weights)])
+        if len(shares) != len(numbers) or not shares.any():
+            raise InputError("average: give at least one cut, and one weight for each, not all of them 0")
+        return self._register.cut(self._running.pool.average(numbers, shares))
+
+    def add_knapsack(self) -> None:
+        """Tell the integer master that its objective is at least the present lower bound."""
+        self._masters.at_least = self._running.lower_bound
+
+    def estimate(self, plan: PlanLike) -> float:
+        """The least that a plan can cost, by the master's cuts."""
+        return self._search.estimate(self.vector(plan), self._search.pool.held)
+
+    # The master
+
+    @overload
+    def solve_master(self, *, relax: bool = False, gap: float | None = None) -> pd.DataFrame: ...
+    @overload
+    def solve_master(
+        self, *, relax: bool = False, gap: float | None = None, constraints: Constraints | None
+    ) -> pd.DataFrame | None: ...
+    def solve_master(
+        self, *, relax: bool = False, gap: float | None = None, constraints: Constraints | None = None
+    ) -> pd.DataFrame | None:
+        """Raise the lower bound as far as the cuts allow, and give the plan that they favour.
+
+        relax: allow fractions of units.
+        gap: how closely an integer master is solved; a quarter of `target_gap` by default.
+        constraints: restrict this one master. It then moves no bound, and gives None if it finds no plan.
+        """
+        search = self._running
+        gap = search.target_gap / 4 if gap is None else checked("gap", gap, Number(high=1))
+        if constraints is not None:
+            plan = self._masters.restricted(constraints, gap, relax=relax)
+        else:
+            plan = self._masters.relaxed() if relax else self._masters.integer(gap)
+        return None if plan is None else search.formulation.first.table(plan)
+
+    def branch(self) -> Iterator[Floats | None]:
+        """Grow one branch-and-bound tree over the master, which lives on as cuts are added, and raises the lower bound.
+
+        Each step gives a plan that the cuts cannot rule out yet, or None if it only worked on the bound.
+        """
+        return self._while_running(self._masters.branch())
+
+    def roundings(self, point: PlanLike) -> Iterator[Floats]:
+        """The plans that round a point up or down at each site, as the cuts favour them. It moves no bound."""
+        return self._while_running(self._masters.roundings(self.vector(point)))
+
+    # Other models
+
+    def solve_extensive_form(self) -> None:
+        """Hand the whole model to the solver, and take its plan and its bound as far as they can be trusted."""
+        solve_extensive_form(self._running)
+
+    @contextmanager
+    def sketch(self) -> Iterator["Run"]:
+        """A run on a rough, quick copy of the model, to find where to look. Its cuts and bounds are its own.
+
+        If a solver fails on it, the block ends there.
+        """
+        search = self._running
+        rough = sketch(search.formulation)
+        with closing(Oracle(rough.operations, search.oracle.threads)) as oracle, suppress(SolverFailure):
+            guide = Search(rough, oracle, gap=0.0, solver=search.solver)
+            guide.deadline = search.deadline
+            yield Run(guide)
+
+    def _while_running(self, steps: Iterator[Any]) -> Iterator[Any]:
+        while self._running and (step := next(steps, StopIteration)) is not StopIteration:
+            yield step

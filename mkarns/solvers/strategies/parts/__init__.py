@@ -1,0 +1,1 @@
+"""The parts that the Benders loop can take, one to a file."""
