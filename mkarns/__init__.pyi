@@ -27,6 +27,7 @@ from .files.plans import load_plan as load_plan
 from .files.results import load_result as load_result
 from .files.results import save_result as save_result
 from .files.saving import save as save
+from .files.smps import export_smps as export_smps
 from .model.purchases import Purchases as Purchases
 from .network.generator import PAPER_SIZES as PAPER_SIZES
 from .network.generator import generate as generate
