@@ -16,7 +16,7 @@ from mkarns.solvers.backend.highs import compile_problem, require
 from mkarns.solvers.strategies.extensive import require_memory
 
 _GEOJSON_MARK = b'"generator": "mkarns"'
-_MPS_MARK = b"* Written by mkarns"
+MPS_MARK = b"* Written by mkarns"
 
 
 def export_geojson(source: Study | Result, path: AnyPath) -> Path:
@@ -77,14 +77,14 @@ def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[s
 def export_mps(study: Study, path: AnyPath, *, constraints: Constraints | None = None) -> Path:
     """Write the extensive form, with its objective in dollars. A comment at the top names each `buy_N` column."""
     require_study(study)
-    require_own(Path(path), _MPS_MARK)
+    require_own(Path(path), MPS_MARK)
     formulation = Formulation.compile(study.graph(), constraints)
     require_numbers(formulation.first.custom)
     require_memory(formulation, bytes_per_flow=800)
     program, (columns,) = compile_problem(formulation.extensive_form(), [formulation.first.variable], 1.0)
     highs = program.load()
     names = [f"x_{column}" for column in range(highs.getNumCol())]
-    legend = [_MPS_MARK.decode()]
+    legend = [MPS_MARK.decode()]
     for number, (column, site) in enumerate(zip(columns, formulation.first.sites, strict=False)):
         names[column] = f"buy_{number}"
         legend.append(f"* buy_{number} is {json.dumps(site)}")
@@ -93,4 +93,4 @@ def export_mps(study: Study, path: AnyPath, *, constraints: Constraints | None =
     require(highs.passModel(model), "the model")
     with tempfile.TemporaryDirectory() as folder:
         require(highs.writeModel(str(written := Path(folder) / "model.mps")), "to write the model")
-        return write_marked(path, "\n".join([*legend, ""]).encode() + written.read_bytes(), _MPS_MARK)
+        return write_marked(path, "\n".join([*legend, ""]).encode() + written.read_bytes(), MPS_MARK)
