@@ -219,11 +219,11 @@ def report(
 
 @app.command()
 @command
-def export(study: opt.StudyPath, file: Annotated[Path, Argument(help="Ends in .geojson or .mps.")]) -> None:
-    """Write a study's network as GeoJSON, or its extensive form as MPS."""
-    if (suffix := file.suffix.lower()) not in (".geojson", ".mps"):
-        raise InputError(f"{file}: the name must end in .geojson or .mps")
-    loaded = mkarns.load(study)
-    say(
-        f"Wrote {mkarns.export_mps(loaded, file) if suffix == '.mps' else mkarns.export_geojson(loaded, file)}"
-    )
+def export(
+    study: opt.StudyPath, file: Annotated[Path, Argument(help="Ends in .geojson, .mps or .smps.")]
+) -> None:
+    """Write a study's network as GeoJSON, its extensive form as MPS, or its two stages as SMPS."""
+    if (suffix := file.suffix.lower()) not in (".geojson", ".mps", ".smps"):
+        raise InputError(f"{file}: the name must end in .geojson, .mps or .smps")
+    written = getattr(mkarns, f"export_{suffix[1:]}")(mkarns.load(study), file)
+    say(f"Wrote {written}{', with its .cor, .tim and .sto files' if suffix == '.smps' else ''}")

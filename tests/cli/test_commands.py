@@ -97,11 +97,20 @@ def test_a_new_study_is_sound_and_is_never_overwritten(cli, name):
         (["sweep", "corridor", "--budgets", "2,000,000"], "ambiguous"),
         (["report", "corridor"], "does not exist"),
         (["export", "corridor", "x.lp"], "must end in"),
+        (["export", "corridor", "my model.smps"], "has a space"),
     ],
 )
 def test_bad_input_exits_with_2(cli, study, arguments, message):
     output = cli(*arguments, code=2)
     assert (message in output.stderr, output.stdout) == (True, "")
+
+
+@pytest.mark.parametrize(
+    ("suffix", "beside"), [("geojson", []), ("mps", []), ("smps", ["cor", "sto", "tim"])]
+)
+def test_export_writes_the_format_that_the_name_ends_in(cli, study, tmp_path, suffix, beside):
+    assert f"Wrote x.{suffix}" in cli("export", "corridor", f"x.{suffix}").stdout
+    assert {file.suffix[1:] for file in tmp_path.glob("x.*")} == {suffix, *beside}
 
 
 def test_no_result_exits_with_1(cli, study):
