@@ -119,10 +119,15 @@ def compile_core(formulation: Formulation) -> Core:
 
 
 def _first_stage(formulation: Formulation) -> Program:
-    """The purchases' charge and rules, with the purchases as the first columns. There is always a row."""
+    """The purchases' charge and rules, with the purchases as the first columns. There is always a row.
+
+    A purchase with no limit gets one that keeps a best plan, or else a Benders master would be unbounded.
+    """
     first = formulation.first
     problem = cp.Problem(cp.Minimize(first.charge @ first.units if first.sites else 0), first.rules())
     program, (purchases,) = compile_problem(problem, [first.variable], 1.0)
+    unlimited = np.flatnonzero(np.isinf(first.most))
+    program.upper[purchases[unlimited]] = formulation.span.most[unlimited]
     order = np.append(purchases, np.setdiff1d(np.arange(len(program.cost)), purchases))
     finite = np.flatnonzero(np.isfinite(program.at_most))
     return Program(

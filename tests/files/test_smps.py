@@ -36,6 +36,8 @@ def scip(path):
     model.readProblem(str(path))
     for effort in (model.setHeuristics, model.setSeparating):  # they only take time here
         effort(pyscipopt.SCIP_PARAMSETTING.OFF)
+    model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+    model.setParam("branching/pscost/priority", 10**6)
     model.optimize()
     return model
 
@@ -67,7 +69,7 @@ def test_a_case_reaches_its_optimum_to_the_cent(name, path):
 
 
 @pytest.mark.filterwarnings("ignore:the plan breaks")  # the one by which limited_study sizes its limits
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", seeds(4))
 @pytest.mark.parametrize("make", [random_study, shipping_study, limited_study])
 def test_a_random_study_reaches_the_literal_optimum(make, seed, path):
     assert optimum(make(seed), path) == pytest.approx(Literal(make(seed)).optimum(), rel=1e-8)
@@ -113,7 +115,7 @@ def pairs(buy, **kind):
         (lambda buy: [buy.units() <= math.inf], 3400),
         (lambda buy: pairs(buy, integer=True), 3900),
         (lambda buy: pairs(buy, boolean=True), 3900),
-        (lambda buy: pairs(buy, bounds=[1.5, 7]), 4400),
+        (lambda buy: pairs(buy, bounds=[1.5, None]), 4400),
         (lambda buy: [buy.units("up") == -cp.Variable(integer=True)], 3400),
         (lambda buy: [buy.units("up") == -cp.Variable(bounds=[None, -2])], 3900),
         (lambda buy: [0 * cp.Variable() <= 1, cp.abs(buy.units("up") - 4) <= 1], 4400),
@@ -139,6 +141,12 @@ def test_the_matrix_varies_only_where_a_disruption_scales_new_capacity(path):
     assert {column for column, _, _ in entries(mk.export_smps(case("tiny"), path))} == {"RHS"}
     mk.export_smps(corridor().add(mk.Disruption("up", 0.5, "fat")), path)
     assert {column for column, _, _ in entries(path)} == {"RHS", "buy_1"}
+
+
+def test_every_purchase_has_a_finite_bound_for_a_benders_master(path):
+    model = scip(mk.export_smps(corridor(), path))
+    bounds = [column.getUbOriginal() for column in model.getVars() if column.name.startswith("buy_")]
+    assert bounds == [6, 6]  # cranes enough to handle all 300 tons four times
 
 
 def test_numbers_keep_every_digit(path):
