@@ -22,10 +22,10 @@ SEEDS = seeds(6)
 CLOSE = 1e-7
 
 
-@pytest.fixture(params=["plain", "pooled"])
+@pytest.fixture(params=["plain", "eliminating"])
 def engine(request, monkeypatch):
-    """Counties are pooled only in large studies, unless this forces it."""
-    if request.param == "pooled":
+    """Hauls are eliminated only in large studies, unless this forces it."""
+    if request.param == "eliminating":
         monkeypatch.setattr(cold, "_MANY_ROWS", 0)
 
 
@@ -96,7 +96,7 @@ def assert_cuts_hold(study, seed):
 
 @pytest.mark.parametrize(
     ("strategy", "engine"),
-    [("guided", "plain"), ("guided", "pooled"), ("extensive", "plain")],
+    [("guided", "plain"), ("guided", "eliminating"), ("extensive", "plain")],
     indirect=["engine"],
 )
 @pytest.mark.parametrize("seed", SEEDS)
@@ -163,7 +163,7 @@ def rescaled(study, money, tons):
 @pytest.mark.parametrize(("money", "tons"), [(1e3, 1), (1e-3, 1), (1, 1e3), (1, 1e-3), (1e6, 1e3)])
 @pytest.mark.parametrize(
     ("strategy", "engine"),
-    [("guided", "plain"), ("guided", "pooled"), ("extensive", "plain"), ("benders-ki-po", "plain")],
+    [("guided", "plain"), ("guided", "eliminating"), ("extensive", "plain"), ("benders-ki-po", "plain")],
     indirect=["engine"],
 )
 def test_tolerances_hold_in_other_units(strategy, money, tons, engine):
