@@ -13,12 +13,12 @@ from attrs import field, frozen
 
 import mkarns
 from mkarns.model.risk import Risk
-from mkarns.model.units import BINDS
 from mkarns.network.graph import capital_charge
 from mkarns.network.study import Study
 from mkarns.network.tonnage import demanded, scenario_shares
 from mkarns.results.columns import typed
 from mkarns.results.difference import Difference, difference
+from mkarns.results.limits import limits_in_brief, weigh_limits
 
 STATUSES = {
     "optimal": "the requested gap was proven",
@@ -140,21 +140,7 @@ class Result:
         `value` is how far the objective would fall, under this plan, for one more unit of its measure. `unmet_tons` is
         the expected demand that goes unmet to keep it.
         """
-        use, scenarios = self.limit_use, self.scenario_costs.set_index("scenario")
-        risk = Risk(scenarios["probability"].to_numpy(), self.study.risk_weight, self.study.risk_level)
-        weights = pd.Series(risk.weights(scenarios["total"].to_numpy()), scenarios.index)
-        chance, weight = (use["scenario"].map(by).astype(float) for by in (scenarios["probability"], weights))
-        weighed = use.assign(
-            binds=chance * (use["used"] >= use["at_most"] * (1 - BINDS)),
-            value=weight * use["value"],
-            unmet_tons=chance * use["unmet_tons"],
-        )
-        how = {"at_most": "max", "used": "max", "binds": "sum", "value": "sum", "unmet_tons": "sum"}
-        table = weighed.groupby("limit").agg(how).reset_index()
-        table.insert(
-            1, "measure", table["limit"].map({limit.id: limit.measure for limit in self.study.limits})
-        )
-        return table
+        return weigh_limits(self.study, self.limit_use, self.scenario_costs)
 
     @cached_property
     def totals(self) -> dict[str, float]:
@@ -194,6 +180,7 @@ class Result:
         )
         figures = {name: getattr(self, name) for name in (*names, "savings", "seconds", "iterations")}
         tables = {"plan": self.plan, "history": self.history}
+        tables |= {"limits": self.limits, "limit_use": self.limit_use} if self.study.limits else {}
         records = {
             name: t.astype(object).where(t.notna(), None).to_dict("records") for name, t in tables.items()
         }
@@ -208,7 +195,8 @@ class Result:
         return f"{self.strategy}: {self.status}, cost ${self.objective:,.0f}{gap}"
 
     def __repr__(self) -> str:
-        return f"Result({self._headline()}, ${self.investment_cost:,.0f} invested)"
+        limits = f", {limits_in_brief(self.limits)}" if self.study.limits else ""
+        return f"Result({self._headline()}, ${self.investment_cost:,.0f} invested{limits})"
 
     def _repr_html_(self) -> str:
         plan = self.plan.to_html(index=False, float_format="${:,.0f}".format, classes="tex2jax_ignore")

@@ -1,0 +1,46 @@
+"""What the limits on flows did, over all scenarios."""
+
+import pandas as pd
+
+from mkarns.model.risk import Risk
+from mkarns.model.units import BINDS
+from mkarns.network.study import Study
+
+
+def reached(use: pd.DataFrame) -> "pd.Series[bool]":
+    """Which rows of `limit_use` have no room left."""
+    return use["used"] >= use["at_most"] * (1 - BINDS)
+
+
+def weigh_limits(study: Study, use: pd.DataFrame, scenario_costs: pd.DataFrame) -> pd.DataFrame:
+    """One row for each limit, from its rows in `limit_use`."""
+    scenarios = scenario_costs.set_index("scenario")
+    risk = Risk(scenarios["probability"].to_numpy(), study.risk_weight, study.risk_level)
+    weights = pd.Series(risk.weights(scenarios["total"].to_numpy()), scenarios.index)
+    chance, weight = (use["scenario"].map(by).astype(float) for by in (scenarios["probability"], weights))
+    weighed = use.assign(
+        binds=chance * reached(use),
+        value=weight * use["value"],
+        unmet_tons=chance * use["unmet_tons"],
+    )
+    how = {"at_most": "max", "used": "max", "binds": "sum", "value": "sum", "unmet_tons": "sum"}
+    table = weighed.groupby("limit").agg(how).reset_index()
+    table.insert(1, "measure", table["limit"].map({limit.id: limit.measure for limit in study.limits}))
+    return table
+
+
+def limits_in_brief(limits: pd.DataFrame) -> str:
+    """How many are reached, and which leave demand unmet."""
+    brief = f"{(limits['binds'] > 0).sum()} of {len(limits)} limit{'s' * (len(limits) > 1)} reached"
+    short = ", ".join(map(repr, limits["limit"][limits["unmet_tons"] > 0]))
+    return f"{brief}, demand left unmet by {short}" if short else brief
+
+
+def unexplained_tons(study: Study, use: pd.DataFrame, shortage: pd.DataFrame) -> float:
+    """The expected shortage in scenarios where several limits are reached, and yet are worth nothing.
+
+    Two limits that cap the same freight hide each other: either would hold it back without the other.
+    """
+    idle = use[reached(use) & (use["value"] <= 0)].groupby("scenario").size()
+    rows = shortage[shortage["scenario"].isin(idle.index[idle > 1])]
+    return float((rows["tons"] * rows["scenario"].map(study.probabilities).astype(float)).sum())
