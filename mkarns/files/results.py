@@ -17,7 +17,7 @@ from mkarns.files.runs import require_free, write_run
 from mkarns.files.workbooks import workbook_bytes
 from mkarns.network.study import Study, fields_of, stored_format
 from mkarns.network.tables import TABLES
-from mkarns.results.columns import COLUMNS, typed
+from mkarns.results.columns import COLUMNS, plain_values, recorded, typed
 from mkarns.results.result import Result
 
 RESULT_FORMAT = 3
@@ -46,7 +46,7 @@ _RESULT_TABLES = (
     "shortage",
 )
 _SWEEP_TABLES = ("ports", "plans", "modal_split")
-_EVERY_TABLE = ("summary", *_RESULT_TABLES, *_SWEEP_TABLES, "shipments", "assumptions")
+_EVERY_TABLE = ("summary", *_RESULT_TABLES, *_SWEEP_TABLES, "shipments", "limits", "limit_use", "assumptions")
 _EVERY_FILE = (*(f"{name}.csv" for name in _EVERY_TABLE), "plan.geojson", "result.xlsx", RESULT_FILE)
 
 
@@ -59,21 +59,17 @@ def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
     if not isinstance(result, Result | Sweep):
         raise InputError(f"expected a Result or a Sweep, not {result!r}")
     results = result.results if isinstance(result, Sweep) else (result,)
-    study = results[0].study
+    study, version = results[0].study, max(map(_format, results))
     if isinstance(result, Sweep):
         tables = {"summary": result.table} | {name: getattr(result, name) for name in _SWEEP_TABLES}
-        stored = {
-            "mkarns": "sweep",
-            "format": stored_format(study),
-            "results": list(map(_stored, result.results)),
-        }
+        tables |= {"limits": _limits_by_budget(result)} if study.limits else {}
+        stored = {"mkarns": "sweep", "format": version, "results": [_stored(one, version) for one in results]}
         extra = {}
     else:
         figures = {name: value for name, value in result.summary().items() if not isinstance(value, list)}
         summary = pd.DataFrame([figures | result.totals])
-        tables = {"summary": summary} | {name: getattr(result, name) for name in _RESULT_TABLES}
-        tables |= {"shipments": result.shipments} if study.shipments else {}
-        stored = {"mkarns": "result", "format": stored_format(study), **_stored(result)}
+        tables = {"summary": summary} | {name: getattr(result, name) for name in _result_tables(study)}
+        stored = {"mkarns": "result", "format": version, **_stored(result, version)}
         extra = {"plan.geojson": geojson_bytes(result)}
     if study.assumptions:
         tables["assumptions"] = pd.DataFrame(map(fields_of, study.assumptions))
@@ -89,8 +85,8 @@ def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
 
 def require_room(folder: AnyPath, study: Study, *, sweep: bool = False) -> None:
     """Raise now what `save_result` would raise after a long solve."""
-    names = [f"{name}.csv" for name in ("summary", *(_SWEEP_TABLES if sweep else _RESULT_TABLES))]
-    names += ["shipments.csv"] if study.shipments and not sweep else []
+    names = [f"{name}.csv" for name in ("summary", *(_SWEEP_TABLES if sweep else _result_tables(study)))]
+    names += ["limits.csv"] if study.limits and sweep else []
     names += ["assumptions.csv"] if study.assumptions else []
     require_free(Path(folder), [*names, "result.xlsx", RESULT_FILE, *([] if sweep else ["plan.geojson"])])
 
@@ -117,9 +113,23 @@ def load_result(path: AnyPath) -> Result | Sweep:
     )
 
 
+def _result_tables(study: Study) -> list[str]:
+    shipments = ["shipments"] if study.shipments else []
+    return [*_RESULT_TABLES, *shipments, *(["limits", "limit_use"] if study.limits else [])]
+
+
+def _limits_by_budget(sweep: Sweep) -> pd.DataFrame:
+    tables = [result.limits.assign(budget=result.study.budget) for result in sweep.results]
+    return pd.concat(tables, ignore_index=True)[["budget", *sweep.results[0].limits]]
+
+
+def _format(result: Result) -> int:
+    """The lowest that holds it all. An older mkarns would drop a strategy's own columns without a word."""
+    return max(stored_format(result.study), 3 if recorded(result.history) else 1)
+
+
 def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
-    """Plain values, with None for NaN."""
-    return {str(name): [v if v == v else None for v in column.tolist()] for name, column in table.items()}
+    return {str(name): plain_values(column) for name, column in table.items()}
 
 
 def _rows(table: pd.DataFrame) -> Iterator[Sequence[Any]]:
@@ -127,9 +137,8 @@ def _rows(table: pd.DataFrame) -> Iterator[Sequence[Any]]:
     yield from zip(*_columns(table).values(), strict=True)
 
 
-def _stored(result: Result) -> dict[str, Any]:
+def _stored(result: Result, version: int) -> dict[str, Any]:
     study, results = result.study, list(COLUMNS)
-    version = stored_format(study)
     tables = {
         name: [fields_of(row) for row in getattr(study, name)]
         for name, table in TABLES.items()

@@ -1,5 +1,7 @@
 """The columns of a result's tables."""
 
+from typing import Any
+
 import pandas as pd
 
 # The tables that a result holds; every other one is derived from them. A cost is that of the whole row.
@@ -82,5 +84,18 @@ def typed(name: str, table: pd.DataFrame | None = None) -> pd.DataFrame:
     The history also keeps the columns that a strategy gave it.
     """
     table = pd.DataFrame(columns=list(COLUMNS[name])) if table is None else table
-    own = [column for column in table if name == "history" and column not in COLUMNS[name]]
-    return table[[*COLUMNS[name], *own]].astype(COLUMNS[name]).reset_index(drop=True)
+    kept = table[list(COLUMNS[name])].astype(COLUMNS[name]).reset_index(drop=True)
+    for column in recorded(table) if name == "history" else []:
+        # The type follows from the values alone, so it is the same after saving and loading.
+        kept[column] = pd.Series(plain_values(table[column]))
+    return kept
+
+
+def recorded(history: pd.DataFrame) -> list[str]:
+    """The columns that a strategy gave its history."""
+    return [column for column in history.columns if column not in COLUMNS["history"]]
+
+
+def plain_values(column: "pd.Series[Any]") -> list[Any]:
+    """Python's own values, with None for NaN."""
+    return [value if value == value else None for value in column.tolist()]

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import mkarns as mk
+from mkarns.files.results import require_room
 from mkarns.results.columns import COLUMNS
 from tests.studies import NASTY, ROOT, corridor, nasty_study, random_study, solved, true_optimum
 
@@ -136,3 +137,88 @@ def test_files_stored_in_format_1_still_open(tmp_path):
         study, "benders", checkpoint=shutil.copy(stored / "run.checkpoint", tmp_path), max_iterations=1
     )
     assert resumed.iterations == 3
+
+
+GATE = mk.Limit("gate", "tons", 150, destination="mill")
+
+
+class Noting(mk.Strategy):
+    """Plain Benders, which records one of the `rows` in each of its first iterations."""
+
+    def __init__(self, *rows):
+        super().__init__()
+        object.__setattr__(self, "rows", rows)
+
+    def search(self, run):
+        rows = iter(self.rows)
+        for _ in run.iterations():
+            run.record(**next(rows, {}))
+            run.evaluate(run.solve_master())
+
+
+def format_of(folder):
+    return json.loads((folder / "result.json").read_text())["format"]
+
+
+def test_limits_are_saved_and_go_with_their_run(tmp_path):
+    result = mk.solve(corridor().add(GATE))
+    assert repr(result).endswith("invested, 1 of 1 limit reached, demand left unmet by 'gate')")
+    assert_same(mk.load_result(mk.save_result(result, tmp_path)), result)
+    assert format_of(tmp_path) == 3
+    assert pd.read_csv(tmp_path / "limits.csv")["unmet_tons"].tolist() == pytest.approx([75])
+    assert {"limits", "limit_use"} <= set(openpyxl.load_workbook(tmp_path / "result.xlsx").sheetnames)
+    mk.save_result(mk.sweep(result.study, [0, 1000]), tmp_path)
+    table = pd.read_csv(tmp_path / "limits.csv")
+    assert table.iloc[:, :2].to_numpy().tolist() == [[0, "gate"], [1000, "gate"]]
+    assert [path.name for path in tmp_path.glob("limit*")] == ["limits.csv"]
+    mk.save_result(mk.solve(corridor()), tmp_path)
+    assert (format_of(tmp_path), list(tmp_path.glob("limit*"))) == (1, [])
+
+
+@pytest.mark.parametrize(
+    ("name", "sweep"), [("limits.csv", False), ("limit_use.csv", False), ("limits.csv", True)]
+)
+def test_a_table_of_limits_in_the_way_is_found_before_the_solve(tmp_path, name, sweep):
+    (tmp_path / name).write_text("mine")
+    require_room(tmp_path, corridor(), sweep=sweep)
+    with pytest.raises(mk.InputError, match=f"{name}: exists"):
+        require_room(tmp_path, corridor().add(GATE), sweep=sweep)
+
+
+@pytest.mark.parametrize(
+    "values", [(3, 4), (0.1 + 0.2,), (True, False), (None,), ("007", None), (True, 2, "a")]
+)
+def test_a_strategys_own_column_loads_back_whole(tmp_path, values):
+    result = mk.solve(corridor(), Noting(*({"mine": value} for value in values)))
+    loaded = mk.load_result(mk.save_result(result, tmp_path))
+    assert_same(loaded, result)
+    assert format_of(tmp_path) == 3
+    cells = [row["mine"] for row in json.loads(json.dumps(loaded.summary(), allow_nan=False))["history"]]
+    assert cells == [*values, *[None] * (result.iterations - len(values))]
+    assert isinstance(cells[0], bool) == isinstance(values[0], bool)
+
+
+def test_a_strategys_own_names_and_text_stay_text(tmp_path):
+    result = mk.solve(corridor(), Noting({name: name for name in NASTY}))
+    assert_same(mk.load_result(mk.save_result(result, tmp_path)), result)
+    with (tmp_path / "history.csv").open(encoding="utf-8-sig") as file:
+        assert next(csv.DictReader(file))["'=1+1"] == "'=1+1"
+    for row in openpyxl.load_workbook(tmp_path / "result.xlsx")["history"][1:2]:
+        assert [(cell.value, cell.data_type) for cell in row[-len(NASTY) :]] == [
+            (name, "s") for name in NASTY
+        ]
+
+
+def test_one_result_with_its_own_columns_raises_a_sweeps_format(tmp_path):
+    results = mk.solve(corridor(budget=0)), mk.solve(corridor(budget=1000), Noting({"radius": 3}))
+    loaded = mk.load_result(mk.save_result(mk.Sweep(results), tmp_path))
+    assert (format_of(tmp_path), loaded.results[1].history["radius"][0]) == (3, 3)
+
+
+def test_a_result_stored_in_format_3_still_opens():
+    """This file is never regenerated."""
+    result = mk.load_result(ROOT / "tests" / "stored" / "format-3" / "result.json")
+    assert (result.study, result.objective) == (corridor().add(GATE), pytest.approx(9400))
+    assert result.limits.iloc[0].tolist() == pytest.approx(["gate", "tons", 150, 150, 0.5, 40, 75])
+    own = [(row["radius"], row["note"], row["flag"]) for row in result.summary()["history"]]
+    assert own[:2] == [(3, "=1+1", True), (None, None, None)]
