@@ -15,9 +15,10 @@ from mkarns.errors import InputError, note
 from mkarns.files.runs import REPORT_MARK, stamped
 from mkarns.network.gateways import gateways
 from mkarns.network.study import Study
-from mkarns.report import words
+from mkarns.report import limits, words
 from mkarns.report.figures import RESULT_CHARTS, SWEEP_CHARTS, figure
 from mkarns.report.maps.ground import Outlines
+from mkarns.results.columns import plain_values, recorded
 from mkarns.results.result import Result
 
 
@@ -61,6 +62,8 @@ def write_report(
         comparison=source if isinstance(source, Comparison) else None,
         backcast=tested,
         words=words,
+        limits=limits,
+        recorded={name: plain_values(result.history[name]) for name in recorded(result.history)},
         ports=words.port_labels(result.study),
     )
 
@@ -85,7 +88,7 @@ def _write(
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mkarns.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters.update(money=words.money, percent=words.percent, shown=_shown)
+    environment.filters.update(money=words.money, percent=words.percent, shown=_shown, cell=_cell)
     drawn = {name: one.to_plotly_json() for name, one in figures.items()}
     page = environment.get_template(template).render(figures=drawn, plotly=get_plotlyjs(), **names)
     return write_marked(path, stamped(page.encode(), shown), REPORT_MARK)
@@ -94,6 +97,10 @@ def _write(
 def require_room(path: AnyPath) -> None:
     """Raise now what `write_report` would raise after a long solve."""
     require_own(Path(path), REPORT_MARK)
+
+
+def _cell(value: Any) -> str:
+    return "" if value is None else f"{value:,.10g}" if isinstance(value, float) else str(value)
 
 
 def _shown(value: Any, form: str) -> str:

@@ -142,3 +142,28 @@ def test_a_poor_backcast_is_on_the_first_screen_and_the_assumptions_stay_text(sh
     assert "110" in page.inner_text("#shipments")
     assert traces(page, "backcast")[0]["x"] == [500, 10]
     assert "Poor fit" in show(mk.backcast(study)).inner_text(".verdict")
+
+
+def test_unmet_demand_is_on_the_first_screen_and_limits_stay_text(show):
+    study = corridor().add(mk.Limit(NASTY[1], "tons", 150, destination="mill"))
+    page = show(mk.solve(study))
+    assert f"“{NASTY[1]}” is met by leaving demand unmet" in page.inner_text("header .verdict.poor")
+    assert page.inner_text("#meanings") == f"{NASTY[1]}: At most 150 tons to mill, in each scenario."
+    cells = page.locator("#limit_use td").all_inner_texts()
+    assert cells == [NASTY[1], "150 tons", "100.0%", "50%", "$40.00 a ton", "75"]
+    page = show(mk.sweep(study, [0, 1000]))
+    assert "$0 or $1,000, the limits are met by leaving demand unmet" in page.inner_text("header")
+    assert page.locator("#limits_by_budget td:nth-child(2)").all_inner_texts() == ["$0", "$1,000"]
+
+
+def test_a_strategys_own_columns_are_listed_as_text(show):
+    class Noting(mk.Strategy):
+        def search(self, run):
+            for number, _ in enumerate(run.iterations()):
+                run.record(**({NASTY[1]: NASTY[1], "items": 3} if number == 0 else {}))
+                run.evaluate(run.solve_master())
+
+    page = show(mk.solve(corridor(), Noting()))
+    cells = page.locator("#recorded :is(th, td)").all_text_contents()
+    assert cells[:9] == ["Iteration", NASTY[1], "items", "1", NASTY[1], "3", "2", "", ""]
+    assert page.locator("#limits, .verdict").count() == 0

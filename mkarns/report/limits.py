@@ -1,0 +1,114 @@
+"""The limits on flows in plain words, for the report and the terminal."""
+
+from typing import Any
+
+import pandas as pd
+
+from mkarns.analysis.sweep import Sweep
+from mkarns.network.objects import Limit
+from mkarns.network.study import Study
+from mkarns.report.words import money, port_labels
+from mkarns.results.limits import unexplained_tons
+from mkarns.results.result import Result
+
+SLOPE = (
+    "“Worth” is how far the cost would fall if the limit allowed one more unit, with the plan as it is. "
+    "It holds only for a small change."
+)
+_UNITS = {  # many, and one
+    "tons": ("tons", "ton"),
+    "ton_miles": ("ton-miles", "ton-mile"),
+    "co2_tonnes": ("tonnes of CO2", "tonne"),
+}
+_LEAST_SHORTAGE = 1e-9  # as a share of demand; less is rounding
+
+
+def meanings(study: Study) -> dict[str, str]:
+    """What each limit says."""
+    places = {county.id: county.name or county.id for county in study.counties} | port_labels(study)
+    return {limit.id: _meaning(limit, places, study.periods) for limit in study.limits}
+
+
+def use_table(result: Result) -> pd.DataFrame:
+    """A row of text for each limit."""
+    return pd.DataFrame(
+        {
+            "limit": row["limit"],
+            "most_used": f"{_amount(row['used'])} {_UNITS[row['measure']][0]}",
+            "of_limit": f"{row['used'] / row['at_most']:.1%}" if row["at_most"] else "n/a",
+            "chance_reached": f"{100 * row['binds']:.3g}%",
+            "worth": _worth(row),
+            "unmet_tons": _amount(row["unmet_tons"]),
+        }
+        for row in result.limits.to_dict("records")
+    )
+
+
+def budget_table(sweep: Sweep) -> pd.DataFrame:
+    """A row of text for each limit at each budget."""
+    tables = [use_table(result).assign(budget=money(result.study.budget or 0)) for result in sweep.results]
+    table = pd.concat(tables).sort_values("limit", kind="stable")
+    return table[["limit", "budget", "of_limit", "chance_reached", "worth", "unmet_tons"]]
+
+
+def unmet(result: Result) -> list[str]:
+    """A warning for each limit that is met by leaving demand unmet."""
+    if not result.study.limits:
+        return []
+    demand, limits = result.totals["demand_tons"], result.limits
+    warnings = [
+        f"The limit “{name}” is met by leaving demand unmet: {_tons(tons, demand)} would be delivered without it."
+        for name, tons in zip(limits["limit"], limits["unmet_tons"], strict=True)
+        if tons > 0
+    ]
+    if (tons := unexplained_tons(result.study, result.limit_use, result.shortage)) > _LEAST_SHORTAGE * demand:
+        warnings.append(
+            f"Where several limits are reached at once, {_tons(tons, demand)} go unmet. "
+            "Lifting one alone would not deliver them, but together the limits may be the cause."
+        )
+    return warnings
+
+
+def unmet_budgets(sweep: Sweep) -> list[str]:
+    """A warning for the budgets at which a limit leaves demand unmet, and one for those where it may."""
+    budgets: dict[str, list[str]] = {"are": [], "may be": []}
+    for result in filter(unmet, sweep.results):
+        verb = "are" if result.limits["unmet_tons"].any() else "may be"
+        budgets[verb].append(money(result.study.budget or 0))
+    return [
+        f"With a budget of {' or '.join(amounts)}, the limits {verb} met by leaving demand unmet."
+        for verb, amounts in budgets.items()
+        if amounts
+    ]
+
+
+def _meaning(limit: Limit, places: dict[str, str], periods: int) -> str:
+    freight = "for" if limit.measure == "co2_tonnes" else "of"
+    filters = {
+        freight: limit.commodity,
+        "by": limit.mode,
+        "from": places.get(limit.origin or ""),
+        "to": places.get(limit.destination or ""),
+    }
+    parts = [f"At most {_amount(limit.at_most)} {_UNITS[limit.measure][0]}"]
+    parts += [f"{word} {name}" for word, name in filters.items() if name]
+    if periods > 1:
+        parts.append(f"in period {limit.period}" if limit.period else f"over all {periods:,} periods")
+    return f"{' '.join(parts)}, in {f'scenario {limit.scenario}' if limit.scenario else 'each scenario'}."
+
+
+def _worth(row: dict[Any, Any]) -> str:
+    value = row["value"]
+    if value <= 0:
+        return "nothing"
+    dollars = f"${value:,.2f}" if value >= 0.1 else f"${value:.4f}" if value >= 0.0001 else "under $0.0001"
+    return f"{dollars} a {_UNITS[row['measure']][1]}"
+
+
+def _tons(tons: float, demand: float) -> str:
+    share = f"{tons / demand:.1%}" if tons >= 0.001 * demand else "under 0.1%"
+    return f"an expected {_amount(tons)} tons ({share} of demand)"
+
+
+def _amount(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 100 else f"{amount + 0.0:.3g}"
