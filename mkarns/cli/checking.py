@@ -1,10 +1,14 @@
 """The command that looks a study over."""
 
 import warnings
+from typing import TYPE_CHECKING
 
 import mkarns
 from mkarns.cli import options as opt
 from mkarns.cli.terminal import command, say
+
+if TYPE_CHECKING:
+    from mkarns.network.study import Study
 
 
 @command
@@ -19,6 +23,8 @@ def check(study: opt.StudyPath) -> None:
         with warnings.catch_warnings(record=True) as notes:
             loaded = mkarns.load(study)
             warn_of_doubts(loaded)
+            if loaded.limits:
+                _match_limits(loaded)
     finally:
         for note in notes:
             warnings.showwarning(note.message, note.category, note.filename, note.lineno)
@@ -31,3 +37,13 @@ def check(study: opt.StudyPath) -> None:
         f"{loaded.name or study} {verdict}: {', '.join(sizes)}.",
         "bold yellow" if doubts else "bold",
     )
+
+
+def _match_limits(study: "Study") -> None:
+    """Raise what a solve would about a limit that matches no flow, without building the model."""
+    from mkarns.model.activities import list_links
+    from mkarns.model.limits import FlowLimits
+    from mkarns.model.plenty import Plenty
+
+    graph = study.graph()
+    FlowLimits(graph, list_links(graph), Plenty(graph))

@@ -99,7 +99,7 @@ def new(
 def compare(
     study: opt.StudyPath,
     strategies: Annotated[
-        str, Option(help="With commas.")
+        str, Option(help=f"With commas, any of {opt.STRATEGIES}.")
     ] = "auto,extensive,benders,benders-ki,benders-ki-po",
     gap: opt.Gap = None,
     budget: opt.Budget = None,

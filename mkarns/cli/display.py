@@ -15,7 +15,7 @@ from mkarns.analysis.compare import Comparison
 from mkarns.analysis.sweep import Sweep
 from mkarns.analysis.value import Value
 from mkarns.cli.terminal import say
-from mkarns.report import words
+from mkarns.report import limits, words
 from mkarns.results.result import Result
 
 _DOLLARS, _WHOLE, _GAP = "${:,.0f}", "{:,.0f}", "{:.4%}"
@@ -60,6 +60,8 @@ def _result(result: Result) -> None:
     _table(plan, {"port": "", "asset": "", "units": _WHOLE, "cost": _DOLLARS})
     total = pd.DataFrame({"kind": ["total"], "cost": [result.objective]})
     _table(pd.concat([result.costs, total]), {"kind": "", "cost": _DOLLARS})
+    if result.study.limits:
+        _limits(limits.use_table(result), limits.unmet(result))
     say(words.certainty(result))
     if result.study.assumptions:
         tested = ", and mkarns backcast tests it" if result.study.observed else ""
@@ -89,8 +91,17 @@ def _sweep(sweep: Sweep) -> None:
     ports = sweep.ports[sweep.ports["chosen"] > 0]
     ports = ports.assign(port=ports["port"].map(words.port_labels(sweep.results[0].study)))
     _table(ports, {"port": "", "chosen": _WHOLE, "least": _DOLLARS, "most": _DOLLARS})
+    if sweep.results[0].study.limits:
+        _limits(limits.budget_table(sweep), limits.unmet_budgets(sweep))
     if caveat := words.unfinished(sweep):
         say(caveat, "bold red")
+
+
+def _limits(rows: pd.DataFrame, warnings: list[str]) -> None:
+    _table(rows, {name: "" if name == "limit" else "{}" for name in rows.columns})
+    say(limits.SLOPE, "dim")
+    for warning in warnings:
+        say(warning, "bold red")
 
 
 def _table(rows: pd.DataFrame, forms: Mapping[str, str]) -> None:
@@ -101,7 +112,8 @@ def _table(rows: pd.DataFrame, forms: Mapping[str, str]) -> None:
 
     table = Table(box=box.SIMPLE_HEAD)
     for name, form in forms.items():
-        widest = max((len(cell(value, form)) for value in rows[name]), default=0) if form else None
+        parts = (part for value in rows[name] for part in cell(value, form).plain.split())
+        widest = max(map(len, parts), default=0) if form else None  # a figure is never cut short
         heading = name.replace("_", " ")
         table.add_column(heading, justify="right" if form else "left", overflow="fold", min_width=widest)
     for row in rows[list(forms)].itertuples(index=False):

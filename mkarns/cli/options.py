@@ -12,10 +12,12 @@ from mkarns.errors import InputError
 if TYPE_CHECKING:
     from mkarns.network.study import Study
 
+STRATEGIES = "auto, extensive, guided, benders, benders-ki, benders-ki-po, benders-mdc and benders-lb"
+
 StudyPath = Annotated[
     str, Argument(metavar="STUDY", help="A folder, a workbook, or a bundled study: illinois or arkansas.")
 ]
-StrategyName = Annotated[str, Option(help="auto, extensive, benders, benders-ki, benders-ki-po or guided.")]
+StrategyName = Annotated[str, Option(help=f"One of {STRATEGIES}.")]
 Gap = Annotated[
     str | None,
     Option(help="Stop at this proven gap: 0.0001 or 0.01%. Default: 0.01%, and within 1% of the saving."),

@@ -20,6 +20,7 @@ def show_study(study: Study) -> None:
     _freight(study)
     _capacity(study)
     _money(study)
+    _limits(study)
     say(
         "Units: short tons of 2,000 lb, miles and dollars. Supply, demand and shipments are given per period.\n"
     )
@@ -79,6 +80,16 @@ def _money(study: Study) -> None:
         say(f"Purchases count at {capital_charge(study):.2%} of their price a year: {terms}.")
     if study.carbon_price:
         say(f"Carbon: {_dollars(study.carbon_price)} a metric tonne of CO2.")
+
+
+def _limits(study: Study) -> None:
+    if study.limits:
+        from mkarns.report.limits import (
+            meanings,
+        )  # it loads the solvers, which other studies' checks need not
+
+        say("\nLimits on flows. A ton counts on each leg that matches.", "bold")
+        say("".join(f"  {name}: {meaning}\n" for name, meaning in meanings(study).items()))
 
 
 def _dollars(amount: float) -> str:

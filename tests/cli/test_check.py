@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 
 import mkarns as mk
 from tests.studies import NASTY, case, corridor, nasty_study
@@ -53,3 +55,9 @@ def test_names_are_shown_as_they_are(cli):
     mk.save(nasty_study(), "mine")
     shown = cli("check", "mine").stdout
     assert [name for name in NASTY if name not in shown] == []
+
+
+def test_a_check_without_limits_loads_no_solver(folder):
+    command = [sys.executable, "-X", "importtime", "-m", "mkarns", "check", folder]
+    found = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "is sound" in found.stdout and "cvxpy" not in found.stderr

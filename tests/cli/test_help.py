@@ -21,3 +21,9 @@ def test_no_flag_shows_a_type(cli, path):
 
 def test_a_missing_argument_is_named(cli):
     assert "Missing argument 'STUDY'" in cli("solve", code=2).stderr
+
+
+@pytest.mark.parametrize("name", ["solve", "sweep", "value", "compare"])
+def test_the_help_names_the_strategies(cli, name):
+    shown = cli(name, "--help").stdout
+    assert "benders-mdc" in shown and "benders-lb" in shown
