@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints, Mask
-from mkarns.solvers.backend.highs import Status, add_rows, new_highs, require, run
+from mkarns.solvers.backend.highs import Status, add_rows, new_highs, require, run, set_options
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure
 from mkarns.solvers.engine.forest import Forest
 from mkarns.solvers.engine.layout import Layout, among
@@ -124,7 +124,7 @@ class RestrictedLP:
             prices[self._side.enforced] = 0
             return Solution(self.columns, np.zeros(0), at_roots, prices)
         if first and len(self._forest.hauls):
-            self._cap_deliveries()
+            self._cap_hauls()
         if (status := run(self._highs, deadline)) != Status.kOptimal:
             raise SolverFailure(f"HiGHS ended with the status {self._highs.modelStatusToString(status)!r}")
         solution = self._highs.getSolution()
@@ -190,16 +190,19 @@ class RestrictedLP:
         entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         require(self._highs.addCols(len(kept), columns.costs[kept], *bounds, *entries), "a column")
 
-    def _cap_deliveries(self) -> None:
-        """Hold each new column into a county to well above its demand, which no true optimum reaches.
+    def _cap_hauls(self) -> None:
+        """Hold each new direct haul to well above its county's demand, which no true optimum reaches.
 
         Else one that eases a side constraint would do so without end, against eliminated hauls. Those would then come
         back one cycle at a time, not all in a few rounds.
         """
-        period, activity = np.divmod(self.columns[self._capped :], self._layout.activities)
-        new = np.flatnonzero(self._layout.is_demand[head := self._layout.head[activity]])
-        most = (1.5 * self._rhs[period[new] * self._layout.rows + head[new]] + 0.01) * self._zoom
-        places = self._first + self._capped + new
+        layout = self._layout
+        new = self._capped + np.flatnonzero(layout.is_kind(self.columns[self._capped :], "direct"))
+        period, activity = np.divmod(self.columns[new], layout.activities)
+        most = (1.5 * self._rhs[period * layout.rows + layout.head[activity]] + 0.01) * self._zoom
+        # Perturbed costs would send the many tied hauls to their caps, and each would take a pivot to come back.
+        set_options(self._highs, dual_simplex_cost_perturbation_multiplier=0.0)
+        places = self._first + new
         require(self._highs.changeColsBounds(len(new), places, np.zeros(len(new)), most), "a column's limit")
         self._capped = len(self.columns)
 

@@ -138,7 +138,8 @@ class Subproblem:
             try:
                 if precision is not QUICK:
                     start = attempts[-1].lp.warm_start() if attempts and precision is FINE else None
-                elif start is None and self._is_linked(side):
+                by_parts = precision is QUICK or (precision is FINE and is_large(rhs))
+                if start is None and by_parts and self._is_linked(side):
                     start = cold_start(self._owner.paths, rhs, side, request.deadline)
                 attempts.append(self._attempt(self._lp(side, start, precision), rhs, request))
             except SolverFailure as error:
