@@ -3,21 +3,19 @@
 import math
 from collections.abc import Iterator
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import networkx as nx
 
 from mkarns.gazetteer import EARTH_RADIUS_MILES
+from mkarns.network.contents import Contents
 from mkarns.network.objects import Capacity, County, Equipment, Mode, Port, Storage
 from mkarns.network.rivers import Route, river_graph, water_routes
 from mkarns.network.tonnage import availability, shipped, sorted_ids, tonnage
 
-if TYPE_CHECKING:
-    from mkarns.network.study import Study
 
-
-def build_graph(study: "Study") -> "nx.MultiDiGraph[str]":
+def build_graph(study: Contents) -> "nx.MultiDiGraph[str]":
     """Counties, ports and locks are nodes. Each link is an edge, keyed by its mode."""
     graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
     graph.graph.update(_terms(study), river=river_graph(study))
@@ -33,7 +31,7 @@ def great_circle_miles(one: County | Port, other: County | Port) -> float:
     return 2 * EARTH_RADIUS_MILES * math.asin(math.sqrt(min(haversine, 1.0)))
 
 
-def capital_charge(study: "Study") -> float:
+def capital_charge(study: Contents) -> float:
     """The share of a purchase's price that the objective counts: all of it, or a year's capital recovery."""
     rate, years = study.discount_rate, study.asset_life_years
     if rate is None or years is None:
@@ -41,7 +39,7 @@ def capital_charge(study: "Study") -> float:
     return rate / -math.expm1(-years * math.log1p(rate)) if rate else 1 / years
 
 
-def shortage_penalties(study: "Study") -> dict[str, float]:
+def shortage_penalties(study: Contents) -> dict[str, float]:
     """Each commodity's own penalty, or else the study's, in the order of their ids."""
     return {
         row.id: study.shortage_penalty if row.shortage_penalty is None else row.shortage_penalty
@@ -49,12 +47,12 @@ def shortage_penalties(study: "Study") -> dict[str, float]:
     }
 
 
-def _assets(study: "Study") -> list[Equipment | Storage]:
+def _assets(study: Contents) -> list[Equipment | Storage]:
     assets: list[Equipment | Storage] = [*study.equipment, *study.storage]
     return sorted(assets, key=lambda asset: asset.id)
 
 
-def _terms(study: "Study") -> dict[str, Any]:
+def _terms(study: Contents) -> dict[str, Any]:
     """What holds for the whole network."""
     penalties = shortage_penalties(study)
     return {
@@ -88,7 +86,7 @@ def _terms(study: "Study") -> dict[str, Any]:
     }
 
 
-def _add_places(graph: "nx.MultiDiGraph[str]", study: "Study") -> None:
+def _add_places(graph: "nx.MultiDiGraph[str]", study: Contents) -> None:
     supply, demand, available = tonnage(study, "supply"), tonnage(study, "demand"), availability(study)
     for index, county in enumerate(sorted_ids(study.counties)):
         graph.add_node(county, kind="county", supply=supply[index], demand=demand[index])
@@ -112,7 +110,7 @@ def _add_places(graph: "nx.MultiDiGraph[str]", study: "Study") -> None:
         graph.nodes[place.id].update({name: getattr(place, name) for name in shown if hasattr(place, name)})
 
 
-def _add_links(graph: "nx.MultiDiGraph[str]", study: "Study") -> None:
+def _add_links(graph: "nx.MultiDiGraph[str]", study: Contents) -> None:
     routes = water_routes(study, graph.graph["river"])
     for mode in sorted(study.modes, key=lambda mode: mode.id):
         links: dict[tuple[str, str], tuple[float, float | None]] = {
@@ -136,7 +134,7 @@ def _add_links(graph: "nx.MultiDiGraph[str]", study: "Study") -> None:
 
 
 def _computed(
-    study: "Study", mode: Mode, routes: dict[tuple[str, str], Route]
+    study: Contents, mode: Mode, routes: dict[tuple[str, str], Route]
 ) -> Iterator[tuple[str, str, float]]:
     """The links that a mode has without being listed, with their miles."""
     if mode.links == "listed":

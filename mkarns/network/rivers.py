@@ -1,12 +1,11 @@
 """Water routes: their miles, and the locks they pass."""
 
 from itertools import combinations, pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 
-if TYPE_CHECKING:
-    from mkarns.network.study import Study
+from mkarns.network.contents import Contents
 
 
 class Route(NamedTuple):
@@ -14,7 +13,7 @@ class Route(NamedTuple):
     locks: tuple[str, ...]
 
 
-def river_graph(study: "Study") -> "nx.Graph[str]":
+def river_graph(study: Contents) -> "nx.Graph[str]":
     """Ports, locks and junctions, joined by reaches that have `miles`."""
     river: nx.Graph[str] = nx.Graph()
     if study.waterways:
@@ -31,7 +30,7 @@ def river_graph(study: "Study") -> "nx.Graph[str]":
     return river
 
 
-def water_routes(study: "Study", river: "nx.Graph[str]") -> dict[tuple[str, str], Route]:
+def water_routes(study: Contents, river: "nx.Graph[str]") -> dict[tuple[str, str], Route]:
     """The shortest route between each two connected ports, the same in both directions."""
     locks = {lock.id for lock in study.locks}
     ports = sorted(port.id for port in study.ports if port.id in river)

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from itertools import product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mkarns.errors import InputError
 from mkarns.network.cells import LARGEST_NUMBER
-
-if TYPE_CHECKING:
-    from mkarns.network.study import Study
+from mkarns.network.contents import Contents
 
 _EVERY = slice(None)
 
@@ -23,7 +21,7 @@ def sorted_ids(rows: Iterable[Any]) -> tuple[str, ...]:
     return tuple(sorted(row.id for row in rows))
 
 
-def scenario_shares(study: "Study") -> NDArray[np.float64]:
+def scenario_shares(study: Contents) -> NDArray[np.float64]:
     return np.array([share for _, share in sorted(study.probabilities.items())])
 
 
@@ -35,7 +33,7 @@ def _period(period: int | None) -> int | slice:
     return _EVERY if period is None else period - 1
 
 
-def tonnage(study: "Study", side: str) -> NDArray[np.float64]:
+def tonnage(study: Contents, side: str) -> NDArray[np.float64]:
     """The "supply" or "demand" by county, scenario, period and commodity, after the factors."""
     county, scenario, commodity = _axis(study.counties), _axis(study.scenarios), _axis(study.commodities)
     tons = np.zeros((len(study.counties), len(study.scenarios), study.periods, len(study.commodities)))
@@ -48,7 +46,7 @@ def tonnage(study: "Study", side: str) -> NDArray[np.float64]:
     return _multiplied(tons, study, side, cells_of)
 
 
-def shipped(study: "Study") -> tuple[list[Lane], NDArray[np.float64]]:
+def shipped(study: Contents) -> tuple[list[Lane], NDArray[np.float64]]:
     """The lanes, and their tons by lane, scenario and period, after the factors."""
     found = {(row.origin, row.destination, row.commodity, row.mode) for row in study.shipments}
     lanes = sorted(found, key=lambda lane: (*lane[:3], lane[3] or ""))
@@ -69,7 +67,7 @@ def shipped(study: "Study") -> tuple[list[Lane], NDArray[np.float64]]:
     return lanes, _multiplied(tons, study, "demand", cells_of) if lanes else tons
 
 
-def demanded(study: "Study") -> NDArray[np.float64]:
+def demanded(study: Contents) -> NDArray[np.float64]:
     """Demand and shipments together, by scenario, period and commodity."""
     tons, commodity = tonnage(study, "demand").sum(axis=0), _axis(study.commodities)
     for lane, amounts in zip(*shipped(study), strict=True):
@@ -102,14 +100,14 @@ class ExpectedTons(NamedTuple):
         return np.asarray(self.demand.sum(axis=0) + self.shipments)
 
 
-def expected_tons(study: "Study") -> ExpectedTons:
+def expected_tons(study: Contents) -> ExpectedTons:
     shares, (lanes, tons) = scenario_shares(study), shipped(study)
     supply, demand = (shares @ tonnage(study, side).sum(axis=2) for side in ("supply", "demand"))
     return ExpectedTons(sorted_ids(study.commodities), supply, demand, lanes, tons.sum(axis=2) @ shares)
 
 
 def _multiplied(
-    tons: NDArray[np.float64], study: "Study", side: str, cells_of: Callable[[Any], tuple[Any, ...]]
+    tons: NDArray[np.float64], study: Contents, side: str, cells_of: Callable[[Any], tuple[Any, ...]]
 ) -> NDArray[np.float64]:
     with np.errstate(over="ignore", invalid="ignore"):
         for factor in sorted(study.factors, key=lambda factor: getattr(factor, side)):
@@ -119,7 +117,7 @@ def _multiplied(
     return tons
 
 
-def availability(study: "Study") -> dict[str, NDArray[np.float64]]:
+def availability(study: Contents) -> dict[str, NDArray[np.float64]]:
     """For each port and lock, the share that works, by scenario and period."""
     scenario = _axis(study.scenarios)
     places = sorted_ids([*study.ports, *study.locks])
