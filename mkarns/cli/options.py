@@ -33,7 +33,7 @@ Overwrite = Annotated[bool, Option("--overwrite", help="Replace tables that are 
 
 
 def amount(option: str, text: str) -> float:
-    from mkarns.files.values import parse_amount
+    from mkarns.network.tabular.values import parse_amount
 
     try:
         return parse_amount(text)

@@ -8,15 +8,15 @@ import attrs
 
 from mkarns.disk import AnyPath, refuse
 from mkarns.errors import InputError, Problem
-from mkarns.files.drafts import Draft, column_rules, draft_table, restore_zeros
 from mkarns.files.names import SheetReader, folder_files, match_tables, stray_settings
 from mkarns.files.settings import SETTINGS_FILE, Settings, attempt, sheet_settings, toml_settings
-from mkarns.files.sheets import plain
 from mkarns.files.workbooks import is_workbook, read_workbook
 from mkarns.network.checks import find_problems
 from mkarns.network.doubts import doubt
 from mkarns.network.study import Study
 from mkarns.network.tables import TABLES, is_required
+from mkarns.network.tabular.drafts import Draft, column_rules, draft_table, restore_zeros
+from mkarns.network.tabular.sheets import plain
 
 BUNDLED = Path(__file__).parent.parent / "data"
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from mkarns.errors import InputError, Problem, note
 from mkarns.files.delimited import read_csv
 from mkarns.files.settings import SETTINGS_FILE
-from mkarns.files.sheets import Sheet, header_match, plain
 from mkarns.network.tables import TABLES
+from mkarns.network.tabular.sheets import Sheet, header_match, plain
 
 SheetReader = Callable[[Sequence[str]], Sheet]
 

@@ -7,8 +7,8 @@ import pandas as pd
 from mkarns.disk import AnyPath, refuse
 from mkarns.files.results import load_result
 from mkarns.files.typed import read_typed
-from mkarns.files.units import COUNT
 from mkarns.network.cells import Key, Number, Rule
+from mkarns.network.tabular.units import COUNT
 from mkarns.results.result import Result
 
 _COLUMNS: dict[str, Rule] = {"port": Key(), "asset": Key(), "units": Number(high=1e9, whole=True)}

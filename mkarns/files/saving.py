@@ -10,12 +10,12 @@ from mkarns.errors import InputError, Problem
 from mkarns.files.delimited import csv_bytes
 from mkarns.files.names import folder_files, is_table
 from mkarns.files.settings import SETTINGS_FILE
-from mkarns.files.sheets import plain
 from mkarns.files.workbooks import is_workbook, workbook_bytes
 from mkarns.network.cells import cells
 from mkarns.network.objects import Row
 from mkarns.network.study import Study, require_study, stored_format
 from mkarns.network.tables import TABLES, Table, is_required
+from mkarns.network.tabular.sheets import plain
 
 
 def save(study: Study, path: AnyPath, *, overwrite: bool = False) -> Path:

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 from mkarns.disk import refuse
 from mkarns.errors import InputError, Problem, suggestion
 from mkarns.files.delimited import read_text
-from mkarns.files.drafts import Draft
-from mkarns.files.headers import match, unit_fault
-from mkarns.files.records import read_records
-from mkarns.files.sheets import Fault, Sheet, is_percentage
-from mkarns.files.units import Unit, study_units
-from mkarns.files.values import parse_amount, parse_text
 from mkarns.network.cells import Number, cells, clean_cells
 from mkarns.network.study import Study
+from mkarns.network.tabular.drafts import Draft
+from mkarns.network.tabular.headers import match, unit_fault
+from mkarns.network.tabular.records import read_records
+from mkarns.network.tabular.sheets import Fault, Sheet, is_percentage
+from mkarns.network.tabular.units import Unit, study_units
+from mkarns.network.tabular.values import parse_amount, parse_text
 
 STUDY_FORMAT = 3
 SETTINGS_FILE = "study.toml"

@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from mkarns.errors import InputError, Problem
-from mkarns.files.records import read_records
-from mkarns.files.units import Unit
-from mkarns.files.values import CellReader
 from mkarns.files.workbooks import read_sheet
 from mkarns.network.cells import Rule
+from mkarns.network.tabular.records import read_records
+from mkarns.network.tabular.units import Unit
+from mkarns.network.tabular.values import CellReader
 
 
 def read_typed(

@@ -10,7 +10,7 @@ from typing import Any
 from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-from mkarns.files.sheets import Fault, Percentage, Spot
+from mkarns.network.tabular.sheets import Fault, Percentage, Spot
 
 _NO_RESULT = "holds a formula that was never calculated; open the workbook in Excel and save it"
 

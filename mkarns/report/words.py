@@ -1,10 +1,10 @@
 """A result in plain words, for the report and the terminal."""
 
 from mkarns.analysis.sweep import Sweep
-from mkarns.files.sheets import plain
 from mkarns.network.gateways import GATEWAY_SUFFIX
 from mkarns.network.graph import capital_charge
 from mkarns.network.study import Study
+from mkarns.network.tabular.sheets import plain
 from mkarns.results.result import STATUSES, Result
 
 

@@ -13,9 +13,9 @@ from mkarns.disk import refuse
 from mkarns.errors import InputWarning, note
 from mkarns.files.importers.corps import slug
 from mkarns.files.importers.history import import_history
-from mkarns.files.sheets import plain
 from mkarns.model.arrays import Floats
 from mkarns.network.objects import Factor, Lock, Scenario
+from mkarns.network.tabular.sheets import plain
 from mkarns.sources.faf import forecast_years
 from mkarns.sources.tables import Table, glance
 

@@ -17,9 +17,9 @@ from mkarns.disk import refuse
 from mkarns.errors import InputError, Problem, note
 from mkarns.files.delimited import marked_encoding, split_text
 from mkarns.files.merges import merged_sheet
-from mkarns.files.sheets import HEADER_SEARCH_ROWS, Sheet, header_match, make_sheet, plain
-from mkarns.files.values import readings
 from mkarns.files.workbooks import is_workbook, load_book
+from mkarns.network.tabular.sheets import HEADER_SEARCH_ROWS, Sheet, header_match, make_sheet, plain
+from mkarns.network.tabular.values import readings
 
 DAMAGED = "is cut short or damaged; download it again, or move it out of the folder"
 _GLANCE_BYTES = 1 << 16

@@ -3,10 +3,10 @@
 import pytest
 
 import mkarns as mk
-from mkarns.files.headers import match, unit_fault
-from mkarns.files.units import study_units
 from mkarns.network.cells import Number, cells
 from mkarns.network.tables import TABLES
+from mkarns.network.tabular.headers import match, unit_fault
+from mkarns.network.tabular.units import study_units
 from tests.files.test_loading import edited_workbook, problems, replace
 from tests.studies import case
 

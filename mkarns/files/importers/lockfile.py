@@ -10,9 +10,9 @@ from mkarns.disk import refuse
 from mkarns.errors import note
 from mkarns.files.delimited import read_text
 from mkarns.files.typed import read_typed
-from mkarns.files.units import LATITUDE, LONGITUDE, MILES
 from mkarns.files.workbooks import is_workbook
 from mkarns.network.cells import Number, Rule, Text
+from mkarns.network.tabular.units import LATITUDE, LONGITUDE, MILES
 
 Feature = tuple[dict[str, Any], Any]  # a lock's properties and position
 

@@ -9,12 +9,12 @@ import pandas as pd
 
 from mkarns.disk import AnyPath
 from mkarns.errors import InputError, Problem, note, suggestion
-from mkarns.files.drafts import by_number
 from mkarns.files.importers.arguments import by_name, ids
 from mkarns.files.typed import read_typed
-from mkarns.files.units import YEARS_TONS, names_another_unit
 from mkarns.network.cells import Key, Number, Rule, checked
 from mkarns.network.objects import Demand, Shipment, Supply
+from mkarns.network.tabular.drafts import by_number
+from mkarns.network.tabular.units import YEARS_TONS, names_another_unit
 
 _COLUMNS = ("origin", "destination", "commodity", "tons")
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from attrs import Factory, define
 
-from mkarns.files.sheets import Fault, bracketed, plain
-from mkarns.files.units import FOREIGN, SIGN, Unit, names_another_unit, words
+from mkarns.network.tabular.sheets import Fault, bracketed, plain
+from mkarns.network.tabular.units import FOREIGN, SIGN, Unit, names_another_unit, words
 
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "source"}
 _OTHER_WORDS = {

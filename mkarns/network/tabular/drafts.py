@@ -7,12 +7,12 @@ from typing import Any
 from attrs import Factory, define
 
 from mkarns.errors import Problem, note
-from mkarns.files.records import read_records
-from mkarns.files.sheets import Sheet, plain
-from mkarns.files.units import YES_OR_NO, study_units
-from mkarns.files.values import CellReader
 from mkarns.network.cells import Key, ModeSet, Rule, cells, clean_cells
 from mkarns.network.tables import TABLES, Table
+from mkarns.network.tabular.records import read_records
+from mkarns.network.tabular.sheets import Sheet, plain
+from mkarns.network.tabular.units import YES_OR_NO, study_units
+from mkarns.network.tabular.values import CellReader
 
 
 @define

@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Any
 
 from mkarns.errors import Problem
-from mkarns.files.records import Records
 from mkarns.network.cells import Choice, ModeSet, Number, Rule
+from mkarns.network.tabular.records import Records
 
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),

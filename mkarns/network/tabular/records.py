@@ -7,9 +7,9 @@ from typing import Any
 from attrs import frozen
 
 from mkarns.errors import InputError, Problem, note, suggestion
-from mkarns.files.headers import is_remark, read_header
-from mkarns.files.sheets import Fault, Sheet, header_match, is_percentage, plain
-from mkarns.files.units import Unit, names_another_unit, words
+from mkarns.network.tabular.headers import is_remark, read_header
+from mkarns.network.tabular.sheets import Fault, Sheet, header_match, is_percentage, plain
+from mkarns.network.tabular.units import Unit, names_another_unit, words
 
 _UNIT_COLUMNS = ("unit", "units", "uom", "unitofmeasure", "currency")
 
