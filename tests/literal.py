@@ -41,19 +41,23 @@ def links(study, origins, destinations, kind):
     listed = {(link.origin, link.destination, link.mode): link for link in study.links}
     found = []
     for a, b, mode in product(origins, destinations, study.modes):
-        if mode.kind != kind or mode.id not in a.modes & b.modes or (kind == "water" and a is b):
+        if mode.kind != kind or mode.id not in a.modes & b.modes:
             continue
-        row = listed.get((a.id, b.id, mode.id)) or listed.get((b.id, a.id, mode.id))
+        back = listed.get((b.id, a.id, mode.id))
+        row = listed.get((a.id, b.id, mode.id)) or (back if back and not back.one_way else None)
         way = route(study, a, b) if kind == "water" else (haversine(a, b), [])
-        if row is None and (mode.links == "listed" or way is None):
+        if row is None and (mode.links == "listed" or way is None or (kind == "water" and a is b)):
             continue
         miles = row.miles if row else a.local_miles if a is b else way[0] * mode.circuity
         cost = mode.cost_per_ton + mode.cost_per_ton_mile * miles
         if row and row.cost_per_ton is not None:
             cost = row.cost_per_ton
         co2 = (mode.co2_grams_per_ton_mile or 0) * miles / 1e6
+        if row and row.co2_grams_per_ton is not None:
+            co2 = row.co2_grams_per_ton / 1e6
+        locks = row.locks if row and row.locks is not None else way[1] if way else []
         measures = {"tons": 1, "ton_miles": miles, "co2_tonnes": co2}
-        found.append((a.id, b.id, mode.id, cost + study.carbon_price * co2, way[1] if way else [], measures))
+        found.append((a.id, b.id, mode.id, cost + study.carbon_price * co2, locks, measures))
     return found
 
 

@@ -1,7 +1,7 @@
 """Which file or sheet holds each table, and what to say of those that are not read."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
@@ -10,11 +10,11 @@ from mkarns.errors import InputError, Problem, note
 from mkarns.files.delimited import read_csv
 from mkarns.files.settings import SETTINGS_FILE
 from mkarns.network.tables import TABLES
-from mkarns.network.tabular.sheets import Sheet, header_match, plain
-
-SheetReader = Callable[[Sequence[str]], Sheet]
+from mkarns.network.tabular.reading import SheetReader
+from mkarns.network.tabular.sheets import header_match, plain
 
 _TELLING_COLUMNS = 3
+_TELLING_LIMIT_COLUMNS = 2  # of just three, so that one misspelt column does not lose the limits
 _TABLE_SUFFIXES = {"csv", "tsv", "tab", "txt", "xlsx", "xlsm", "xlsb", "xls", "ods", "numbers", "zip", "gz"}
 _COPY = re.compile(r"^copy( \(\d+\))? of |[ _-]+copy\b.*| ?\(\d+\)$", re.IGNORECASE)
 _LIKENESS, _GREAT_LIKENESS = 0.7, 0.85
@@ -82,10 +82,11 @@ def is_table(reader: SheetReader, table: str, version: int) -> bool:
     if table not in TABLES or TABLES[table].format <= version:
         return table in TABLES
     columns = TABLES[table].required_columns
+    enough = _TELLING_LIMIT_COLUMNS if table == "limits" else _TELLING_COLUMNS
     try:
-        return header_match(reader(columns), columns)[0] >= _TELLING_COLUMNS
+        return header_match(reader(columns), columns)[0] >= enough
     except InputError:
-        return table == "shipments"  # freight that cannot be read must not be passed over
+        return table in ("shipments", "limits")  # passing these over would change the answer
 
 
 def _bare(stem: str) -> str:

@@ -15,7 +15,9 @@ from mkarns.network.cells import cells
 from mkarns.network.objects import Row
 from mkarns.network.study import Study, require_study, stored_format
 from mkarns.network.tables import TABLES, Table, is_required
+from mkarns.network.tabular.settings import SETTINGS_SHEET
 from mkarns.network.tabular.sheets import plain
+from mkarns.network.tabular.writing import columns_of, mode_columns
 
 
 def save(study: Study, path: AnyPath, *, overwrite: bool = False) -> Path:
@@ -34,19 +36,17 @@ def write_study(study: Study, path: Path, overwrite: bool, beside: Mapping[Path,
         for cell in cells(Study)
         if getattr(study, cell.name) != cell.default
     }
-    settings = {"format": stored_format(study)} | {key: _plain_number(value) for key, value in given.items()}
-    modes = {
-        "counties": [m.id for m in study.modes if m.kind == "land"],
-        "ports": [m.id for m in study.modes],
-    }
+    settings = {"format": stored_format(study)} | {key: _plain_value(value) for key, value in given.items()}
     tables = {
-        name: _rows(table, getattr(study, name), modes.get(name, ()))
+        name: _rows(table, getattr(study, name), mode_columns(study, name))
         for name, table in TABLES.items()
         if getattr(study, name) or is_required(table, has_shipments=bool(study.shipments))
     }
     if is_workbook(path):
         _write(
-            {path: workbook_bytes({"study": [("key", "value"), *settings.items()], **tables})}, [], overwrite
+            {path: workbook_bytes({SETTINGS_SHEET: [("key", "value"), *settings.items()], **tables})},
+            [],
+            overwrite,
         )
         return path
     toml = "".join(f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in settings.items())
@@ -110,21 +110,13 @@ def _write(files: Mapping[Path, bytes], stale: Sequence[Path], overwrite: bool) 
 
 def _rows(table: Table, rows: Sequence[Any], modes: Sequence[str]) -> list[list[Any]]:
     """The header and the rows. An optional column that holds only its default is left out."""
-    fields = [
-        cell.name
-        for cell in cells(table.kind)
-        if cell.name != "modes"
-        and (cell.required or any(getattr(row, cell.name) != cell.default for row in rows))
-    ]
-    body = [
-        [
-            *(_plain_number(getattr(row, field)) for field in fields),
-            *("yes" if m in row.modes else "no" for m in modes),
-        ]
-        for row in rows
-    ]
-    return [[*map(table.column, fields), *modes], *body]
+    columns = {
+        title: column.values for title, column in columns_of(table, rows, modes).items() if column.is_needed
+    }
+    return [list(columns), *(list(map(_plain_value, row)) for row in zip(*columns.values(), strict=True))]
 
 
-def _plain_number(value: Any) -> Any:
+def _plain_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return int(value) if isinstance(value, float) and value.is_integer() else value

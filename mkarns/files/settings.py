@@ -1,39 +1,13 @@
-"""A study's settings, from `study.toml` or from a sheet."""
+"""A study's settings, from `study.toml`."""
 
 import tomllib
-from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from mkarns.disk import refuse
-from mkarns.errors import InputError, Problem, suggestion
 from mkarns.files.delimited import read_text
-from mkarns.network.cells import Number, cells, clean_cells
-from mkarns.network.study import Study
-from mkarns.network.tabular.drafts import Draft
-from mkarns.network.tabular.headers import match, unit_fault
-from mkarns.network.tabular.records import read_records
-from mkarns.network.tabular.sheets import Fault, Sheet, is_percentage
-from mkarns.network.tabular.units import Unit, study_units
-from mkarns.network.tabular.values import parse_amount, parse_text
+from mkarns.network.tabular.settings import Settings, draft_settings
 
-STUDY_FORMAT = 3
 SETTINGS_FILE = "study.toml"
-
-
-class Settings(NamedTuple):
-    """The draft has one row."""
-
-    draft: Draft
-    format: int
-
-
-def attempt(read: Callable[[], Settings]) -> Settings:
-    """The settings, or the reason that there are none, so that the tables' faults can be reported with it."""
-    try:
-        return read()
-    except InputError as error:
-        return Settings(Draft(SETTINGS_FILE, [{}], [], list(error.problems)), 1)
 
 
 def toml_settings(path: Path) -> Settings:
@@ -43,59 +17,4 @@ def toml_settings(path: Path) -> Settings:
     except tomllib.TOMLDecodeError as error:
         raise refuse(path.name, f"is not valid TOML: {error}") from None
     lines = {line.split("=")[0].strip(): number for number, line in enumerate(text.splitlines(), 1)}
-    return _draft_settings(path.name, [(lines.get(key), key, value) for key, value in given.items()])
-
-
-def sheet_settings(sheet: Sheet) -> Settings:
-    units = study_units("study") | {"value": Unit("the unit of its key")}
-    records = read_records(sheet, ["key", "value"], units=units)
-    if len(records.columns) < 2:
-        raise InputError(records.problems)
-    entries = [
-        (number, str(row["key"]), row["value"]) for number, row in records.rows if row["key"] is not None
-    ]
-    settings = _draft_settings(sheet.source, entries)
-    settings.draft.problems += records.problems
-    settings.draft.problems += [
-        Problem("is missing", sheet.source, number, "key")
-        for number, row in records.rows
-        if row["key"] is None
-    ]
-    return settings
-
-
-def _draft_settings(source: str, entries: Sequence[tuple[int | None, str, Any]]) -> Settings:
-    rules = {"format": Number(whole=True)} | {cell.name: cell.rule for cell in cells(Study)}
-    units = study_units("study")
-    given: dict[str, Any] = {}
-    rows: dict[str | None, int | None] = {}
-    faults = []
-    for number, spelt, value in entries:
-        found = match(spelt, list(rules), units)
-        key = found.name if found else spelt
-        try:
-            if key not in rules or key in rows:
-                raise ValueError("is given twice" if key in rows else f"unknown key{suggestion(key, rules)}")
-            if found and (cause := unit_fault(spelt, found, units, is_percentage(value))):
-                raise ValueError(cause)
-            if isinstance(value, Fault):
-                raise value
-            if value is not None and not isinstance(rules[key], Number):
-                given[key] = parse_text(value)
-            elif value is not None:
-                given[key] = parse_amount(value) if isinstance(value, str) else value
-        except ValueError as error:
-            faults.append(Problem(str(error), column=key))
-        rows[key] = number
-    unread = {fault.column for fault in faults}
-    if (version := given.get("format")) is None:
-        faults.append(Problem("is missing; add format = 1", column="format"))
-    elif version not in range(1, STUDY_FORMAT + 1) or version is True:
-        raise refuse(
-            source, f"has format {version}, and this mkarns reads up to {STUDY_FORMAT}; upgrade mkarns"
-        )
-    settings, invalid = clean_cells(Study, given)
-    faults += [fault for fault in invalid if fault.column not in unread]
-    problems = [Problem(f"{fault.column}: {fault.cause}", source, rows.get(fault.column)) for fault in faults]
-    kept = {key: value for key, value in settings.items() if key not in unread}
-    return Settings(Draft(source, [kept], [], problems), int(version or 1))
+    return draft_settings(path.name, [(lines.get(key), key, value) for key, value in given.items()])

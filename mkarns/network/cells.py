@@ -9,6 +9,7 @@ from functools import cache
 from typing import Annotated, Any, TypeGuard, get_args, get_origin, get_type_hints
 
 import attrs
+import numpy as np
 from attrs import frozen
 
 from mkarns.errors import InputError, Problem, suggestion
@@ -107,7 +108,27 @@ class ModeSet:
         return frozenset(Key().clean(mode) for mode in value)
 
 
-Rule = Number | Text | Choice | ModeSet
+@frozen
+class LockSet:
+    """The ids of the locks that a link passes."""
+
+    def clean(self, value: Any) -> frozenset[str]:
+        if not is_collection(value):
+            raise ValueError(f"{value!r} is not a set of lock ids, such as {{'lock_1', 'lock_2'}}")
+        return frozenset(Key().clean(lock) for lock in value)
+
+
+@frozen
+class Flag:
+    """Yes or no."""
+
+    def clean(self, value: Any) -> bool:
+        if not isinstance(value, bool | np.bool_):
+            raise ValueError(f"{value!r} is neither True nor False")
+        return bool(value)
+
+
+Rule = Number | Text | Choice | ModeSet | LockSet | Flag
 
 
 @frozen

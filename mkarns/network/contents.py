@@ -12,7 +12,7 @@ from attrs import field, frozen
 from mkarns.errors import InputError, Problem
 from mkarns.network import objects
 from mkarns.network.cells import Number, cells, clean_cells, is_collection, members
-from mkarns.network.checks import find_problems
+from mkarns.network.checks.problems import find_problems
 from mkarns.network.objects import Amount, Name, Row, Share
 from mkarns.network.sizes import MOST_PERIODS
 from mkarns.network.tables import TABLES
@@ -109,8 +109,30 @@ def main_tables(study: Contents) -> list[str]:
 
 def stored_format(study: Contents) -> int:
     """The lowest format that holds the whole study, so that an older mkarns opens it if it can."""
-    zoned = any(county.zone for county in study.counties)
-    return max(2 if zoned else 1, *(table.format for table in TABLES.values() if getattr(study, table.name)))
+    formats = [table.format for table in TABLES.values() if getattr(study, table.name)]
+    return max(
+        formats
+        + [
+            table.added[cell.name]
+            for table in TABLES.values()
+            for cell in cells(table.kind)
+            if cell.name in table.added
+            and any(getattr(row, cell.name) != cell.default for row in getattr(study, table.name))
+        ]
+    )
+
+
+def stored_tables(study: Contents) -> dict[str, list[dict[str, Any]]]:
+    """Each row's fields, with no table or field that is later than the study's stored format."""
+    version = stored_format(study)
+    return {
+        name: [
+            {key: value for key, value in fields_of(row).items() if table.added.get(key, 1) <= version}
+            for row in getattr(study, name)
+        ]
+        for name, table in TABLES.items()
+        if table.format <= version
+    }
 
 
 def fields_of(thing: Row | Contents) -> dict[str, Any]:

@@ -117,6 +117,10 @@ def _remove_references(tables: Tables, owner: str, gone: str) -> None:
         tables["shipments"] = [
             attrs.evolve(row, mode=None) if row.mode == gone else row for row in tables["shipments"]
         ]
+    if owner == "locks":
+        tables["links"] = [
+            attrs.evolve(row, locks=row.locks - {gone}) if row.locks else row for row in tables["links"]
+        ]
     for table in TABLES.values():
         for cell in cells(table.kind):
             if isinstance(cell.rule, Key) and owner in cell.rule.refers:

@@ -1,34 +1,25 @@
-"""The multimodal graph of a study. docs/python.md lists its attributes."""
+"""The multimodal graph of a study. docs/tables-and-graphs.md lists its attributes."""
 
 import math
-from collections.abc import Iterator
-from itertools import product
 from typing import Any
 
 import attrs
 import networkx as nx
 
-from mkarns.gazetteer import EARTH_RADIUS_MILES
 from mkarns.network.contents import Contents
-from mkarns.network.objects import Capacity, County, Equipment, Mode, Port, Storage
-from mkarns.network.rivers import Route, river_graph, water_routes
+from mkarns.network.links import computed_edges, listed_edges
+from mkarns.network.objects import Capacity, Equipment, Storage
+from mkarns.network.rivers import river_graph, water_routes
 from mkarns.network.tonnage import availability, shipped, sorted_ids, tonnage
 
 
 def build_graph(study: Contents) -> "nx.MultiDiGraph[str]":
     """Counties, ports and locks are nodes. Each link is an edge, keyed by its mode."""
     graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
-    graph.graph.update(_terms(study), river=river_graph(study))
+    graph.graph.update(_terms(study), river=river_graph(study), study=study)
     _add_places(graph, study)
     _add_links(graph, study)
     return graph
-
-
-def great_circle_miles(one: County | Port, other: County | Port) -> float:
-    north, east = math.radians(other.latitude - one.latitude), math.radians(other.longitude - one.longitude)
-    cosines = math.cos(math.radians(one.latitude)) * math.cos(math.radians(other.latitude))
-    haversine = math.sin(north / 2) ** 2 + cosines * math.sin(east / 2) ** 2
-    return 2 * EARTH_RADIUS_MILES * math.asin(math.sqrt(min(haversine, 1.0)))
 
 
 def capital_charge(study: Contents) -> float:
@@ -113,46 +104,6 @@ def _add_places(graph: "nx.MultiDiGraph[str]", study: Contents) -> None:
 def _add_links(graph: "nx.MultiDiGraph[str]", study: Contents) -> None:
     routes = water_routes(study, graph.graph["river"])
     for mode in sorted(study.modes, key=lambda mode: mode.id):
-        links: dict[tuple[str, str], tuple[float, float | None]] = {
-            (origin, destination): (miles, None)
-            for origin, destination, miles in _computed(study, mode, routes)
-        }
-        listed = [link for link in study.links if link.mode == mode.id]
-        links |= {(link.destination, link.origin): (link.miles, link.cost_per_ton) for link in listed}
-        links |= {(link.origin, link.destination): (link.miles, link.cost_per_ton) for link in listed}
-        grams = mode.co2_grams_per_ton_mile
-        for ends, (miles, cost) in sorted(links.items()):
-            graph.add_edge(
-                *ends,
-                key=mode.id,
-                kind=mode.kind,
-                miles=miles,
-                cost_per_ton=mode.cost_per_ton + mode.cost_per_ton_mile * miles if cost is None else cost,
-                co2_grams_per_ton=None if grams is None else grams * miles,
-                locks=routes[ends].locks if ends in routes else (),
-            )
-
-
-def _computed(
-    study: Contents, mode: Mode, routes: dict[tuple[str, str], Route]
-) -> Iterator[tuple[str, str, float]]:
-    """The links that a mode has without being listed, with their miles."""
-    if mode.links == "listed":
-        return
-    counties = [county for county in study.counties if mode.id in (county.modes or ())]
-    ports = [port for port in study.ports if mode.id in (port.modes or ())]
-    if mode.kind == "water":
-        for ends in product([port.id for port in ports], repeat=2):
-            if (route := routes.get((ends[0], ends[1]))) is not None:
-                yield ends[0], ends[1], route.miles * mode.circuity
-        return
-    for one, other in product(counties, counties):
-        yield (
-            one.id,
-            other.id,
-            one.local_miles if one is other else great_circle_miles(one, other) * mode.circuity,
-        )
-    for county, port in product(counties, ports):
-        miles = great_circle_miles(county, port) * mode.circuity
-        yield county.id, port.id, miles
-        yield port.id, county.id, miles
+        edges = computed_edges(study, mode, routes) | listed_edges(study.links, mode, routes)
+        for ends, edge in sorted(edges.items()):
+            graph.add_edge(*ends, key=mode.id, kind=mode.kind, **edge._asdict())

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from attrs import frozen
 
-from mkarns.network.cells import Checked, Choice, Key, Label, ModeSet, Number, Text
+from mkarns.network.cells import Checked, Choice, Flag, Key, Label, LockSet, ModeSet, Number, Text
 
 Id = Annotated[str, Key()]
 Name = Annotated[str, Text()]
@@ -89,13 +89,20 @@ class Mode(Row):
 
 @frozen
 class Link(Row):
-    """Known miles between two places, and perhaps the whole cost. Serves both ways, unless both are given."""
+    """Known miles between two places, and perhaps the whole cost. Serves both ways, unless both are given.
+
+    A `one_way` link says nothing of the way back. With no `co2_grams_per_ton` it emits as its mode does, and with
+    no `locks` it passes those of the shortest way by water.
+    """
 
     origin: PlaceId
     destination: PlaceId
     mode: ModeId
     miles: Amount
     cost_per_ton: Amount | None = None
+    one_way: Annotated[bool, Flag()] = False
+    co2_grams_per_ton: Amount | None = None
+    locks: Annotated[Set[str], LockSet()] | None = None
 
 
 @frozen

@@ -1,11 +1,12 @@
 """A study: everything that one planning question needs."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
 import networkx as nx
+import pandas as pd
 from attrs import frozen
 
 from mkarns.errors import InputError
@@ -14,6 +15,7 @@ from mkarns.network.contents import Contents, fields_of, main_tables, stored_for
 from mkarns.network.graph import build_graph
 from mkarns.network.objects import Row
 from mkarns.network.tables import TABLES
+from mkarns.network.tabular.frames import read_frames, write_frames
 
 __all__ = ["Study", "fields_of", "main_tables", "require_study", "stored_format"]
 
@@ -23,8 +25,17 @@ class Study(Contents):
     """The network, the assets on offer, the scenarios and the objective. It never changes: edits copy it."""
 
     def graph(self) -> "nx.MultiDiGraph[str]":
-        """A new multimodal graph, which holds all that the model is compiled from."""
+        """A new multimodal graph, which holds all that the model is compiled from. Edited or not, it can be solved."""
         return build_graph(self)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """New DataFrames with the names and columns of the files. The settings are `"study"`, by key and value."""
+        return write_frames(self)
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, Any]) -> "Study":
+        """The study in DataFrames such as `tables` gives, checked as files are. The settings may be a dict."""
+        return cls(**read_frames(tables))
 
     def replace(self, **changes: Any) -> "Study":
         """A copy with other settings, or other whole tables."""

@@ -1,16 +1,20 @@
 """The tables of a study: which object fills each, and what tells its rows apart."""
 
-from attrs import frozen
+from collections.abc import Mapping
+
+from attrs import Factory, frozen
 
 from mkarns.network import objects
 from mkarns.network.cells import cells
 
+STUDY_FORMAT = 3
 
-@frozen
+
+@frozen(eq=False)
 class Table:
     """`id_column` is what a file calls the `id` field. No two rows may agree on `unique`.
 
-    `format` is the first stored format that has the table.
+    `format` is the first stored format that has the table, and `added` gives that of each later field.
     """
 
     name: str
@@ -19,6 +23,7 @@ class Table:
     unique: tuple[str, ...] = ()
     optional: bool = False
     format: int = 1
+    added: Mapping[str, int] = Factory(dict)
 
     def column(self, field: str) -> str:
         return self.id_column if field == "id" and self.id_column else field
@@ -31,10 +36,16 @@ class Table:
 TABLES = {
     table.name: table
     for table in (
-        Table("counties", objects.County, "county"),
+        Table("counties", objects.County, "county", added={"zone": 2}),
         Table("ports", objects.Port, "port"),
         Table("modes", objects.Mode, "mode"),
-        Table("links", objects.Link, unique=("origin", "destination", "mode"), optional=True),
+        Table(
+            "links",
+            objects.Link,
+            unique=("origin", "destination", "mode"),
+            optional=True,
+            added={"one_way": 3, "co2_grams_per_ton": 3, "locks": 3},
+        ),
         Table("commodities", objects.Commodity, "commodity"),
         Table("equipment", objects.Equipment, "equipment"),
         Table("storage", objects.Storage, "storage", optional=True),

@@ -15,7 +15,7 @@ from mkarns.files.importers.dates import parse_dates
 from mkarns.files.importers.lockfile import Feature, is_in_service, lock_features, lock_name, note_closed
 from mkarns.files.workbooks import read_sheet
 from mkarns.network.cells import Key, Number, Rule, Text, checked
-from mkarns.network.graph import great_circle_miles
+from mkarns.network.links import great_circle_miles
 from mkarns.network.objects import Lock, Port
 from mkarns.network.tabular.records import Records, read_records
 from mkarns.network.tabular.units import LATITUDE, LONGITUDE, MILES

@@ -1,4 +1,4 @@
-"""Tables on their way from a file to domain objects, with the faults found so far."""
+"""Tables on their way from cells to domain objects, with the faults found so far."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,11 +7,11 @@ from typing import Any
 from attrs import Factory, define
 
 from mkarns.errors import Problem, note
-from mkarns.network.cells import Key, ModeSet, Rule, cells, clean_cells
-from mkarns.network.tables import TABLES, Table
+from mkarns.network.cells import Flag, Key, Rule, cells, clean_cells
+from mkarns.network.tables import STUDY_FORMAT, TABLES, Table
 from mkarns.network.tabular.records import read_records
-from mkarns.network.tabular.sheets import Sheet, plain
-from mkarns.network.tabular.units import YES_OR_NO, study_units
+from mkarns.network.tabular.sheets import Sheet, header_match, plain
+from mkarns.network.tabular.units import YES_OR_NO, limit_unit, study_units
 from mkarns.network.tabular.values import CellReader
 
 
@@ -32,18 +32,28 @@ def column_rules(table: Table, modes: Sequence[str]) -> dict[str, Rule]:
     """
     rules = {table.column(cell.name): cell.rule for cell in cells(table.kind)}
     if rules.pop("modes", None):
-        rules |= {mode: ModeSet() for mode in modes if mode not in rules or mode == "zone"}
+        rules |= {mode: Flag() for mode in modes if mode not in rules or mode == "zone"}
     return rules
 
 
-def draft_table(table: Table, sheet: Sheet, modes: Sequence[str] | None, periods: int | None = None) -> Draft:
+def draft_table(
+    table: Table,
+    sheet: Sheet,
+    modes: Sequence[str] | None,
+    periods: int | None = None,
+    version: int = STUDY_FORMAT,
+) -> Draft:
     """`modes` is None if that table was unreadable, and then no mode column can be told from a typo."""
     rules = column_rules(table, modes or ())
+    for column in _too_new(table, sheet, version):
+        del rules[column]
     required = table.required_columns
     has_modes = any(cell.name == "modes" for cell in cells(table.kind))
     optional = [column for column in rules if column not in required]
     units = {name: unit for name, unit in study_units(table.name, periods).items() if name in rules}
-    units |= {name: YES_OR_NO for name, rule in rules.items() if isinstance(rule, ModeSet)}
+    units |= {name: YES_OR_NO for name, rule in rules.items() if isinstance(rule, Flag)}
+    if "at_most" in rules:
+        units["at_most"] = limit_unit(cell for _, row in sheet.rows for cell in row)
     records = read_records(sheet, required, optional, ignore_others=has_modes and modes is None, units=units)
     reader, draft = CellReader(records, rules), Draft(sheet.source, problems=list(records.problems))
     absent = set(required) - set(records.columns)
@@ -69,6 +79,15 @@ def draft_table(table: Table, sheet: Sheet, modes: Sequence[str] | None, periods
         cause = "this looks like a row of totals; delete it, or if it is not one, move it up"
         draft.problems.append(Problem(cause, sheet.source, draft.numbers[-1], table.id_column))
     return draft
+
+
+def _too_new(table: Table, sheet: Sheet, version: int) -> list[str]:
+    """An older study may have columns of its own under the names that format 3 and later gave a meaning."""
+    columns = [name for name, first in table.added.items() if first > max(version, 2)]
+    for column in columns:
+        if header_match(sheet, [*table.required_columns, column])[0] > len(table.required_columns):
+            note(f"{sheet.source}: {column} is read only with format = {table.added[column]} in the settings")
+    return columns
 
 
 def by_number(ids: Iterable[str]) -> dict[str, list[str]]:

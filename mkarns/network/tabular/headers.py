@@ -15,6 +15,8 @@ _OTHER_WORDS = {
     **dict.fromkeys(("month", "quarter", "week", "season"), "period"),
     **dict.fromkeys(("product", "cargo"), "commodity"),
     "year": "scenario",
+    "from": "origin",
+    "to": "destination",
     "price": "cost",
     "maximum": "max_new",
     "minimum": "min_new",

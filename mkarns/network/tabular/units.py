@@ -73,6 +73,17 @@ LONGITUDE = Unit("degrees east", "degrees|degrees e|e|wgs84")
 _PER_TON = Unit("dollars per short ton", "$|per ton")
 _SHARE = Unit("shares of 1", "0 to 1|share|fraction")
 _MULTIPLE = Unit("multiples of 1", "factor|multiplier|ratio|x")
+_MEASURES = {
+    "tons": Unit("short tons"),
+    "ton_miles": Unit("short ton-miles"),
+    "co2_tonnes": Unit("metric tonnes of CO2", "tonnes|metric tonnes|metric tons|tonnes of CO2|CO2 tonnes"),
+}
+
+
+def limit_unit(cells: Iterable[object]) -> Unit:
+    """The unit of `at_most` in a table with these cells. Its header may name one only if every row has that measure."""
+    measures = {str(cell).casefold() for cell in cells} & _MEASURES.keys()
+    return _MEASURES[measures.pop()] if len(measures) == 1 else Unit("the unit of each row's measure")
 
 
 def study_units(table: str, periods: int | None = None) -> dict[str, Unit]:
@@ -92,6 +103,7 @@ def study_units(table: str, periods: int | None = None) -> dict[str, Unit]:
         ),
         "carbon_price": Unit("dollars per metric tonne", "$|$ per tonne|$ per metric ton|$ per tonne of CO2"),
         "co2_grams_per_ton_mile": Unit("grams per short ton and mile", "grams"),
+        "co2_grams_per_ton": Unit("grams per short ton", "grams"),
         "tons": flow,
         "capacity": stock if table == "storage" else flow,
         "water_tons": YEARS_TONS,

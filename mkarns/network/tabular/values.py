@@ -1,5 +1,6 @@
 """Numbers, months and yes or no, as people write them."""
 
+import csv
 import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, DecimalException
@@ -7,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from mkarns.errors import Problem
-from mkarns.network.cells import Choice, ModeSet, Number, Rule
+from mkarns.network.cells import Choice, Flag, LockSet, Number, Rule
 from mkarns.network.tabular.records import Records
 
 MONTHS = (
@@ -80,6 +81,27 @@ def parse_text(cell: Any) -> str:
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
+def parse_ids(text: str) -> list[str]:
+    """Ids with semicolons between them, or the word `none`."""
+    if text.casefold() == "none":
+        return []
+    try:
+        return [
+            name for name in next(csv.reader([text], delimiter=";", skipinitialspace=True)) if name.strip()
+        ]
+    except csv.Error:
+        raise ValueError(f"{text!r} is not a list of ids; put semicolons between them") from None
+
+
+def spell_ids(ids: Iterable[str]) -> str:
+    """What `parse_ids` reads. An id that it might mistake gets quotes."""
+    spelt = (
+        '"{}"'.format(name.replace('"', '""')) if re.search('(?i)[;"\n]|^none$', name) else name
+        for name in sorted(ids)
+    )
+    return "; ".join(spelt) or "none"
+
+
 class CellReader:
     """Reads the cells of one table. `1,200` and `1.200` are read as the table's other numbers show."""
 
@@ -118,8 +140,10 @@ class CellReader:
                 value = (parse_month(cell) if column == "period" else None) or self._number(cell)
                 return int(value) if float(value).is_integer() and abs(value) < 1e16 else value
             return cell
-        if isinstance(rule, ModeSet):
+        if isinstance(rule, Flag):
             return parse_answer(cell)
+        if isinstance(rule, LockSet):
+            return parse_ids(parse_text(cell))
         return parse_text(cell).casefold() if isinstance(rule, Choice) else parse_text(cell)
 
     def _number(self, text: str) -> float:

@@ -1,0 +1,17 @@
+"""The rows as a check sees them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+Fields = Mapping[str, Any]
+Tables = Mapping[str, Sequence[Fields]]
+
+
+def numbered(tables: Tables, name: str, *needed: str) -> Iterator[tuple[int, Fields]]:
+    """The numbered rows of a table that have all the `needed` fields."""
+    wanted = set(needed)
+    return ((number, row) for number, row in enumerate(tables.get(name, ()), 1) if wanted <= row.keys())
+
+
+def by_id(tables: Tables, *names: str) -> dict[str, Fields]:
+    return {row["id"]: row for name in names for _, row in numbered(tables, name, "id")}

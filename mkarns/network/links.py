@@ -1,0 +1,83 @@
+"""The links that each mode has: those computed from the places, and those that are listed."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import product
+from typing import NamedTuple
+
+from mkarns.gazetteer import EARTH_RADIUS_MILES
+from mkarns.network.contents import Contents
+from mkarns.network.objects import County, Link, Mode, Port
+from mkarns.network.rivers import Route
+
+Ends = tuple[str, str]
+
+
+class Edge(NamedTuple):
+    """One direction of a link, with the attributes that the graph gives it."""
+
+    miles: float
+    cost_per_ton: float
+    co2_grams_per_ton: float | None
+    locks: tuple[str, ...]
+
+
+def usual_edge(mode: Mode, miles: float, route: Route | None = None) -> Edge:
+    """So many miles at the mode's own rates."""
+    cost, grams = mode.cost_per_ton + mode.cost_per_ton_mile * miles, mode.co2_grams_per_ton_mile
+    return Edge(miles, cost, None if grams is None else grams * miles, route.locks if route else ())
+
+
+def computed_edges(study: Contents, mode: Mode, routes: dict[Ends, Route]) -> dict[Ends, Edge]:
+    """The links that a mode has without being listed."""
+    return {
+        (origin, destination): usual_edge(mode, miles, routes.get((origin, destination)))
+        for origin, destination, miles in _computed_miles(study, mode, routes)
+    }
+
+
+def listed_edges(links: Iterable[Link], mode: Mode, routes: dict[Ends, Route]) -> dict[Ends, Edge]:
+    """A link serves both ways, unless it is one-way or the way back has a row of its own."""
+    there, back = {}, {}
+    for link in (link for link in links if link.mode == mode.id):
+        usual = usual_edge(mode, link.miles, routes.get((link.origin, link.destination)))
+        there[link.origin, link.destination] = edge = Edge(
+            link.miles,
+            usual.cost_per_ton if link.cost_per_ton is None else link.cost_per_ton,
+            usual.co2_grams_per_ton if link.co2_grams_per_ton is None else link.co2_grams_per_ton,
+            usual.locks if link.locks is None else tuple(sorted(link.locks)),
+        )
+        if not link.one_way:
+            back[link.destination, link.origin] = edge
+    return back | there
+
+
+def great_circle_miles(one: County | Port, other: County | Port) -> float:
+    north, east = math.radians(other.latitude - one.latitude), math.radians(other.longitude - one.longitude)
+    cosines = math.cos(math.radians(one.latitude)) * math.cos(math.radians(other.latitude))
+    haversine = math.sin(north / 2) ** 2 + cosines * math.sin(east / 2) ** 2
+    return 2 * EARTH_RADIUS_MILES * math.asin(math.sqrt(min(haversine, 1.0)))
+
+
+def _computed_miles(
+    study: Contents, mode: Mode, routes: dict[Ends, Route]
+) -> Iterator[tuple[str, str, float]]:
+    if mode.links == "listed":
+        return
+    counties = [county for county in study.counties if mode.id in (county.modes or ())]
+    ports = [port for port in study.ports if mode.id in (port.modes or ())]
+    if mode.kind == "water":
+        for ends in product([port.id for port in ports], repeat=2):
+            if (route := routes.get((ends[0], ends[1]))) is not None:
+                yield ends[0], ends[1], route.miles * mode.circuity
+        return
+    for one, other in product(counties, counties):
+        yield (
+            one.id,
+            other.id,
+            one.local_miles if one is other else great_circle_miles(one, other) * mode.circuity,
+        )
+    for county, port in product(counties, ports):
+        miles = great_circle_miles(county, port) * mode.circuity
+        yield county.id, port.id, miles
+        yield port.id, county.id, miles
