@@ -112,7 +112,9 @@ class Literal:
 
     def first_stage(self):
         study, rate, years = self.study, self.study.discount_rate, self.study.asset_life_years
-        charge = 1 if rate is None else rate * (1 + rate) ** years / ((1 + rate) ** years - 1)
+        charge = 1 if rate is None else 1 / years
+        if rate:
+            charge = rate * (1 + rate) ** years / ((1 + rate) ** years - 1)
         for port, asset in product(study.ports, study.equipment + study.storage):
             site, name = self.sites.get((port.id, asset.id)), ("buy", port.id, asset.id)
             price = asset.cost if site is None or site.cost is None else site.cost

@@ -13,7 +13,7 @@ from mkarns.errors import InputError
 from mkarns.gazetteer.places import zone_names
 from mkarns.network.cells import LARGEST_NUMBER
 from mkarns.network.objects import Capacity
-from mkarns.network.study import Study, require_study
+from mkarns.network.study import Study, StudyOrGraph, as_study
 from mkarns.solvers.session import score
 
 MOST_TOTAL_ERROR, MOST_PAIR_ERROR = 0.15, 0.4
@@ -76,13 +76,13 @@ def can_backcast(study: Study) -> bool:
     return bool(study.shipments) and any(row.water_tons for row in study.observed)
 
 
-def backcast(study: Study) -> Backcast:
+def backcast(study: StudyOrGraph) -> Backcast:
     """Let each shipment of the base year take its cheapest route, and compare the water tons with the observed ones.
 
-    The base year is the shipments without their factors. Ports and locks have no limits here: capacities that
+    The base year is the shipments without their factors. Ports, locks and flows have no limits here: capacities that
     were estimated from the observed tons would pass the test by construction.
     """
-    require_study(study)
+    study = as_study(study)
     if not can_backcast(study):
         raise InputError(
             "a backcast needs shipments, and an observed table with some water tons; mkarns river builds such a study"
@@ -101,6 +101,7 @@ def backcast(study: Study) -> Backcast:
         demand=[],
         factors=[],
         disruptions=[],
+        limits=[],
         locks=[attrs.evolve(lock, capacity=None) for lock in study.locks],
         capacities=[
             Capacity(port.id, asset.id, LARGEST_NUMBER)

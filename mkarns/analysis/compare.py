@@ -10,7 +10,7 @@ import mkarns
 from mkarns.errors import InputError, SolveError
 from mkarns.model.purchases import Constraints
 from mkarns.network.doubts.review import warn_of_doubts
-from mkarns.network.study import Study
+from mkarns.network.study import StudyOrGraph, as_study
 from mkarns.results.result import Result
 from mkarns.solvers.session import Progress, Session
 from mkarns.solvers.strategies.auto import as_strategy
@@ -54,7 +54,7 @@ class Comparison:
 
 
 def compare(
-    study: Study,
+    study: StudyOrGraph,
     strategies: Iterable[Strategy | str] = FIVE_STRATEGIES,
     *,
     constraints: Constraints | None = None,
@@ -62,6 +62,7 @@ def compare(
     **options: Any,
 ) -> Comparison:
     """Run each strategy from a cold start, one after the other. The options apply to all of them."""
+    study = as_study(study)
     if isinstance(strategies, str) or not isinstance(strategies, Iterable):
         raise InputError(f"strategies: {strategies!r} is not a list of strategies")
     if not (chosen := [as_strategy(strategy, **options) for strategy in strategies]):

@@ -13,7 +13,7 @@ from mkarns.errors import InputError, note
 from mkarns.model.purchases import Constraints, PlanLike
 from mkarns.network.cells import Number, checked
 from mkarns.network.doubts.review import warn_of_doubts
-from mkarns.network.study import Study
+from mkarns.network.study import StudyOrGraph, as_study
 from mkarns.results.result import Result
 from mkarns.solvers.session import Progress, Session
 from mkarns.solvers.strategies.auto import as_strategy
@@ -31,7 +31,7 @@ class GapEstimate:
 
 
 def estimate_gap(
-    study: Study,
+    study: StudyOrGraph,
     plan: PlanLike | Result,
     strategy: Strategy | str = "auto",
     *,
@@ -49,6 +49,7 @@ def estimate_gap(
     Each replication draws `samples` scenarios as `sample_scenarios` does with this `spread`, and takes the
     plan's cost on them less their proven lower bound. Use another seed than the one that the plan came from.
     """
+    study = as_study(study)
     warn_of_doubts(study)
     samples = checked("samples", samples, Number(low=1, whole=True))
     replications = checked("replications", replications, Number(2, 10_000, whole=True))

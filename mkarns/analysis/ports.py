@@ -12,7 +12,7 @@ from mkarns.errors import InputError, NoPlanError, note
 from mkarns.model.purchases import Constraints, Names, Purchases, as_list
 from mkarns.network.cells import Number, checked
 from mkarns.network.doubts.review import warn_of_doubts
-from mkarns.network.study import Study
+from mkarns.network.study import StudyOrGraph, as_study
 from mkarns.results.result import STATUSES, Result
 from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.session import Progress, Session
@@ -21,7 +21,7 @@ from mkarns.solvers.strategies.strategy import Strategy
 
 
 def port_dependence(
-    study: Study,
+    study: StudyOrGraph,
     strategy: Strategy | str = "auto",
     *,
     groups: Mapping[str, Iterable[str]] | None = None,
@@ -35,6 +35,7 @@ def port_dependence(
     `matters` says that it is proven above 0. It is infinite where the rules force a purchase. `instead` names
     the ports that then get more. Unless `status` is "optimal", a solve ended early, and only the bounds hold.
     """
+    study = as_study(study)
     warn_of_doubts(study)
     members = None if groups is None else _members(groups)
     with Session(study, as_strategy(strategy, **options), constraints, progress) as session:

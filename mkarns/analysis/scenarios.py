@@ -7,24 +7,25 @@ import attrs
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
+from mkarns.analysis.limits import allowed_shares, mean_limits, renamed_copies
 from mkarns.network.cells import Number, checked
 from mkarns.network.objects import Demand, Disruption, Factor, Scenario, Shipment, Supply
-from mkarns.network.study import Study, require_study
+from mkarns.network.study import Study, StudyOrGraph, as_study
 from mkarns.network.tables import TIMED
 from mkarns.network.tonnage import availability, demanded, scenario_shares, shipped, sorted_ids, tonnage
 
 _MOST_SAMPLES = 10_000
 
 
-def sample_scenarios(study: Study, count: int, *, seed: int = 0, spread: float = 0.5) -> Study:
+def sample_scenarios(study: StudyOrGraph, count: int, *, seed: int = 0, spread: float = 0.5) -> Study:
     """A copy of the study with `count` equally likely scenarios, drawn from its own by a smoothed bootstrap.
 
-    Each draw takes one scenario, with its disruptions and its split among counties. Its totals by commodity and
-    period are pulled towards the mean, and get noise that has the history's own covariance. So means and
+    Each draw takes one scenario, with its disruptions, its limits and its split among counties. Its totals by
+    commodity and period are pulled towards the mean, and get noise that has the history's own covariance. So means and
     correlations are kept, except that a total cannot fall below 0 or rise from 0. `spread` is the noise's
     share of the standard deviation: 0 repeats the history's scenarios, and 1 is a normal distribution.
     """
-    require_study(study)
+    study = as_study(study)
     count = checked("count", count, Number(1, _MOST_SAMPLES, whole=True))
     spread = checked("spread", spread, Number(high=1))
     random = np.random.default_rng(checked("seed", seed, Number(whole=True)))
@@ -52,22 +53,24 @@ def sample_scenarios(study: Study, count: int, *, seed: int = 0, spread: float =
             tables["factors"] += [
                 Factor(name, commodities[c], p + 1, *ratio[p, c].tolist()) for p, c in cells
             ]
+    tables["limits"] = renamed_copies(tables["limits"])
     return study.replace(scenarios=[Scenario(name, 1 / count) for name in names], **tables)
 
 
-def reduce_scenarios(study: Study, count: int) -> Study:
+def reduce_scenarios(study: StudyOrGraph, count: int) -> Study:
     """A copy with `count` representative scenarios, by Heitsch and Römisch's fast forward selection.
 
     Each dropped scenario gives its probability to the nearest one kept. Distance is Euclidean, over the tons of
-    every supply, demand and lane. A place that is closed for a period counts as an average county's demand in one.
+    every supply, demand and lane. A place that is closed for a period counts as an average county's demand in one,
+    and so does a limit of 0. Another limit counts by the share of its freight that it holds back.
     """
-    require_study(study)
+    study = as_study(study)
     count = checked("count", count, Number(1, len(study.scenarios), whole=True))
     ids, shares = sorted_ids(study.scenarios), scenario_shares(study)
     supply, demand = (tonnage(study, side).swapaxes(0, 1) for side in ("supply", "demand"))
     usual = demanded(study).sum(axis=2).mean() / len(study.counties)
     closures, lanes = (
-        [share * usual for share in availability(study).values()],
+        [share * usual for share in (*availability(study).values(), *allowed_shares(study))],
         shipped(study)[1].swapaxes(0, 1),
     )
     distance = squareform(
@@ -92,11 +95,12 @@ def reduce_scenarios(study: Study, count: int) -> Study:
     )
 
 
-def mean_study(study: Study) -> Study:
-    """One scenario, with the mean supply, demand, shipments and availability."""
+def mean_study(study: StudyOrGraph) -> Study:
+    """One scenario, with the mean supply, demand, shipments, availability and limits."""
+    study = as_study(study)
     counties, commodities = sorted_ids(study.counties), sorted_ids(study.commodities)
     shares = scenario_shares(study)
-    tables: dict[str, list[Any]] = {"shipments": []}
+    tables: dict[str, list[Any]] = {"shipments": [], "limits": mean_limits(study)}
     for side, kind in (("supply", Supply), ("demand", Demand)):
         tons = np.einsum("jspc,s->jpc", tonnage(study, side), shares)
         cells = zip(*np.nonzero(tons), strict=True)

@@ -14,7 +14,7 @@ from mkarns.model.arrays import Floats
 from mkarns.model.purchases import Constraints
 from mkarns.network.cells import Number, checked
 from mkarns.network.doubts.review import warn_of_doubts
-from mkarns.network.study import Study
+from mkarns.network.study import StudyOrGraph, as_study
 from mkarns.results.result import Result
 from mkarns.solvers.session import Progress, Session
 from mkarns.solvers.strategies.auto import as_strategy
@@ -77,7 +77,7 @@ class Sweep:
 
 
 def sweep(
-    study: Study,
+    study: StudyOrGraph,
     budgets: Iterable[float],
     strategy: Strategy | str = "auto",
     *,
@@ -85,10 +85,11 @@ def sweep(
     progress: Progress | None = None,
     **options: Any,
 ) -> Sweep:
-    """Solve at each budget, sharing cuts and hot models. Limits apply to each solve.
+    """Solve at each budget, sharing cuts and hot models. A time limit applies to each solve.
 
     Each solve starts from the plan of the budget below, so cost never rises with budget.
     """
+    study = as_study(study)
     if isinstance(budgets, str) or not isinstance(budgets, Iterable):
         raise InputError(f"budgets: {budgets!r} is not a list of numbers")
     if not (amounts := sorted({checked("budgets", budget, Number()) for budget in budgets})):

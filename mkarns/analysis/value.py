@@ -11,7 +11,7 @@ from mkarns.analysis.scenarios import mean_study
 from mkarns.model.purchases import Constraints
 from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.graph import capital_charge
-from mkarns.network.study import Study
+from mkarns.network.study import StudyOrGraph, as_study
 from mkarns.results.result import Result
 from mkarns.solvers.run.search import tighter
 from mkarns.solvers.session import Progress, Session
@@ -76,14 +76,15 @@ class Value:
 
 
 def value_of_uncertainty(
-    study: Study,
+    study: StudyOrGraph,
     strategy: Strategy | str = "auto",
     *,
     constraints: Constraints | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Value:
-    """The wait-and-see cost, the expected-value plan's cost, VSS and EVPI. Limits apply to each solve."""
+    """The wait-and-see cost, the expected-value plan's cost, VSS and EVPI. A time limit applies to each solve."""
+    study = as_study(study)
     warn_of_doubts(study)
     strategy = as_strategy(strategy, **options)
     # Plans that nearly tie on the mean scenario can differ widely on the real ones, so this solve is tighter.

@@ -1,8 +1,7 @@
 """A study: everything that one planning question needs."""
 
-import html
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import networkx as nx
@@ -11,13 +10,24 @@ from attrs import frozen
 
 from mkarns.errors import InputError
 from mkarns.network import editing, objects
-from mkarns.network.contents import Contents, fields_of, main_tables, stored_format
+from mkarns.network.contents import Contents, fields_of, main_tables, stored_format, stored_tables
+from mkarns.network.from_graph.reading import read_graph
 from mkarns.network.graph import build_graph
+from mkarns.network.notebook import study_html
 from mkarns.network.objects import Row
 from mkarns.network.tables import TABLES
 from mkarns.network.tabular.frames import read_frames, write_frames
 
-__all__ = ["Study", "fields_of", "main_tables", "require_study", "stored_format"]
+__all__ = [
+    "Study",
+    "StudyOrGraph",
+    "as_study",
+    "fields_of",
+    "main_tables",
+    "require_study",
+    "stored_format",
+    "stored_tables",
+]
 
 
 @frozen(kw_only=True, repr=False, slots=False)
@@ -102,8 +112,21 @@ class Study(Contents):
         return f"Study({self.name!r}, {', '.join(f'{name}: {size}' for name, size in self._sizes().items())})"
 
     def _repr_html_(self) -> str:
-        rows = "".join(f"<tr><th>{name}</th><td>{size}</td></tr>" for name, size in self._sizes().items())
-        return f"<table><caption>{html.escape(self.name or 'Study')}</caption>{rows}</table>"
+        return study_html(self)
+
+
+StudyOrGraph: TypeAlias = "Study | nx.MultiDiGraph[str]"
+
+
+def as_study(source: StudyOrGraph) -> Study:
+    """A study as it is, or the study that means the same as a graph."""
+    if isinstance(source, nx.Graph):
+        return Study(**read_graph(source))
+    if not isinstance(source, Study):
+        raise InputError(
+            f"expected a Study or its graph, not {source!r}; read a folder or workbook with mkarns.load"
+        )
+    return source
 
 
 def require_study(study: object) -> None:

@@ -35,13 +35,22 @@ def _period(period: int | None) -> int | slice:
 
 def tonnage(study: Contents, side: str) -> NDArray[np.float64]:
     """The "supply" or "demand" by county, scenario, period and commodity, after the factors."""
+    return _by_county(study, side, 0.0, getattr(study, side))
+
+
+def multipliers(study: Contents, side: str) -> NDArray[np.float64]:
+    """What the factors make of one ton, on the same axes."""
+    return _by_county(study, side, 1.0, ())
+
+
+def _by_county(study: Contents, side: str, usual: float, rows: Iterable[Any]) -> NDArray[np.float64]:
     county, scenario, commodity = _axis(study.counties), _axis(study.scenarios), _axis(study.commodities)
-    tons = np.zeros((len(study.counties), len(study.scenarios), study.periods, len(study.commodities)))
+    tons = np.full((len(study.counties), len(study.scenarios), study.periods, len(study.commodities)), usual)
 
     def cells_of(row: Any) -> tuple[int | slice, ...]:
         return county[row.county], scenario[row.scenario], _period(row.period), commodity[row.commodity]
 
-    for row in getattr(study, side):
+    for row in rows:
         tons[cells_of(row)] = row.tons
     return _multiplied(tons, study, side, cells_of)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mkarns.network.doubts import some_of
-from mkarns.network.doubts.hauls import Hauls
+from mkarns.network.doubts.hauls import MOST_PLACES, Hauls
 from mkarns.network.gateways import gateways
 from mkarns.network.graph import shortage_penalties
 from mkarns.network.study import Study
@@ -15,7 +15,6 @@ from mkarns.network.tonnage import ExpectedTons
 _MOST_DEMAND_PER_SUPPLY = 3
 _MOST_IMPORTED = 0.05  # of the penalty on all freight, for a commodity that has no supply at all
 _MOST_STRANDED = 0.1  # of a commodity's tons
-_MOST_PLACES = 3000  # for a table of every haul. Only a study whose links are all listed can have more.
 
 
 def no_freight(tons: ExpectedTons) -> str | None:
@@ -66,7 +65,7 @@ def scarce_supply(study: Study, tons: ExpectedTons) -> str | None:
 
 
 def low_penalty(study: Study, tons: ExpectedTons) -> str | None:
-    if len(study.counties) + len(study.ports) > _MOST_PLACES:
+    if len(study.counties) + len(study.ports) > MOST_PLACES:
         return None
     hauls, found = Hauls(study), []
     lanes, kinds = _lane_costs(hauls, tons), np.array([lane[2] for lane in tons.lanes], dtype=object)

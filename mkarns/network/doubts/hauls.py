@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mkarns.gazetteer.places import miles_between
+from mkarns.network.links import listed_edges
 from mkarns.network.objects import County, Mode, Port
 from mkarns.network.rivers import river_graph, water_routes
 from mkarns.network.study import Study
 
 Costs = NDArray[np.float64]
+MOST_PLACES = 3000  # for a table of every haul. Only a study whose links are all listed can have more.
 
 
 class Hauls:
@@ -22,7 +24,7 @@ class Hauls:
         self.index = {place.id: number for number, place in enumerate(self._places)}
         where = np.array([(place.longitude, place.latitude) for place in self._places])
         self._straight = miles_between(where, where)
-        self._by_land = {mode.id: self._links(mode) for mode in study.modes if mode.kind == "land"}
+        self._by_land = {mode.id: self.links(mode) for mode in study.modes if mode.kind == "land"}
         self._by_any_land = self._cheapest(list(self._by_land.values()))
 
     def between(self, origins: ArrayLike, destinations: ArrayLike, mode: str | None = None) -> Costs:
@@ -41,7 +43,7 @@ class Hauls:
     @cached_property
     def _by_water(self) -> Costs:
         count, land = len(self._counties), self._by_any_land
-        water = self._cheapest([self._links(mode) for mode in self._study.modes if mode.kind == "water"])
+        water = self._cheapest([self.links(mode) for mode in self._study.modes if mode.kind == "water"])
         least = np.full((count, count), np.inf)
         for end in range(count, len(self._places)):
             arrived = (land[:count, count:] + water[count:, end]).min(axis=1)
@@ -51,19 +53,14 @@ class Hauls:
     def _cheapest(self, costs: list[Costs]) -> Costs:
         return np.asarray(np.minimum.reduce([np.full_like(self._straight, np.inf), *costs]))
 
-    def _links(self, mode: Mode) -> Costs:
+    def links(self, mode: Mode) -> Costs:
         """Between each two places, ports too."""
         carbon = self._study.carbon_price * (mode.co2_grams_per_ton_mile or 0) / 1e6
         costs = mode.cost_per_ton + (mode.cost_per_ton_mile + carbon) * self._miles(mode)
         costs[np.isnan(costs)] = np.inf
-        listed = [link for link in self._study.links if link.mode == mode.id]
-        for step in (-1, 1):  # a link serves both ways, unless both are given
-            for link in listed:
-                usual = mode.cost_per_ton + mode.cost_per_ton_mile * link.miles
-                ends = (self.index[link.origin], self.index[link.destination])[::step]
-                costs[ends] = (
-                    usual if link.cost_per_ton is None else link.cost_per_ton
-                ) + carbon * link.miles
+        for (origin, destination), edge in listed_edges(self._study.links, mode, {}).items():
+            emitted = self._study.carbon_price * (edge.co2_grams_per_ton or 0) / 1e6
+            costs[self.index[origin], self.index[destination]] = edge.cost_per_ton + emitted
         return costs
 
     def _miles(self, mode: Mode) -> Costs:
@@ -71,6 +68,7 @@ class Hauls:
         if mode.kind == "land":
             miles, own = self._straight * mode.circuity, np.arange(len(self._counties))
             miles[own, own] = [county.local_miles for county in self._counties]
+            miles[len(own) :, len(own) :] = np.nan
         else:
             miles = np.full_like(self._straight, np.nan)
             for (origin, destination), route in water_routes(self._study, river_graph(self._study)).items():

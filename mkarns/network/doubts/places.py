@@ -117,8 +117,13 @@ def _off_the_river(
 
     No river is shorter than the straight line. A single river is not many times as long, though branches may be.
     """
+    naming_locks = {link.mode for link in study.links} - {
+        link.mode for link in study.links if link.locks is None
+    }
     routed = {
-        mode.id for mode in study.modes if mode.kind == "water" and (mode.links == "all" or study.locks)
+        mode.id
+        for mode in study.modes
+        if mode.kind == "water" and (mode.links == "all" or (study.locks and mode.id not in naming_locks))
     }
     river = river_graph(study)
     own = [
@@ -145,9 +150,14 @@ def _off_the_river(
 def _unpassed(study: Study) -> Iterator[tuple[Lock, str]]:
     """Locks far beyond the first or last port, with no position to bear their miles out."""
     miles = [port.river_mile for port in study.ports]
+    named = {lock for link in study.links for lock in link.locks or ()}
     for lock in study.locks if miles and not study.waterways else ():
         beyond = max(min(miles) - lock.river_mile, lock.river_mile - max(miles))
-        if None in (lock.latitude, lock.longitude) and beyond > _BEYOND_THE_PORTS_MILES:
+        if (
+            None in (lock.latitude, lock.longitude)
+            and beyond > _BEYOND_THE_PORTS_MILES
+            and lock.id not in named
+        ):
             ports = f"the ports run from {min(miles):g} to {max(miles):g}"
             yield lock, f"at mile {lock.river_mile:g}, where no route passes it, since {ports}"
 

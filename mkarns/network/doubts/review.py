@@ -1,6 +1,6 @@
 """Every doubt about a study, in one pass. Each check gives at most one message."""
 
-from mkarns.network.doubts import doubt, freight, places
+from mkarns.network.doubts import doubt, freight, limits, places
 from mkarns.network.study import Study, require_study
 from mkarns.network.tonnage import expected_tons
 
@@ -17,6 +17,7 @@ def warn_of_doubts(study: Study) -> None:
         freight.scarce_supply(study, tons),
         freight.low_penalty(study, tons),
         freight.no_capacity(study),
+        limits.idle_limits(study, tons),
     ):
         if message:
             doubt(message)

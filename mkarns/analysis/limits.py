@@ -1,0 +1,72 @@
+"""What becomes of limits on flows when scenarios are copied, compared or averaged."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from mkarns.network.objects import Limit
+from mkarns.network.study import Study
+from mkarns.network.tonnage import demanded, scenario_shares, sorted_ids
+
+Floats = NDArray[np.float64]
+
+
+def renamed_copies(limits: list[Limit]) -> list[Limit]:
+    """Each scenario's own limits get ids of their own, such as `low_water (sample_3)`."""
+    taken, renamed = {limit.id for limit in limits if limit.scenario is None}, []
+    for limit in limits:
+        name = limit.id
+        while limit.scenario is not None and (name == limit.id or name in taken):
+            name = f"{name} ({limit.scenario})"
+        taken.add(name)
+        renamed.append(attrs.evolve(limit, id=name))
+    return renamed
+
+
+def mean_limits(study: Study) -> list[Limit]:
+    """Limits on the same legs become one. It goes if some likely scenario has none, since their mean is infinite."""
+    shares, means = scenario_shares(study), []
+    for limit, at_most in _tightest(study):
+        if np.isfinite(likely := at_most[shares > 0]).all():
+            mean = np.clip(shares[shares > 0] @ likely, likely.min(), likely.max())
+            means.append(attrs.evolve(limit, at_most=float(mean), scenario=None))
+    return means
+
+
+def allowed_shares(study: Study) -> list[Floats]:
+    """For limits that differ among scenarios, by scenario and period: roughly what share of their freight may move."""
+    if not (varying := [(limit, most) for limit, most in _tightest(study) if most.min() < most.max()]):
+        return []
+    edges, commodities = list(study.graph().edges(keys=True, data=True)), sorted_ids(study.commodities)
+    demand, shares = demanded(study).max(axis=0), []
+    for limit, at_most in varying:
+        periods = np.array([limit.period in (None, period) for period in range(1, study.periods + 1)])
+        tons = demand[periods][:, [limit.commodity in (None, name) for name in commodities]].sum()
+        per_ton = [
+            {"tons": 1, "ton_miles": edge["miles"], "co2_tonnes": (edge["co2_grams_per_ton"] or 0) / 1e6}[
+                limit.measure
+            ]
+            for origin, destination, mode, edge in edges
+            if limit.origin in (None, origin)
+            and limit.destination in (None, destination)
+            and limit.mode in (None, mode)
+        ]
+        if whole := tons * np.mean(per_ton or [0]):
+            shares.append(np.outer(np.minimum(at_most / whole, 1), periods))
+    return shares
+
+
+def _tightest(study: Study) -> Iterator[tuple[Limit, Floats]]:
+    """For each measure and set of legs: its first limit by id, and by scenario the least that any allows."""
+    groups = defaultdict(list)
+    for limit in sorted(study.limits, key=lambda limit: limit.id):
+        groups[attrs.evolve(limit, id="any", at_most=0, scenario=None)].append(limit)
+    for group in groups.values():
+        at_most = [
+            min((limit.at_most for limit in group if limit.scenario in (None, scenario)), default=np.inf)
+            for scenario in sorted_ids(study.scenarios)
+        ]
+        yield group[0], np.array(at_most)

@@ -1,0 +1,99 @@
+"""What one attribute of a graph may hold. Each rule raises a ValueError that says what is wrong."""
+
+import math
+import numbers
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mkarns.errors import suggestion
+from mkarns.network.cells import Number
+
+Rule = Callable[[Any], object]
+
+amount: Rule = Number(high=math.inf).clean
+share: Rule = Number(high=1).clean
+coordinate: Rule = Number(-math.inf, math.inf).clean
+
+
+def faults(given: Any, rules: Mapping[str, Rule], within: str = "") -> Iterator[str]:
+    """What is wrong with a dict of attributes. `within` names it, if it is itself an attribute."""
+    if not isinstance(given, Mapping):
+        yield f"{within}: must be a dict with {', '.join(rules)}"
+        return
+    for name, rule in rules.items():
+        try:
+            if name not in given:
+                raise ValueError("is missing")
+            rule(given[name])
+        except ValueError as error:
+            yield f"{within}[{name!r}]: {error}" if within else f"{name}: {error}"
+
+
+def optional(rule: Rule) -> Rule:
+    return lambda value: value is None or rule(value)
+
+
+def ceiling(value: Any) -> None:
+    """An amount that may be infinite, since it only limits others."""
+    if not (isinstance(value, numbers.Real) and value == math.inf):
+        amount(value)
+
+
+def count(value: Any) -> None:
+    if not isinstance(value, numbers.Integral) or int(value) < 1:
+        raise ValueError(f"{value!r} is not an int of 1 or more")
+
+
+def dictionary(value: Any) -> None:
+    if not isinstance(value, Mapping):
+        raise ValueError(f"must be a dict, not a {type(value).__name__}")
+
+
+def by_id(value: Any, least: int = 0) -> None:
+    dictionary(value)
+    if len(value) < least:
+        raise ValueError("is empty")
+    for name in value:
+        if not isinstance(name, str):
+            raise ValueError(f"the id {name!r} is not text")
+
+
+def lock_ids(value: Any) -> None:
+    if not isinstance(value, tuple) or not all(isinstance(lock, str) for lock in value):
+        raise ValueError(f"{value!r} is not a tuple of lock ids, such as ('lock_1',) or ()")
+
+
+def one_of(known: Collection[Any], what: str) -> Rule:
+    def rule(value: Any) -> None:
+        if not (isinstance(value, str | numbers.Real) and value in known):
+            raise ValueError(f"{value!r} is not {what}{suggestion(value, map(str, known))}")
+
+    return rule
+
+
+def array(axes: Mapping[str, int], *, infinite: bool = False, lists: bool = False) -> Rule:
+    """Amounts along these axes."""
+    return partial(_array, axes, infinite, lists)
+
+
+def _array(axes: Mapping[str, int], infinite: bool, lists: bool, value: Any) -> None:
+    wanted = f"{tuple(axes.values())}, by {', '.join(axes)}"
+    if not isinstance(value, (np.ndarray, list, tuple) if lists else np.ndarray):
+        raise ValueError(f"must be a numpy array of shape {wanted}, not a {type(value).__name__}")
+    try:
+        values = np.asarray(value).astype(float, casting="unsafe" if _holds_objects(value) else "same_kind")
+    except (TypeError, ValueError):
+        raise ValueError("must hold only numbers") from None
+    if values.shape != tuple(axes.values()):
+        raise ValueError(f"has the shape {values.shape}, and needs {wanted}")
+    if (bad := ~(values >= 0) | (np.isinf(values) & (not infinite))).any():
+        place = np.argwhere(bad)[0].tolist()
+        found = values[tuple(place)]
+        raise ValueError(f"{found} at {place} is {'negative' if found < 0 else 'not a finite number'}")
+
+
+def _holds_objects(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype == object

@@ -1,0 +1,138 @@
+"""The settings and tables of the study that a graph stands for.
+
+The graph decides all that the model reads. The study that it came from, in `graph.graph["study"]`, gives the rest,
+and each row that still holds. So an unedited graph gives an equal study.
+"""
+
+import math
+from typing import Any
+
+import attrs
+import networkx as nx
+
+from mkarns.errors import InputError, Problem
+from mkarns.network.cells import LARGEST_NUMBER
+from mkarns.network.contents import Contents, fields_of
+from mkarns.network.from_graph.assets import asset_tables
+from mkarns.network.from_graph.checks import nodes_of, require_graph
+from mkarns.network.from_graph.edges import Way, link_tables, ways_of
+from mkarns.network.from_graph.freight import freight_tables
+from mkarns.network.from_graph.rows import in_order, naming
+from mkarns.network.graph import capital_charge
+from mkarns.network.objects import Commodity, County, Limit, Lock, Port, Reach, Scenario
+
+_GRAPH = "graph.graph"
+_READ = ("name", "latitude", "longitude", "river_mile", "capacity")  # from a node into its row
+_SUM_ERROR = 1e-7  # that of probabilities in single precision
+
+
+def read_graph(graph: "nx.MultiDiGraph[str]") -> dict[str, Any]:
+    """The arguments of a study."""
+    require_graph(graph)
+    old = graph.graph.get("study")
+    old = old if isinstance(old, Contents) else _stand_in(graph)
+    ways = ways_of(graph, old)
+    parts: dict[str, Any] = _settings(graph, old) | _places(graph, old, ways)
+    parts |= {"scenarios": _scenarios(graph, old), "commodities": _commodities(graph, old)}
+    places = Contents(**parts, modes=[way.mode for way in ways])
+    land_modes = {way.key: way.mode.id for way in ways if way.mode.kind == "land"}
+    return (
+        parts
+        | link_tables(ways, old, places)
+        | asset_tables(graph, old)
+        | freight_tables(graph, old, places, land_modes)
+        | {"limits": _limits(graph, old, ways), "observed": old.observed, "assumptions": old.assumptions}
+    )
+
+
+def _stand_in(graph: "nx.MultiDiGraph[str]") -> Contents:
+    """For a graph built by hand: the least that a study may hold, under an id that is none of the graph's."""
+    terms = graph.graph
+    unused = "_" + max(map(str, (*graph, *terms["commodities"], *terms["scenarios"])), key=len)
+    with naming(_GRAPH):
+        return Contents(
+            name=terms.get("name") if isinstance(terms.get("name"), str) else None,
+            periods=1,
+            shortage_penalty=max(row["shortage_penalty"] for row in terms["commodities"].values()),
+            counties=[County(unused, 0, 0)],
+            commodities=[Commodity(unused, 0)],
+            scenarios=[Scenario(unused, 1)],
+        )
+
+
+def _settings(graph: "nx.MultiDiGraph[str]", old: Contents) -> dict[str, Any]:
+    """Another capital charge is that of no interest, over the years that give it."""
+    names = ("periods", "budget", "carbon_price", "risk_weight", "risk_level")
+    settings = fields_of(old) | {name: graph.graph[name] for name in names}
+    if (charge := float(graph.graph["capital_charge"])) != capital_charge(old):
+        years = min(1 / charge if charge else math.inf, LARGEST_NUMBER)
+        settings["discount_rate"], settings["asset_life_years"] = (None, None) if charge == 1 else (0, years)
+    return settings
+
+
+def _scenarios(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Scenario]:
+    if (shares := graph.graph["scenarios"]) == old.probabilities:
+        return list(old.scenarios)
+    if abs((total := sum(shares.values())) - 1) > _SUM_ERROR:
+        cause = f"scenarios: the probabilities sum to {total:.9g}, not 1; divide each by their sum"
+        raise InputError([Problem(cause, _GRAPH)])
+    with naming(f"{_GRAPH}, scenarios"):
+        return _like(old.scenarios, [Scenario(name, min(share, 1)) for name, share in shares.items()])
+
+
+def _commodities(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Commodity]:
+    with_own, rows = {row.id for row in old.commodities if row.shortage_penalty is not None}, []
+    for name, terms in graph.graph["commodities"].items():
+        is_own = name in with_own or terms["shortage_penalty"] != old.shortage_penalty
+        with naming(f"{_GRAPH}, commodities[{name!r}]"):
+            rows.append(Commodity(name, terms["holding_cost"], terms["shortage_penalty"] if is_own else None))
+    return _like(old.commodities, rows)
+
+
+def _places(graph: "nx.MultiDiGraph[str]", old: Contents, ways: list[Way]) -> dict[str, list[Any]]:
+    """A place has its old modes, and those of its edges."""
+    tables, served = {}, {way.mode.id: way.places for way in ways}
+    for table, kind in (("counties", County), ("ports", Port), ("locks", Lock)):
+        had, rows = {row.id: fields_of(row) for row in getattr(old, table)}, []
+        new = {"latitude": None, "longitude": None} | ({} if kind is County else {"river_mile": 0})
+        for name, node in nodes_of(graph, kind.__name__.lower()).items():
+            fields = had.get(name, {"id": name} | new)
+            fields |= {key: node[key] for key in attrs.fields_dict(kind) if key in node and key in _READ}
+            if kind is not Lock:
+                fields["modes"] = {
+                    *fields.get("modes", ()),
+                    *(mode for mode in served if name in served[mode]),
+                }
+            elif (node["capacity"] or 0) > LARGEST_NUMBER:
+                fields["capacity"] = None
+            with naming(f"node {name!r}"):
+                rows.append(kind(**fields))
+        tables[table] = _like(getattr(old, table), rows)
+    return tables | {"waterways": _waterways(old, tables["locks"])}
+
+
+def _waterways(old: Contents, locks: list[Lock]) -> list[Reach]:
+    """Every lock must be on a reach. A new one gets its own, off the river, since its links name it."""
+    on_water = {end for reach in old.waterways for end in (reach.origin, reach.destination)}
+    new = [lock.id for lock in locks if on_water and lock.id not in on_water]
+    return [*old.waterways, *(Reach(lock, f"below {lock}", 0) for lock in new)]
+
+
+def _limits(graph: "nx.MultiDiGraph[str]", old: Contents, ways: list[Way]) -> list[Limit]:
+    rows = []
+    for name, limit in graph.graph.get("limits", {}).items():
+        with naming(f"{_GRAPH}, limits[{name!r}]"):
+            modes = [way.mode.id for way in ways if way.key == limit.get("mode") and way.edges]
+            mode = modes[0] if modes else None
+            if len(modes) > 1:
+                raise InputError(
+                    f"mode: {limit['mode']!r} is the key of edges by land and by water; give each its own"
+                )
+            rows.append(
+                Limit(name, **{**limit, "mode": mode, "at_most": min(limit["at_most"], LARGEST_NUMBER)})
+            )
+    return _like(old.limits, rows)
+
+
+def _like(old: Any, rows: list[Any]) -> list[Any]:
+    return in_order(old, rows, lambda row: row.id)

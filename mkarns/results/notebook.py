@@ -1,0 +1,74 @@
+"""A result in a notebook."""
+
+from typing import Any
+
+import pandas as pd
+
+from mkarns.network.notebook import MEASURE_NAMES, summary, table
+from mkarns.network.study import Study
+
+
+def result_html(
+    study: Study,
+    headline: str,
+    *,
+    lower_bound: float | None,
+    savings: float | None,
+    plan: pd.DataFrame,
+    costs: pd.DataFrame,
+    limits: pd.DataFrame | None,
+) -> str:
+    """The arguments are a result's own. `limits` is None for a study that has none."""
+    bound = "" if lower_bound is None else f"No plan costs less than {_dollars(lower_bound)}. "
+    saved = "" if savings is None else f"Saves {_dollars(savings)} against buying nothing."
+    if savings is not None and round(savings) < 0:
+        saved = f"Costs {_dollars(-savings)} more than buying nothing."
+    names = {port.id: f"{port.name} ({port.id})" if port.name else port.id for port in study.ports}
+    bought = [
+        (names[row["port"]], row["asset"], f"{row['units']:,}", _dollars(row["cost"])) for row in _rows(plan)
+    ]
+    paid = f"Plan: {_dollars(plan['cost'].sum())} invested"
+    capped = [] if limits is None else _rows(limits)
+    return summary(
+        study.name or "Result",
+        [f"{headline}.", bound + saved if bought else f"{bound}The plan buys nothing.", *map(_unmet, capped)],
+        [
+            table(paid, ("port", "asset", "units", "price"), bought, texts=2),
+            table(
+                "Expected cost",
+                ("kind", "cost"),
+                [(row["kind"], _dollars(row["cost"])) for row in _rows(costs)],
+            ),
+            table(
+                "Limits",
+                ("limit", "measure", "used", "at most", "one more saves"),
+                list(map(_use, capped)),
+                2,
+            ),
+        ],
+    )
+
+
+def _rows(frame: pd.DataFrame) -> list[Any]:
+    return list(frame.to_dict("records"))
+
+
+def _dollars(amount: float) -> str:
+    return f"${round(amount):,}"
+
+
+def _use(limit: dict[str, Any]) -> tuple[str, ...]:
+    value = "unknown" if pd.isna(limit["value"]) else f"${limit['value']:,.2f}"
+    figures = (
+        f"{limit['used']:,.0f}",
+        f"{limit['at_most']:,.0f}",
+        value if limit["binds"] else "does not bind",
+    )
+    return limit["limit"], MEASURE_NAMES[limit["measure"]], *figures
+
+
+def _unmet(limit: dict[str, Any]) -> str:
+    if not (tons := limit["unmet_tons"]) > 0:
+        return ""
+    amount = f"{tons:,.0f}" if tons >= 10 else f"{tons:.2g}"
+    return f"The limit {limit['limit']!r} is met by leaving {amount} tons of demand unmet."
