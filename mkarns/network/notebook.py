@@ -9,7 +9,6 @@ from mkarns.network.objects import Limit
 from mkarns.network.tonnage import expected_tons
 
 MEASURE_NAMES = {"tons": "tons", "ton_miles": "ton-miles", "co2_tonnes": "tonnes of CO2"}
-_MOST_ROWS = 12
 
 
 def study_html(study: Contents) -> str:
@@ -41,8 +40,10 @@ def summary(title: str, lines: Iterable[str], tables: Iterable[str]) -> str:
     )
 
 
-def table(caption: str, header: Sequence[str], rows: Sequence[Sequence[str]], texts: int = 1) -> str:
-    """The first few rows, or nothing if there are none. The columns after the first `texts` are figures."""
+def table(
+    caption: str, header: Sequence[str], rows: Sequence[Sequence[str]], texts: int = 1, most: int = 12
+) -> str:
+    """The first `most` rows, or nothing if there are none. The columns after the first `texts` are figures."""
 
     def line(tag: str, cells: Sequence[str]) -> str:
         sides = ["left"] * texts + ["right"] * (len(cells) - texts)
@@ -54,10 +55,10 @@ def table(caption: str, header: Sequence[str], rows: Sequence[Sequence[str]], te
 
     if not rows:
         return ""
-    caption += f" ({_MOST_ROWS} of {len(rows):,})" if len(rows) > _MOST_ROWS else ""
+    caption += f" ({most} of {len(rows):,})" if len(rows) > most else ""
     return (
         f'<table><caption style="caption-side:top;text-align:left">{html.escape(caption)}</caption>'
-        f"<thead>{line('th', header)}</thead><tbody>{''.join(line('td', row) for row in rows[:_MOST_ROWS])}</tbody>"
+        f"<thead>{line('th', header)}</thead><tbody>{''.join(line('td', row) for row in rows[:most])}</tbody>"
         "</table>"
     )
 

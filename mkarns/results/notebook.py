@@ -33,7 +33,7 @@ def result_html(
         study.name or "Result",
         [f"{headline}.", bound + saved if bought else f"{bound}The plan buys nothing.", *map(_unmet, capped)],
         [
-            table(paid, ("port", "asset", "units", "price"), bought, texts=2),
+            table(paid, ("port", "asset", "units", "paid"), bought, texts=2, most=60),
             table(
                 "Expected cost",
                 ("kind", "cost"),

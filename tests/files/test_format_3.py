@@ -88,8 +88,8 @@ def test_a_limits_ends_get_their_zeros_back(limits):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("at_most", "at_most (1000s)", "at_most must be in the unit of each row's measure"),
-        ("at_most", "at_most (tons)", "at_most must be in the unit of each row's measure"),
+        ("at_most", "at_most (1000s)", "at_most must be in the unit of its own row's measure"),
+        ("at_most", "at_most (tons)", "at_most must be in the unit of its own row's measure"),
         ("at_most", "at_mots", "did you mean 'at_most'"),
         ("origin", "from", "did you mean 'origin'"),
         (",ton_miles,", ",ton-miles,", "row 5, column measure: .* did you mean 'ton_miles'"),

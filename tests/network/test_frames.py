@@ -53,7 +53,9 @@ def test_saved_files_may_be_read_by_pandas(tmp_path):
         mk.Study.from_tables({f.stem: pd.read_csv(f, dtype=str) for f in folder.glob("*.csv")} | settings)
         == study
     )
-    sheets = pd.read_excel(mk.save(study, tmp_path / "study.xlsx"), sheet_name=None, dtype=object)
+    sheets = pd.read_excel(
+        mk.save(study, tmp_path / "study.xlsx"), sheet_name=None, dtype=object, engine="openpyxl"
+    )
     assert mk.Study.from_tables(sheets) == study
     with pytest.warns(mk.InputWarning, match="leading zeros"):
         guessed = mk.Study.from_tables({f.stem: pd.read_csv(f) for f in folder.glob("*.csv")} | settings)

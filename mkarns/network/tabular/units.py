@@ -73,6 +73,7 @@ LONGITUDE = Unit("degrees east", "degrees|degrees e|e|wgs84")
 _PER_TON = Unit("dollars per short ton", "$|per ton")
 _SHARE = Unit("shares of 1", "0 to 1|share|fraction")
 _MULTIPLE = Unit("multiples of 1", "factor|multiplier|ratio|x")
+_BY_MEASURE = Unit("the unit of its own row's measure")
 _MEASURES = {
     "tons": Unit("short tons"),
     "ton_miles": Unit("short ton-miles"),
@@ -83,7 +84,7 @@ _MEASURES = {
 def limit_unit(cells: Iterable[object]) -> Unit:
     """The unit of `at_most` in a table with these cells. Its header may name one only if every row has that measure."""
     measures = {str(cell).casefold() for cell in cells} & _MEASURES.keys()
-    return _MEASURES[measures.pop()] if len(measures) == 1 else Unit("the unit of each row's measure")
+    return _MEASURES[measures.pop()] if len(measures) == 1 else _BY_MEASURE
 
 
 def study_units(table: str, periods: int | None = None) -> dict[str, Unit]:
@@ -106,6 +107,7 @@ def study_units(table: str, periods: int | None = None) -> dict[str, Unit]:
         "co2_grams_per_ton": Unit("grams per short ton", "grams"),
         "tons": flow,
         "capacity": stock if table == "storage" else flow,
+        "at_most": _BY_MEASURE,
         "water_tons": YEARS_TONS,
         **dict.fromkeys(("max_new", "min_new"), COUNT),
         **dict.fromkeys(("probability", "available", "discount_rate", "risk_weight", "risk_level"), _SHARE),
