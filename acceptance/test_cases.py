@@ -5,7 +5,11 @@ from tests.studies import expected
 
 FIVE = ["auto", "extensive", "benders", "benders-ki", "benders-ki-po"]
 RUNS = [
-    *((case, strategy) for case in ("tiny", "harvest", "every-rule", "shipments") for strategy in FIVE),
+    *(
+        (case, strategy)
+        for case in ("tiny", "harvest", "every-rule", "shipments", "limits")
+        for strategy in FIVE
+    ),
     *((case, strategy) for case in ("cap41", "cap51", "cap62") for strategy in ("auto", "extensive")),
     ("cap41", "benders-ki-po"),
     ("small", "auto"),

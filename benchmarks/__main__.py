@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import mkarns as mk
-from benchmarks.tables import print_tables
+from benchmarks.tables import BENDERS, print_tables
 
-SECTIONS = ("yardstick", "targets", "study", "dask", "growth", "peers", "rivers", "sizes")
+SECTIONS = ("yardstick", "targets", "limits", "parts", "study", "dask", "growth", "peers", "rivers", "sizes")
 GRACE_SECONDS = 30
 Job = tuple[str, dict[str, Any]]
 
@@ -33,6 +33,21 @@ def jobs(options: argparse.Namespace) -> Iterator[Job]:
     yield "targets/arkansas/benders-ki-po/1%", solve("arkansas", 1e-2, strategy="benders-ki-po")
     if options.seasonal:
         yield "targets/seasonal/auto/0.1%", solve(options.seasonal, 1e-3)
+    yield "limits/R", {"job": "release"}
+    for cap in (0, 650_000, 600_000, 500_000, 400_000):
+        yield f"limits/{cap}", solve("arkansas", 1e-4, co2_cap=cap)
+    for study, gap, cap in (
+        ("harvest", 1e-4, 60),
+        ("limits", 1e-4, 60),
+        ("small", 1e-3, 60),
+        ("arkansas", 1e-2, 200),
+    ):
+        source = study if study == "arkansas" else f"tests/cases/{study}"
+        for strategy in BENDERS:
+            yield (
+                f"parts/{study}, {100 * gap:g}%/{strategy}",
+                solve(source, gap, strategy=strategy, time_limit=cap),
+            )
     budgets = [2e6, 4e6, 6e6, 8e6, 10e6]
     for label, gap in (("0.1%", 1e-3), ("0.01%", 1e-4)):
         arguments = {"study": "arkansas", "budgets": budgets, "gap": gap}

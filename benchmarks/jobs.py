@@ -26,6 +26,7 @@ def study_of(source: str | list[int]) -> "mk.Study":
 
 def findings(result: "mk.Result") -> dict[str, Any]:
     figures = {name: value for name, value in result.summary().items() if not isinstance(value, list)}
+    figures["binding"] = int((result.limit_use["value"] > 0).sum())
     return figures | {
         name: float(result.history[name].sum()) for name in ("master_seconds", "subproblem_seconds")
     }
@@ -41,7 +42,10 @@ def yardstick() -> dict[str, Any]:
     return {"solve_seconds": time.perf_counter() - start, "objective": highs.getObjectiveValue()}
 
 
-def solve(study: str | list[int], dask_workers: int = 0, **options: Any) -> dict[str, Any]:
+def solve(
+    study: str | list[int], dask_workers: int = 0, co2_cap: float = 0, **options: Any
+) -> dict[str, Any]:
+    limits = [mk.Limit("emissions", "co2_tonnes", co2_cap)] if co2_cap else []
     with ExitStack() as stack:
         if dask_workers:
             from distributed import LocalCluster
@@ -49,7 +53,8 @@ def solve(study: str | list[int], dask_workers: int = 0, **options: Any) -> dict
             cluster = LocalCluster(n_workers=dask_workers, threads_per_worker=1, dashboard_address=None)
             options["scheduler"] = stack.enter_context(cluster).scheduler_address
         try:
-            return findings(mk.solve(study_of(study), **options))
+            loaded = study_of(study)
+            return findings(mk.solve(loaded.add(limits) if limits else loaded, **options))
         except mk.SolveError as error:
             return {"status": "memory" if "memory" in str(error) else "no_plan", "gap": None}
 

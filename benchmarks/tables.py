@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 Run = Mapping[str, Any]
+BENDERS = ("benders", "benders-ki", "benders-ki-po", "benders-mdc", "benders-lb")
 _STRATEGIES = ("extensive", "benders", "benders-ki", "benders-ki-po", "auto", "auto 0.01%")
 
 
@@ -16,6 +17,17 @@ def print_tables(runs: Mapping[str, Run]) -> None:
     columns = ("run", "seconds", "Y", "GB", "iterations", "master seconds", "lower bound", "upper bound")
     for name in ("targets", "growth"):
         _table(columns, (_solve_row(key, run, y) for key, run in section(name).items()))
+    caps = section("limits")
+    if release := caps.pop("R", None):
+        print(f"\nR = {release['solve_seconds']:.0f} s")
+    columns = ("cap", "binds in", "seconds", "plain solves", "iterations", "GB", "lower bound", "upper bound")
+    _table(columns, (_cap_row(run, caps.get("0", run)) for run in caps.values()))
+    parts = section("parts")
+    studies = dict.fromkeys(key.split("/")[0] for key in parts)
+    _table(
+        ("study", *BENDERS),
+        ((key, *(_part_cell(parts.get(f"{key}/{s}")) for s in BENDERS)) for key in studies),
+    )
     clusters = {
         "in-process" if count == "0" else f"Dask, {count}": run for count, run in section("dask").items()
     }
@@ -49,6 +61,23 @@ def _solve_row(name: str, run: Run, y: float) -> tuple[Any, ...]:
     seconds = run["process_seconds"]
     figures = f"{seconds:.1f}", f"{seconds / y:.3f}", f"{run['peak_gb']:.2f}", run["iterations"]
     return name, *figures, f"{run['master_seconds']:.1f}", *_bounds(run)
+
+
+def _cap_row(run: Run, plain: Run) -> tuple[Any, ...]:
+    seconds, cap = run["process_seconds"], run["job"]["co2_cap"]
+    times = f"{seconds:.0f}", f"{seconds / plain['process_seconds']:.2f}"
+    return (
+        f"{cap:,}" if cap else "none",
+        run["binding"],
+        *times,
+        run["iterations"],
+        f"{run['peak_gb']:.1f}",
+        *_bounds(run),
+    )
+
+
+def _part_cell(run: Run | None) -> str:
+    return f"{_cell(run)} ({run['iterations']})" if run and "iterations" in run else _cell(run)
 
 
 def _river_row(name: str, run: Run, r: float) -> tuple[Any, ...]:

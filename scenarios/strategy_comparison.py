@@ -1,4 +1,4 @@
-"""The five strategies side by side, at the paper's 1% rule.
+"""The strategies side by side, at the paper's 1% rule.
 
 Run: python scenarios/strategy_comparison.py [STUDY]
 """
@@ -9,7 +9,8 @@ import mkarns as mk
 
 study = mk.load(sys.argv[1] if len(sys.argv) > 1 else "arkansas")
 
-comparison = mk.compare(study, gap=0.01, time_limit=600)
+names = ["auto", "extensive", "benders", "benders-ki", "benders-ki-po", "benders-mdc", "benders-lb"]
+comparison = mk.compare(study, names, gap=0.01, time_limit=600)
 print(comparison.table.to_string(index=False))
 for name, cause in comparison.failures.items():
     print(f"{name}: {cause}")

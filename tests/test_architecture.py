@@ -1,23 +1,17 @@
 import ast
+from functools import cache
+
+import networkx as nx
 
 import mkarns as mk
 from tests.studies import ROOT
 
-LAYERS = [
-    "errors",
-    "disk",
-    "gazetteer",
-    "network",
-    "model",
-    "results",
-    "solvers",
-    "analysis",
-    "files",
-    "sources",
-    "report",
-    "cli",
-    "__main__",
-]
+# From top to bottom. A file imports only from its own room and those before it.
+ROOMS = """
+errors disk gazetteer network model results
+solvers.backend solvers.engine solvers.run solvers.strategies solvers.problems solvers.session
+analysis files sources report cli __main__
+""".split()  # noqa: SIM905
 
 # Every name here has been offered to users, and must stay.
 PUBLIC = """
@@ -28,9 +22,50 @@ compare estimate_gap evaluate export_geojson export_mps figure generate import_h
 import_tonnage load load_plan load_result port_dependence reduce_scenarios sample_scenarios save save_result
 shadow_prices solve sweep value_of_uncertainty write_report
 Assumption Backcast Observation Shipment backcast build_river
-Limit
+BendersLB BendersMDC Cut Evaluation KnapsackInequality Limit LocalBranching MaximumDensityCuts ParetoCuts Part
 export_smps
 """
+
+
+@cache
+def modules():
+    """Each module's syntax tree, by its name below mkarns."""
+    paths = {
+        path.relative_to(ROOT / "mkarns").with_suffix("").parts: path
+        for path in (ROOT / "mkarns").rglob("*.py")
+    }
+    return {
+        ".".join(parts).removesuffix("__init__").rstrip("."): ast.parse(path.read_text(encoding="utf-8"))
+        for parts, path in paths.items()
+    }
+
+
+@cache
+def imports():
+    """Every import within the package, also those in functions and for type checkers."""
+    graph = nx.DiGraph()
+    for module, tree in modules().items():
+        for node in ast.walk(tree):
+            names = (
+                [alias.name for alias in node.names] if isinstance(node, ast.Import | ast.ImportFrom) else []
+            )
+            if isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{module} has a relative import"
+                names = [f"{node.module}.{name}" for name in names]
+            for package, _, name in (name.partition(".") for name in names):
+                if package == "mkarns":
+                    graph.add_edge(module, name if name in modules() else name.rpartition(".")[0])
+    return graph
+
+
+def within(module, room):
+    return f"{module}.".startswith(f"{room}.")
+
+
+def nodes_in(room, kind):
+    trees = [tree for module, tree in modules().items() if within(module, room)]
+    assert trees
+    return [node for tree in trees for node in ast.walk(tree) if isinstance(node, kind)]
 
 
 def test_the_public_surface_is_deliberate_and_documented():
@@ -39,9 +74,51 @@ def test_the_public_surface_is_deliberate_and_documented():
     assert [name for name in mk.__all__ if getattr(mk, name) and name not in docs] == []
 
 
-def test_a_layer_imports_only_from_those_above_it():
-    for path in (ROOT / "mkarns").rglob("*.py"):
-        layer = path.relative_to(ROOT / "mkarns").parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("mkarns."):
-                assert LAYERS.index(node.module.split(".")[1]) <= LAYERS.index(layer), path
+def test_every_member_of_a_run_is_documented():
+    manual = (ROOT / "docs" / "strategies.md").read_text(encoding="utf-8")
+    assert [name for name in dir(mk.Run) if not name.startswith("_") and f"`{name}" not in manual] == []
+
+
+def test_no_files_import_in_a_circle():
+    assert imports().number_of_edges() > len(modules())
+    assert [circle for circle in nx.strongly_connected_components(imports()) if len(circle) > 1] == []
+
+
+def test_a_room_imports_only_from_those_above_it():
+    def floor(module):
+        (number,) = (number for number, room in enumerate(ROOMS) if within(module, room))
+        return number
+
+    assert [(user, used) for user, used in imports().edges if used and floor(used) > floor(user)] == []
+
+
+def test_only_reports_and_plots_are_reached_through_the_package():
+    users = [module for module in imports().predecessors("") if not within(module, "cli")]
+    attributes = [node for module in users for node in nodes_in(module, ast.Attribute)]
+    assert {node.attr for node in attributes if ast.unparse(node.value) == "mkarns"} == {
+        "write_report",
+        "figure",
+    }
+
+
+def test_strategies_know_only_the_public_run():
+    used = {used for user, used in imports().edges if within(user, "solvers.strategies")}
+    inner = {module for module in used if within(module, "solvers.run") or within(module, "solvers.engine")}
+    assert inner == {"solvers.run.interface", "solvers.run.evaluation", "solvers.run.options"}
+    private = {
+        node.attr for node in nodes_in("solvers.strategies", ast.Attribute) if node.attr.startswith("_")
+    }
+    own = {node.name for node in nodes_in("solvers.strategies", ast.FunctionDef)}
+    assert {name for name in private - own if not name.startswith("__")} == set()
+
+
+def test_the_engine_names_no_block():
+    rules = mk.Model(mk.load(ROOT / "tests" / "cases" / "limits")).extensive_form().constraints
+    names = {rule.label for rule in rules}
+    assert {"flow_limit", "equipment_capacity"} <= names
+    assert names.isdisjoint(node.value for node in nodes_in("solvers.engine", ast.Constant))
+
+
+def test_a_part_fits_in_a_hundred_lines():
+    paths = (ROOT / "mkarns" / "solvers" / "strategies" / "parts").glob("*.py")
+    assert max(path.read_text(encoding="utf-8").count("\n") for path in paths) < 100

@@ -33,7 +33,17 @@ def test_a_script_runs_and_prints_its_findings(script, tmp_path, monkeypatch, ca
         "README.md",
         *(
             f"docs/{name}.md"
-            for name in ("python", "analyses", "command-line", "results", "exports", "scaling", "checking")
+            for name in (
+                "python",
+                "analyses",
+                "command-line",
+                "results",
+                "exports",
+                "tables-and-graphs",
+                "strategies",
+                "scaling",
+                "checking",
+            )
         ),
     ],
 )

@@ -71,8 +71,8 @@ def compare(
     results: dict[str, Result] = {}
     failures = {}
     for number, strategy in enumerate(chosen):
-        twins = sum(other.name == strategy.name for other in chosen[:number])
-        name = f"{strategy.name} ({twins + 1})" if twins else strategy.name
+        twins = sum(other._label() == strategy._label() for other in chosen[:number])
+        name = f"{strategy._label()} ({twins + 1})" if twins else strategy._label()
         try:
             with Session(study, strategy, constraints, progress) as session:
                 results[name] = session.result(session.search())

@@ -10,7 +10,7 @@ from mkarns.errors import InputError
 from mkarns.model.custom import require_numbers
 from mkarns.model.formulation import Formulation
 from mkarns.model.purchases import Constraints
-from mkarns.network.study import Study, fields_of, require_study
+from mkarns.network.study import Study, StudyOrGraph, as_study, fields_of
 from mkarns.results.result import Result
 from mkarns.solvers.backend.highs import compile_problem, require
 from mkarns.solvers.backend.machine import require_memory
@@ -74,9 +74,9 @@ def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[s
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
-def export_mps(study: Study, path: AnyPath, *, constraints: Constraints | None = None) -> Path:
+def export_mps(study: StudyOrGraph, path: AnyPath, *, constraints: Constraints | None = None) -> Path:
     """Write the extensive form, with its objective in dollars. A comment at the top names each `buy_N` column."""
-    require_study(study)
+    study = as_study(study)
     require_own(Path(path), MPS_MARK)
     formulation = Formulation.compile(study.graph(), constraints)
     require_numbers(formulation.first.custom)

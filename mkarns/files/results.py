@@ -15,8 +15,8 @@ from mkarns.files.exports import geojson_bytes
 from mkarns.files.loading import build_study
 from mkarns.files.runs import require_free, write_run
 from mkarns.files.workbooks import workbook_bytes
+from mkarns.network.contents import stored_tables
 from mkarns.network.study import Study, fields_of, stored_format
-from mkarns.network.tables import TABLES
 from mkarns.results.columns import COLUMNS, plain_values, recorded, typed
 from mkarns.results.result import Result
 
@@ -139,21 +139,14 @@ def _rows(table: pd.DataFrame) -> Iterator[Sequence[Any]]:
 
 def _stored(result: Result, version: int) -> dict[str, Any]:
     study, results = result.study, list(COLUMNS)
-    tables = {
-        name: [fields_of(row) for row in getattr(study, name)]
-        for name, table in TABLES.items()
-        if table.format <= version
-    }
     if version < 3:
         results.remove("limit_use")
     if version == 1:
         results.remove("shipments")
-        for county in tables["counties"]:
-            del county["zone"]
     return {
         **{name: getattr(result, name) for name in _FIGURES},
         "fingerprint": study.fingerprint,
-        "study": {"settings": fields_of(study), "tables": tables},
+        "study": {"settings": fields_of(study), "tables": stored_tables(study)},
         "tables": {name: _columns(getattr(result, name)) for name in results},
     }
 

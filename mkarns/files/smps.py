@@ -19,20 +19,20 @@ from mkarns.files.smps_core import Core, compile_core
 from mkarns.model.custom import require_numbers
 from mkarns.model.formulation import Formulation
 from mkarns.model.purchases import Constraints
-from mkarns.network.study import Study, require_study
+from mkarns.network.study import Study, StudyOrGraph, as_study
 from mkarns.solvers.backend.highs import Program
 
 _COMMENT_WIDTH = 77
 _CHUNK = 50_000  # lines or columns that are Python objects at one time
 
 
-def export_smps(study: Study, path: AnyPath, *, constraints: Constraints | None = None) -> Path:
+def export_smps(study: StudyOrGraph, path: AnyPath, *, constraints: Constraints | None = None) -> Path:
     """Write the two-stage problem, with its objective in dollars.
 
     `path` ends in .smps, and lists the .cor, .tim and .sto files that are written beside it. Comments at the top
     of the core name each `buy_N` column, and those of the stoch file each scenario.
     """
-    require_study(study)
+    study = as_study(study)
     path = Path(path)
     parts = _parts(path)
     graph = study.graph()

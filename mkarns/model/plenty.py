@@ -26,7 +26,10 @@ class Plenty:
     def at_ports(self, asset: str) -> NDArray[np.bool_]:
         """Which ports have enough of an asset for all the freight, at all times."""
         ports = [self._graph.nodes[port] for port in nodes(self._graph, "port")]
-        working = [port["assets"][asset]["existing"] * port["available"].min() for port in ports]
+        working = [
+            min(port["assets"][asset]["existing"], 2 * self.capacity) * np.min(port["available"])
+            for port in ports
+        ]
         return np.array(working) >= self._handled
 
     def units(self) -> NDArray[np.float64]:
@@ -38,9 +41,11 @@ class Plenty:
             tons[commodity] += shipped.sum(axis=1).max()
         units = []
         for port in nodes(self._graph, "port"):
-            shares = self._graph.nodes[port]["available"]
+            shares = np.asarray(self._graph.nodes[port]["available"])
             for asset in terms["assets"].values():
-                handled = 4 * sum(tons[commodity] * factor for commodity, factor in asset["factors"].items())
+                handled = 4 * sum(
+                    tons.get(commodity, 0) * factor for commodity, factor in asset["factors"].items()
+                )
                 each = asset["unit_capacity"] * shares.min(initial=1, where=shares > 0)
                 units.append(np.ceil(handled / each) if each else 0.0)
         return np.array(units)

@@ -8,7 +8,6 @@ from mkarns.analysis.sweep import Sweep
 from mkarns.network.objects import Limit
 from mkarns.network.study import Study
 from mkarns.report.words import money, port_labels
-from mkarns.results.limits import unexplained_tons
 from mkarns.results.result import Result
 
 SLOPE = (
@@ -20,7 +19,6 @@ _UNITS = {  # many, and one
     "ton_miles": ("ton-miles", "ton-mile"),
     "co2_tonnes": ("tonnes of CO2", "tonne"),
 }
-_LEAST_SHORTAGE = 1e-9  # as a share of demand; less is rounding
 
 
 def meanings(study: Study) -> dict[str, str]:
@@ -56,30 +54,17 @@ def unmet(result: Result) -> list[str]:
     if not result.study.limits:
         return []
     demand, limits = result.totals["demand_tons"], result.limits
-    warnings = [
-        f"The limit “{name}” is met by leaving demand unmet: {_tons(tons, demand)} would be delivered without it."
+    return [
+        f"The limit “{name}” is met by leaving demand unmet: it holds back {_tons(tons, demand)}."
         for name, tons in zip(limits["limit"], limits["unmet_tons"], strict=True)
         if tons > 0
     ]
-    if (tons := unexplained_tons(result.study, result.limit_use, result.shortage)) > _LEAST_SHORTAGE * demand:
-        warnings.append(
-            f"Where several limits are reached at once, {_tons(tons, demand)} go unmet. "
-            "Lifting one alone would not deliver them, but together the limits may be the cause."
-        )
-    return warnings
 
 
 def unmet_budgets(sweep: Sweep) -> list[str]:
-    """A warning for the budgets at which a limit leaves demand unmet, and one for those where it may."""
-    budgets: dict[str, list[str]] = {"are": [], "may be": []}
-    for result in filter(unmet, sweep.results):
-        verb = "are" if result.limits["unmet_tons"].any() else "may be"
-        budgets[verb].append(money(result.study.budget or 0))
-    return [
-        f"With a budget of {' or '.join(amounts)}, the limits {verb} met by leaving demand unmet."
-        for verb, amounts in budgets.items()
-        if amounts
-    ]
+    """A warning for the budgets at which a limit leaves demand unmet, if there are any."""
+    budgets = " or ".join(money(result.study.budget or 0) for result in filter(unmet, sweep.results))
+    return [f"With a budget of {budgets}, the limits are met by leaving demand unmet."] if budgets else []
 
 
 def _meaning(limit: Limit, places: dict[str, str], periods: int) -> str:
@@ -99,6 +84,8 @@ def _meaning(limit: Limit, places: dict[str, str], periods: int) -> str:
 
 def _worth(row: dict[Any, Any]) -> str:
     value = row["value"]
+    if pd.isna(value):
+        return "unknown"
     if value <= 0:
         return "nothing"
     dollars = f"${value:,.2f}" if value >= 0.1 else f"${value:.4f}" if value >= 0.0001 else "under $0.0001"
@@ -111,4 +98,6 @@ def _tons(tons: float, demand: float) -> str:
 
 
 def _amount(amount: float) -> str:
+    if pd.isna(amount):
+        return "unknown"
     return f"{amount:,.0f}" if amount >= 100 else f"{amount + 0.0:.3g}"

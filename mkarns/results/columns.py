@@ -73,7 +73,7 @@ COLUMNS: dict[str, dict[str, type]] = {
         "used": float,
         "at_most": float,
         "value": float,  # the dollars that one more unit of its measure would save in this scenario
-        "unmet_tons": float,  # the shortage that would end if this limit alone were lifted
+        "unmet_tons": float,  # the shortage that would end without it, and any limit that hides it
     },
 }
 

@@ -23,8 +23,9 @@ def weigh_limits(study: Study, use: pd.DataFrame, scenario_costs: pd.DataFrame) 
         value=weight * use["value"],
         unmet_tons=chance * use["unmet_tons"],
     )
-    how = {"at_most": "max", "used": "max", "binds": "sum", "value": "sum", "unmet_tons": "sum"}
-    table = weighed.groupby("limit").agg(how).reset_index()
+    rows, sums = weighed.groupby("limit"), ["binds", "value", "unmet_tons"]
+    known = weighed[sums].notna().groupby(weighed["limit"]).all()
+    table = rows[["at_most", "used"]].max().join(rows[sums].sum().where(known)).reset_index()
     table.insert(1, "measure", table["limit"].map({limit.id: limit.measure for limit in study.limits}))
     return table
 
@@ -34,13 +35,3 @@ def limits_in_brief(limits: pd.DataFrame) -> str:
     brief = f"{(limits['binds'] > 0).sum()} of {len(limits)} limit{'s' * (len(limits) > 1)} reached"
     short = ", ".join(map(repr, limits["limit"][limits["unmet_tons"] > 0]))
     return f"{brief}, demand left unmet by {short}" if short else brief
-
-
-def unexplained_tons(study: Study, use: pd.DataFrame, shortage: pd.DataFrame) -> float:
-    """The expected shortage in scenarios where several limits are reached, and yet are worth nothing.
-
-    Two limits that cap the same freight hide each other: either would hold it back without the other.
-    """
-    idle = use[reached(use) & (use["value"] <= 0)].groupby("scenario").size()
-    rows = shortage[shortage["scenario"].isin(idle.index[idle > 1])]
-    return float((rows["tons"] * rows["scenario"].map(study.probabilities).astype(float)).sum())

@@ -1,6 +1,5 @@
 """What a run found, and how sure it is."""
 
-import html
 import math
 import os
 from collections.abc import Mapping
@@ -19,6 +18,7 @@ from mkarns.network.tonnage import demanded, scenario_shares
 from mkarns.results.columns import typed
 from mkarns.results.difference import Difference, difference
 from mkarns.results.limits import limits_in_brief, weigh_limits
+from mkarns.results.notebook import result_html
 
 STATUSES = {
     "optimal": "the requested gap was proven",
@@ -188,6 +188,7 @@ class Result:
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write the report, one HTML file that works offline."""
+        # The one kind of import that points the wrong way: the package loads the report only when it is asked for.
         return mkarns.write_report(self, path)
 
     def _headline(self) -> str:
@@ -199,9 +200,15 @@ class Result:
         return f"Result({self._headline()}, ${self.investment_cost:,.0f} invested{limits})"
 
     def _repr_html_(self) -> str:
-        plan = self.plan.to_html(index=False, float_format="${:,.0f}".format, classes="tex2jax_ignore")
-        saved = "" if self.savings is None else f" Saves ${self.savings:,.0f} against buying nothing."
-        return f'<p class="tex2jax_ignore">{html.escape(self._headline())}.{saved}</p>{plan}'
+        return result_html(
+            self.study,
+            self._headline(),
+            lower_bound=self.lower_bound,
+            savings=self.savings,
+            plan=self.plan,
+            costs=self.costs,
+            limits=self.limits if self.study.limits else None,
+        )
 
 
 def _ratio(part: float, whole: float) -> float:

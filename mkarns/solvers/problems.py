@@ -9,6 +9,7 @@ from mkarns.errors import InputError, SolveError, suggestion
 from mkarns.model.activities import Graph
 from mkarns.model.formulation import Formulation
 from mkarns.model.purchases import Constraints, PlanLike, Purchases
+from mkarns.network.from_graph.checks import require_graph
 from mkarns.network.study import Study
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure
 from mkarns.solvers.engine.oracle import Oracle
@@ -24,6 +25,8 @@ class Model:
     def __init__(self, source: "Study | Graph[str]", constraints: Constraints | None = None) -> None:
         if not isinstance(source, Study | Graph):
             raise InputError(f"a model is made from a Study or its graph, not from {source!r}")
+        if not isinstance(source, Study):
+            require_graph(source)
         graph = source.graph() if isinstance(source, Study) else source
         self._graph, self._scenarios = graph, list(graph.graph["scenarios"])
         self._formulation = Formulation.compile(graph, constraints)

@@ -10,7 +10,7 @@ from mkarns.model.arrays import Floats
 from mkarns.model.formulation import Formulation
 from mkarns.model.purchases import Constraints, PlanLike
 from mkarns.network.doubts.review import warn_of_doubts
-from mkarns.network.study import Study, require_study
+from mkarns.network.study import Study, StudyOrGraph, as_study, require_study
 from mkarns.results.result import Result
 from mkarns.solvers.backend.stopping import NoProgress, SolverFailure, Stopped
 from mkarns.solvers.engine.oracle import Oracle
@@ -28,29 +28,29 @@ Progress = Callable[[Iteration], None]
 
 
 def solve(
-    study: Study,
+    study: StudyOrGraph,
     strategy: Strategy | str = "auto",
     *,
     constraints: Constraints | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Result:
-    """Find the best plan, and prove its gap.
+    """Find the best plan for a study or its graph, and prove its gap.
 
     constraints: a function from `Purchases` to linear cvxpy constraints.
     progress: called with each `Iteration`.
     options: those of `Strategy`, such as `gap` and `time_limit`.
     """
-    warn_of_doubts(study)
+    warn_of_doubts(study := as_study(study))
     with Session(study, as_strategy(strategy, **options), constraints, progress, one_solve=True) as session:
         return session.result(session.search())
 
 
 def evaluate(
-    study: Study, plan: PlanLike | Result, *, workers: int | None = None, scheduler: Any = None
+    study: StudyOrGraph, plan: PlanLike | Result, *, workers: int | None = None, scheduler: Any = None
 ) -> Result:
     """Score a given plan on a study's scenarios. A plan that breaks a rule is scored too, with a warning."""
-    warn_of_doubts(study)
+    warn_of_doubts(study := as_study(study))
     return score(study, plan, workers, scheduler)
 
 

@@ -21,7 +21,10 @@ def test_solve_and_evaluate_say_what_a_limit_costs(cli):
     study = capped("gate")
     for shown in (cli("solve", study, "--out", "run"), cli("evaluate", study, "run/plan.csv")):
         assert ("gate", "150 tons", "100.0%", "50%", "$40.00 a ton", "75") in rows(shown.stdout)
-        assert "“gate” is met by leaving demand unmet: an expected 75 tons (37.5% of demand)" in shown.stdout
+        assert (
+            "“gate” is met by leaving demand unmet: it holds back an expected 75 tons (37.5% of demand)"
+            in shown.stdout
+        )
         assert "only for a small change" in shown.stdout
 
 
@@ -31,10 +34,10 @@ def test_a_limit_with_room_is_worth_nothing(cli):
     assert "demand unmet" not in shown
 
 
-def test_limits_that_hide_each_other_are_still_suspected(cli):
-    study = capped("gate", "road")
-    assert "an expected 75 tons (37.5% of demand) go unmet" in cli("solve", study).stdout
-    assert "$0 or $1,000, the limits may be met by" in cli("sweep", study, "--budgets", "0,1000").stdout
+def test_limits_that_hide_each_other_are_both_named(cli):
+    shown = cli("solve", capped("gate", "road")).stdout
+    for name in ("gate", "road"):
+        assert f"“{name}” is met by leaving demand unmet: it holds back an expected 75 tons" in shown
 
 
 def test_a_sweep_shows_each_budget(cli):

@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 
 import mkarns as mk
 from mkarns.solvers.engine import cluster
-from tests.studies import corridor, random_study, shipping_study, true_optimum
+from tests.studies import case, corridor, expected, random_study, shipping_study, true_optimum
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
@@ -50,7 +50,7 @@ def test_a_run_keeps_its_models_on_the_workers_and_survives_losing_them(tmp_path
         monkeypatch.setattr(cluster, "_WORTH_BALANCING", float("inf"))
         sent, real = [], cluster.ScenarioData.of
         monkeypatch.setattr(
-            cluster.Limits,
+            cluster.ScenarioData,
             "of",
             lambda operations, scenario: sent.append(scenario) or real(operations, scenario),
         )
@@ -89,3 +89,12 @@ def test_shipments_cost_the_same_on_a_cluster():
         result = mk.solve(shipping_study(1), "guided", gap=1e-8, scheduler=local.scheduler_address)
     assert result.objective == pytest.approx(mk.solve(shipping_study(1), "extensive", gap=1e-8).objective)
     assert result.costs["cost"].sum() == pytest.approx(result.objective)
+
+
+def test_limits_hold_and_are_priced_on_a_cluster():
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as local:
+        result = mk.solve(case("limits"), gap=1e-9, scheduler=local.scheduler_address)
+    assert result.objective == pytest.approx(expected("limits")[0], abs=0.2)
+    here = mk.evaluate(case("limits"), result).limits
+    assert result.limits["value"].tolist() == pytest.approx(here["value"].tolist())
+    assert here["value"].all()

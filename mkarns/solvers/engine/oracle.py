@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from mkarns.model.cuts import Cuts
 from mkarns.model.operations import Operations
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure
 from mkarns.solvers.engine.scenario import Answer, Flows, Request, T, Task
-from mkarns.solvers.engine.sensitivity import Sensitivity, SensitivityTask
+from mkarns.solvers.engine.sensitivity import Sensitivity, sensitivity
 from mkarns.solvers.engine.workers import Threads, Workers
 
 
@@ -74,7 +75,7 @@ class Oracle:
         return self._without_fail(plan, scenarios, lambda request: request.flows)
 
     def sensitivity(self, plan: Floats, scenarios: Sequence[int]) -> list[Sensitivity]:
-        return self._without_fail(plan, scenarios, SensitivityTask)
+        return self._without_fail(plan, scenarios, lambda request: partial(sensitivity, request))
 
     def _without_fail(
         self, plan: Floats, scenarios: Sequence[int], task: Callable[[Request], Task[T]]

@@ -150,7 +150,9 @@ def _limit_use(study: Study, search: Search, solved: Sequence[Flows]) -> pd.Data
                 used = effect.used[row] * per_ton[row] * operations.ton_unit
                 value = effect.prices[row] / per_ton[row] * operations.rate_unit
                 short = held - lifted if held - lifted > _NOISE * flows.tons.sum() else 0.0
-                rows.append((limit.id, scenario, used, limit.at_most, value, short))
+                rows.append(
+                    (limit.id, scenario, used, limit.at_most, value, np.nan if np.isnan(value) else short)
+                )
     return pd.DataFrame(rows, columns=list(COLUMNS["limit_use"]))
 
 
