@@ -45,7 +45,7 @@ def require_linear(rules: Iterable[Any], purchases: cp.Variable) -> None:
                 raise InputError(
                     f"a constraint mentions {variable.name()!r}, a variable of a Model, and could have no effect "
                     "here. Constraints limit purchases, through the argument of their function. To limit flows, "
-                    "add the constraint to that Model's extensive_form() and solve it with cvxpy"
+                    "add a Limit to the study, or add the constraint to that Model's extensive_form() and solve that"
                 )
         if not cp.Problem(cp.Minimize(0), [rule]).is_lp():
             raise InputError(f"this constraint is not linear: {rule}")

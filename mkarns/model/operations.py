@@ -1,4 +1,4 @@
-"""The second stage, as sparse matrices.
+"""The second stage, as sparse matrices. constraints.py writes each block.
 
 The matrices describe one period, and are the same for every period and scenario. Only the limits differ.
 Both the cvxpy problems and the scenario engine are made from them.
