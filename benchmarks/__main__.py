@@ -34,13 +34,13 @@ def jobs(options: argparse.Namespace) -> Iterator[Job]:
     if options.seasonal:
         yield "targets/seasonal/auto/0.1%", solve(options.seasonal, 1e-3)
     yield "limits/R", {"job": "release"}
-    for cap in (0, 650_000, 600_000, 500_000, 400_000):
+    for cap in (0, 600_000, 500_000, 400_000):
         yield f"limits/{cap}", solve("arkansas", 1e-4, co2_cap=cap)
     for study, gap, cap in (
-        ("harvest", 1e-4, 60),
-        ("limits", 1e-4, 60),
-        ("small", 1e-3, 60),
-        ("arkansas", 1e-2, 200),
+        ("harvest", 1e-4, 30),
+        ("limits", 1e-4, 30),
+        ("small", 1e-3, 30),
+        ("arkansas", 1e-2, 120),
     ):
         source = study if study == "arkansas" else f"tests/cases/{study}"
         for strategy in BENDERS:

@@ -136,7 +136,7 @@ def test_a_short_pause_costs_no_models(client, monkeypatch):
     monkeypatch.setattr(cluster, "_wait", wait)
     monkeypatch.setattr(client, "submit", submit)
     monkeypatch.setattr(
-        cluster.Limits, "of", lambda ops, scenario: sent.append(scenario) or limits(ops, scenario)
+        cluster.ScenarioData, "of", lambda ops, scenario: sent.append(scenario) or limits(ops, scenario)
     )
     assert mk.solve(random_study(3), "benders", scheduler=client).status == "optimal"
     assert len(waits) > 3 and sorted(sent) == [0, 1, 2]
