@@ -13,7 +13,8 @@ def print_tables(runs: Mapping[str, Run]) -> None:
         return {key.removeprefix(f"{name}/"): run for key, run in runs.items() if key.startswith(f"{name}/")}
 
     y = runs.get("yardstick", {}).get("solve_seconds", float("nan"))
-    print(f"Y = {y:.0f} s")
+    if "yardstick" in runs:
+        print(f"Y = {y:.0f} s")
     columns = ("run", "seconds", "Y", "GB", "iterations", "master seconds", "lower bound", "upper bound")
     for name in ("targets", "growth"):
         _table(columns, (_solve_row(key, run, y) for key, run in section(name).items()))

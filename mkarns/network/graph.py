@@ -105,5 +105,14 @@ def _add_links(graph: "nx.MultiDiGraph[str]", study: Contents) -> None:
     routes = water_routes(study, graph.graph["river"])
     for mode in sorted(study.modes, key=lambda mode: mode.id):
         edges = computed_edges(study, mode, routes) | listed_edges(study.links, mode, routes)
-        for ends, edge in sorted(edges.items()):
-            graph.add_edge(*ends, key=mode.id, kind=mode.kind, **edge._asdict())
+        for ends in sorted(edges):
+            miles, cost, grams, locks = edges[ends]
+            graph.add_edge(
+                *ends,
+                mode.id,
+                kind=mode.kind,
+                miles=miles,
+                cost_per_ton=cost,
+                co2_grams_per_ton=grams,
+                locks=locks,
+            )

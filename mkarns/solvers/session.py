@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, Self
 
 from mkarns.errors import InputError, SolveError, note
@@ -181,4 +182,10 @@ class Session:
             return Search(self.formulation, self.oracle, gap=0).evaluate(plan)
 
     def result(self, search: Search, study: Study | None = None) -> Result:
-        return tabulate(study or self.study, search, self.strategy._label(), self._method_name)
+        """Pricing the limits can take a while, so Ctrl-C then skips that, and keeps the plan."""
+        make = partial(tabulate, study or self.study, search, self.strategy._label(), self._method_name)
+        try:
+            return make()
+        except KeyboardInterrupt:
+            self.interrupted = True
+            return make(price_limits=False)

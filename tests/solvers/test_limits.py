@@ -146,9 +146,10 @@ def test_limits_that_hide_each_other_share_the_blame_and_an_idle_one_has_none():
     assert result.limits["unmet_tons"].tolist() == pytest.approx([75, 75, 0])
 
 
-def test_a_value_that_cannot_be_found_is_unknown_and_the_plan_is_kept(monkeypatch, tmp_path):
+@pytest.mark.parametrize("cause", [SolverFailure, KeyboardInterrupt])
+def test_a_value_that_cannot_be_found_is_unknown_and_the_plan_is_kept(cause, monkeypatch, tmp_path):
     def fail(*_):
-        raise SolverFailure("no")
+        raise cause
 
     monkeypatch.setattr(scenario.Subproblem, "what_if", fail)
     result = mk.solve(corridor(budget=0).add(mk.Limit("road", "tons", 200, mode="truck")))

@@ -74,8 +74,10 @@ class Oracle:
     def flows(self, plan: Floats, scenarios: Sequence[int]) -> list[Flows]:
         return self._without_fail(plan, scenarios, lambda request: request.flows)
 
-    def sensitivity(self, plan: Floats, scenarios: Sequence[int]) -> list[Sensitivity]:
-        return self._without_fail(plan, scenarios, lambda request: partial(sensitivity, request))
+    def sensitivity(self, plan: Floats, scenarios: Sequence[int], *, priced: bool) -> list[Sensitivity]:
+        return self._without_fail(
+            plan, scenarios, lambda request: partial(sensitivity, request, priced=priced)
+        )
 
     def _without_fail(
         self, plan: Floats, scenarios: Sequence[int], task: Callable[[Request], Task[T]]

@@ -15,7 +15,7 @@ _LIFT = 100  # a limit is lifted by raising it this many times, until it no long
 
 
 class Sensitivity(NamedTuple):
-    """By row: its use and the price of more, in the engine's units. A price that a solver could not find is NaN.
+    """By row: its use and the price of more, in the engine's units. A price that was not found is NaN.
 
     `lifted` has the flows without a row, for each row that holds some back.
     """
@@ -25,14 +25,16 @@ class Sensitivity(NamedTuple):
     lifted: dict[int, Flows]
 
 
-def sensitivity(request: Request, subproblem: Subproblem) -> Sensitivity:
+def sensitivity(request: Request, subproblem: Subproblem, *, priced: bool) -> Sensitivity:
+    """Unless it is to be `priced`, nothing more is solved."""
     side, layout = subproblem.side, subproblem.side.layout
     period, activity, tons = request.flows(subproblem)
     used = side.matrix(period * layout.activities + activity) @ (tons / layout.ton_unit)
     binding = np.flatnonzero(used >= side.limits * (1 - BINDS)).tolist()
-    if not (binding and layout.activities):
-        return Sensitivity(used, np.zeros(len(used)), {})
-    prices, lifted = np.zeros(len(used)), {}
+    prices, lifted = np.zeros(len(used)), dict[int, Flows]()
+    if not (binding and layout.activities and priced):
+        prices[binding] = 0 if priced else np.nan
+        return Sensitivity(used, prices, lifted)
     try:
         subproblem.solve(request)
         for row in binding:

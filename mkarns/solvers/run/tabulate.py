@@ -22,12 +22,14 @@ from mkarns.solvers.run.search import Search
 _ROUNDING, _NOISE = 1e-12, 1e-10
 
 
-def tabulate(study: Study, search: Search, strategy: str, method: str) -> Result:
+def tabulate(
+    study: Study, search: Search, strategy: str, method: str, *, price_limits: bool = True
+) -> Result:
     assert search.best_plan is not None and search.upper_bound is not None
     scenarios = np.array(sorted_ids(study.scenarios))
     try:
         solved = search.oracle.flows(search.best_plan, range(len(scenarios)))
-        limit_use = _limit_use(study, search, solved)
+        limit_use = _limit_use(study, search, solved, price_limits)
     except SolverFailure as failure:
         plan = search.formulation.first.table(search.best_plan).to_string(index=False)
         raise SolveError(f"{failure}, so the best plan has no flows. That plan is:\n{plan}") from None
@@ -130,7 +132,7 @@ def _shipments(
     )
 
 
-def _limit_use(study: Study, search: Search, solved: Sequence[Flows]) -> pd.DataFrame:
+def _limit_use(study: Study, search: Search, solved: Sequence[Flows], priced: bool) -> pd.DataFrame:
     if not study.limits:
         return typed("limit_use")
     assert search.best_plan is not None
@@ -139,7 +141,7 @@ def _limit_use(study: Study, search: Search, solved: Sequence[Flows]) -> pd.Data
     # A shipment whose usual route is a shortage is short until it takes another.
     ends_shortage = operations.activities["lane"].isin(usual["lane"][usual["kind"] == SHORTAGE])
     unmet = ((operations.activities["kind"] == SHORTAGE).astype(float) - ends_shortage).to_numpy()
-    effects = search.oracle.sensitivity(search.best_plan, range(len(scenarios)))
+    effects = search.oracle.sensitivity(search.best_plan, range(len(scenarios)), priced=priced)
     limits = sorted(study.limits, key=lambda limit: limit.id)
     for limit, row in zip(limits, operations.side_rows("flow_limit"), strict=True):
         for scenario, flows, effect in zip(scenarios, solved, effects, strict=True):
