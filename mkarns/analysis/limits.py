@@ -5,13 +5,11 @@ from collections.abc import Iterator
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
+from mkarns.model.arrays import Floats
 from mkarns.network.objects import Limit
 from mkarns.network.study import Study
 from mkarns.network.tonnage import demanded, scenario_shares, sorted_ids
-
-Floats = NDArray[np.float64]
 
 
 def renamed_copies(limits: list[Limit]) -> list[Limit]:

@@ -143,17 +143,18 @@ def _first_stage(formulation: Formulation) -> Program:
 
 def _network_rows(formulation: Formulation) -> Iterator[tuple[str, _Rows]]:
     operations, likely = formulation.operations, formulation.likely
-    each, previous = sparse.eye_array(operations.periods), sparse.eye_array(operations.periods, k=-1)
     for name, block in operations.blocks.items():
         if not block.now.shape[0]:
             continue
-        flows = sparse.kron(each, block.now, "csr") + sparse.kron(previous, block.carried, "csr")
         per_unit = np.append(operations.unit_capacity, 0)[block.site]
         limit, gain = (
             tons.reshape(len(likely), -1) / operations.ton_unit
             for tons in (block.limit[likely], block.working[likely] * per_unit)
         )
-        yield name, _Rows(flows, block.equality, limit, gain, np.tile(block.site, operations.periods))
+        yield (
+            name,
+            _Rows(block.all_periods, block.equality, limit, gain, np.tile(block.site, operations.periods)),
+        )
 
 
 def _side_rows(formulation: Formulation) -> Iterator[tuple[str, _Rows]]:

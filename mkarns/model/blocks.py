@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from enum import Enum, auto
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,6 +44,12 @@ class Block:
     def equality(self) -> bool:
         return self.role in (Role.DEMAND, Role.BALANCE)
 
+    @property
+    def all_periods(self) -> sparse.csr_array:
+        """Every period's rows over every period's flows, one period after another."""
+        each, previous = (sparse.eye_array(self.limit.shape[1], k=lag) for lag in (0, -1))
+        return sparse.kron(each, self.now, "csr") + sparse.kron(previous, self.carried, "csr")
+
 
 @frozen(eq=False)
 class SideBlock:
@@ -70,7 +77,7 @@ class SideBlock:
         parts = [sparse.diags_array(covered.astype(float)) @ self.weights for covered in self.covers.T]
         return sparse.hstack(parts, format="csr")
 
-    @property
+    @cached_property
     def typical_weight(self) -> Floats:
         """By row: what a ton on a typical leg counts for. Solvers divide the row by it, to work in tons."""
         rows = np.split(self.weights.data, self.weights.indptr[1:])[:-1]

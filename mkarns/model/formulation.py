@@ -123,8 +123,7 @@ class Formulation:
         for name, block in operations.blocks.items():
             if not block.now.shape[0]:
                 continue
-            each, previous = sparse.eye_array(periods), sparse.eye_array(periods, k=-1)
-            used = (sparse.kron(each, block.now, "csr") + sparse.kron(previous, block.carried, "csr")) @ flows
+            used = block.all_periods @ flows
             limit = block.limit[scenario].ravel() / tons
             if (block.site >= 0).all():
                 gain = block.working[scenario] * operations.unit_capacity[block.site] / tons

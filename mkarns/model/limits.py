@@ -13,11 +13,8 @@ from mkarns.model.arrays import Floats, Ints, Mask
 from mkarns.model.plenty import Plenty
 
 _FILTERS = ("mode", "commodity", "origin", "destination")
-_PER_TON = {
-    "tons": None,
-    "ton_miles": "miles",
-    "co2_tonnes": "co2_tonnes",
-}  # the column of a leg that says it
+# The column of a leg that gives each measure for one ton.
+_PER_TON = {"tons": None, "ton_miles": "miles", "co2_tonnes": "co2_tonnes"}
 _LEGS = 3  # the most that one ton rides
 
 
@@ -66,9 +63,8 @@ class FlowLimits:
 
     def undominated(self, links: pd.DataFrame) -> pd.DataFrame:
         """Of parallel links: the cheapest, and each that counts for less than every cheaper one in some limit."""
-        rank = (
-            links.groupby(PARALLEL, sort=False).cumcount().to_numpy()
-        )  # they are adjacent, and cheapest first
+        # Parallel links are adjacent, and the cheapest comes first.
+        rank = links.groupby(PARALLEL, sort=False).cumcount().to_numpy()
         weights, kept = self.weights(links).tocsc(), np.ones(len(links), dtype=bool)
         for step in range(1, rank.max(initial=0) + 1):
             dearer = np.flatnonzero(rank >= step)

@@ -64,7 +64,7 @@ class Operations:
     def dearest_rate(self) -> float:
         return _dearest_rate(self.activities)
 
-    @property
+    @cached_property
     def ton_spread(self) -> float:
         """A new unit's tons, or a typical demand if that is more, as a multiple of the smallest limit."""
         sizes = [self.unit_capacity, self.side.limit / self.side.typical_weight]
@@ -76,8 +76,9 @@ class Operations:
 def compile_operations(graph: "Graph[str]") -> Operations:
     links, plenty = list_links(graph), Plenty(graph)
     limits = FlowLimits(graph, links, plenty)
-    shipments, arcs = route_shipments(graph, links, limits, plenty)
-    writer = Writer(graph, joined([*pooled_activities(graph, limits.undominated(links)), *arcs]), plenty)
+    useful = limits.undominated(links)
+    shipments, arcs = route_shipments(graph, links, useful, limits, plenty)
+    writer = Writer(graph, joined([*pooled_activities(graph, useful), *arcs]), plenty)
     blocks = {
         "supply": constraints.supply(writer),
         "demand": constraints.demand(writer),

@@ -40,16 +40,19 @@ class Shipments:
 
 
 def route_shipments(
-    graph: "Graph[str]", links: pd.DataFrame, limits: FlowLimits, plenty: Plenty
+    graph: "Graph[str]", links: pd.DataFrame, useful: pd.DataFrame, limits: FlowLimits, plenty: Plenty
 ) -> tuple[Shipments, list[pd.DataFrame]]:
-    """The lanes with their usual routes, and the arcs of the cheaper ones."""
+    """The lanes with their usual routes, and the arcs of the cheaper ones.
+
+    A direct haul may be bound to any of the `links`. The other legs need only the `useful` ones.
+    """
     given = graph.graph.get("shipments", {})
     times = len(graph.graph["scenarios"]), graph.graph["periods"]
     lanes = pd.DataFrame([(*lane[:3], lane[3] or "") for lane in given], columns=LANE, dtype=str)
     if not given:
         return Shipments(lanes, np.zeros((*times, 0)), joined([lanes])), []
     _require_known(graph, lanes)
-    options, water = _by_land(graph, links, lanes), Voyages(graph, limits.undominated(links), limits, plenty)
+    options, water = _by_land(graph, links, lanes), Voyages(graph, useful, limits, plenty)
     limited = limits.counts(options)
     by_land, cheapest = (
         part.drop_duplicates("lane").set_index(lanes.index) for part in (options[~limited], options)

@@ -98,14 +98,18 @@ class Choice:
         return str(value)
 
 
+def _ids(value: Any, expected: str) -> frozenset[str]:
+    if not is_collection(value):
+        raise ValueError(f"{value!r} is not a set of {expected}")
+    return frozenset(map(Key().clean, value))
+
+
 @frozen
 class ModeSet:
     """The ids of the modes that serve a place."""
 
     def clean(self, value: Any) -> frozenset[str]:
-        if not is_collection(value):
-            raise ValueError(f"{value!r} is not a set of mode ids, such as {{'truck', 'barge'}}")
-        return frozenset(Key().clean(mode) for mode in value)
+        return _ids(value, "mode ids, such as {'truck', 'barge'}")
 
 
 @frozen
@@ -113,9 +117,7 @@ class LockSet:
     """The ids of the locks that a link passes."""
 
     def clean(self, value: Any) -> frozenset[str]:
-        if not is_collection(value):
-            raise ValueError(f"{value!r} is not a set of lock ids, such as {{'lock_1', 'lock_2'}}")
-        return frozenset(Key().clean(lock) for lock in value)
+        return _ids(value, "lock ids, such as {'lock_1', 'lock_2'}")
 
 
 @frozen

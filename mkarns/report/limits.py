@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from mkarns.analysis.sweep import Sweep
+from mkarns.network.notebook import MEASURE_NAMES
 from mkarns.network.objects import Limit
 from mkarns.network.study import Study
 from mkarns.report.words import money, port_labels
@@ -14,11 +15,7 @@ SLOPE = (
     "“Worth” is how far the cost would fall if the limit allowed one more unit, with the plan as it is. "
     "It holds only for a small change."
 )
-_UNITS = {  # many, and one
-    "tons": ("tons", "ton"),
-    "ton_miles": ("ton-miles", "ton-mile"),
-    "co2_tonnes": ("tonnes of CO2", "tonne"),
-}
+_ONE = {"tons": "ton", "ton_miles": "ton-mile", "co2_tonnes": "tonne"}
 
 
 def meanings(study: Study) -> dict[str, str]:
@@ -32,7 +29,7 @@ def use_table(result: Result) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "limit": row["limit"],
-            "most_used": f"{_amount(row['used'])} {_UNITS[row['measure']][0]}",
+            "most_used": f"{_amount(row['used'])} {MEASURE_NAMES[row['measure']]}",
             "of_limit": f"{row['used'] / row['at_most']:.1%}" if row["at_most"] else "n/a",
             "chance_reached": f"{100 * row['binds']:.3g}%",
             "worth": _worth(row),
@@ -75,7 +72,7 @@ def _meaning(limit: Limit, places: dict[str, str], periods: int) -> str:
         "from": places.get(limit.origin or ""),
         "to": places.get(limit.destination or ""),
     }
-    parts = [f"At most {_amount(limit.at_most)} {_UNITS[limit.measure][0]}"]
+    parts = [f"At most {_amount(limit.at_most)} {MEASURE_NAMES[limit.measure]}"]
     parts += [f"{word} {name}" for word, name in filters.items() if name]
     if periods > 1:
         parts.append(f"in period {limit.period}" if limit.period else f"over all {periods:,} periods")
@@ -89,7 +86,7 @@ def _worth(row: dict[Any, Any]) -> str:
     if value <= 0:
         return "nothing"
     dollars = f"${value:,.2f}" if value >= 0.1 else f"${value:.4f}" if value >= 0.0001 else "under $0.0001"
-    return f"{dollars} a {_UNITS[row['measure']][1]}"
+    return f"{dollars} a {_ONE[row['measure']]}"
 
 
 def _tons(tons: float, demand: float) -> str:
