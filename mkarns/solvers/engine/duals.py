@@ -4,6 +4,7 @@ import numpy as np
 
 from mkarns.model.arrays import Floats, Mask
 from mkarns.model.units import ROUNDING
+from mkarns.solvers.engine import loops
 from mkarns.solvers.engine.layout import ScenarioData
 from mkarns.solvers.engine.paths import Legs, Paths, carry_forward
 from mkarns.solvers.engine.side import SideRows
@@ -28,7 +29,7 @@ def make_cut(
     duals = np.where(empty, -np.inf, np.where(layout.equality[:, None], duals, np.minimum(duals, 0)))
     equipment = empty & ~never & ~storage
     if layout.pooled:
-        cheapest = paths.cheapest(paths.flow_costs(duals))
+        cheapest = paths.cheapest(duals)
         # Equipment first, with the empty stores shut: stock that was free would make equipment look too good.
         duals = _open(paths, cheapest, duals, equipment, _SHARES)
         if layout.periods > 1:
@@ -50,18 +51,15 @@ def _open(
     to_port, origin_stock, water, destination_stock, from_port = paths.arcs
     open_legs = paths.with_capacity(cheapest, duals)
     open_holding, floor = paths.holding(open_legs), -paths.distances(open_legs).ahead
-    shut_uses = [arcs.uses @ shut.astype(float) for arcs in paths.arcs]
-    per_gain = [np.divide(1, used, out=np.zeros(used.shape), where=used > 0) for used in shut_uses]
-    both_shut = shut_uses[2] > 1.5 * water.factor
     duals = np.where(shut, 0, duals)
-    for one_end, both_ends in shares:
+    for pair in shares:
         legs = paths.with_capacity(cheapest, duals)
         holding = paths.holding(legs)
         # A ton is worth its cheapest delivery on the origin side, and its best sale on the destination side,
         # as far as the arcs that were open allow.
         origin = np.minimum(to_port.least_in(legs.to_port), paths.layout.dearest)
         origin = _carry(origin, holding, floor)
-        ceiling = carry_forward(water.least_in(origin[water.tail] + open_legs.water), open_holding)
+        ceiling = carry_forward(water.least_in(open_legs.water, origin), open_holding)
         sale = np.minimum(from_port.least_out(legs.from_port), 0)
         destination = -_carry(sale[:, ::-1], holding[:, :-1][:, ::-1], -ceiling[:, ::-1])[:, ::-1]
         value = np.where(paths.layout.is_origin[:, None], origin, destination)
@@ -69,18 +67,15 @@ def _open(
         gains = Legs(
             value[to_port.head] - legs.to_port,
             rise[origin_stock.head] - legs.origin_stock,
-            np.maximum(value[water.head] - value[water.tail] - legs.water, 0)
-            * np.where(both_shut, both_ends, one_end),
+            value.take(water.head, axis=0) - value.take(water.tail, axis=0) - legs.water,
             rise[destination_stock.head] - legs.destination_stock,
             -value[from_port.tail] - legs.from_port,
         )
         # Each shut capacity's price rises until it takes up the gain of every arc that uses it.
-        changes = [
-            arcs.least_by_capacity(np.maximum(gain, 0) * -share)
-            for arcs, gain, share in zip(paths.arcs, gains, per_gain, strict=True)
-            if share.any()
-        ]
-        duals = duals + np.min([np.zeros(duals.shape), *changes], axis=0) * shut
+        changes = np.zeros(duals.shape)
+        for arcs, gain in zip(paths.arcs, gains, strict=True):
+            loops.take_up(arcs.uses, gain, shut, *(pair if arcs is water else (1.0, 1.0)), changes)
+        duals = duals + changes
     return np.where(paths.layout.is_port[:, None], value, duals)
 
 
@@ -98,16 +93,7 @@ def _repair(paths: Paths, duals: Floats, never: Mask) -> Floats:
     This is the cut's proof, by weak duality, whatever HiGHS's tolerances and the steps above did. It lowers
     only rows that have no negative entry, which cannot harm another column.
     """
-    layout = paths.layout
-    costs = paths.cost[: layout.pooled] - layout.pooled_entries @ duals
-    costs[layout.stock, :-1] -= layout.stock_arrivals @ duals[:, 1:]
-    activity, period = np.divmod(np.flatnonzero(costs < 0), costs.shape[1])
-    entries = layout.now[:, activity].tocoo()
-    closed = np.bincount(entries.col, never[entries.row, period[entries.col]], len(activity)) > 0
-    # Each column's first supply or capacity row; a shortage has only its demand row.
-    order = np.lexsort((entries.row, layout.equality[entries.row], entries.col))
-    first = order[np.unique(entries.col[order], return_index=True)[1]][~closed]
-    lowered = np.zeros_like(duals)
-    shortfall = costs[activity, period][~closed] / entries.data[first]
-    np.minimum.at(lowered, (entries.row[first], period[~closed]), shortfall)
-    return duals + lowered
+    later = np.column_stack([duals[:, 1:], np.zeros(len(duals))])
+    closed, changes = np.vstack([never, np.zeros_like(never)]), np.zeros(duals.shape)
+    loops.shortfalls(paths.layout.entries, paths.cost, np.vstack([duals, later]), closed, paths.layout.lowers, changes)
+    return duals + changes

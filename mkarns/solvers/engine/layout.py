@@ -9,6 +9,7 @@ from mkarns.model.arrays import Floats, Ints, Mask
 from mkarns.model.blocks import Role
 from mkarns.model.operations import Operations
 from mkarns.model.units import zoom
+from mkarns.solvers.engine import loops
 
 
 def among(ids: Ints, others: Ints) -> Mask:
@@ -49,9 +50,9 @@ class Layout:
         blocks, side = operations.blocks.values(), operations.side
         self.now = sparse.vstack([block.now for block in blocks], format="csc")
         carried = sparse.vstack([block.carried for block in blocks], format="csc")
-        self._columns = sparse.vstack([self.now, carried], format="csc")  # this period, then the next
-        self.stock = np.flatnonzero(np.diff(carried.indptr))
-        self.stock_arrivals = carried[:, self.stock].T  # by stock activity, its entries in the next period
+        columns = sparse.vstack([self.now, carried], format="csc")  # this period, then the next
+        columns.sort_indices()
+        self.entries, self._sizes = loops.Entries.of(columns), np.diff(columns.indptr).astype(np.int64)
         self.side_weights = sparse.csc_array(side.weights.multiply(1 / side.typical_weight[:, None]))
         self.side_covers = side.covers
         self.ton_unit, self.rate_unit = operations.ton_unit, operations.rate_unit
@@ -65,7 +66,6 @@ class Layout:
         kinds = operations.activities["kind"]
         self.kind = {kind: np.flatnonzero(kinds == kind) for kind in (*MOVES, *STOCKS, SHORTAGE, *SHIPPED)}
         self.pooled = self.activities - sum(len(self.kind[kind]) for kind in SHIPPED)
-        self.pooled_entries = self.now[:, : self.pooled].T
 
         def rows_that_are(role: Role) -> Mask:
             return np.concatenate([np.full(len(block.site), block.role is role) for block in blocks])
@@ -85,6 +85,12 @@ class Layout:
         self.is_origin = self.is_port & self._touched_by("to_port", "origin_stock")
         self.is_origin[self.tail[self.kind["water"]]] = True
         self.is_storage = self.is_capacity & self._touched_by(*STOCKS)
+        # Each pooled column's first entry in a supply or capacity row. A shortage has only its demand row.
+        starts = columns.indptr[: self.pooled].astype(np.int64)
+        limited = np.append(np.flatnonzero(~np.tile(self.equality, 2)[columns.indices]), columns.nnz)
+        first = limited[np.searchsorted(limited, starts)]
+        self.lowers = loops.index(np.where(first < starts + self._sizes[: self.pooled], first, starts))
+        self._kind_of, self._kinds = kinds.cat.codes.to_numpy(), list(kinds.cat.categories)
 
     def _touched_by(self, *kinds: str) -> Mask:
         activities = np.concatenate([self.kind[kind] for kind in kinds])
@@ -93,13 +99,14 @@ class Layout:
     def matrix(self, columns: Ints, periods: int) -> sparse.csc_array:
         """Some columns of a run of periods. A column is `period * activities + activity`; a row likewise."""
         period, activity = np.divmod(columns, self.activities)
-        entries = self._columns[:, activity]
-        rows = entries.indices + np.repeat(period * self.rows, np.diff(entries.indptr))
-        shape = periods * self.rows, len(columns)
-        return sparse.csc_array((entries.data, rows, entries.indptr), shape=shape)
+        start = np.append(0, self._sizes[activity].cumsum())
+        rows, values = np.empty(start[-1], dtype=np.int64), np.empty(start[-1])
+        loops.gather(self.entries, activity, period * self.rows, start, rows, values)
+        return sparse.csc_array((values, rows, start), shape=(periods * self.rows, len(columns)))
 
     def is_kind(self, columns: Ints, kind: str) -> Mask:
-        return among(columns % self.activities, self.kind[kind])
+        code = self._kinds.index(kind) if kind in self._kinds else -1
+        return np.asarray(self._kind_of[columns % self.activities] == code)
 
     def right_hand_side(self, data: ScenarioData, added: Floats) -> Floats:
         """The limits, by row and period, when `added` tons of capacity are bought at each site."""

@@ -12,50 +12,41 @@ import numpy as np
 from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints
+from mkarns.solvers.engine import loops
 from mkarns.solvers.engine.layout import Layout
+from mkarns.solvers.engine.loops import Entries, Flows, Index, index
 from mkarns.solvers.engine.routes import Routes
 from mkarns.solvers.engine.side import SideRows
-
-
-class Least:
-    """The least value in each group of lines, for each period. An empty group has infinity.
-
-    Line `i`, or line `lines[i]` if that is given, belongs to `group[i]`.
-    """
-
-    def __init__(self, group: Ints, groups: int, lines: Ints | None = None) -> None:
-        order = np.argsort(group, kind="stable")
-        self._present, starts, sizes = np.unique(group[order], return_index=True, return_counts=True)
-        # Short groups are padded with their last line, since a dense minimum is far faster than reduceat.
-        self._lines = order[starts + np.minimum(np.arange(sizes.max(initial=1))[:, None], sizes - 1)]
-        self._lines = self._lines if lines is None else lines[self._lines]
-        self._groups = groups
-
-    def __call__(self, values: Floats) -> Floats:
-        least = np.full((self._groups, values.shape[1]), np.inf)
-        least[self._present] = values.take(self._lines, axis=0).min(axis=0)
-        return least
 
 
 class Arcs:
     """One kind of flow at ports. Land flows that differ only in their county are bundled into one arc."""
 
     def __init__(self, layout: Layout, kind: str) -> None:
-        self.activities = layout.kind[kind]
+        self.activities, self._rows = layout.kind[kind], layout.rows
         tail, head = layout.tail[self.activities], layout.head[self.activities]
         uses = sparse.csr_array(layout.now[:, self.activities].T.multiply(layout.is_capacity))
         uses.eliminate_zeros()
-        self.county = {"to_port": tail, "from_port": head}.get(kind)
-        first = self.arc = np.arange(len(tail))
-        if self.county is not None:  # a land flow uses one capacity row
-            key = (tail + head - self.county) * layout.rows + uses.indices
-            _, first, self.arc = np.unique(key, return_index=True, return_inverse=True)
-        self.tail, self.head, self.uses = tail[first], head[first], uses[first]
-        self.cheapest = Least(self.arc, len(first))
-        self.least_in, self.least_out = Least(self.head, layout.rows), Least(self.tail, layout.rows)
-        entries = self.uses.tocoo()
-        self.least_by_capacity = Least(entries.col, layout.rows, entries.row)
-        self.factor = self.uses.data[self.uses.indptr[:-1], None]
+        county = {"to_port": tail, "from_port": head}.get(kind)
+        first = arc = np.arange(len(tail))
+        if county is not None:  # a land flow uses one capacity row
+            key = (tail + head - county) * layout.rows + uses.indices
+            _, first, arc = np.unique(key, return_index=True, return_inverse=True)
+        county = np.full(len(arc), layout.rows) if county is None else county
+        self.flows = Flows(index(self.activities), index(county), index(arc))
+        self.tail, self.head, self.uses = index(tail[first]), index(head[first]), Entries.of(uses[first])
+
+    def least_in(self, legs: Floats, behind: Floats | None = None) -> Floats:
+        """By row: the least of the arcs that end there, each with what is `behind` its tail."""
+        return self._least(self.tail, self.head, legs, behind)
+
+    def least_out(self, legs: Floats, ahead: Floats | None = None) -> Floats:
+        return self._least(self.head, self.tail, legs, ahead)
+
+    def _least(self, start: Index, end: Index, legs: Floats, known: Floats | None) -> Floats:
+        least = np.full((self._rows, legs.shape[1]), np.inf)
+        loops.extend(start, end, legs, np.zeros(least.shape) if known is None else known, least)
+        return least
 
 
 class Legs(NamedTuple):
@@ -98,6 +89,18 @@ class Paths:
         self.layout = layout
         self.arcs = [Arcs(layout, kind) for kind in Legs._fields]
         self.routes = Routes(layout)
+        # A direct haul is a flow too, whose arc is its demand row. The arcs at ports come after those.
+        direct, first = layout.kind["direct"], layout.rows
+        self._county, self._arc = np.full(layout.pooled, layout.rows), np.zeros(layout.pooled, dtype=np.int64)
+        self._county[direct], self._arc[direct] = layout.tail[direct], layout.head[direct]
+        for arcs in self.arcs:
+            self._county[arcs.activities], self._arc[arcs.activities] = arcs.flows.county, first + arcs.flows.arc
+            first += len(arcs.tail)
+        self.hauls, self.at_ports = (
+            Flows(index(some), index(self._county[some]), index(self._arc[some]))
+            for some in (direct, np.concatenate([arcs.activities for arcs in self.arcs]))
+        )
+        self._ends = index(np.column_stack([layout.tail, layout.head])[: layout.pooled])
         self._charge(layout.cost[:, None])
 
     def at(self, side: SideRows) -> "Paths":
@@ -110,25 +113,23 @@ class Paths:
 
     def _charge(self, costs: Floats) -> None:
         self.cost, self.routes = costs, self.routes.costing(costs)
-        self._arc_costs = [costs[arcs.activities] for arcs in self.arcs]
 
-    def flow_costs(self, duals: Floats) -> list[Floats]:
-        """Each flow's cost, less its county's dual."""
-        periods = duals.shape[1]
-        return [
-            np.broadcast_to(costs, (len(costs), periods))
-            if arcs.county is None
-            else costs - duals.take(arcs.county, axis=0)
-            for arcs, costs in zip(self.arcs, self._arc_costs, strict=True)
-        ]
-
-    def cheapest(self, flow_costs: list[Floats]) -> Legs:
-        pairs = zip(self.arcs, flow_costs, strict=True)
-        return Legs(*(costs if arcs.county is None else arcs.cheapest(costs) for arcs, costs in pairs))
+    def cheapest(self, duals: Floats) -> Legs:
+        """Each arc's cheapest flow, less its county's dual."""
+        legs, duals = self._filled(np.inf, duals), _and_no_county(duals)
+        for arcs, least in zip(self.arcs, legs, strict=True):
+            loops.bundle(arcs.flows, self.cost, duals, least)
+        return legs
 
     def with_capacity(self, legs: Legs, duals: Floats) -> Legs:
         """The arcs' costs, with the price of the capacity that they use."""
-        return Legs(*(costs - arcs.uses @ duals for arcs, costs in zip(self.arcs, legs, strict=True)))
+        legs = Legs(*(costs.copy() for costs in legs))
+        for arcs, costs in zip(self.arcs, legs, strict=True):
+            loops.charge(arcs.uses, duals, costs)
+        return legs
+
+    def _filled(self, value: float, duals: Floats) -> Legs:
+        return Legs(*(np.full((len(arcs.tail), duals.shape[1]), value) for arcs in self.arcs))
 
     def holding(self, legs: Legs) -> Floats:
         _, origin_stock, _, destination_stock, _ = self.arcs
@@ -141,27 +142,37 @@ class Paths:
         holding = self.holding(legs)
         behind = carry_forward(to_port.least_in(legs.to_port), holding)
         ahead = carry_back(from_port.least_out(legs.from_port), holding)
-        arriving = carry_forward(water.least_in(behind[water.tail] + legs.water), holding)
-        leaving = carry_back(water.least_out(legs.water + ahead[water.head]), holding)
+        arriving = carry_forward(water.least_in(legs.water, behind), holding)
+        leaving = carry_back(water.least_out(legs.water, ahead), holding)
         return Distances(np.minimum(behind, arriving), np.minimum(ahead, leaving))
 
-    def improving(self, duals: Floats, tolerance: float) -> tuple[Ints, Ints, Floats]:
-        """The activities and periods that lie on a path of negative reduced cost, and the best such cost."""
-        flow_costs = self.flow_costs(duals)
-        cheapest = self.cheapest(flow_costs)
-        legs = self.with_capacity(cheapest, duals)
+    def rest(self, duals: Floats) -> Floats:
+        """By arc and period: the reduced cost of the best path through it, but for its flow's cost and county."""
+        legs = self.with_capacity(self.cheapest(duals), duals)
         behind, ahead = self.distances(legs)
         behind[~self.layout.is_port] = ahead[~self.layout.is_port] = 0
-        ahead_later = np.column_stack([ahead[:, 1:], np.full(len(ahead), np.inf)])
-        found = []
-        for kind, arcs, costs, least, leg in zip(
-            Legs._fields, self.arcs, flow_costs, cheapest, legs, strict=True
-        ):
-            through = behind[arcs.tail] + leg + (ahead_later if "stock" in kind else ahead)[arcs.head]
-            on_good_arc = (through < -tolerance).take(arcs.arc, axis=0)
-            flow, period = np.divmod(np.flatnonzero(on_good_arc), duals.shape[1])
-            value = costs[flow, period] - least[arcs.arc[flow], period] + through[arcs.arc[flow], period]
-            good = value < -tolerance
-            found.append((arcs.activities[flow[good]], period[good], value[good]))
-        activities, periods, values = map(np.concatenate, zip(*found, strict=True))
-        return activities, periods, values
+        later = np.column_stack([ahead[:, 1:], np.full(len(ahead), np.inf)])
+        ends = (
+            behind.take(arcs.tail, axis=0) + (later if "stock" in kind else ahead).take(arcs.head, axis=0)
+            for kind, arcs in zip(Legs._fields, self.arcs, strict=True)
+        )
+        return np.vstack([-duals, *self.with_capacity(Legs(*ends), duals)])
+
+    def through(self, columns: Ints, duals: Floats) -> Floats:
+        """The reduced cost of the best path through each of some hauls and flows at ports."""
+        period, activity = np.divmod(columns, self.layout.activities)
+        own = self.cost[activity, period % self.cost.shape[1]]
+        own -= _and_no_county(duals)[self._county[activity], period]
+        return np.asarray(own + self.rest(duals)[self._arc[activity], period])
+
+    def keenest(self, flows: Flows, duals: Floats, rest: Floats, tolerance: float, much: float) -> tuple[Ints, int]:
+        """Of the flows on paths that gain, the best out of and into each row. And how many would gain `much`."""
+        best, which = np.full((2, *duals.shape), -tolerance), np.full((2, *duals.shape), -1)
+        count = loops.keenest(flows, self._ends, self.cost, _and_no_county(duals), rest, -much, best, which)
+        found = np.flatnonzero(which >= 0)
+        return found % duals.shape[1] * self.layout.activities + which.ravel()[found], count
+
+
+def _and_no_county(duals: Floats) -> Floats:
+    """With a last row of zeros, for the flows that touch no county."""
+    return np.vstack([duals, np.zeros(duals.shape[1])])

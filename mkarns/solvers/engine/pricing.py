@@ -4,7 +4,7 @@ import numpy as np
 
 from mkarns.model.activities import SHORTAGE
 from mkarns.model.arrays import Floats, Ints
-from mkarns.solvers.engine.layout import Layout, among
+from mkarns.solvers.engine.layout import among
 from mkarns.solvers.engine.paths import Paths
 from mkarns.solvers.engine.restricted import Basis
 
@@ -22,26 +22,11 @@ def entering(paths: Paths, duals: Floats, rounds: int, tolerance: float) -> Ints
 
     The more `rounds` a solve has taken, the more lanes come at once.
     """
-    layout, direct = paths.layout, paths.layout.kind["direct"]
-    costs = paths.cost[direct] - duals.take(layout.tail[direct], axis=0)
-    costs -= duals.take(layout.head[direct], axis=0)
-    haul, period = np.divmod(np.flatnonzero(costs < -tolerance), duals.shape[1])
-    chosen = [
-        _best(layout, direct[haul], period, costs[haul, period]),
-        paths.routes.best(duals, tolerance, _FIRST_LANES * _MORE_LANES ** min(rounds, 200)),
-    ]
-    if layout.pooled and np.count_nonzero(costs < -_MUCH) <= _FEW_HAULS * costs.size:
-        chosen.append(_best(layout, *paths.improving(duals, tolerance)))
+    hauls, gain_much = paths.keenest(paths.hauls, duals, -duals, tolerance, _MUCH)
+    chosen = [hauls, paths.routes.best(duals, tolerance, _FIRST_LANES * _MORE_LANES ** min(rounds, 200))]
+    if paths.layout.pooled and gain_much <= _FEW_HAULS * len(paths.hauls.activity) * duals.shape[1]:
+        chosen.append(paths.keenest(paths.at_ports, duals, paths.rest(duals), tolerance, _MUCH)[0])
     return np.unique(np.concatenate(chosen))
-
-
-def _best(layout: Layout, activity: Ints, period: Ints, cost: Floats) -> Ints:
-    order = np.argsort(cost, kind="stable")
-    activity, period = activity[order], period[order]
-    tail, head = layout.tail[activity], layout.head[activity]
-    ends = period * layout.rows + tail, (period + (tail == head)) * layout.rows + head
-    best = np.concatenate([np.unique(end, return_index=True)[1] for end in ends])
-    return np.asarray(period[best] * layout.activities + activity[best])
 
 
 def worth_keeping(paths: Paths, duals: Floats, columns: Ints, basis: Basis) -> Ints:
@@ -50,9 +35,9 @@ def worth_keeping(paths: Paths, duals: Floats, columns: Ints, basis: Basis) -> I
     matrix = layout.matrix(columns, periods)
     period, activity = np.divmod(columns, layout.activities)
     near = paths.cost[activity, period % paths.cost.shape[1]] - matrix.T @ duals.T.ravel() < _NEAR_COLUMN
-    activity, period, _ = paths.improving(duals, -_NEAR_PATH)
-    on_path = np.append(period * layout.activities + activity, paths.routes.within(duals, _NEAR_PATH))
-    near &= layout.is_kind(columns, "direct") | among(columns, on_path)
+    on_path, pooled = among(columns, paths.routes.within(duals, _NEAR_PATH)), activity < layout.pooled
+    on_path[pooled] = paths.through(columns[pooled], duals) < _NEAR_PATH
+    near &= layout.is_kind(columns, "direct") | on_path
     near |= layout.is_kind(columns, SHORTAGE)  # it keeps the LP feasible
     keep = near | among(columns, basis.basic)
     # A basic column that is alone in a port's row carries nothing, and the two can leave the basis together.

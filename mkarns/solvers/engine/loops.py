@@ -1,0 +1,154 @@
+"""The loops over every flow and period, compiled by numba. Each has its periods as the last axis.
+
+They free the GIL, and make no array of all flows. A table of costs may have one period that stands for all.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from mkarns.model.arrays import Floats, Ints, Mask
+
+F = TypeVar("F", bound=Callable[..., Any])
+Index = NDArray[np.uint32]  # unsigned, so that a loop need not check for a count from the end
+
+
+def compiled(function: F) -> F:
+    """The machine code is kept on disk, if numba finds a folder that it may write to."""
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        return cast(F, numba.njit(**options)(function))
+
+
+def index(numbers: Ints) -> Index:
+    return numbers.astype(np.uint32)
+
+
+class Entries(NamedTuple):
+    """Line `i` of a sparse matrix has the entries from `start[i]` up to `start[i + 1]`."""
+
+    start: Index
+    row: Index
+    value: Floats
+
+    @classmethod
+    def of(cls, matrix: sparse.csr_array | sparse.csc_array) -> "Entries":
+        return cls(index(matrix.indptr), index(matrix.indices), matrix.data.astype(float))
+
+
+class Flows(NamedTuple):
+    """Some activities, each with its `county` row, whose dual it pays, and the `arc` of which it is a part."""
+
+    activity: Index
+    county: Index
+    arc: Index
+
+
+@compiled
+def extend(start: Index, end: Index, legs: Floats, known: Floats, least: Floats) -> None:
+    """Lower `least` at each arc's end to what is `known` at its start, plus its leg."""
+    for arc in range(len(start)):
+        for period in range(legs.shape[1]):
+            reached = known[start[arc], period] + legs[arc, period]
+            least[end[arc], period] = min(least[end[arc], period], reached)
+
+
+@compiled
+def bundle(flows: Flows, cost: Floats, duals: Floats, least: Floats) -> None:
+    """Lower each arc's line of `least` to its flows' costs, less their counties' duals."""
+    step = cost.shape[1] > 1
+    for flow in range(len(flows.activity)):
+        activity, county, arc = flows.activity[flow], flows.county[flow], flows.arc[flow]
+        for period in range(duals.shape[1]):
+            least[arc, period] = min(least[arc, period], cost[activity, period * step] - duals[county, period])
+
+
+@compiled
+def charge(uses: Entries, duals: Floats, legs: Floats) -> None:
+    """Add to each arc the price of the capacity that it uses."""
+    for arc in range(len(legs)):
+        for entry in range(uses.start[arc], uses.start[arc + 1]):
+            for period in range(legs.shape[1]):
+                legs[arc, period] -= uses.value[entry] * duals[uses.row[entry], period]
+
+
+@compiled
+def keenest(
+    flows: Flows, ends: Index, cost: Floats, duals: Floats, rest: Floats, much: float, best: Floats, which: Ints
+) -> int:
+    """For the row at each of a flow's two `ends`, and each period: `which` flow goes furthest below `best`.
+
+    A flow's value is its cost, less its county's dual, plus its arc's `rest`. Gives how many are below `much`.
+    """
+    count, step = 0, cost.shape[1] > 1
+    for flow in range(len(flows.activity)):
+        activity, county, arc = flows.activity[flow], flows.county[flow], flows.arc[flow]
+        for period in range(duals.shape[1]):
+            value = cost[activity, period * step] - duals[county, period] + rest[arc, period]
+            if value < 0:
+                count += value < much
+                for end in range(2):
+                    row = ends[activity, end]
+                    if value < best[end, row, period]:
+                        best[end, row, period], which[end, row, period] = value, activity
+    return count
+
+
+@compiled
+def take_up(
+    uses: Entries, gains: Floats, shut: Mask, one_end: float, both_ends: float, changes: Floats
+) -> None:
+    """Lower `changes`, in the duals of the `shut` capacities, until they take up a share of each arc's gain."""
+    for arc in range(len(gains)):
+        for period in range(gains.shape[1]):
+            if gains[arc, period] > 0:
+                used, ends = 0.0, 0
+                for entry in range(uses.start[arc], uses.start[arc + 1]):
+                    used += uses.value[entry] * shut[uses.row[entry], period]
+                    ends += shut[uses.row[entry], period]
+                change = -gains[arc, period] * (both_ends if ends > 1 else one_end) / used
+                for entry in range(uses.start[arc], uses.start[arc + 1]):
+                    if shut[uses.row[entry], period]:
+                        changes[uses.row[entry], period] = min(changes[uses.row[entry], period], change)
+
+
+@compiled
+def shortfalls(
+    columns: Entries, cost: Floats, duals: Floats, closed: Mask, lowers: Index, changes: Floats
+) -> None:
+    """Lower `changes` until each column's reduced cost is at least 0, by way of the one entry that it `lowers`.
+
+    `duals` and `closed` have each row twice: for this period, and then for the next. A closed row's columns are left.
+    """
+    step, reduced = cost.shape[1] > 1, np.empty(duals.shape[1])
+    for column in range(len(lowers)):
+        for period in range(len(reduced)):
+            reduced[period] = cost[column, period * step]
+        for entry in range(columns.start[column], columns.start[column + 1]):
+            row, value = columns.row[entry], columns.value[entry]
+            for period in range(len(reduced)):
+                reduced[period] -= value * duals[row, period]
+        for period in range(len(reduced)):
+            if reduced[period] < 0:
+                is_closed = False
+                for entry in range(columns.start[column], columns.start[column + 1]):
+                    is_closed |= closed[columns.row[entry], period]
+                if not is_closed:
+                    row, value = columns.row[lowers[column]], columns.value[lowers[column]]
+                    changes[row, period] = min(changes[row, period], reduced[period] / value)
+
+
+@compiled
+def gather(columns: Entries, activities: Ints, first_rows: Ints, start: Ints, row: Ints, value: Floats) -> None:
+    """Copy some activities' columns, each moved down to its first row, to the places that `start` gives."""
+    for column in range(len(activities)):
+        source = columns.start[activities[column]] - start[column]
+        for entry in range(start[column], start[column + 1]):
+            row[entry] = columns.row[source + entry] + first_rows[column]
+            value[entry] = columns.value[source + entry]
