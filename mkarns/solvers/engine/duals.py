@@ -95,5 +95,7 @@ def _repair(paths: Paths, duals: Floats, never: Mask) -> Floats:
     """
     later = np.column_stack([duals[:, 1:], np.zeros(len(duals))])
     closed, changes = np.vstack([never, np.zeros_like(never)]), np.zeros(duals.shape)
-    loops.shortfalls(paths.layout.entries, paths.cost, np.vstack([duals, later]), closed, paths.layout.lowers, changes)
+    loops.shortfalls(
+        paths.layout.entries, paths.cost, np.vstack([duals, later]), closed, paths.layout.lowers, changes
+    )
     return duals + changes

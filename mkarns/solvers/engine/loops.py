@@ -66,7 +66,9 @@ def bundle(flows: Flows, cost: Floats, duals: Floats, least: Floats) -> None:
     for flow in range(len(flows.activity)):
         activity, county, arc = flows.activity[flow], flows.county[flow], flows.arc[flow]
         for period in range(duals.shape[1]):
-            least[arc, period] = min(least[arc, period], cost[activity, period * step] - duals[county, period])
+            least[arc, period] = min(
+                least[arc, period], cost[activity, period * step] - duals[county, period]
+            )
 
 
 @compiled
@@ -80,7 +82,14 @@ def charge(uses: Entries, duals: Floats, legs: Floats) -> None:
 
 @compiled
 def keenest(
-    flows: Flows, ends: Index, cost: Floats, duals: Floats, rest: Floats, much: float, best: Floats, which: Ints
+    flows: Flows,
+    ends: Index,
+    cost: Floats,
+    duals: Floats,
+    rest: Floats,
+    much: float,
+    best: Floats,
+    which: Ints,
 ) -> int:
     """For the row at each of a flow's two `ends`, and each period: `which` flow goes furthest below `best`.
 
@@ -145,7 +154,9 @@ def shortfalls(
 
 
 @compiled
-def gather(columns: Entries, activities: Ints, first_rows: Ints, start: Ints, row: Ints, value: Floats) -> None:
+def gather(
+    columns: Entries, activities: Ints, first_rows: Ints, start: Ints, row: Ints, value: Floats
+) -> None:
     """Copy some activities' columns, each moved down to its first row, to the places that `start` gives."""
     for column in range(len(activities)):
         source = columns.start[activities[column]] - start[column]

@@ -94,7 +94,10 @@ class Paths:
         self._county, self._arc = np.full(layout.pooled, layout.rows), np.zeros(layout.pooled, dtype=np.int64)
         self._county[direct], self._arc[direct] = layout.tail[direct], layout.head[direct]
         for arcs in self.arcs:
-            self._county[arcs.activities], self._arc[arcs.activities] = arcs.flows.county, first + arcs.flows.arc
+            self._county[arcs.activities], self._arc[arcs.activities] = (
+                arcs.flows.county,
+                first + arcs.flows.arc,
+            )
             first += len(arcs.tail)
         self.hauls, self.at_ports = (
             Flows(index(some), index(self._county[some]), index(self._arc[some]))
@@ -165,7 +168,9 @@ class Paths:
         own -= _and_no_county(duals)[self._county[activity], period]
         return np.asarray(own + self.rest(duals)[self._arc[activity], period])
 
-    def keenest(self, flows: Flows, duals: Floats, rest: Floats, tolerance: float, much: float) -> tuple[Ints, int]:
+    def keenest(
+        self, flows: Flows, duals: Floats, rest: Floats, tolerance: float, much: float
+    ) -> tuple[Ints, int]:
         """Of the flows on paths that gain, the best out of and into each row. And how many would gain `much`."""
         best, which = np.full((2, *duals.shape), -tolerance), np.full((2, *duals.shape), -1)
         count = loops.keenest(flows, self._ends, self.cost, _and_no_county(duals), rest, -much, best, which)
