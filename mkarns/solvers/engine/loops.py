@@ -1,29 +1,18 @@
 """The loops over every flow and period, compiled by numba. Each has its periods as the last axis.
 
-They free the GIL, and make no array of all flows. A table of costs may have one period that stands for all.
+They make no array of all flows. A table of costs may have one period that stands for all.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints, Mask
+from mkarns.solvers.backend.compiling import compiled
 
-F = TypeVar("F", bound=Callable[..., Any])
 Index = NDArray[np.uint32]  # unsigned, so that a loop need not check for a count from the end
-
-
-def compiled(function: F) -> F:
-    """The machine code is kept on disk, if numba finds a folder that it may write to."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(**options)(function))
 
 
 def index(numbers: Ints) -> Index:

@@ -14,7 +14,7 @@ from scipy.cluster.hierarchy import linkage
 
 from mkarns.model.arrays import Floats, Ints
 from mkarns.model.purchases import FirstStage
-from mkarns.solvers.run.master.relaxation import Box, Group, Relaxation, Vertex
+from mkarns.solvers.run.master.relaxation import Box, Group, Relaxation, Start, Vertex
 
 _WHOLE = 1e-6
 _MOST_TRIALS = 8
@@ -49,7 +49,7 @@ class Brancher:
         groups = groups[np.sort(np.unique(np.round(sums[groups], 9), return_index=True)[1])]
         return Fractions(groups, sums[groups]) if len(groups) else None
 
-    def split(self, box: Box, bound: float, fractions: Fractions, enough: float) -> list[Part]:
+    def split(self, box: Box, start: Start | None, bound: float, fractions: Fractions, enough: float) -> list[Part]:
         """The box's two parts, solved. A gain above `enough` is worth no more than that."""
         groups, sums = fractions
         moves, tried = np.array([sums % 1, -sums % 1]), {}
@@ -57,7 +57,7 @@ class Brancher:
         def gains_of(choice: int) -> Floats:
             group, total = groups[choice], sums[choice]
             parts = either_side(box, self._groups[group], math.floor(total), math.ceil(total))
-            tried[choice] = [(part, self._relaxation.solve(part)) for part in parts]
+            tried[choice] = [(part, self._relaxation.solve(part, start)) for part in parts]
             gains = np.array([max(at.bound - bound, 0) if at else 2 * enough for _, at in tried[choice]])
             self._gains[:, group] += gains / np.maximum(moves[:, choice], 0.05)
             self._trials[group] += 1

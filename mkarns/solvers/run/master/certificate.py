@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mkarns.model.arrays import Floats
+from mkarns.model.arrays import Floats, Ints
 from mkarns.model.units import ROUNDING
 from mkarns.solvers.backend.highs import Program, Status, run
 from mkarns.solvers.backend.stopping import Deadline
@@ -20,6 +20,9 @@ class Rows(NamedTuple):
     entries: Floats
     at_least: Floats
     at_most: Floats
+
+    def only(self, which: Ints) -> "Rows":
+        return Rows(self.entries[which], self.at_least[which], self.at_most[which])
 
 
 def proven_bound(cost: Floats, lower: Floats, upper: Floats, rows: Rows, multipliers: Floats) -> float:

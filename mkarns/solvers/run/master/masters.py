@@ -59,6 +59,12 @@ class Masters:
         self._search.prove(vertex.bound)
         return vertex.point
 
+    def within(self, low: Floats, high: Floats) -> Floats | None:
+        """The relaxed optimum between two points. It proves no bound."""
+        columns = self._relaxation.units.tolist()
+        vertex = self._relaxation.solve({(at,): limits for at, *limits in zip(columns, low, high, strict=True)})
+        return None if vertex is None else vertex.point
+
     def restricted(self, constraints: Constraints, gap: float, *, relax: bool) -> Floats | None:
         """Its optimum says nothing of the plans that it leaves out, so it proves no bound."""
         milp = self._milp(self._search.formulation.restricted(constraints), None)

@@ -12,7 +12,7 @@ from mkarns.model.arrays import Floats
 from mkarns.solvers.backend.stopping import TooFarApart
 from mkarns.solvers.run.master.branching import Brancher, Fractions, either_side
 from mkarns.solvers.run.master.milp import explain_infeasible
-from mkarns.solvers.run.master.relaxation import Box, Relaxation, Vertex
+from mkarns.solvers.run.master.relaxation import Box, Relaxation, Start, Vertex
 from mkarns.solvers.run.search import Search
 
 _NODES_BEFORE_DIVE = 200
@@ -24,6 +24,7 @@ class _Node(NamedTuple):
     bound: float
     order: int
     box: Box
+    start: Start | None = None
     changes: int = -1
     fractions: Fractions | None = None
 
@@ -75,8 +76,8 @@ class Tree:
             current = node.changes == self._search.pool.changes
             if current and node.fractions is not None:
                 enough = min(self._search.cutoff - node.bound, abs(node.bound) or 1)
-                parts = self._brancher.split(node.box, node.bound, node.fractions, enough)
-            elif (vertex := self._relaxation.solve(node.box)) is None:
+                parts = self._brancher.split(node.box, node.start, node.bound, node.fractions, enough)
+            elif (vertex := self._relaxation.solve(node.box, node.start)) is None:
                 return None
             elif (current or dive) and self._brancher.fractions(vertex) is None:
                 return self._offer(self._node(node.bound, node.box, vertex), vertex)
@@ -93,7 +94,7 @@ class Tree:
         """The plan at a node's optimum, if it is new. If not, the node gives way to its other plans."""
         plan = np.round(vertex.point)
         if parts := self._brancher.open_or_shut(node.box, vertex):
-            self._push(_Node(node.bound, next(self._order), part) for part in parts)
+            self._push(_Node(node.bound, next(self._order), part, node.start) for part in parts)
             return None
         if self._search.is_solved(plan):
             self._search.solve(plan)
@@ -108,13 +109,13 @@ class Tree:
         box = node.box
         for column, units in zip(self._relaxation.units.tolist(), plan, strict=True):
             parts = either_side(box, (column,), units - 1, units + 1)
-            self._push(_Node(node.bound, next(self._order), part) for part in parts)
+            self._push(_Node(node.bound, next(self._order), part, node.start) for part in parts)
             box = {**box, (column,): (units, units)}
         return None
 
     def _node(self, at_least: float, box: Box, vertex: Vertex) -> _Node:
         changes, fractions = self._search.pool.changes, self._brancher.fractions(vertex)
-        return _Node(max(at_least, vertex.bound), next(self._order), box, changes, fractions)
+        return _Node(max(at_least, vertex.bound), next(self._order), box, vertex.start, changes, fractions)
 
     def _push(self, nodes: Iterable[_Node]) -> None:
         for node in nodes:

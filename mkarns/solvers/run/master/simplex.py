@@ -1,0 +1,258 @@
+"""A dual simplex for a tree's nodes: small, dense LPs that are each a few pivots from their parent's optimum.
+
+A library's sparse factors cost ten times what those pivots do. Nothing here is trusted: the caller proves the bound
+from the multipliers, and turns to HiGHS if that falls short.
+
+The variables are the columns, and after them the rows' sums.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mkarns.model.arrays import Floats, Ints
+from mkarns.solvers.backend.compiling import compiled
+
+OPTIMAL, INFEASIBLE, FAILED = range(3)
+_FEASIBLE, _TIED, _SMALLEST_PIVOT = 1e-9, 1e-11, 1e-9
+_ADRIFT = 1e-7  # a tight row that rounding has moved further shows a tableau that is of no use
+_BATCH = 16  # violated rows that come in at once
+
+
+class Basis(NamedTuple):
+    """The `rows` that are at a limit, and as many `columns` that are free to move."""
+
+    rows: Ints
+    columns: Ints
+
+
+class Outcome(NamedTuple):
+    """The `multipliers` are by row. If the LP is infeasible, they are a ray."""
+
+    status: int
+    values: Floats
+    multipliers: Floats
+    basis: Basis
+
+
+class _Tableau(NamedTuple):
+    """Each line gives a `basic` variable in terms of those `outside`, which stand `at` some value.
+
+    Line 0 is the objective. Then come the basic columns, and some rows that were violated.
+    """
+
+    lines: Floats
+    basic: Ints
+    value: Floats
+    outside: Ints
+    at: Floats
+
+
+def solve(cost: Floats, entries: Floats, low: Floats, high: Floats, start: Basis) -> Outcome:
+    """Minimise from a basis whose reduced costs have the right signs.
+
+    `entries` is by column and row, and may have spare rows. `low` and `high` are by variable.
+    """
+    width, count = len(cost), len(low) - len(cost)
+    height = min(width, count) + _BATCH + 1
+    lines, basic = np.empty((height, width)), np.full(height, -1)
+    tableau = _Tableau(lines, basic, np.zeros(height), np.arange(width), np.zeros(width))
+    lines[0] = cost
+    values, multipliers = np.zeros(len(low)), np.zeros(len(low))
+    status, size = _solve(tableau, entries, low, high, *start, values, multipliers)
+    basic, outside = basic[1:size], tableau.outside
+    basis = Basis(outside[outside >= width] - width, basic[basic < width])
+    return Outcome(status, values[:width], multipliers[width:], basis)
+
+
+@compiled
+def _solve(
+    tableau: _Tableau,
+    entries: Floats,
+    low: Floats,
+    high: Floats,
+    rows: Ints,
+    columns: Ints,
+    values: Floats,
+    multipliers: Floats,
+) -> tuple[int, int]:
+    """The status, and how many lines are in use."""
+    lines, basic, value, outside, at = tableau
+    if not (_restore(tableau, entries, rows, columns) and _place(tableau, len(rows) + 1, low, high)):
+        return FAILED, 1
+    size = len(rows) + 1
+    for _ in range(50 * len(basic)):
+        line = _leaving(tableau, size, low, high)
+        if not line:
+            before = size = _drop_rows(tableau, size)
+            _sum_rows(tableau, size, entries, values)
+            for slot in range(len(at)):
+                multipliers[outside[slot]] = lines[0, slot]
+                if abs(values[outside[slot]] - at[slot]) > _ADRIFT * (1 + abs(at[slot])):
+                    return FAILED, size
+            size = _add_violated(tableau, size, entries, low, high, values)
+            if size == before:
+                return OPTIMAL, size
+            multipliers[:] = 0
+            continue
+        sign = 1.0 if value[line] < low[basic[line]] else -1.0
+        limit = low[basic[line]] if sign > 0 else high[basic[line]]
+        slot = _entering(tableau, line, sign, low, high)
+        if slot < 0:
+            for slot in range(len(at)):
+                multipliers[outside[slot]] = -sign * lines[line, slot]
+            multipliers[basic[line]] = sign
+            return INFEASIBLE, size
+        step = (limit - value[line]) / lines[line, slot]
+        for other in range(size):
+            value[other] += step * lines[other, slot]
+        value[line], at[slot] = at[slot] + step, limit
+        _pivot(tableau, size, line, slot)
+    return FAILED, size
+
+
+@compiled
+def _restore(tableau: _Tableau, entries: Floats, rows: Ints, columns: Ints) -> bool:
+    """Swap each of the rows for one of the columns, unless their matrix is singular."""
+    for line in range(1, len(rows) + 1):
+        _express(tableau, line, entries, rows[line - 1])
+        slot, largest = -1, _SMALLEST_PIVOT
+        for column in columns:
+            if tableau.outside[column] == column and abs(tableau.lines[line, column]) > largest:
+                slot, largest = column, abs(tableau.lines[line, column])
+        if slot < 0:
+            return False
+        _pivot(tableau, line + 1, line, slot)
+    return True
+
+
+@compiled
+def _place(tableau: _Tableau, size: int, low: Floats, high: Floats) -> bool:
+    """Put each variable outside at the limit that its reduced cost asks for, if it has that limit."""
+    lines, _, value, outside, at = tableau
+    for slot in range(len(at)):
+        least, most, reduced = low[outside[slot]], high[outside[slot]], lines[0, slot]
+        if (reduced > _ADRIFT and least == -np.inf) or (reduced < -_ADRIFT and most == np.inf):
+            return False
+        if most < np.inf and (reduced < -_TIED or least == -np.inf):
+            at[slot] = most
+        elif least > -np.inf:
+            at[slot] = least
+        if at[slot]:
+            for line in range(size):
+                value[line] += lines[line, slot] * at[slot]
+    return True
+
+
+@compiled
+def _leaving(tableau: _Tableau, size: int, low: Floats, high: Floats) -> int:
+    """The line that lies furthest beyond a limit, for its length, or 0 if none does."""
+    lines, basic, value, _, _ = tableau
+    chosen, furthest = 0, 0.0
+    for line in range(1, size):
+        beyond = max(low[basic[line]] - value[line], value[line] - high[basic[line]])
+        if beyond > _FEASIBLE:
+            length = 1e-300
+            for entry in lines[line]:
+                length += entry * entry
+            if beyond * beyond / length >= furthest:
+                chosen, furthest = line, beyond * beyond / length
+    return chosen
+
+
+@compiled
+def _entering(tableau: _Tableau, line: int, sign: float, low: Floats, high: Floats) -> int:
+    """Harris's ratio test: of the slots that could move the line at nearly the least cost, the largest pivot."""
+    lines, _, _, outside, at = tableau
+    chosen, least, largest = -1, np.inf, 0.0
+    for choosing in (False, True):
+        for slot in range(len(at)):
+            rate = sign * lines[line, slot]
+            has_room = at[slot] < high[outside[slot]] if rate > 0 else at[slot] > low[outside[slot]]
+            if has_room and abs(rate) > _SMALLEST_PIVOT:
+                ratio = max(lines[0, slot] / rate, 0.0)
+                if not choosing:
+                    least = min(least, ratio + _TIED / abs(rate))
+                elif ratio <= least and abs(rate) > largest:
+                    chosen, largest = slot, abs(rate)
+    return chosen
+
+
+@compiled
+def _pivot(tableau: _Tableau, size: int, line: int, slot: int) -> None:
+    lines, basic, _, outside, _ = tableau
+    own, pivot = lines[line], lines[line, slot]
+    own[slot] = -1.0
+    for at in range(len(own)):
+        own[at] /= -pivot
+    for other in range(size):
+        if other != line and lines[other, slot]:
+            factor, lines[other, slot] = lines[other, slot], 0.0
+            _add(lines[other], factor, own)
+    basic[line], outside[slot] = outside[slot], basic[line]
+
+
+@compiled
+def _express(tableau: _Tableau, line: int, entries: Floats, row: int) -> None:
+    """Write a row as a new last line."""
+    lines, basic, _, outside, _ = tableau
+    width = len(outside)
+    for slot in range(width):
+        lines[line, slot] = entries[outside[slot], row] if outside[slot] < width else 0.0
+    for other in range(1, line):
+        if basic[other] < width and entries[basic[other], row]:
+            _add(lines[line], entries[basic[other], row], lines[other])
+    basic[line] = width + row
+
+
+@compiled
+def _drop_rows(tableau: _Tableau, size: int) -> int:
+    """Keep only the lines of columns."""
+    lines, basic, value, outside, _ = tableau
+    for line in range(size - 1, 0, -1):
+        if basic[line] >= len(outside):
+            size -= 1
+            basic[line], value[line] = basic[size], value[size]
+            for slot in range(len(outside)):
+                lines[line, slot] = lines[size, slot]
+    return size
+
+
+@compiled
+def _sum_rows(tableau: _Tableau, size: int, entries: Floats, values: Floats) -> None:
+    """Give every variable its value. The rows' come from the columns', not from the tableau."""
+    _, basic, value, outside, at = tableau
+    for slot in range(len(at)):
+        values[outside[slot]] = at[slot]
+    for line in range(1, size):
+        values[basic[line]] = value[line]
+    values[len(at) :] = 0
+    for column in range(len(at)):
+        if values[column]:
+            _add(values[len(at) :], values[column], entries[column])
+
+
+@compiled
+def _add_violated(tableau: _Tableau, size: int, entries: Floats, low: Floats, high: Floats, values: Floats) -> int:
+    """Write lines for the rows that lie furthest beyond their limits."""
+    beyond = np.empty(len(values))
+    for variable in range(len(values)):
+        beyond[variable] = max(low[variable] - values[variable], values[variable] - high[variable])
+    for variable in tableau.outside:
+        beyond[variable] = 0
+    for line in range(size, size + _BATCH):
+        worst, furthest = -1, _FEASIBLE
+        for variable in range(len(tableau.at), len(values)):
+            if beyond[variable] > furthest:
+                worst, furthest = variable, beyond[variable]
+        if worst < 0:
+            return line
+        _express(tableau, line, entries, worst - len(tableau.at))
+        tableau.value[line], beyond[worst] = values[worst], 0
+    return size + _BATCH
+
+
+@compiled
+def _add(to: Floats, factor: float, other: Floats) -> None:
+    for at in range(len(to)):
+        to[at] += factor * other[at]
