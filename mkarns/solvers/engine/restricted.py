@@ -155,9 +155,8 @@ class RestrictedLP:
         matrix, (costs, weights) = self._layout.matrix(columns, self._side.periods), self._side.terms(columns)
         if self._forest.side_offset.nnz:
             weights = sparse.csc_array(weights - self._forest.side_offset.T @ matrix)
-        return _Columns(
-            columns, costs - matrix.T @ self._forest.offset, self._forest.aggregated(matrix), weights
-        )
+        costs = costs - matrix.T @ self._forest.offset
+        return _Columns(columns, costs, self._forest.aggregated(matrix), weights)
 
     def _cheapest(self, columns: _Columns) -> Mask:
         """Which are the cheapest of those with the same rows. One with no rows must cost less than nothing."""
