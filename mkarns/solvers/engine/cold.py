@@ -12,6 +12,7 @@ from mkarns.solvers.engine.paths import Paths
 from mkarns.solvers.engine.side import SideRows
 
 _MANY_ROWS = 6000
+_LENIENCE = 0.01  # the whole year mends at once what its parts would take many short runs over
 
 
 def is_large(rhs: Floats) -> bool:
@@ -37,7 +38,7 @@ def cold_start(paths: Paths, rhs: Floats, side: SideRows, deadline: Deadline) ->
         for group in groups:
             count = sum(part.side.periods for part in group)
             lp = ColumnGeneration(paths, WarmStart.join(side.relaxed(first, count), group))
-            lp.solve(rhs[:, first : first + count], deadline)
+            lp.solve(rhs[:, first : first + count], deadline, _LENIENCE)
             parts.append(lp.warm_start())
             first += count
     return WarmStart.join(side, parts)

@@ -73,13 +73,16 @@ class ColumnGeneration:
         """The columns now, as a multiple of those at the start."""
         return len(self._columns) / max(self._first_size, 1)
 
-    def solve(self, rhs: Floats, deadline: Deadline) -> Floats:
-        """Solve to the optimum over all rows and columns, and give the duals. Both arrays are by row and period."""
+    def solve(self, rhs: Floats, deadline: Deadline, lenience: float = 0.0) -> Floats:
+        """Solve to the optimum over all rows and columns, and give the duals. Both arrays are by row and period.
+
+        With `lenience`, that share of the eliminated hauls' tons may stay negative. It then gives only a start.
+        """
         limits, empty = rhs.T.ravel(), self._layout.is_empty(rhs)
         self._lp.set_rhs(limits)
         rounds = 0
         while True:
-            solution = self._solve_restricted(limits, deadline)
+            solution = self._solve_restricted(limits, deadline, lenience)
             duals = solution.duals.reshape(rhs.shape[::-1]).T.copy()
             self._duals = np.where(empty, -np.inf, duals)
             new = entering(self._paths.at(self.side), self._duals, rounds, self._precision.tolerance)
@@ -106,7 +109,7 @@ class ColumnGeneration:
         basis = basis._replace(basic=basis.basic[among(basis.basic, columns)])
         return WarmStart(self.side, columns, basis, eliminated)
 
-    def _solve_restricted(self, limits: Floats, deadline: Deadline) -> Solution:
+    def _solve_restricted(self, limits: Floats, deadline: Deadline, lenience: float) -> Solution:
         """The optimum over the columns so far. Eliminated hauls that are in its way are released."""
         forest, enforced = self._forest, len(self.side.enforced)
         while True:
@@ -115,7 +118,7 @@ class ColumnGeneration:
             wrong = hauled < -self._few_tons
             if enforced:
                 wrong |= forest.from_unwanted_supply(duals, self._precision.tolerance)
-            if not wrong.any():
+            if not wrong.any() or (lenience and -hauled[wrong].sum() < lenience * hauled.sum()):
                 return Solution(np.append(columns, forest.hauls), np.append(values, hauled), duals, prices)
             basis, released = self._lp.basis(), forest.release(wrong)
             self._columns = np.concatenate([self._columns, released])
