@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from attrs import frozen
 
@@ -150,15 +149,12 @@ def _shared(
 def _apart(
     cases: Variants, strategy: Strategy, constraints: Constraints | None, progress: Progress | None
 ) -> Iterator[Result]:
-    last: Floats | None = None
+    last: Result | None = None
     interrupted = False
     for study, label in zip(cases.studies, cases.labels, strict=True):
         if interrupted:
             raise KeyboardInterrupt
         with Session(study, strategy, constraints, progress) as session:
-            first = session.formulation.first
-            plans = [] if last is None else [np.minimum(last, first.most)]
-            search = session.search(starts=filter(first.allows, plans), task=f"{cases.key} {label}")
-            result = session.result(search)
-            last, interrupted = search.best_plan, session.interrupted
-        yield result
+            last = session.result(session.search(earlier=last, task=f"{cases.key} {label}"), reusable=True)
+            interrupted = session.interrupted
+        yield last

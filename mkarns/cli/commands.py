@@ -7,7 +7,17 @@ import typer
 from typer import Argument, Option
 
 import mkarns
-from mkarns.cli import appraising, checking, importing, keeping, questions, rivers, starting, sweeping
+from mkarns.cli import (
+    appraising,
+    checking,
+    importing,
+    keeping,
+    questions,
+    rivers,
+    starting,
+    subjects,
+    sweeping,
+)
 from mkarns.cli import options as opt
 from mkarns.cli.flags import PlainFlags
 from mkarns.cli.terminal import command, progress, say
@@ -54,13 +64,17 @@ def solve(
     out: opt.Out = None,
     as_json: opt.Json = False,
     changes: opt.Set = None,
+    start: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Start from a saved result, of this study or one like it.")
+    ] = None,
 ) -> None:
     """Find the best plan, and prove its gap. Ctrl-C keeps the best plan so far."""
     limits = opt.limits(gap, time_limit, max_iterations, workers, solver, scheduler)
     loaded = opt.load(study, budget, changes)
     keeping.require_room(out, loaded)
+    earlier = None if start is None else subjects.one_result(start)
     with progress() as show:
-        result = mkarns.solve(loaded, strategy, progress=show, checkpoint=checkpoint, **limits)
+        result = mkarns.solve(loaded, strategy, progress=show, start=earlier, checkpoint=checkpoint, **limits)
     keeping.finish(result, as_json, out)
 
 

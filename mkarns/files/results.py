@@ -25,6 +25,7 @@ from mkarns.results.result import Result
 
 RESULT_FORMAT = 4
 RESULT_FILE = "result.json"
+_HEAD_START_FILE = "head-start.zip"
 _MOST_BYTES = 2_000_000_000
 _MOST_SHEET_FLOWS = 50_000  # shipments can make millions, which would take many minutes to write
 _FIGURES = (
@@ -60,7 +61,13 @@ _EVERY_TABLE = (
     "openings",
     "assumptions",
 )
-_EVERY_FILE = (*(f"{name}.csv" for name in _EVERY_TABLE), "plan.geojson", "result.xlsx", RESULT_FILE)
+_EVERY_FILE = (
+    *(f"{name}.csv" for name in _EVERY_TABLE),
+    "plan.geojson",
+    "result.xlsx",
+    RESULT_FILE,
+    _HEAD_START_FILE,
+)
 
 
 def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
@@ -89,6 +96,7 @@ def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
         tables = {"summary": summary} | {name: getattr(result, name) for name in _result_tables(study)}
         stored = {"mkarns": "result", "format": version, **_stored(result, version)}
         extra = {"plan.geojson": geojson_bytes(result)}
+        extra |= {_HEAD_START_FILE: result._head_start} if result._head_start else {}
     if study.assumptions:
         tables["assumptions"] = pd.DataFrame(map(fields_of, study.assumptions))
     files = {f"{name}.csv": csv_bytes(_rows(table)) for name, table in tables.items()} | extra
@@ -106,7 +114,10 @@ def require_room(folder: AnyPath, study: Study, *, sweep: bool = False) -> None:
     names = [f"{name}.csv" for name in ("summary", *(_SWEEP_TABLES if sweep else _result_tables(study)))]
     names += ["limits.csv"] if study.limits and sweep else []
     names += ["assumptions.csv"] if study.assumptions else []
-    require_free(Path(folder), [*names, "result.xlsx", RESULT_FILE, *([] if sweep else ["plan.geojson"])])
+    require_free(
+        Path(folder),
+        [*names, "result.xlsx", RESULT_FILE, *([] if sweep else ["plan.geojson", _HEAD_START_FILE])],
+    )
 
 
 def load_result(path: AnyPath) -> Result | Sweep:
@@ -118,7 +129,9 @@ def load_result(path: AnyPath) -> Result | Sweep:
         if not isinstance(stored, dict) or stored.get("mkarns") not in ("result", "sweep"):
             raise ValueError("it lacks the mark of one; a result is written by --out, not by --json")
         if stored["format"] in range(1, RESULT_FORMAT + 1):
-            return _restored(stored) if stored["mkarns"] == "result" else _restored_sweep(stored)
+            if stored["mkarns"] == "sweep":
+                return _restored_sweep(stored)
+            return _restored(stored, _head_start(file.with_name(_HEAD_START_FILE)))
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise refuse(file, f"is damaged, or is no saved result ({error})") from None
     raise refuse(
@@ -179,7 +192,15 @@ def _restored_sweep(stored: Mapping[str, Any]) -> Sweep:
     return Sweep(results, key, values, own)
 
 
-def _restored(stored: Mapping[str, Any]) -> Result:
+def _head_start(path: Path) -> bytes | None:
+    """A result is whole without it."""
+    try:
+        return read_bytes(path, _MOST_BYTES)
+    except InputError:
+        return None
+
+
+def _restored(stored: Mapping[str, Any], head_start: bytes | None = None) -> Result:
     study: Study = build_study(stored["study"]["settings"], stored["study"]["tables"])
     if study.fingerprint != stored["fingerprint"]:
         raise ValueError("its study does not match its fingerprint")
@@ -187,7 +208,9 @@ def _restored(stored: Mapping[str, Any]) -> Result:
     absent["ledger"] = "ledger" not in stored["tables"]  # any format may lack it, as it can be made again
     names = [name for name in COLUMNS if not absent.get(name)]
     tables: dict[str, Any] = {name: typed(name, pd.DataFrame(stored["tables"][name])) for name in names}
-    result = Result(study=study, **{name: stored[name] for name in _FIGURES}, **tables)
+    result = Result(
+        study=study, **{name: stored[name] for name in _FIGURES}, **tables, _head_start=head_start
+    )
     if not abs(result.costs["cost"].sum() - result.objective) <= 1e-6 * result.objective + 1e-6:
         raise ValueError("its tables do not add up to its objective")
     return result

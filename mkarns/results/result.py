@@ -70,6 +70,7 @@ class Result:
     shipments: pd.DataFrame = field(factory=lambda: typed("shipments"))
     limit_use: pd.DataFrame = field(factory=lambda: typed("limit_use"))
     ledger: pd.DataFrame = field(factory=lambda: typed("ledger"))
+    _head_start: bytes | None = field(default=None, alias="_head_start")
 
     @property
     def upper_bound(self) -> float:

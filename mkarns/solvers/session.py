@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, Self
 
 import pandas as pd
+from attrs import evolve
 
 from mkarns.errors import InputError, SolveError, note
 from mkarns.model.arrays import Floats
@@ -21,6 +22,7 @@ from mkarns.solvers.backend.stopping import NoProgress, SolverFailure, Stopped
 from mkarns.solvers.engine.oracle import Oracle
 from mkarns.solvers.run.checkpoint import Checkpoint
 from mkarns.solvers.run.extremes import explained, far_apart
+from mkarns.solvers.run.head_start import head_start, take_up
 from mkarns.solvers.run.history import Iteration
 from mkarns.solvers.run.interface import Run
 from mkarns.solvers.run.pruning import drop_idle_units, drop_needless_units
@@ -38,17 +40,22 @@ def solve(
     *,
     constraints: Constraints | None = None,
     progress: Progress | None = None,
+    start: Result | None = None,
     **options: Any,
 ) -> Result:
     """Find the best plan for a study or its graph, and prove its gap.
 
     constraints: a function from `Purchases` to linear cvxpy constraints.
     progress: called with each `Iteration`.
+    start: an earlier result, of this study or one like it. What still holds of its work is reused.
     options: those of `Strategy`, such as `gap` and `time_limit`.
     """
+    if start is not None and not isinstance(start, Result):
+        hint = "; take one of its results" if hasattr(start, "results") else "; load_result reads a saved one"
+        raise InputError(f"start: expected a Result, not a {type(start).__name__}{hint}")
     warn_of_doubts(study := as_study(study))
     with Session(study, as_strategy(strategy, **options), constraints, progress, one_solve=True) as session:
-        return session.result(session.search())
+        return session.result(session.search(earlier=start), reusable=True)
 
 
 def evaluate(
@@ -122,11 +129,12 @@ class Session:
         *,
         bounds_only: bool = False,
         task: str = "",
+        earlier: Result | None = None,
     ) -> Search:
         """Run the strategy until it has a plan and a status. `starts` are plans to try first.
 
         `gap` replaces the strategy's own. With `bounds_only`, the plan may keep units that it does not need.
-        `task` names this search in the progress.
+        `task` names this search in the progress. It takes up what still holds of an `earlier` result.
         """
         if self.interrupted:
             raise KeyboardInterrupt
@@ -139,7 +147,7 @@ class Session:
         search.listeners += [self._progress] if self._progress else []
         status, reason = "stalled", f"{method.name} evaluated no plan that keeps the rules"
         try:
-            for start in starts:
+            for start in [*([] if earlier is None else take_up(search, earlier)), *starts]:
                 search.evaluate(start)
             method.search(run)
             if search.empty_plan_cost is None:
@@ -156,10 +164,20 @@ class Session:
         if search.best_plan is None:
             raise SolveError(reason)
         if not bounds_only:
+            self._find_saving(search, status)
             self._economise(search)
         search.finish(status)
         self._note_wide_slack(search)
         return search
+
+    def _find_saving(self, search: Search, status: str) -> None:
+        """A run that was stopped may not have costed buying nothing yet. Another Ctrl-C skips that."""
+        try:
+            if search.empty_plan_cost is None and status != SolverFailure.status:
+                with suppress(Stopped), search.overtime():
+                    search.evaluate(search.empty_plan)
+        except KeyboardInterrupt:
+            self.interrupted = True
 
     def _economise(self, search: Search) -> None:
         """The plan is sound at each step, so whatever stops this loses nothing."""
@@ -189,11 +207,15 @@ class Session:
         with self.scoring():
             return Search(self.formulation, self.oracle, gap=0).evaluate(plan)
 
-    def result(self, search: Search, study: Study | None = None) -> Result:
-        """Pricing the limits can take a while, so Ctrl-C then skips that, and keeps the plan."""
+    def result(self, search: Search, study: Study | None = None, *, reusable: bool = False) -> Result:
+        """Pricing the limits can take a while, so Ctrl-C then skips that, and keeps the plan.
+
+        A `reusable` result gives a head start to another solve.
+        """
         make = partial(tabulate, study or self.study, search, self.strategy._label(), self._method_name)
         try:
-            return make()
+            result = make()
+            return evolve(result, _head_start=head_start(search)) if reusable else result
         except KeyboardInterrupt:
             self.interrupted = True
             return make(extras=False)

@@ -36,7 +36,9 @@ class Forest:
         self._hauls, self._eliminated = hauls[order], np.ones(len(hauls), dtype=bool)
         potentials = np.zeros((len(self._equality), 1 + len(side.enforced)))
         costs, weights = side.terms(self._hauls)
-        _accumulate(self._ends, np.ascontiguousarray(np.column_stack([costs, weights.T.toarray()])), potentials)
+        _accumulate(
+            self._ends, np.ascontiguousarray(np.column_stack([costs, weights.T.toarray()])), potentials
+        )
         self._potential, self._side_potential = potentials[:, 0], sparse.csr_array(potentials[:, 1:])
         self._worth = np.where(self._equality, np.inf, -potentials @ np.append(1, side.prices[side.enforced]))
         self._regroup()

@@ -1,6 +1,6 @@
 """The engine as the strategies see it: a plan in, costs and cuts out."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -10,8 +10,9 @@ import numpy as np
 from mkarns.model.arrays import Floats
 from mkarns.model.cuts import Cuts
 from mkarns.model.operations import Operations
-from mkarns.solvers.backend.stopping import Deadline, SolverFailure
-from mkarns.solvers.engine.scenario import Answer, Flows, Request, T, Task, in_its_stage
+from mkarns.solvers.backend.stopping import Deadline, SolverFailure, Stopped
+from mkarns.solvers.engine.imprint import Imprints
+from mkarns.solvers.engine.scenario import Answer, Flows, Request, Subproblem, T, Task, in_its_stage
 from mkarns.solvers.engine.sensitivity import Sensitivity, sensitivity
 from mkarns.solvers.engine.workers import Threads, Workers
 
@@ -113,13 +114,37 @@ class Oracle:
                 self._workers = Threads(self.operations, None)
                 return self._workers.map(task, scenarios, until)
 
-    def known_costs(self) -> list[tuple[Floats, dict[int, float]]]:
+    def _known_costs(self) -> list[tuple[Floats, dict[int, float]]]:
         """Every point that was solved, with its cost in each scenario that was."""
         every = range(self._scenarios)
         return [
             (plan, {key[0]: self._costs[key] for key in self._keys(plan, every) if key in self._costs})
             for plan in map(np.frombuffer, self._plans)
         ]
+
+    def arrays(self) -> dict[str, Any]:
+        """The cuts and the known costs, as files hold them. A cost that is not known is NaN."""
+        cuts, known = self.cuts, self._known_costs()
+        costs = [[costs.get(scenario, np.nan) for scenario in range(self._scenarios)] for _, costs in known]
+        return {
+            "cut_scenario": cuts.scenario,
+            "cut_constant": cuts.constant,
+            "cut_slopes": cuts.slopes,
+            "points": np.reshape([point for point, _ in known], (len(known), cuts.slopes.shape[1])),
+            "costs": np.array(costs),
+        }
+
+    def imprints(self) -> dict[int, Imprints]:
+        """The bases, by scenario. There are none if the cluster has been lost."""
+        try:
+            return dict(enumerate(self._workers.map(Subproblem.imprints, range(self._scenarios), Deadline())))
+        except Stopped:
+            return {}
+
+    def adopt(self, imprints: Mapping[int, Imprints], deadline: Deadline) -> None:
+        """Each scenario's next solves start from these bases."""
+        for scenario, own in imprints.items():
+            self._workers.map(partial(Subproblem.adopt, imprints=own), [scenario], deadline)
 
     def recall(self, cuts: Cuts, known: Iterable[tuple[Floats, dict[int, float]]]) -> None:
         """Take up the work of an earlier run."""

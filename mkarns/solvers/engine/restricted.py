@@ -218,5 +218,6 @@ class RestrictedLP:
             _STATUS[basic.astype(int)].tolist(),
             _STATUS[2 - loose].tolist(),
         )
-        statuses.valid, statuses.alien = True, False
+        # A basis from another study may have lost columns or rows. HiGHS then completes it.
+        statuses.valid, statuses.alien = True, bool(basic.sum() + loose.sum() != len(loose))
         require(self._highs.setBasis(statuses), "a basis")

@@ -15,6 +15,7 @@ from mkarns.solvers.engine.audit import Audit, audit
 from mkarns.solvers.engine.cold import cold_start, is_large
 from mkarns.solvers.engine.duals import make_cut
 from mkarns.solvers.engine.generation import ColumnGeneration, PeriodLPs, WarmStart
+from mkarns.solvers.engine.imprint import Imprint, Imprints
 from mkarns.solvers.engine.layout import Layout, ScenarioData
 from mkarns.solvers.engine.paths import Paths
 from mkarns.solvers.engine.restricted import FINE, NONE, QUICK, STURDY, Precision
@@ -60,6 +61,11 @@ class Request:
     warm_start: str = ""
     keep: Floats | None = None
 
+    @property
+    def slot(self) -> str | None:
+        """Which hot model it uses. Buying nothing has its own, since the next plan is seldom near that."""
+        return self.warm_start if self.added.any() else None
+
     def answer(self, subproblem: "Subproblem") -> tuple[Answer, Flows | None]:
         """With nothing bought the flows come too, since a result's ledger needs them."""
         answer = subproblem.solve(self)
@@ -95,7 +101,8 @@ class Subproblem:
     def __init__(self, owner: "Subproblems", data: ScenarioData) -> None:
         self._owner, self._layout, self._data = owner, owner.layout, data
         self.side, self.stage = SideRows.of(owner.layout, data.side_limits), data.stage
-        self._last: dict[str, _Last] = {}
+        self._last: dict[str | None, _Last] = {}
+        self._given: Imprints = {}
         self.remembered: dict[bytes, Flows] = {}
         self.lock = threading.Lock()
 
@@ -103,21 +110,46 @@ class Subproblem:
         if not self._layout.activities:  # there is nothing to choose
             self.remembered[request.added.tobytes()] = Flows(NONE, NONE, np.zeros(0))
             return Answer(self._data.usual_cost, self._data.usual_cost, np.zeros(len(request.added)))
-        start = None
-        if last := self._last.pop(request.warm_start, None):
-            moved = float(np.abs(last.answer.slopes) @ np.abs(request.added - last.added))
-            start = None if self._is_far(moved, last.answer) else last.start
-        lp, flows, answer, _ = self._optimise(request, self.side, start)
+        slot, is_given = request.slot, request.slot in self._given
+        lp, flows, answer, _ = self._optimise(request, self.side, self._start(request))
         kept = None if request.keep is None else request.keep.tobytes()
         self.remembered = {plan: flows for plan, flows in self.remembered.items() if plan == kept}
         self.remembered[request.added.tobytes()] = self._in_tons(flows)
-        hot = lp.growth <= _MOST_GROWTH and self._owner.has_room(self, request.warm_start)
-        self._last[request.warm_start] = _Last(lp if hot else lp.warm_start(), request.added, answer)
+        if is_given and is_large(self._data.fixed) and isinstance(lp, ColumnGeneration):
+            start: _Start = lp.warm_start(eliminate=not len(self.side.enforced))
+        elif slot is not None and lp.growth <= _MOST_GROWTH and self._owner.has_room(self, slot):
+            start = lp
+        else:
+            start = lp.warm_start()
+        self._last[slot] = _Last(start, request.added, answer)
         return answer
+
+    def _start(self, request: Request) -> _Start:
+        """The request's own hot model. With none yet, a copy of the usual one, or of that with nothing bought."""
+        if given := self._given.pop(request.slot, None):
+            return given.start(self.side, by_period=not self._is_linked(self.side))
+        own = self._last.pop(request.slot, None)
+        if not (last := own or self._last.get("") or self._last.get(None)):
+            return None
+        if self._is_far(float(np.abs(last.answer.slopes) @ np.abs(request.added - last.added)), last.answer):
+            return None
+        return last.start.warm_start() if isinstance(last.start, _LP) and not own else last.start
+
+    def imprints(self) -> Imprints:
+        """The bases of the usual hot model, and of that with nothing bought."""
+        starts = {slot: last.start for slot, last in self._last.items() if not slot}
+        return self._given | {
+            slot: Imprint.of(start.warm_start() if isinstance(start, _LP) else start)
+            for slot, start in starts.items()
+            if start
+        }
+
+    def adopt(self, imprints: Imprints) -> None:
+        self._given = dict(imprints)
 
     def what_if(self, request: Request, limits: Mapping[int, float]) -> tuple[Floats, Flows]:
         """The side constraints' prices and the flows, if some had higher limits. It follows a solve of the request."""
-        start, _, answer = self._last[request.warm_start]
+        start, _, answer = self._last[request.slot]
         start = start.warm_start() if isinstance(start, ColumnGeneration) else start
         assert isinstance(start, WarmStart)
         raised, dollars = self.side.limits.copy(), self._layout.ton_unit * self._layout.rate_unit

@@ -1,8 +1,5 @@
 """Save a search after each iteration, and resume it. docs/results.md describes the format."""
 
-import io
-import json
-import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +10,7 @@ from mkarns.errors import InputError, note
 from mkarns.model.cuts import Cuts
 from mkarns.model.units import WIDEST_SPREAD
 from mkarns.network.study import Study
+from mkarns.solvers.run.archive import Archive, pack
 from mkarns.solvers.run.history import Iteration, figures
 from mkarns.solvers.run.search import Search
 
@@ -41,10 +39,7 @@ class Checkpoint:
         search.listeners.append(save)
 
     def _save(self, search: Search) -> None:
-        cuts, known = search.oracle.cuts, search.oracle.known_costs()
-        scenarios = range(len(search.formulation.risk.probabilities))
         header = {
-            "mkarns": "checkpoint",
             "format": CHECKPOINT_FORMAT,
             "fingerprint": self._fingerprint,
             "checked": True,
@@ -56,34 +51,21 @@ class Checkpoint:
             "columns": [iteration.columns for iteration in search.history],
             "points": {name: point.tolist() for name, point in search.points.items()},
         }
-        points = np.reshape([point for point, _ in known], (len(known), len(search.empty_plan)))
-        costs = np.array([[costs.get(scenario, np.nan) for scenario in scenarios] for _, costs in known])
-        content = io.BytesIO()
-        with zipfile.ZipFile(content, "w") as archive:
-            archive.writestr("checkpoint.json", json.dumps(header))
-            for name, array in zip(
-                _ARRAYS, (cuts.scenario, cuts.constant, cuts.slopes, points, costs), strict=True
-            ):
-                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                    np.save(member, array, allow_pickle=False)
-        replace_files({self._path: content.getvalue()})
+        replace_files({self._path: pack("checkpoint", header, search.oracle.arrays())})
 
     def _read(self) -> tuple[dict[str, Any], list[Any]]:
         content = read_bytes(self._path, _MOST_BYTES)
         try:
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:  # reading a member checks its CRC
-                header = json.loads(archive.read("checkpoint.json"))
-                if header["format"] != CHECKPOINT_FORMAT:
-                    raise refuse(
-                        self._path, f"has checkpoint format {header['format']}; upgrade mkarns to resume it"
-                    )
-                arrays = [
-                    np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False) for name in _ARRAYS
-                ]
-                fingerprint = header["fingerprint"]
+            archive = Archive("checkpoint", content)
+            header = archive.header
+            if header["format"] != CHECKPOINT_FORMAT:
+                raise refuse(
+                    self._path, f"has checkpoint format {header['format']}; upgrade mkarns to resume it"
+                )
+            arrays, fingerprint = [archive[name] for name in _ARRAYS], header["fingerprint"]
         except InputError:
             raise
-        except Exception as error:  # damage to a zip file surfaces as many kinds of error
+        except Exception as error:
             raise refuse(
                 self._path, f"is damaged, or is no checkpoint ({error}); it was left as it is"
             ) from None

@@ -140,6 +140,20 @@ class Run(RunState):
             plan = self._masters.relaxed() if relax else self._masters.integer(gap)
         return None if plan is None else search.formulation.first.table(plan)
 
+    def nearby(self, point: PlanLike, reach: float | Floats) -> Floats | None:
+        """The fractional plan that the cuts favour within `reach` units of a point, at each site. It moves no bound.
+
+        `reach` is one number, or one for each site. If no such plan keeps the rules, it gives None.
+        """
+        _, centre = self._running, self.vector(point)
+        try:
+            units = np.broadcast_to(np.asarray(reach, dtype=float), centre.shape)
+        except (TypeError, ValueError):
+            units = np.full(1, np.nan)
+        if not (units >= 0).all():
+            raise InputError(f"reach: give one number, or one for each of {len(centre)} sites, none below 0")
+        return self._masters.within(centre - units, centre + units)
+
     def branch(self) -> Iterator[Floats | None]:
         """Grow one branch-and-bound tree over the master, which lives on as cuts are added, and raises the lower bound.
 

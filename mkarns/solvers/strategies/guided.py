@@ -17,13 +17,17 @@ from mkarns.solvers.strategies.strategy import Strategy
 Steps = Iterator[None]
 """Work that pauses after each round of scenario solves."""
 
-_RELAXED_GAP = 2e-4
+_RELAXED_GAP, _SKETCH_GAP = 1e-4, 2e-4
 _RELAXED_SAVING = 0.02
 _MOST_RELAXED_STEPS = 60
-_MOST_ROUNDINGS = 3
+_STEPS_BETWEEN_PLANS = 8
+_MOST_ROUNDINGS = 1
 _MISSES_BORNE = 1
-_NEGLIGIBLE_UNITS = 0.03
-_REACH = 0.35  # a first step moves at most this share of the centre's spending
+_NEARLY = 0.9  # a point with this share of the sketch's saving needs no help from the sketch
+# How far a site may move in one step, as a share of what it has or of what a typical site does.
+_FIRST_RADIUS, _SKETCH_RADIUS, _LEAST_RADIUS, _WIDEST_RADIUS = 0.07, 2.0, 0.03, 1e9
+_WIDER, _NARROWER = 1.7, 0.7
+_REACH = 0.35  # a first step towards a plan moves at most this share of the centre's spending
 
 
 @define(kw_only=True, slots=False)
@@ -50,12 +54,15 @@ class Guided(Strategy):
 
 
 def _steps(run: Run) -> Steps:
+    if run.recall("centre") is None:
+        yield from _begin(run)
     if run.empty_plan_cost is None:
         run.evaluate({})
         yield
-    if run.recall("centre") is None:
-        run.remember("centre", _first_guess(run))
-    yield from _relax(run, gap=_RELAXED_GAP, step=0.15)
+    for step, _ in enumerate(_relax(run, _RELAXED_GAP, _FIRST_RADIUS), 1):
+        yield
+        if step % _STEPS_BETWEEN_PLANS == 0:
+            yield from _round(run)
     yield from _round(run)
     yield from _branch(run)
 
@@ -66,33 +73,63 @@ def _centre(run: Run) -> Floats:
     return run.interior_point if centre is None else centre
 
 
-def _first_guess(run: Run) -> Floats:
-    """The relaxed optimum of the sketch."""
+def _begin(run: Run) -> Steps:
+    """Choose the first centre: the sketch's best plan, unless an earlier run's centre or plan is nearly as good."""
+    known, plan = _known_point(run), None
     with run.sketch() as rough:
-        for _ in _relax(rough, gap=_RELAXED_GAP / 2, step=0.3):
+        if known is not None:
+            rough.remember("centre", known)
+        for _ in _relax(rough, _SKETCH_GAP, _SKETCH_RADIUS):
             pass
-    return _centre(rough)
+        if known is not None:
+            nothing, best = rough.evaluate({}), rough.evaluate(_centre(rough))
+            if nothing - rough.evaluate(known) >= _NEARLY * (nothing - best):
+                run.remember("centre", known)
+                return
+        plan = next(rough.roundings(_centre(rough)), None)
+    if plan is None:
+        plan = _centre(rough) if rough.best_plan is None else run.vector(rough.best_plan)
+    run.remember("centre", plan)
+    run.evaluate(plan)
+    yield
 
 
-def _relax(run: Run, gap: float, step: float) -> Steps:
-    """Close in on the best fractional plan. Cuts are made near the best point so far, where solves are quick."""
+def _known_point(run: Run) -> Floats | None:
+    start = run.recall("start")
+    if start is not None and run.nearby(start, 1e-9 * start) is not None:
+        return start
+    return None if run.best_plan is None else run.vector(run.best_plan)
+
+
+def _relax(run: Run, gap: float, radius: float) -> Steps:
+    """Close in on the best fractional plan by short steps, since a solve costs in proportion to how far it moves."""
     centre = _centre(run)
-    best, last_bound = run.evaluate(centre), -math.inf
-    stride = step
+    best = run.evaluate(centre) if run.nearby(centre, 1e-9 * centre) is not None else math.inf
     for _ in range(_MOST_RELAXED_STEPS):
-        vertex, bound = run.vector(run.solve_master(relax=True)), run.lower_bound or 0
-        yield
-        if best - bound <= _relaxed_slack(run, gap, best):
+        run.solve_master(relax=True)
+        if best - (run.lower_bound or 0) <= (slack := _relaxed_slack(run, gap, best)) < math.inf:
+            yield
             return
-        # If the last cut hardly moved the bound, the master's point is good, and it is safe to go further.
-        stride = min(2 * stride, 1) if bound - last_bound < 0.01 * (best - bound) else step
-        last_bound, point = bound, centre + stride * (vertex - centre)
-        point[(vertex == 0) & (point < _NEGLIGIBLE_UNITS)] = 0  # an empty site costs the engine nothing
-        if run.is_solved(point):
-            return
-        if (cost := run.evaluate(point)) < best:
-            best, centre = cost, point
+        while (point := run.nearby(centre, radius * _sizes(run, centre))) is None or (
+            (hope := best - run.estimate(point)) < slack / 10 or run.is_solved(point)
+        ):
+            if (radius := 2 * radius) > _WIDEST_RADIUS:
+                return
+        gain = best - (cost := run.evaluate(point))
+        if gain > 0:
+            best, centre, radius = cost, point, radius * (_WIDER if gain >= 0.6 * hope else 1)
             run.remember("centre", centre)
+        else:
+            radius = max(radius * _NARROWER, _LEAST_RADIUS)
+        yield
+
+
+def _sizes(run: Run, centre: Floats) -> Floats:
+    """By site: its units, or those that a typical site's spending would buy there. A free site has no limit."""
+    price = run.prices
+    spent = price * centre
+    typical = spent @ spent / spent.sum() / 1.5 if spent.any() else price.max(initial=0)
+    return np.maximum(centre, np.divide(typical, price, out=np.full(len(price), np.inf), where=price > 0))
 
 
 def _relaxed_slack(run: Run, gap: float, best: float) -> float:

@@ -49,7 +49,9 @@ class Brancher:
         groups = groups[np.sort(np.unique(np.round(sums[groups], 9), return_index=True)[1])]
         return Fractions(groups, sums[groups]) if len(groups) else None
 
-    def split(self, box: Box, start: Start | None, bound: float, fractions: Fractions, enough: float) -> list[Part]:
+    def split(
+        self, box: Box, start: Start | None, bound: float, fractions: Fractions, enough: float
+    ) -> list[Part]:
         """The box's two parts, solved. A gain above `enough` is worth no more than that."""
         groups, sums = fractions
         moves, tried = np.array([sums % 1, -sums % 1]), {}

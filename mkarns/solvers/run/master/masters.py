@@ -62,7 +62,8 @@ class Masters:
     def within(self, low: Floats, high: Floats) -> Floats | None:
         """The relaxed optimum between two points. It proves no bound."""
         columns = self._relaxation.units.tolist()
-        vertex = self._relaxation.solve({(at,): limits for at, *limits in zip(columns, low, high, strict=True)})
+        box: Box = {(at,): (least, most) for at, least, most in zip(columns, low, high, strict=True)}
+        vertex = self._relaxation.solve(box)
         return None if vertex is None else vertex.point
 
     def restricted(self, constraints: Constraints, gap: float, *, relax: bool) -> Floats | None:

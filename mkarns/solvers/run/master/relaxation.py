@@ -21,7 +21,11 @@ _VIOLATED = 1e-8
 _NOISE = 1e-13  # a slope that is worth this share of its cut would only upset the scaling
 _NO_UNITS = 1e-11
 _RESCALE = 8  # when the bounds have moved by this factor
-_CEILINGS = (1e7, 1e3, 10)  # cuts are shrunk to the first multiple of the objective that a solver can cope with
+_CEILINGS = (
+    1e7,
+    1e3,
+    10,
+)  # cuts are shrunk to the first multiple of the objective that a solver can cope with
 _TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
 _USUAL: dict[str, Any] = dict.fromkeys(_TOLERANCES, 1e-8)
 _USUAL |= {"presolve": "off", "simplex_strategy": 1, "small_matrix_value": 1e-12}
@@ -147,7 +151,12 @@ class Relaxation:
     def _vertex(self, region: _Region, outcome: Outcome) -> Vertex:
         bound = self._bound(self._program.cost, region, outcome.multipliers) * self._unit
         units = outcome.values[self.units]
-        return Vertex(max(bound, 0), outcome.values, units * (units > _NO_UNITS) + 0.0, Start(self._loads, outcome.basis))
+        return Vertex(
+            max(bound, 0),
+            outcome.values,
+            units * (units > _NO_UNITS) + 0.0,
+            Start(self._loads, outcome.basis),
+        )
 
     def _is_empty(self, box: Box, region: _Region, ray: Floats) -> bool:
         """Whether some multipliers prove it: with no costs at all, the bound would still be above 0."""

@@ -233,7 +233,9 @@ def _sum_rows(tableau: _Tableau, size: int, entries: Floats, values: Floats) -> 
 
 
 @compiled
-def _add_violated(tableau: _Tableau, size: int, entries: Floats, low: Floats, high: Floats, values: Floats) -> int:
+def _add_violated(
+    tableau: _Tableau, size: int, entries: Floats, low: Floats, high: Floats, values: Floats
+) -> int:
     """Write lines for the rows that lie furthest beyond their limits."""
     beyond = np.empty(len(values))
     for variable in range(len(values)):
