@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from attrs import frozen
 
+from mkarns.analysis.foresight import foresee
 from mkarns.analysis.futures import MOST_FUTURES, futures
 from mkarns.analysis.scenarios import mean_study
 from mkarns.model.purchases import Constraints
@@ -114,29 +115,18 @@ def value_of_uncertainty(
             session.formulation.scenarios,
         )
         search = session.search(starts=[first.vector(mean.plan)], task="the whole study")
-        result, own = session.result(search), []
+        result = session.result(search)
         stochastic = Interval(result.lower_bound or 0.0, result.objective)
         mean_plan_cost = _cost_of_best_plan(mean, session, stochastic)
         statuses = {"the mean scenario": mean.status, "the whole study": result.status}
         costs = result.scenario_costs.set_index("scenario")["total"][names].to_numpy()
         known = futures(risk, costs)
-        for number, (future, chance) in enumerate(zip(known.scenarios, known.probabilities, strict=True), 1):
-            name, chances = " then ".join(names[at] for at in future), dict.fromkeys(names, 0.0)
-            certain = session.variant(constraints, scenarios=chances | {names[at]: 1.0 for at in future})
-            # Each scenario gets the whole study's slack in dollars. A share of a cheap one's own cost would
-            # take far longer to prove, and barely narrow the mean.
-            slack = (
-                search.target_gap
-                * result.objective
-                / (float(risk.years @ costs[future]) + result.investment_cost or 1)
-            )
-            task = f"scenario {name} ({number} of {len(known.scenarios)})"
-            alone = session.search(
-                certain, [first.vector(result.plan)], min(slack, 0.5), bounds_only=True, task=task
-            )
-            statuses[f"scenario {name}"] = alone.status
-            own.append((name, chance, alone.lower_bound or 0.0, alone.upper_bound))
-    table = pd.DataFrame(own, columns=["scenario", "probability", "low", "high"])
+        own = foresee(session, constraints, search, known, costs)
+    statuses |= {f"scenario {future.name}": future.status for future in own}
+    table = pd.DataFrame(
+        [(one.name, chance, one.low, one.high) for one, chance in zip(own, known.probabilities, strict=True)],
+        columns=["scenario", "probability", "low", "high"],
+    )
     of_futures = Risk(
         known.probabilities, risk.weight, risk.level, np.zeros(len(own), dtype=np.int64), np.ones(1)
     )

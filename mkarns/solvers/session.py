@@ -1,7 +1,8 @@
 """Run strategies on a study, and on variants of it that can share its scenario engine."""
 
+import copy
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, Self
@@ -18,8 +19,10 @@ from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import Study, StudyOrGraph, as_study, require_study
 from mkarns.results.columns import typed
 from mkarns.results.result import Result
+from mkarns.solvers.backend.machine import cores
 from mkarns.solvers.backend.stopping import NoProgress, SolverFailure, Stopped
 from mkarns.solvers.engine.oracle import Oracle
+from mkarns.solvers.engine.turns import Turns
 from mkarns.solvers.run.checkpoint import Checkpoint
 from mkarns.solvers.run.extremes import explained, far_apart
 from mkarns.solvers.run.head_start import head_start, take_up
@@ -28,7 +31,8 @@ from mkarns.solvers.run.interface import Run
 from mkarns.solvers.run.pruning import drop_idle_units, drop_needless_units
 from mkarns.solvers.run.search import Search
 from mkarns.solvers.run.tabulate import both_ledgers, tabulate
-from mkarns.solvers.strategies.auto import as_strategy
+from mkarns.solvers.strategies.auto import Auto, as_strategy
+from mkarns.solvers.strategies.guided import Guided
 from mkarns.solvers.strategies.strategy import Strategy
 
 Progress = Callable[[Iteration], None]
@@ -115,9 +119,33 @@ class Session:
         graph.graph = self.graph.graph | terms
         return Formulation.compile(graph, constraints, self.formulation.operations)
 
-    def new_search(self, formulation: Formulation | None = None, gap: float | None = None) -> Search:
+    @property
+    def can_fork(self) -> bool:
+        """Whether searches like the last one may run side by side. A user's own strategy may keep state."""
+        is_ours = type(self.strategy) in (Auto, Guided) and self._method_name == Guided.name
+        return is_ours and self.strategy.scheduler is None
+
+    def forks(self, groups: Sequence[Sequence[int]]) -> list[Self]:
+        """A session for each group of scenarios. They search only within `side_by_side`."""
+        forks, turns = [copy.copy(self) for _ in groups], Turns.of(self.oracle.workers)
+        for fork, scenarios in zip(forks, groups, strict=True):
+            fork.oracle = self.oracle.fork(scenarios, turns)
+        return forks
+
+    def side_by_side(self, jobs: Sequence[Callable[[], Search]]) -> list[Search]:
+        """Run searches of this fork and its fellows."""
+        assert isinstance(self.oracle.workers, Turns)
+        return self.oracle.workers.run(jobs, self.strategy.workers or cores())
+
+    def new_search(
+        self,
+        formulation: Formulation | None = None,
+        gap: float | None = None,
+        most_iterations: int | None = None,
+    ) -> Search:
         started, self._started = self._started, None  # the first search's time includes the compiling
         options = {name: getattr(self.strategy, name) for name in ("time_limit", "max_iterations", "solver")}
+        options |= {"max_iterations": most_iterations} if most_iterations else {}
         gap = self.strategy.gap if gap is None else gap
         return Search(formulation or self.formulation, self.oracle, gap=gap, started=started, **options)
 
@@ -130,15 +158,18 @@ class Session:
         bounds_only: bool = False,
         task: str = "",
         earlier: Result | None = None,
+        after: Search | None = None,
+        most_iterations: int | None = None,
     ) -> Search:
         """Run the strategy until it has a plan and a status. `starts` are plans to try first.
 
         `gap` replaces the strategy's own. With `bounds_only`, the plan may keep units that it does not need.
-        `task` names this search in the progress. It takes up what still holds of an `earlier` result.
+        `task` names this search in the progress. It takes up what still holds of an `earlier` result, or goes on
+        `after` a search of the same problem.
         """
         if self.interrupted:
             raise KeyboardInterrupt
-        search = self.new_search(formulation, gap)
+        search = self.new_search(formulation, gap, most_iterations)
         search.task = task
         method = self.strategy._method(run := Run(search))
         self._method_name = method._label()
@@ -147,6 +178,8 @@ class Session:
         search.listeners += [self._progress] if self._progress else []
         status, reason = "stalled", f"{method.name} evaluated no plan that keeps the rules"
         try:
+            if after is not None:
+                search.go_on_from(after)
             for start in [*([] if earlier is None else take_up(search, earlier)), *starts]:
                 search.evaluate(start)
             method.search(run)

@@ -132,7 +132,6 @@ def test_a_short_pause_costs_no_models(client, monkeypatch):
 
     sent, paused, waits, limits = [], [], [], cluster.ScenarioData.of
     monkeypatch.setattr(cluster, "PAUSE_SECONDS", 1e4)
-    monkeypatch.setattr(cluster, "_WORTH_BALANCING", float("inf"))
     monkeypatch.setattr(cluster, "_wait", wait)
     monkeypatch.setattr(client, "submit", submit)
     monkeypatch.setattr(

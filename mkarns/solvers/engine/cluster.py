@@ -27,7 +27,6 @@ WORKER_WAIT_SECONDS = 60
 PAUSE_SECONDS = 5  # Dask pauses a worker that is short of memory, often just for a moment
 OVERTIME_SECONDS = 5  # that tasks may wait for their turn once the time limit has passed
 _MOST_LOSSES = 5  # of one scenario in one round; more suggests that it is what kills the workers
-_WORTH_BALANCING = 5  # seconds of work in the first round
 
 
 class Cluster:
@@ -39,7 +38,6 @@ class Cluster:
         self._client: Any = _connect(scheduler) if self._owns_client else scheduler
         self._installed: set[str] = set()
         self._home: dict[int, str] = {}
-        self._wanted: dict[int, str] | None = None
         self._paused_since: dict[str, float] = {}
         self._call_for_workers: Any = None
         self._due = math.inf  # when the latest time limit passes
@@ -62,7 +60,7 @@ class Cluster:
 
     def _gather(self, task: Task[T], scenarios: Sequence[int], overtime: float) -> list[T]:
         """One round. It waits until the time limit, and beyond it until no task has run for `overtime` seconds."""
-        results: dict[int, tuple[T, float]] = {}
+        results: dict[int, tuple[T]] = {}
         futures: dict[int, Any] = {}
         losses: Counter[int] = Counter()
         self._wait_until, unsolved = max(self._due, time.monotonic()) + overtime, len(scenarios)
@@ -89,10 +87,6 @@ class Cluster:
                     losses[scenario] += 1
                     if losses[scenario] > _MOST_LOSSES:
                         raise SolverFailure("the Dask workers keep failing; they may have too little memory")
-            if self._wanted is None and results:
-                self._wanted = _balance(
-                    {scenario: seconds for scenario, (_, seconds) in results.items()}, workers
-                )
         except OSError as error:
             raise SolverFailure(f"the Dask scheduler was lost ({error})") from None
         finally:
@@ -154,10 +148,7 @@ class Cluster:
         load, data = Counter(self._home.values()), None
         home = self._home.get(scenario, "")
         fair_share = math.ceil(max(count, len(self._home)) * workers.get(home, 0) / sum(workers.values()))
-        wanted = (self._wanted or {}).pop(scenario, home)
-        if wanted != home and wanted in workers:
-            home = wanted
-        elif home not in workers or (load[home] > fair_share and not all(map(load.get, workers))):
+        if home not in workers or (load[home] > fair_share and not all(map(load.get, workers))):
             home = min(workers, key=lambda worker: (load[worker] + 1) / workers[worker])
         if home != self._home.get(scenario):
             self._home[scenario], data = home, ScenarioData.of(self._operations, scenario)
@@ -190,17 +181,6 @@ class Cluster:
         if self._owns_client:
             with suppress(OSError):
                 self._client.close()
-
-
-def _balance(seconds: dict[int, float], workers: dict[str, int]) -> dict[int, str]:
-    """Share the scenarios out by their first round's times, slowest first. The next plan is far away anyway."""
-    busy, homes = dict.fromkeys(workers, 0.0), {}
-    for scenario in sorted(seconds, key=lambda scenario: -seconds[scenario]):
-        homes[scenario] = min(
-            workers, key=lambda worker: (busy[worker] + seconds[scenario]) / workers[worker]
-        )
-        busy[homes[scenario]] += seconds[scenario]
-    return homes if sum(seconds.values()) > _WORTH_BALANCING else {}
 
 
 def _connect(address: object) -> Any:

@@ -1,5 +1,6 @@
 """The engine as the strategies see it: a plan in, costs and cuts out."""
 
+import copy
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -35,13 +36,13 @@ class Oracle:
         self._plans: dict[bytes, None] = {}
         self._costs: dict[_Key, float] = {}
         self._cut_numbers: dict[_Key, int] = {}
-        self._workers: Workers
+        self.workers: Workers
         if scheduler is None:
-            self._workers = Threads(operations, workers)
+            self.workers = Threads(operations, workers)
         else:
             from mkarns.solvers.engine.cluster import Cluster
 
-            self._workers = Cluster(operations, scheduler)
+            self.workers = Cluster(operations, scheduler)
 
     def knows(self, plan: Floats, scenarios: Sequence[int]) -> bool:
         return all(key in self._costs for key in self._keys(plan, scenarios))
@@ -86,7 +87,7 @@ class Oracle:
     ) -> list[Answer]:
         """Solve with `added` tons of capacity, by stage and site."""
         with self._tasks(added, deadline, warm_start, lambda request: request.answer) as (task, until):
-            solved = self._workers.map(task, scenarios, until)
+            solved = self.workers.map(task, scenarios, until)
         self._baseline |= {at: flows for at, (_, flows) in zip(scenarios, solved, strict=True) if flows}
         return [answer for answer, _ in solved]
 
@@ -108,11 +109,11 @@ class Oracle:
         """Work that a result needs. It has no time limit, and the plan must not go down with a cluster."""
         with self._tasks(self.added(plan), Deadline(), "", work) as (task, until):
             try:
-                return self._workers.map(task, scenarios, until)
+                return self.workers.map(task, scenarios, until)
             except SolverFailure:
-                self._workers.close()
-                self._workers = Threads(self.operations, None)
-                return self._workers.map(task, scenarios, until)
+                self.workers.close()
+                self.workers = Threads(self.operations, None)
+                return self.workers.map(task, scenarios, until)
 
     def _known_costs(self) -> list[tuple[Floats, dict[int, float]]]:
         """Every point that was solved, with its cost in each scenario that was."""
@@ -137,14 +138,14 @@ class Oracle:
     def imprints(self) -> dict[int, Imprints]:
         """The bases, by scenario. There are none if the cluster has been lost."""
         try:
-            return dict(enumerate(self._workers.map(Subproblem.imprints, range(self._scenarios), Deadline())))
+            return dict(enumerate(self.workers.map(Subproblem.imprints, range(self._scenarios), Deadline())))
         except Stopped:
             return {}
 
     def adopt(self, imprints: Mapping[int, Imprints], deadline: Deadline) -> None:
         """Each scenario's next solves start from these bases."""
         for scenario, own in imprints.items():
-            self._workers.map(partial(Subproblem.adopt, imprints=own), [scenario], deadline)
+            self.workers.map(partial(Subproblem.adopt, imprints=own), [scenario], deadline)
 
     def recall(self, cuts: Cuts, known: Iterable[tuple[Floats, dict[int, float]]]) -> None:
         """Take up the work of an earlier run."""
@@ -153,9 +154,17 @@ class Oracle:
             self._plans[(plan + 0.0).tobytes()] = None
             self._costs |= dict(zip(self._keys(plan, list(costs)), costs.values(), strict=True))
 
+    def fork(self, scenarios: Sequence[int], workers: Workers) -> "Oracle":
+        """An oracle that knows what this one does of some scenarios, and from now on keeps its own cuts and costs."""
+        fork = copy.copy(self)
+        fork.workers, fork.cuts = workers, self.cuts[np.flatnonzero(np.isin(self.cuts.scenario, scenarios))]
+        fork._costs = {key: cost for key, cost in self._costs.items() if key[0] in scenarios}
+        fork._plans, fork._cut_numbers, fork._baseline = dict(self._plans), {}, dict(self._baseline)
+        return fork
+
     def close(self) -> None:
         self.closed = True
-        self._workers.close()
+        self.workers.close()
 
     def _keys(self, plan: Floats, scenarios: Sequence[int]) -> list[_Key]:
         owned = [(units + 0.0).tobytes() for units in self.operations.owned(plan)]  # -0.0 + 0.0 is 0.0

@@ -35,16 +35,14 @@ def forget(run: str) -> None:
     _runs.pop(run, None)
 
 
-def work(
-    run: str, scenario: int, data: ScenarioData | None, task: Task[T]
-) -> tuple[T, float] | Stopped | None:
-    """The task's result and seconds, what stopped it, or None if this worker has lost its subproblems."""
+def work(run: str, scenario: int, data: ScenarioData | None, task: Task[T]) -> tuple[T] | Stopped | None:
+    """The task's result in a tuple, what stopped it, or None if this worker has lost its subproblems."""
     subproblems, _ = _runs.get(run, (None, 0))
     if subproblems is None or (data is None and scenario not in subproblems.by_scenario):
         return None
-    _runs[run] = (subproblems, began := time.monotonic())
+    _runs[run] = (subproblems, time.monotonic())
     try:
-        return subproblems.run(scenario, data, task), time.monotonic() - began
+        return (subproblems.run(scenario, data, task),)
     except Stopped as stop:
         return stop
 

@@ -96,7 +96,7 @@ class Checkpoint:
             own = zip(header["history"], header.get("columns") or [{}] * len(header["history"]), strict=True)
             search.history = [Iteration(**record, columns=columns) for record, columns in own]
             search.points = {name: np.array(point) for name, point in header["points"].items()}
-            search.started -= search.history[-1].seconds if search.history else 0
+            search.started -= search.seconds_taken
             if header["lower_bound"] is not None:
                 search.prove(header["lower_bound"])
 

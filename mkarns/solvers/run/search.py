@@ -112,6 +112,23 @@ class Search:
             return self.lower_bound or self.formulation.rough_cost or 1.0
         return max(self.lower_bound or seen, min(seen, self._least_cost) / _FARTHEST)
 
+    def go_on_from(self, earlier: "Search") -> None:
+        """Take over another search of the same problem, with its time and its history."""
+        self.history, self.points, self.started = (
+            earlier.history,
+            earlier.points,
+            self.started - earlier.seconds_taken,
+        )
+        self.deadline.seconds -= earlier.seconds_taken
+        if earlier.best_plan is not None:
+            self.solve(earlier.best_plan)
+        self.prove(earlier.lower_bound or 0.0)
+
+    @property
+    def seconds_taken(self) -> float:
+        """Up to the last iteration."""
+        return self.history[-1].seconds if self.history else 0.0
+
     def iterations(self, weigh_saving: bool = False) -> Iterator[int]:
         """Counts until the gap is proven or a limit is reached, and records each round."""
         usually, self.weighs_saving = self.weighs_saving, self.weighs_saving or weigh_saving
@@ -198,7 +215,7 @@ class Search:
 
     def record(self) -> None:
         seconds = self.seconds
-        master = seconds - (self.history[-1].seconds if self.history else 0.0) - self._subproblem_seconds
+        master = seconds - self.seconds_taken - self._subproblem_seconds
         times = seconds, max(master, 0.0), self._subproblem_seconds
         bounds = self.lower_bound, self.upper_bound, self.gap
         self.history.append(Iteration(len(self.history) + 1, *bounds, *times, self.columns, self.task))

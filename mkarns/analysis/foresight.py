@@ -1,0 +1,84 @@
+"""The wait-and-see problems: the best plan for each future, if that future were known."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mkarns.analysis.futures import Futures
+from mkarns.model.arrays import Floats
+from mkarns.model.purchases import Constraints
+from mkarns.solvers.backend.stopping import OutOfIterations
+from mkarns.solvers.run.search import Search
+from mkarns.solvers.session import Session
+
+_EASY_ITERATIONS = 40
+_EASY_SHARE = 0.5  # of the slack
+
+
+class Foreseen(NamedTuple):
+    """The bounds on one future's least cost, and how its solve ended."""
+
+    name: str
+    low: float
+    high: float
+    status: str
+
+
+def foresee(
+    session: Session, constraints: Constraints | None, whole: Search, known: Futures, costs: Floats
+) -> list[Foreseen]:
+    """`whole` is the search of the whole study, and `costs` are the scenarios' under its plan.
+
+    The futures' mean slack is at most the whole study's, in dollars. A share of a cheap future's own cost would take far
+    longer to prove, and barely narrow the mean.
+    """
+    assert whole.best_plan is not None and whole.upper_bound is not None
+    plan, slack, formulation = whole.best_plan, whole.target_gap * whole.upper_bound, session.formulation
+    names = [" then ".join(formulation.scenarios[at] for at in future) for future in known.scenarios]
+    # With stages, futures have scenarios in common, and gain more from each other's cuts.
+    apart = formulation.operations.stages == 1 and len(names) > 1 and session.can_fork
+    sessions = session.forks(known.scenarios) if apart else [session] * len(names)
+
+    def solve(
+        number: int, dollars: float, after: Search | None = None, most_iterations: int | None = None
+    ) -> Search:
+        own, future = sessions[number], known.scenarios[number]
+        chances = {name: float(at in future) for at, name in enumerate(formulation.scenarios)}
+        cost = float(formulation.risk.years @ costs[future]) + formulation.first.cost(plan)
+        search = own.search(
+            own.variant(constraints, scenarios=chances),
+            [plan],
+            min(dollars / (cost or 1), 0.5),
+            bounds_only=True,
+            task=f"scenario {names[number]} ({number + 1} of {len(names)})",
+            after=after,
+            most_iterations=most_iterations,
+        )
+        if own.interrupted:
+            raise KeyboardInterrupt
+        return search
+
+    def each(jobs: Sequence[Callable[[], Search]]) -> list[Search]:
+        return sessions[0].side_by_side(jobs) if apart else [job() for job in jobs]
+
+    # Where many plans nearly tie, the last dollars of a proof cost most. So the easy futures take half of the slack, and
+    # the hard ones share what that leaves. A CVaR could weigh the hard ones more than their chances do.
+    if not apart or formulation.risk.weight or session.strategy.max_iterations:
+        searches = each([partial(solve, number, slack) for number in range(len(names))])
+    else:
+        easy = partial(solve, dollars=_EASY_SHARE * slack, most_iterations=_EASY_ITERATIONS)
+        searches = each([partial(easy, number) for number in range(len(names))])
+        hard = np.array([search.status == OutOfIterations.status for search in searches])
+        widths = np.array([(search.upper_bound or 0) - (search.lower_bound or 0) for search in searches])
+        left = slack - known.probabilities[~hard] @ widths[~hard]
+        share = max(left / (known.probabilities[hard].sum() or np.inf), slack)
+        numbers = np.flatnonzero(hard).tolist()
+        again = each([partial(solve, number, share, searches[number]) for number in numbers])
+        for number, search in zip(numbers, again, strict=True):
+            searches[number] = search
+    return [
+        Foreseen(name, search.lower_bound or 0.0, search.upper_bound or 0.0, search.status)
+        for name, search in zip(names, searches, strict=True)
+    ]
