@@ -1,5 +1,6 @@
 """The wait-and-see problems: the best plan for each future, if that future were known."""
 
+import copy
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -9,7 +10,9 @@ import numpy as np
 from mkarns.analysis.futures import Futures
 from mkarns.model.arrays import Floats
 from mkarns.model.purchases import Constraints
+from mkarns.solvers.backend.machine import cores
 from mkarns.solvers.backend.stopping import OutOfIterations
+from mkarns.solvers.engine.turns import Turns
 from mkarns.solvers.run.search import Search
 from mkarns.solvers.session import Session
 
@@ -31,15 +34,16 @@ def foresee(
 ) -> list[Foreseen]:
     """`whole` is the search of the whole study, and `costs` are the scenarios' under its plan.
 
-    The futures' mean slack is at most the whole study's, in dollars. A share of a cheap future's own cost would take far
-    longer to prove, and barely narrow the mean.
+    The futures' mean slack is at most the whole study's, in dollars. A share of a cheap future's own cost would take
+    far longer to prove, and barely narrow the mean.
     """
     assert whole.best_plan is not None and whole.upper_bound is not None
     plan, slack, formulation = whole.best_plan, whole.target_gap * whole.upper_bound, session.formulation
     names = [" then ".join(formulation.scenarios[at] for at in future) for future in known.scenarios]
     # With stages, futures have scenarios in common, and gain more from each other's cuts.
-    apart = formulation.operations.stages == 1 and len(names) > 1 and session.can_fork
-    sessions = session.forks(known.scenarios) if apart else [session] * len(names)
+    apart = formulation.operations.stages == 1 and len(names) > 1 and session.takes_turns
+    turns = Turns.of(session.oracle.workers)
+    sessions = [_fork(session, future, turns) if apart else session for future in known.scenarios]
 
     def solve(
         number: int, dollars: float, after: Search | None = None, most_iterations: int | None = None
@@ -61,10 +65,10 @@ def foresee(
         return search
 
     def each(jobs: Sequence[Callable[[], Search]]) -> list[Search]:
-        return sessions[0].side_by_side(jobs) if apart else [job() for job in jobs]
+        return turns.run(jobs, session.strategy.workers or cores()) if apart else [job() for job in jobs]
 
-    # Where many plans nearly tie, the last dollars of a proof cost most. So the easy futures take half of the slack, and
-    # the hard ones share what that leaves. A CVaR could weigh the hard ones more than their chances do.
+    # Where many plans nearly tie, the last dollars of a proof cost most. So the easy futures take half of the slack,
+    # and the hard ones share what that leaves. A CVaR could weigh the hard ones more than their chances do.
     if not apart or formulation.risk.weight or session.strategy.max_iterations:
         searches = each([partial(solve, number, slack) for number in range(len(names))])
     else:
@@ -82,3 +86,9 @@ def foresee(
         Foreseen(name, search.lower_bound or 0.0, search.upper_bound or 0.0, search.status)
         for name, search in zip(names, searches, strict=True)
     ]
+
+
+def _fork(session: Session, scenarios: Sequence[int], turns: Turns) -> Session:
+    fork = copy.copy(session)
+    fork.oracle = session.oracle.fork(scenarios, turns)
+    return fork

@@ -16,6 +16,7 @@ from mkarns.model.purchases import Constraints
 from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import StudyOrGraph, as_study
 from mkarns.results.result import Result
+from mkarns.solvers.run.head_start import take_up
 from mkarns.solvers.run.search import Search
 from mkarns.solvers.session import Progress, Session
 from mkarns.solvers.strategies.auto import as_strategy
@@ -69,7 +70,7 @@ def sensitivity(
             if isinstance(source, Result):
                 search, result = None, source
             else:
-                result = session.result(search := session.search(task=AS_GIVEN))
+                result = session.result(search := session.search(task=AS_GIVEN), reusable=True)
             answers[AS_GIVEN] = _answer(session, session.formulation, result, AS_GIVEN, search)
             # Cuts bound the operating costs alone, so they hold whatever the purchases are charged.
             for case in (case for case in cases if case.moved.purchases_only):
@@ -84,6 +85,7 @@ def sensitivity(
                 _attempt(case, failures),
                 Session(case.moved.move(1 + case.change), strategy, constraints, progress) as session,
             ):
+                take_up(Search(session.formulation, session.oracle, gap=0), result)
                 answers[case.name] = _answer(session, session.formulation, result, case.name)
     except KeyboardInterrupt:
         if not answers:

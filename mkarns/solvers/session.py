@@ -1,8 +1,7 @@
 """Run strategies on a study, and on variants of it that can share its scenario engine."""
 
-import copy
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, Self
@@ -19,10 +18,8 @@ from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import Study, StudyOrGraph, as_study, require_study
 from mkarns.results.columns import typed
 from mkarns.results.result import Result
-from mkarns.solvers.backend.machine import cores
 from mkarns.solvers.backend.stopping import NoProgress, SolverFailure, Stopped
 from mkarns.solvers.engine.oracle import Oracle
-from mkarns.solvers.engine.turns import Turns
 from mkarns.solvers.run.checkpoint import Checkpoint
 from mkarns.solvers.run.extremes import explained, far_apart
 from mkarns.solvers.run.head_start import head_start, take_up
@@ -120,22 +117,10 @@ class Session:
         return Formulation.compile(graph, constraints, self.formulation.operations)
 
     @property
-    def can_fork(self) -> bool:
-        """Whether searches like the last one may run side by side. A user's own strategy may keep state."""
+    def takes_turns(self) -> bool:
+        """Whether searches like the last one may take turns in threads. A user's own strategy may keep state."""
         is_ours = type(self.strategy) in (Auto, Guided) and self._method_name == Guided.name
         return is_ours and self.strategy.scheduler is None
-
-    def forks(self, groups: Sequence[Sequence[int]]) -> list[Self]:
-        """A session for each group of scenarios. They search only within `side_by_side`."""
-        forks, turns = [copy.copy(self) for _ in groups], Turns.of(self.oracle.workers)
-        for fork, scenarios in zip(forks, groups, strict=True):
-            fork.oracle = self.oracle.fork(scenarios, turns)
-        return forks
-
-    def side_by_side(self, jobs: Sequence[Callable[[], Search]]) -> list[Search]:
-        """Run searches of this fork and its fellows."""
-        assert isinstance(self.oracle.workers, Turns)
-        return self.oracle.workers.run(jobs, self.strategy.workers or cores())
 
     def new_search(
         self,

@@ -30,10 +30,12 @@ class Forest:
         period, activity = np.divmod(hauls, layout.activities)
         ends = np.column_stack([layout.tail[activity], layout.head[activity]]) + period[:, None] * layout.rows
         order, self._ends = np.full(len(hauls), -1), np.empty_like(ends)
-        _peel(ends, *np.zeros((2, len(self._equality)), dtype=np.int64), order, self._ends)
+        degree, mixed = np.zeros((2, len(self._equality)), dtype=np.int64)
+        _peel(ends, degree, mixed, order, self._ends)
         if (order < 0).any():
             raise SolverFailure("a basis has a cycle of hauls")
-        self._hauls, self._eliminated = hauls[order], np.ones(len(hauls), dtype=bool)
+        self._hauls: Ints = hauls[order]
+        self._eliminated = np.ones(len(hauls), dtype=bool)
         potentials = np.zeros((len(self._equality), 1 + len(side.enforced)))
         costs, weights = side.terms(self._hauls)
         _accumulate(

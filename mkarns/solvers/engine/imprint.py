@@ -35,8 +35,8 @@ class Imprint(NamedTuple):
         if isinstance(start, list):
             start = WarmStart.join(start[0].side, start)
         basis, hauls = start.basis, start.eliminated
-        parts = np.append(start.columns, hauls), np.append(basis.basic, hauls), basis.tight
-        return cls(*map(np.sort, parts), np.setdiff1d(basis.binding, basis.artificial))
+        columns, basic = (np.sort(np.append(ids, hauls)) for ids in (start.columns, basis.basic))
+        return cls(columns, basic, np.sort(basis.tight), np.setdiff1d(basis.binding, basis.artificial))
 
     def start(self, side: SideRows, *, by_period: bool) -> WarmStart | list[WarmStart]:
         layout = side.layout

@@ -130,8 +130,8 @@ def _digests(operations: Operations) -> list[str]:
 
     def digest(*arrays: Any) -> str:
         total = hashlib.sha256()
-        for array in map(np.ascontiguousarray, arrays):
-            total.update(f"{array.dtype}{array.shape}".encode())
+        for array in (np.ascontiguousarray(numbers, dtype="<f8") for numbers in arrays):
+            total.update(str(array.shape).encode())
             total.update(array.data)
         return total.hexdigest()
 

@@ -72,6 +72,7 @@ def tabulate(study: Study, search: Search, strategy: str, method: str, *, extras
         empty_plan_cost=search.empty_plan_cost,
         seconds=search.seconds,
         versions={package: version(package) for package in packages},
+        _head_start=None,
         **{name: typed(name, table) for name, table in tables.items()},
     )
 

@@ -1,6 +1,5 @@
 """Guided branch-and-cut: find the relaxed optimum, round it, then prove the gap in one tree."""
 
-import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -21,12 +20,12 @@ _RELAXED_GAP, _SKETCH_GAP = 1e-4, 2e-4
 _RELAXED_SAVING = 0.02
 _MOST_RELAXED_STEPS = 60
 _STEPS_BETWEEN_PLANS = 8
-_MOST_ROUNDINGS = 1
 _MISSES_BORNE = 1
 _NEARLY = 0.9  # a point with this share of the sketch's saving needs no help from the sketch
 # How far a site may move in one step, as a share of what it has or of what a typical site does.
 _FIRST_RADIUS, _SKETCH_RADIUS, _LEAST_RADIUS, _WIDEST_RADIUS = 0.07, 2.0, 0.03, 1e9
 _WIDER, _NARROWER = 1.7, 0.7
+_TYPICAL = 2 / 3  # of the spending at the site where the average dollar goes
 _REACH = 0.35  # a first step towards a plan moves at most this share of the centre's spending
 
 
@@ -128,8 +127,9 @@ def _sizes(run: Run, centre: Floats) -> Floats:
     """By site: its units, or those that a typical site's spending would buy there. A free site has no limit."""
     price = run.prices
     spent = price * centre
-    typical = spent @ spent / spent.sum() / 1.5 if spent.any() else price.max(initial=0)
-    return np.maximum(centre, np.divide(typical, price, out=np.full(len(price), np.inf), where=price > 0))
+    typical = _TYPICAL * spent @ spent / spent.sum() if spent.any() else price.max(initial=0)
+    units = np.divide(typical, price, out=np.full(len(price), np.inf), where=price > 0)
+    return np.asarray(np.maximum(centre, units))
 
 
 def _relaxed_slack(run: Run, gap: float, best: float) -> float:
@@ -145,10 +145,9 @@ def _buys(run: Run) -> bool:
 
 
 def _round(run: Run) -> Steps:
-    """Evaluate the best plans that round the centre up or down at each site."""
-    for plan in itertools.islice(run.roundings(_centre(run)), _MOST_ROUNDINGS):
-        if not _promising(run, plan):
-            return
+    """Evaluate the best plan that rounds the centre up or down at each site."""
+    plan = next(run.roundings(_centre(run)), None)
+    if plan is not None and _promising(run, plan):
         run.evaluate(plan)
         yield
 

@@ -108,7 +108,10 @@ class Relaxation:
                 if outcome.status == INFEASIBLE and self._is_empty(box, region, outcome.multipliers):
                     return None
                 if outcome.status == OPTIMAL:
-                    vertex, claimed = self._vertex(region, outcome), self._program.cost @ outcome.values
+                    vertex, claimed = (
+                        self._vertex(region, outcome),
+                        float(self._program.cost @ outcome.values),
+                    )
                     best = vertex if best is None or vertex.bound > best.bound else best
                     if best.bound >= min(claimed * self._unit * (1 - search.target_gap / 100), search.cutoff):
                         break
