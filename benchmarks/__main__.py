@@ -16,79 +16,73 @@ import mkarns as mk
 from benchmarks.tables import BENDERS, print_tables
 
 SECTIONS = (
-    "R",
-    "yardstick",
-    "gaps",
-    "stages",
-    "limits",
-    "parts",
-    "study",
-    "dask",
-    "growth",
-    "peers",
-    "rivers",
-    "shipments",
-    "sizes",
+    "start R questions what-ifs dask peers yardstick shipments cases stages limits rivers parts growth sizes"
 )
 GRACE_SECONDS = 30
 Job = tuple[str, dict[str, Any]]
 
 
+def solve(study: Any, gap: float, **more: Any) -> dict[str, Any]:
+    return {"job": "solve", "study": study, "gap": gap, **more}
+
+
 def jobs(options: argparse.Namespace) -> Iterator[Job]:
     """Each job's name, which starts with its section, and its arguments."""
-
-    def solve(study: Any, gap: float, **more: Any) -> dict[str, Any]:
-        return {"job": "solve", "study": study, "gap": gap, **more}
-
+    yield "start", {"job": "first_start"}
     yield "R", {"job": "release"}
+    yield from question_jobs(options.cases, options.results)
+    for workers in (2, 0):
+        yield f"dask/{workers}", solve("arkansas", 1e-4, dask_workers=workers)
+    for case in ("harvest", "small"):
+        yield f"peers/{case}/auto", solve(f"tests/cases/{case}", 1e-4)
+        for name in ("literal-highs", "mpi-sppy"):
+            arguments = {"study": f"tests/cases/{case}", "name": name, "cap": options.peer_cap}
+            yield f"peers/{case}/{name}", {"job": "peer", **arguments}
     yield "yardstick", {"job": "yardstick"}
-    yield "gaps/small/auto/0.01%", solve("tests/cases/small", 1e-4)
-    yield "gaps/arkansas/auto/0.1%", solve("arkansas", 1e-3)
-    yield "gaps/arkansas/auto/0.01%", solve("arkansas", 1e-4)
-    yield "gaps/arkansas/benders-ki-po/1%", solve("arkansas", 1e-2, strategy="benders-ki-po")
-    if options.seasonal:
-        yield "gaps/seasonal/auto/0.1%", solve(options.seasonal, 1e-3)
+    for count in (2_000, 6_000, 20_000):
+        yield f"shipments/{count:,}", {"job": "shipments", "count": count, "gap": 1e-3, "time_limit": 900}
+    for folder in sorted(Path(options.cases or "tests/cases").glob("*/")):
+        if folder.is_dir() and folder.name not in ("arkansas", "seasonal"):
+            yield f"cases/{folder.name}", {"job": "race", "study": str(folder)}
     for name, stage_budget in (("$6M in all", None), ("$2M in each stage", 2e6)):
         yield f"stages/{name}", {"job": "stages", "stage_budget": stage_budget, "gap": 1e-3}
-    for cap in (600_000, 500_000, 400_000):
+    for cap in (600_000, 400_000):
         yield f"limits/{cap}", solve("arkansas", 1e-4, co2_cap=cap)
-    for study, gap, cap in (
-        ("harvest", 1e-4, 30),
-        ("limits", 1e-4, 30),
-        ("small", 1e-3, 30),
-        ("arkansas", 1e-2, 120),
-    ):
-        source = study if study == "arkansas" else f"tests/cases/{study}"
+    if options.public:
+        yield from river_jobs(options.public, options.results)
+    for study, gap in (("harvest", 1e-4), ("limits", 1e-4), ("small", 1e-3)):
         for strategy in BENDERS:
-            yield (
-                f"parts/{study}, {100 * gap:g}%/{strategy}",
-                solve(source, gap, strategy=strategy, time_limit=cap),
-            )
-    budgets = [2e6, 4e6, 6e6, 8e6, 10e6]
-    for label, gap in (("0.1%", 1e-3), ("0.01%", 1e-4)):
-        arguments = {"study": "arkansas", "budgets": budgets, "gap": gap}
-        yield (
-            f"study/sweep/{label}",
-            {"job": "sweep", "keep": str(options.results / f"sweep-{gap}"), **arguments},
-        )
-    yield "study/value", {"job": "value", "study": "arkansas", "time_limit": 100}
-    for workers in (2, 0, 1):
-        yield f"dask/{workers}", solve("arkansas", 1e-3, dask_workers=workers)
+            arguments = solve(f"tests/cases/{study}", gap, strategy=strategy, time_limit=30)
+            yield f"parts/{study}, {100 * gap:g}%/{strategy}", arguments
     for scenarios in (10, 30, 100):
         yield f"growth/15-45-5-6-{scenarios}", solve([15, 45, 5, 6, scenarios], 1e-3)
     for ports, counties in ((30, 75), (60, 150), (90, 225)):
         yield f"growth/{ports}-{counties}-3-3-4", solve([ports, counties, 3, 3, 4], 1e-3)
-    yield "peers/harvest/auto", solve("tests/cases/harvest", 1e-4)
-    for case in ("harvest", "small"):
-        for name in ("literal-highs", "mpi-sppy"):
-            arguments = {"study": f"tests/cases/{case}", "name": name, "cap": options.peer_cap}
-            yield f"peers/{case}/{name}", {"job": "peer", **arguments}
-    if options.public:
-        yield from river_jobs(options.public, options.results)
-    for number, size in mk.PAPER_SIZES.items():
-        for strategy in ("extensive", "benders", "benders-ki", "benders-ki-po", "auto"):
+    for strategy in ("auto", "extensive", "benders", "benders-ki", "benders-ki-po"):
+        for number, size in mk.PAPER_SIZES.items():
             yield f"sizes/{strategy}/{number}", solve(size, 1e-2, strategy=strategy, time_limit=options.cap)
-        yield f"sizes/auto 0.01%/{number}", solve(size, 1e-4, time_limit=options.tight_cap)
+
+
+def question_jobs(cases: str | None, results: Path) -> Iterator[Job]:
+    """What planners ask of a study of the paper's full size."""
+    base, yearly = str(results / "arkansas"), {"budget": None, "discount_rate": 0.07, "asset_life_years": 25}
+    yield "questions/arkansas, 0.01%", solve("arkansas", 1e-4, keep=base)
+    yield "questions/arkansas, 0.1%", solve("arkansas", 1e-3)
+    if cases:
+        yield "questions/seasonal, 0.1%", solve(f"{cases}/seasonal", 1e-3)
+    yield "questions/no budget, 0.01%", solve("arkansas", 1e-4, changes=yearly)
+    budgets = {"budgets": [2e6, 4e6, 6e6, 8e6, 10e6], "keep": str(results / "sweep")}
+    yield "questions/sweep, 0.01%", {"job": "sweep", "study": "arkansas", "gap": 1e-4, **budgets}
+    yield "questions/value, 0.01%", {"job": "value", "study": "arkansas", "gap": 1e-4}
+    yield "questions/several states, 0.1%", solve([60, 300, 11, 12, 10], 1e-3)
+    what_ifs: dict[str, dict[str, Any]] = {
+        "a new port": {"new_port": True},
+        "barge rate +10%": {"changes": {"barge.cost_per_ton_mile": "x1.1"}},
+        "truck rate +10%": {"changes": {"truck.cost_per_ton_mile": "x1.1"}},
+    }
+    for name, change in what_ifs.items():
+        yield f"what-ifs/{name}/cold", solve("arkansas", 1e-4, **change)
+        yield f"what-ifs/{name}/started", solve("arkansas", 1e-4, start=base, **change)
 
 
 def river_jobs(public: str, results: Path) -> Iterator[Job]:
@@ -108,9 +102,6 @@ def river_jobs(public: str, results: Path) -> Iterator[Job]:
         out = str(results / f"river-{number}")
         yield f"rivers/{name}, build", {"job": "river", "data": public, "out": out, **arguments}
         yield f"rivers/{name}, no gap given", {"job": "solve", "study": out}
-    for name, pooled in (("alone", False), ("beside arkansas's freight", True)):
-        arguments = {"count": 20_000, "pooled": pooled, "gap": 1e-3, "time_limit": 900}
-        yield f"shipments/20,000 at random, {name}", {"job": "shipments", **arguments}
 
 
 def run(job: dict[str, Any]) -> dict[str, Any]:
@@ -118,7 +109,7 @@ def run(job: dict[str, Any]) -> dict[str, Any]:
 
     A job that is far past its cap is killed. Any other kill is taken to be the system's, for want of memory.
     """
-    start = time.perf_counter()
+    start, began = time.perf_counter(), time.time()
     command = [sys.executable, "-m", "benchmarks.jobs", json.dumps(job)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         cap = job.get("cap") or (job.get("time_limit") if job["job"] == "solve" else None)
@@ -138,20 +129,19 @@ def run(job: dict[str, Any]) -> dict[str, Any]:
     killed = {"status": "time_limit" if overdue else "memory", "capped": overdue, "gap": None}
     found: dict[str, Any] = json.loads(last) if last.startswith("{") else killed
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    if "good_plan_at" in found:
+        found["good_plan_seconds"] = found.pop("good_plan_at") - began
+    if "solved_at" in found:  # saving a result for a later job is no part of this one
+        seconds = found.pop("solved_at") - began
     return found | {"job": job, "process_seconds": seconds, "peak_gb": peak / 1e9}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "only", nargs="*", help=f"run only jobs whose names start so; sections: {', '.join(SECTIONS)}"
-    )
+    parser.add_argument("only", nargs="*", help=f"run only jobs whose names start so; sections: {SECTIONS}")
     parser.add_argument("--cap", type=float, default=60, help="seconds for each 1%% run of the 15 sizes")
-    parser.add_argument(
-        "--tight-cap", type=float, default=300, help="seconds for each 0.01%% run of the 15 sizes"
-    )
-    parser.add_argument("--peer-cap", type=float, default=200, help="seconds for each peer")
-    parser.add_argument("--seasonal", help="the folder of the seasonal study, which is not bundled")
+    parser.add_argument("--peer-cap", type=float, default=60, help="seconds for each peer")
+    parser.add_argument("--cases", help="a folder of further studies, with seasonal, which is not bundled")
     parser.add_argument("--public", help="the folder of the public files, for the section rivers")
     parser.add_argument(
         "--results", type=Path, default=Path("benchmarks/results"), help="delete it to start afresh"

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import random
 import shutil
 import subprocess
@@ -17,6 +18,7 @@ from typing import Any
 import mkarns as mk
 from benchmarks.freight import write_freight
 from benchmarks.stages import in_three_stages
+from benchmarks.tables import BENDERS
 
 RELEASE = "e94627b532dd0a5541214c9e38fc2bb20ce5ed6c"
 
@@ -44,20 +46,68 @@ def yardstick() -> dict[str, Any]:
 
 
 def solve(
-    study: str | list[int], dask_workers: int = 0, co2_cap: float = 0, **options: Any
+    study: str | list[int],
+    dask_workers: int = 0,
+    co2_cap: float = 0,
+    changes: dict[str, Any] | None = None,
+    new_port: bool = False,
+    start: str | None = None,
+    keep: str | None = None,
+    **options: Any,
 ) -> dict[str, Any]:
-    limits = [mk.Limit("emissions", "co2_tonnes", co2_cap)] if co2_cap else []
+    """`start` and `keep` are folders of results. `good_plan_at` is when a plan first had 90% of the saving."""
+    additions: list[Any] = [mk.Limit("emissions", "co2_tonnes", co2_cap)] if co2_cap else []
+    additions += [mk.Port("ozark", 35.48, -93.82, river_mile=255)] if new_port else []
+    plans: list[tuple[float, float | None]] = []
     with ExitStack() as stack:
         if dask_workers:
             from distributed import LocalCluster
 
             cluster = LocalCluster(n_workers=dask_workers, threads_per_worker=1, dashboard_address=None)
             options["scheduler"] = stack.enter_context(cluster).scheduler_address
+        loaded = study_of(study)
+        loaded = loaded.add(*additions) if additions else loaded
+        loaded = loaded.set(changes) if changes else loaded
+        options["start"] = None if start is None else mk.load_result(start)
         try:
-            loaded = study_of(study)
-            return findings(mk.solve(loaded.add(limits) if limits else loaded, **options))
+            result = mk.solve(
+                loaded, progress=lambda at: plans.append((time.time(), at.upper_bound)), **options
+            )
         except mk.SolveError as error:
             return {"status": "memory" if "memory" in str(error) else "no_plan", "gap": None}
+    solved_at, good = time.time(), result.objective + 0.1 * (result.savings or 0)
+    if keep:
+        mk.save_result(result, keep)
+    good_plan_at = min((when for when, cost in plans if cost and cost <= good), default=solved_at)
+    return findings(result) | {"good_plan_at": good_plan_at, "solved_at": solved_at}
+
+
+def race(study: str) -> dict[str, Any]:
+    """Each strategy's seconds to 0.01%, or None if it takes longer than `auto` does, and a second more."""
+    loaded, seconds = study_of(study), dict[str, float | None]()
+    mk.solve(loaded, "guided", max_iterations=3)  # so that no strategy pays for the imports
+    for name in ("auto", "extensive", "guided", *BENDERS):
+        limit, start = (seconds.get("auto") or 600) + 1, time.perf_counter()
+        try:
+            proven = mk.solve(loaded, name, gap=1e-4, time_limit=limit).status == "optimal"
+        except mk.SolveError:
+            proven = False
+        seconds[name] = time.perf_counter() - start if proven else None
+    return {"strategies": seconds}
+
+
+def first_start() -> dict[str, Any]:
+    """The seconds that the first solve after an install spends on compiling. It leaves the usual cache filled."""
+    command = [sys.executable, "-m", "mkarns", "solve", "tests/cases/small", "--max-iterations", "4"]
+    subprocess.run(command, capture_output=True, check=True)
+    with tempfile.TemporaryDirectory() as folder:
+        times = [time.perf_counter()]
+        for _ in range(2):
+            subprocess.run(
+                command, env=os.environ | {"NUMBA_CACHE_DIR": folder}, capture_output=True, check=True
+            )
+            times.append(time.perf_counter())
+    return {"solve_seconds": (times[1] - times[0]) - (times[2] - times[1])}
 
 
 def stages(stage_budget: float | None, **options: Any) -> dict[str, Any]:
@@ -65,11 +115,10 @@ def stages(stage_budget: float | None, **options: Any) -> dict[str, Any]:
 
 
 def sweep(study: str, budgets: list[float], gap: float, keep: str) -> dict[str, Any]:
-    start = time.perf_counter()
     swept = mk.sweep(study_of(study), budgets, gap=gap)
-    seconds = time.perf_counter() - start
+    solved_at = time.time()
     mk.save_result(swept, Path(keep))
-    return {"seconds": seconds, "solves": [findings(result) for result in swept.results]}
+    return {"solved_at": solved_at, "solves": [findings(result) for result in swept.results]}
 
 
 def value(study: str, **options: Any) -> dict[str, Any]:
@@ -108,17 +157,29 @@ def river(data: str, rows: int = 0, **options: Any) -> dict[str, Any]:
         return {"solve_seconds": time.perf_counter() - start, "shipments": len(study.shipments)}
 
 
-def shipments(count: int, pooled: bool, **options: Any) -> dict[str, Any]:
+def shipments(count: int, **options: Any) -> dict[str, Any]:
     """The hard kind: with no gateways and no handling charge, most lanes compete for the ports."""
     study, draw = mk.load("arkansas"), random.Random(0)
     tables: list[Any] = [study.counties, study.counties, study.commodities]
     lanes = ([draw.choice(table).id for table in tables] for _ in range(count))
     study = study.add(*(mk.Shipment(one, other, good, draw.uniform(0, 100)) for one, other, good in lanes))
-    return findings(mk.solve(study if pooled else study.replace(supply=[], demand=[]), **options))
+    return findings(mk.solve(study.replace(supply=[], demand=[]), **options))
 
 
 if __name__ == "__main__":
     job = json.loads(sys.argv[1])
-    kinds: list[Any] = [yardstick, solve, stages, sweep, value, peer, release, river, shipments]
+    kinds: list[Any] = [
+        yardstick,
+        solve,
+        race,
+        first_start,
+        stages,
+        sweep,
+        value,
+        peer,
+        release,
+        river,
+        shipments,
+    ]
     run = {kind.__name__: kind for kind in kinds}[job.pop("job")]
     print("\n" + json.dumps(run(**job)), flush=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 Run = Mapping[str, Any]
 BENDERS = ("benders", "benders-ki", "benders-ki-po", "benders-mdc", "benders-lb")
-_STRATEGIES = ("extensive", "benders", "benders-ki", "benders-ki-po", "auto", "auto 0.01%")
+_STRATEGIES = ("extensive", "benders", "benders-ki", "benders-ki-po", "auto")
 
 
 def print_tables(runs: Mapping[str, Run]) -> None:
@@ -13,20 +13,23 @@ def print_tables(runs: Mapping[str, Run]) -> None:
         return {key.removeprefix(f"{name}/"): run for key, run in runs.items() if key.startswith(f"{name}/")}
 
     r = runs.get("R", {}).get("solve_seconds", float("nan"))
-    for name, key in (("R", "R"), ("Y", "yardstick")):
+    for name, key in (("R", "R"), ("Y", "yardstick"), ("Compiling", "start")):
         if key in runs:
             print(f"{name} = {runs[key]['solve_seconds']:.0f} s")
+    plain = runs.get("questions/arkansas, 0.01%")
+    if plain:
+        print(
+            f"A plan with 90% of the saving: {plain['good_plan_seconds']:.1f} s, {plain['good_plan_seconds'] / r:.2f} R"
+        )
     columns = ("run", "seconds", "R", "GB", "iterations", "master seconds", "lower bound", "upper bound")
-    for name in ("gaps", "growth", "shipments"):
+    for name in ("questions", "what-ifs", "stages", "growth", "shipments"):
         _table(columns, (_solve_row(key, run, r) for key, run in section(name).items()))
-    single = runs.get("gaps/arkansas/auto/0.1%", {}).get("process_seconds", float("nan"))
-    _table(
-        (*columns[:2], "single stages", *columns[3:]),
-        (_solve_row(key, run, single) for key, run in section("stages").items()),
-    )
     columns = ("cap", "binds in", "seconds", "plain solves", "iterations", "GB", "lower bound", "upper bound")
-    plain = runs.get("gaps/arkansas/auto/0.01%")
     _table(columns, (_cap_row(run, plain or run) for run in section("limits").values()))
+    _table(
+        ("case", "auto", "best", "its seconds", "ratio"),
+        (_race_row(*item) for item in section("cases").items()),
+    )
     parts = section("parts")
     studies = dict.fromkeys(key.split("/")[0] for key in parts)
     _table(
@@ -38,13 +41,6 @@ def print_tables(runs: Mapping[str, Run]) -> None:
     }
     times = ("seconds", "master_seconds", "subproblem_seconds")
     _table(("run", *times), ((key, *(f"{run[t]:.1f}" for t in times)) for key, run in clusters.items()))
-    for gap, swept in section("study/sweep").items():
-        if one := runs.get(f"gaps/arkansas/auto/{gap}"):
-            each = ", ".join(f"{solve['seconds']:.0f}" for solve in swept["solves"])
-            ratio = swept["seconds"] / one["seconds"]
-            print(
-                f"\nFive budgets to {gap}: {swept['seconds']:.0f} s ({each}), or {ratio:.2f} single solves."
-            )
     _table(
         ("run", "seconds", "lower bound", "upper bound"),
         (_peer_row(*item) for item in section("peers").items()),
@@ -63,8 +59,17 @@ def print_tables(runs: Mapping[str, Run]) -> None:
 
 def _solve_row(name: str, run: Run, yardstick: float) -> tuple[Any, ...]:
     seconds = run["process_seconds"]
-    figures = f"{seconds:.1f}", f"{seconds / yardstick:.2f}", f"{run['peak_gb']:.2f}", run["iterations"]
-    return name, *figures, f"{run['master_seconds']:.1f}", *_bounds(run)
+    figures = name, f"{seconds:.1f}", f"{seconds / yardstick:.2f}", f"{run['peak_gb']:.2f}"
+    if "iterations" not in run:  # an analysis has several solves
+        return *figures, "", "", "", ""
+    return *figures, run["iterations"], f"{run['master_seconds']:.1f}", *_bounds(run)
+
+
+def _race_row(name: str, run: Run) -> tuple[Any, ...]:
+    times = {strategy: seconds for strategy, seconds in run["strategies"].items() if seconds}
+    auto = times.pop("auto", float("inf"))
+    best = min(times, key=times.__getitem__, default="auto")
+    return name, f"{auto:.2f}", best, f"{times.get(best, auto):.2f}", f"{auto / times.get(best, auto):.2f}"
 
 
 def _cap_row(run: Run, plain: Run) -> tuple[Any, ...]:

@@ -47,7 +47,6 @@ def test_a_run_keeps_its_models_on_the_workers_and_survives_losing_them(tmp_path
         client = stack.enter_context(Client(scheduler_file=address, timeout=60, set_as_default=False))
         client.wait_for_workers(2, timeout=60)
 
-        monkeypatch.setattr(cluster, "_WORTH_BALANCING", float("inf"))
         sent, real = [], cluster.ScenarioData.of
         monkeypatch.setattr(
             cluster.ScenarioData,
@@ -56,6 +55,10 @@ def test_a_run_keeps_its_models_on_the_workers_and_survives_losing_them(tmp_path
         )
         result = mk.solve(random_study(3), "benders-ki-po", scheduler=client.scheduler.address)
         assert (result.status, brackets(result), sorted(sent)) == ("optimal", True, [0, 1, 2])
+
+        dearer = random_study(3).set({"modes.*.cost_per_ton_mile": "x1.1"})
+        again = mk.solve(dearer, "guided", gap=1e-7, scheduler=client, start=result)
+        assert again.objective == pytest.approx(mk.solve(dearer, gap=1e-7).objective, rel=1e-6)
 
         swept = mk.sweep(corridor(), [0, 1000], scheduler=client)
         assert swept.table["objective"].tolist() == pytest.approx([4000, 3400])
@@ -70,10 +73,6 @@ def test_a_run_keeps_its_models_on_the_workers_and_survives_losing_them(tmp_path
             result = mk.solve(random_study(3), "benders", scheduler=client, progress=kill(workers[1]))
         assert (result.status, brackets(result)) == ("solver_error", True)
         assert result.costs["cost"].sum() == pytest.approx(result.objective)
-
-
-def test_slow_scenarios_are_shared_out():
-    assert cluster._balance({0: 9, 1: 2, 2: 8, 3: 1}, {"a": 1, "b": 1}) == {0: "a", 3: "a", 1: "b", 2: "b"}
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):

@@ -99,8 +99,8 @@ def test_the_first_plan_is_the_earlier_one():
 
 
 def test_an_earlier_plan_that_breaks_the_new_rules_is_not_kept():
-    assert_optimal(result := mk.solve(case("harvest").replace(budget=1e6), start=base(), **EXACT))
-    assert result.investment_cost <= 1e6 < base().investment_cost
+    assert_optimal(result := mk.solve(case("harvest").replace(budget=2e5), start=base(), **EXACT))
+    assert result.investment_cost <= 2e5 < base().investment_cost
 
 
 def test_cuts_are_reused_where_they_still_hold():
