@@ -85,7 +85,8 @@ def sensitivity(
                 _attempt(case, failures),
                 Session(case.moved.move(1 + case.change), strategy, constraints, progress) as session,
             ):
-                take_up(Search(session.formulation, session.oracle, gap=0), result)
+                with session.scoring():
+                    take_up(Search(session.formulation, session.oracle, gap=0), result)
                 answers[case.name] = _answer(session, session.formulation, result, case.name)
     except KeyboardInterrupt:
         if not answers:

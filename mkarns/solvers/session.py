@@ -231,12 +231,13 @@ class Session:
         A `reusable` result gives a head start to another solve.
         """
         make = partial(tabulate, study or self.study, search, self.strategy._label(), self._method_name)
+        result = None
         try:
             result = make()
             return evolve(result, _head_start=head_start(search)) if reusable else result
         except KeyboardInterrupt:
             self.interrupted = True
-            return make(extras=False)
+            return result or make(extras=False)
 
     def ledger(self, search: Search) -> pd.DataFrame:
         with self.scoring():

@@ -109,9 +109,11 @@ def _relax(run: Run, gap: float, radius: float) -> Steps:
         if best - (run.lower_bound or 0) <= (slack := _relaxed_slack(run, gap, best)) < math.inf:
             yield
             return
-        while (point := run.nearby(centre, radius * _sizes(run, centre))) is None or (
-            (hope := best - run.estimate(point)) < slack / 10 or run.is_solved(point)
-        ):
+        while True:  # widen the box until it holds a point that is worth a solve
+            point = run.nearby(centre, radius * _sizes(run, centre))
+            hope = -math.inf if point is None else best - run.estimate(point)
+            if point is not None and hope >= slack / 10 and not run.is_solved(point):
+                break
             if (radius := 2 * radius) > _WIDEST_RADIUS:
                 return
         gain = best - (cost := run.evaluate(point))
