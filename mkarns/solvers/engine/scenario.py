@@ -131,7 +131,9 @@ class Subproblem:
         own = self._last.pop(request.slot, None)
         if not (last := own or self._last.get("") or self._last.get(None)):
             return None
-        if self._is_far(float(np.abs(last.answer.slopes) @ np.abs(request.added - last.added)), last.answer):
+        moved = float(np.abs(last.answer.slopes) @ np.abs(request.added - last.added))
+        # A plan's slopes are those of its last units, which say little of what it is to lose them all.
+        if self._is_far(np.inf if request.slot is None and not own else moved, last.answer):
             return None
         return last.start.warm_start() if isinstance(last.start, _LP) and not own else last.start
 
