@@ -45,3 +45,22 @@ def test_nearby_keeps_within_reach_and_within_the_rules():
                 run.nearby({}, reach)
 
     steer(corridor(), search)
+
+
+def test_a_neighbour_is_the_best_new_plan_one_unit_away():
+    def search(run):
+        assert run.neighbour({}) is None  # there are no cuts yet
+        run.evaluate({})
+        plan = run.vector(run.solve_master())
+        run.evaluate(plan)
+        steps = np.vstack([np.eye(len(plan)), np.zeros(len(plan))])
+        others = [plan + more - less for more in steps for less in steps]
+        others = [one for one in others if one.min() >= 0 and run.prices @ one <= case("tiny").budget]
+        for _ in range(4):
+            least = min(run.estimate(one) for one in others if not run.is_solved(one))
+            found = run.neighbour(plan)
+            assert any((found == one).all() for one in others) and not run.is_solved(found)
+            assert run.estimate(found) == pytest.approx(least, rel=1e-12)
+            run.evaluate(found)
+
+    steer(case("tiny"), search)

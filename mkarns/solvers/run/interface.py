@@ -19,6 +19,7 @@ from mkarns.solvers.run.evaluation import Cut, CutRegister, Evaluation
 from mkarns.solvers.run.history import own_columns
 from mkarns.solvers.run.master.extensive import solve_extensive_form
 from mkarns.solvers.run.master.masters import Masters
+from mkarns.solvers.run.master.neighbours import best_neighbour
 from mkarns.solvers.run.search import Search
 from mkarns.solvers.run.state import RunState
 
@@ -153,6 +154,13 @@ class Run(RunState):
         if not (units >= 0).all():
             raise InputError(f"reach: give one number, or one for each of {len(centre)} sites, none below 0")
         return self._masters.within(centre - units, centre + units)
+
+    def neighbour(self, plan: PlanLike) -> Floats | None:
+        """The plan that the cuts favour, of those that add, drop or move one unit. It moves no bound.
+
+        It keeps the rules and is not solved yet. If none is found, it gives None.
+        """
+        return best_neighbour(self._running, self.vector(plan))
 
     def branch(self) -> Iterator[Floats | None]:
         """Grow one branch-and-bound tree over the master, which lives on as cuts are added, and raises the lower bound.

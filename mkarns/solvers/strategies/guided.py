@@ -21,12 +21,16 @@ _RELAXED_SAVING = 0.02
 _MOST_RELAXED_STEPS = 60
 _STEPS_BETWEEN_PLANS = 8
 _MISSES_BORNE = 1
+_NEGLIGIBLE_UNITS = 0.03
 _NEARLY = 0.9  # a point with this share of the sketch's saving needs no help from the sketch
 # How far a site may move in one step, as a share of what it has or of what a typical site does.
 _FIRST_RADIUS, _SKETCH_RADIUS, _LEAST_RADIUS, _WIDEST_RADIUS = 0.07, 2.0, 0.03, 1e9
 _WIDER, _NARROWER = 1.7, 0.7
 _TYPICAL = 2 / 3  # of the spending at the site where the average dollar goes
 _REACH = 0.35  # a first step towards a plan moves at most this share of the centre's spending
+_DRIFT = 0.2  # of the way to each plan that the tree offers
+_OFFERS_BEFORE_POLISH, _FAILURES_BORNE = 6, 5
+_WORTH_A_SOLVE = 0.2  # of the slack that the gap allows
 
 
 @define(kw_only=True, slots=False)
@@ -163,6 +167,7 @@ def _branch(run: Run) -> Steps:
     """Rule out each plan that the tree offers with a cut part of the way there. One that returns is gone to."""
     centre, price, offers = _centre(run), run.prices, Counter[bytes]()
     misses = 0  # cuts in a row that told next to nothing about the plan that they were made for
+    polish_at = _OFFERS_BEFORE_POLISH
     for plan in run.branch():
         if plan is not None and not run.proven:
             distance = price @ np.abs(plan - centre)
@@ -173,7 +178,23 @@ def _branch(run: Run) -> Steps:
             run.evaluate(plan if step > 0.75 else centre + step * (plan - centre))
             cutoff = (run.upper_bound or math.inf) * (1 - run.target_gap)
             misses = misses + 1 if run.estimate(plan) - before < 0.01 * (cutoff - before) else 0
+            centre = centre + _DRIFT * (plan - centre)
+            centre[(plan == 0) & (centre < _NEGLIGIBLE_UNITS)] = 0  # an empty site costs the engine nothing
             if step >= 0.5 and not run.is_solved(plan) and _promising(run, plan):
                 yield
                 run.evaluate(plan)
+            if offers.total() == polish_at:
+                polish_at *= 2
+                yield from _polish(run)
         yield
+
+
+def _polish(run: Run) -> Steps:
+    """Move single units of the best plan. Where many plans nearly tie, a better one spares much of the tree."""
+    failures = 0
+    while failures < _FAILURES_BORNE and run.best_plan is not None and (best := run.upper_bound):
+        plan, worth = run.neighbour(run.best_plan), _WORTH_A_SOLVE * run.target_gap * best
+        if plan is None or run.estimate(plan) > best - worth:
+            return
+        yield
+        failures = 0 if run.evaluate(plan) < best - worth / 2 else failures + 1
