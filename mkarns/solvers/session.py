@@ -19,6 +19,7 @@ from mkarns.network.study import Study, StudyOrGraph, as_study, require_study
 from mkarns.results.columns import typed
 from mkarns.results.result import Result
 from mkarns.solvers.backend.stopping import NoProgress, SolverFailure, Stopped
+from mkarns.solvers.engine.lp.program import warm_up
 from mkarns.solvers.engine.oracle import Oracle
 from mkarns.solvers.run.checkpoint import Checkpoint
 from mkarns.solvers.run.extremes import explained, far_apart
@@ -94,10 +95,11 @@ class Session:
         *,
         one_solve: bool = False,
     ) -> None:
-        self._started: float | None = time.monotonic()
         require_study(study)
         if strategy.checkpoint is not None and not one_solve:
             raise InputError("checkpoint: a checkpoint holds one solve, so only solve takes it")
+        warm_up()
+        self._started: float | None = time.monotonic()
         self.study, self.strategy, self._progress = study, strategy, progress
         self.graph = study.graph()
         self.formulation = Formulation.compile(self.graph, constraints)

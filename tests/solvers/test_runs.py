@@ -7,8 +7,9 @@ import pytest
 
 import mkarns as mk
 from mkarns.solvers.backend import machine
-from mkarns.solvers.backend.highs import Status
+from mkarns.solvers.backend.stopping import SolverFailure
 from mkarns.solvers.engine import generation, restricted, scenario
+from mkarns.solvers.engine.lp import program
 from mkarns.solvers.run.search import Search
 from tests.literal import Literal
 from tests.studies import STRATEGIES, case, corridor, expected, random_study, solved, true_optimum, units
@@ -110,36 +111,40 @@ def test_a_time_limit_before_any_plan_gives_no_result():
 
 @pytest.mark.parametrize("strategy", ["guided", "benders"])
 def test_ctrl_c_during_a_scenario_solve_keeps_the_best_plan(strategy, monkeypatch):
-    real, once = restricted.run, threading.Lock()
+    real, once = program.optimise, threading.Lock()
 
-    def interrupting(highs, deadline):
+    def interrupting(*arguments):
         if once.acquire(blocking=False):
             _thread.interrupt_main()
-        return real(highs, deadline)
+        return real(*arguments)
 
-    press = at_iteration(3, lambda: monkeypatch.setattr(restricted, "run", interrupting))
+    press = at_iteration(3, lambda: monkeypatch.setattr(program, "optimise", interrupting))
     assert_really_evaluated(mk.solve(random_study(3), strategy, progress=press), "interrupted")
 
 
+def failing(*_):
+    raise SolverFailure("on purpose")
+
+
 def test_a_failed_hot_solve_is_retried_cold(monkeypatch):
-    real, failures = restricted.run, []
+    real, failures = program.LP.solve, []
 
-    def hot_fails(highs, deadline):
-        if highs.getOptionValue("presolve")[1] == "off":
-            failures.append(highs)
-            return Status.kSolveError
-        return real(highs, deadline)
+    def hot_fails(lp, deadline, options=None):
+        if options == restricted.STURDY.options:
+            return real(lp, deadline, options)
+        failures.append(options)
+        return failing()
 
-    monkeypatch.setattr(restricted, "run", hot_fails)
+    monkeypatch.setattr(program.LP, "solve", hot_fails)
     result = mk.solve(random_study(3), "benders-ki-po")
-    assert failures
+    assert None in failures and restricted.FINE.options in failures
     assert (result.status, result.objective) == ("optimal", pytest.approx(true_optimum(3), rel=1e-4))
 
 
 def test_when_the_cold_retry_fails_too_the_best_plan_is_kept(monkeypatch):
     study = random_study(3)
     assert all(study.probabilities.values())
-    fail = at_iteration(3, lambda: monkeypatch.setattr(restricted, "run", lambda *_: Status.kSolveError))
+    fail = at_iteration(3, lambda: monkeypatch.setattr(program.LP, "solve", failing))
     with pytest.warns(mk.InputWarning, match="best plan so far"):
         assert_really_evaluated(mk.solve(study, "benders", progress=fail), "solver_error")
 

@@ -9,7 +9,8 @@ import attrs
 import pytest
 
 import mkarns as mk
-from mkarns.solvers.engine import cold, restricted
+from mkarns.solvers.engine import cold
+from mkarns.solvers.engine.lp import program
 from tests.literal import Literal
 from tests.studies import (
     ROOT,
@@ -61,15 +62,15 @@ def base():
 
 @pytest.fixture
 def pivots(monkeypatch):
-    """Each scenario LP's pivots."""
-    counts, run = [], restricted.run
+    """The variables that each solve of a scenario LP brought into its basis."""
+    counts, optimise = [], program.optimise
 
-    def counting(highs, deadline):
-        status = run(highs, deadline)
-        counts.append(highs.getInfo().simplex_iteration_count)
+    def counting(tableau, *arguments):
+        before, status = tableau.basic.copy(), optimise(tableau, *arguments)
+        counts.append((tableau.basic & ~before).sum())
         return status
 
-    monkeypatch.setattr(restricted, "run", counting)
+    monkeypatch.setattr(program, "optimise", counting)
     return counts
 
 

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.cgutils import true_bit
+from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -15,3 +17,22 @@ def compiled(function: F) -> F:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:
         return cast(F, numba.njit(**options)(function))
+
+
+def inner(function: F) -> F:
+    """For what only compiled code calls. It is compiled and kept as a part of its caller."""
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
+
+
+def _instruction(emit: Callable[[Any, Any], Any]) -> Callable[[Any], Any]:
+    """A function of one 64-bit word, for compiled code. `emit` takes LLVM's builder and the word."""
+
+    def typed(_: Any, word: Any) -> Any:
+        return word(word), lambda _context, code, _signature, words: emit(code, *words)
+
+    return cast(Callable[[Any], Any], cast(Any, intrinsic)(typed))
+
+
+# The word must not be 0.
+lowest_bit = _instruction(lambda code, word: code.cttz(word, true_bit))
+highest_bit = _instruction(lambda code, word: code.sub(word.type(63), code.ctlz(word, true_bit)))

@@ -1,1 +1,1 @@
-"""The scenario engine: hot HiGHS models with column pricing, in threads or on a Dask cluster."""
+"""The scenario engine: hot LPs with column pricing, in threads or on a Dask cluster."""

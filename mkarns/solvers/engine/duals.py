@@ -90,7 +90,7 @@ def _carry(values: Floats, holding: Floats, floor: Floats) -> Floats:
 def _repair(paths: Paths, duals: Floats, never: Mask) -> Floats:
     """Check every column of the pooled freight, and lower duals until none has a negative reduced cost.
 
-    This is the cut's proof, by weak duality, whatever HiGHS's tolerances and the steps above did. It lowers
+    This is the cut's proof, by weak duality, whatever the solver's tolerances and the steps above did. It lowers
     only rows that have no negative entry, which cannot harm another column.
     """
     later = np.column_stack([duals[:, 1:], np.zeros(len(duals))])

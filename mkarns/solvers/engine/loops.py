@@ -30,6 +30,10 @@ class Entries(NamedTuple):
     def of(cls, matrix: sparse.csr_array | sparse.csc_array) -> "Entries":
         return cls(index(matrix.indptr), index(matrix.indices), matrix.data.astype(float))
 
+    @classmethod
+    def blank(cls, lines: int, entries: int) -> "Entries":
+        return cls(np.zeros(lines + 1, np.uint32), np.empty(entries, np.uint32), np.empty(entries))
+
 
 class Flows(NamedTuple):
     """Some activities, each with its `county` row, whose dual it pays, and the `arc` of which it is a part."""

@@ -1,38 +1,30 @@
-"""The restricted LP, which is all that HiGHS sees of a scenario: a few columns, and a row for each tree they touch."""
+"""The restricted LP, all that a solver sees of a scenario: a few columns, and a row for each tree they touch."""
 
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints, Mask
-from mkarns.solvers.backend.highs import Status, add_rows, new_highs, require, run, set_options
-from mkarns.solvers.backend.stopping import Deadline, SolverFailure
+from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.engine.forest import Forest
 from mkarns.solvers.engine.layout import Layout, among
+from mkarns.solvers.engine.lp.program import LP
 from mkarns.solvers.engine.side import SideRows
 
 NONE: Ints = np.zeros(0, dtype=np.int64)
 
-_STATUS = np.array(
-    [getattr(highspy.HighsBasisStatus, name) for name in ("kLower", "kBasic", "kUpper")], dtype=object
-)
-_QUICK = {
-    "presolve": "off",
-    "simplex_strategy": 0,  # the primal simplex after new columns, and the dual after new limits
-    "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 1,  # Devex, since runs are too short to repay steepest edge
-    "threads": 1,
-}
 _PRICE_RANGE = (0.9, 1.1)  # columns are loaded for side prices within these multiples of the guess
 
 
 class Precision(NamedTuple):
-    """How an LP is solved. A column must gain `tolerance` to come in. `zoomed` scales the tons up for HiGHS."""
+    """How an LP is solved: by HiGHS if there are `options` for it. `zoomed` scales the tons up.
 
-    options: dict[str, Any]
+    A column must gain `tolerance` to come in.
+    """
+
+    options: dict[str, Any] | None
     tolerance: float
     zoomed: bool
 
@@ -40,11 +32,19 @@ class Precision(NamedTuple):
         return layout.zoom if self.zoomed else 1.0
 
 
-QUICK = Precision(_QUICK, 1e-8, zoomed=False)
-FINE = Precision(
-    _QUICK | {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-10}, 1e-10, zoomed=True
-)
-STURDY = Precision({"threads": 1}, 1e-8, zoomed=True)  # HiGHS's own options are slower, and cope with more
+_FINE = {
+    "presolve": "off",
+    "simplex_strategy": 0,  # the primal simplex after new columns, and the dual after new limits
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,  # Devex, since runs are too short to repay steepest edge
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-10,
+}
+QUICK = Precision(None, 1e-8, zoomed=False)
+FINE = Precision(_FINE, 1e-10, zoomed=True)
+STURDY = Precision(
+    {"presolve": "choose"}, 1e-8, zoomed=True
+)  # HiGHS's own options are slower, and cope with more
 
 
 class Basis(NamedTuple):
@@ -89,34 +89,29 @@ class RestrictedLP:
     ) -> None:
         self._side, self._layout, self._forest = side, side.layout, forest
         self._zoom, self._first = precision.zoom(side.layout), len(side.enforced)
-        self._highs: Any = new_highs(**precision.options)
+        self._lp, self._options = LP(), precision.options
         self._rhs, self._totals = np.zeros((2, len(forest.root)))
-        self._place = np.full(len(forest.root), -1)  # where each root's row is in HiGHS
+        self._place = np.full(len(forest.root), -1)  # where each root's row is in the LP
         self._rows, self.columns, self._capped = NONE, NONE, 0
         if count := self._first:
-            require(self._highs.addVars(count, np.zeros(count), np.zeros(count)), "a column")
-            require(self._highs.changeColsCost(count, np.arange(count), side.prices[side.enforced]), "a cost")
-            add_rows(self._highs, -sparse.eye_array(count), np.full(count, -np.inf), np.zeros(count))
+            self._lp.add_rows(np.zeros(count), np.zeros(count, dtype=bool), np.ones(count, dtype=bool))
+            self._lp.add_columns(side.prices[side.enforced], -sparse.eye_array(count, format="csc"), upper=0)
         offered = self._substituted(columns)
         self._load(offered, self._cheapest(offered) | among(columns, wanted))
         if len(start.basic):
             self._restore(start)
 
     def add(self, columns: Ints) -> bool:
-        """Whether any of the columns was new to HiGHS."""
+        """Whether any of the columns was new to the LP."""
         columns, before = columns[~among(columns, self.columns)], len(self.columns)
         if len(columns):
             self._load(self._substituted(columns), np.ones(len(columns), dtype=bool))
         return len(self.columns) > before
 
     def set_rhs(self, rhs: Floats) -> None:
-        before, self._rhs, self._totals = self._totals, rhs, self._forest.totals(rhs)
-        changed = np.flatnonzero(self._totals[self._rows] != before[self._rows])
-        bounds = self._bounds(self._rows[changed])
-        require(self._highs.changeRowsBounds(len(changed), self._first + changed, *bounds), "a limit")
-        if count := self._first:
-            left = (self._side.limits[self._side.enforced] - rhs @ self._forest.side_offset) * self._zoom
-            require(self._highs.changeRowsBounds(count, np.arange(count), left - np.inf, left), "a limit")
+        self._rhs, self._totals = rhs, self._forest.totals(rhs)
+        left = self._side.limits[self._side.enforced] - rhs @ self._forest.side_offset
+        self._lp.limits = np.append(left, self._totals[self._rows]) * self._zoom
 
     def solve(self, deadline: Deadline) -> Solution:
         at_roots, prices, first = np.zeros(len(self._place)), self._side.prices.copy(), self._first
@@ -125,11 +120,8 @@ class RestrictedLP:
             return Solution(self.columns, np.zeros(0), at_roots, prices)
         if first and len(self._forest.hauls):
             self._cap_hauls()
-        if (status := run(self._highs, deadline)) != Status.kOptimal:
-            raise SolverFailure(f"HiGHS ended with the status {self._highs.modelStatusToString(status)!r}")
-        solution = self._highs.getSolution()
-        values = np.fromiter(solution.col_value, float, first + len(self.columns))[first:] / self._zoom
-        duals = np.fromiter(solution.row_dual, float, first + len(self._rows))
+        values, duals = self._lp.solve(deadline, self._options)
+        values = values[first:] / self._zoom
         at_roots[self._rows], prices[self._side.enforced] = duals[first:], np.maximum(-duals[:first], 0)
         used = np.flatnonzero(values != 0)
         return Solution(
@@ -139,17 +131,11 @@ class RestrictedLP:
     def basis(self) -> Basis:
         if not len(self.columns):
             return Basis()
-        status, basic = self._highs.getBasicVariables()
-        require(status, "to give its basis")
-        columns, slacks, enforced = basic[basic >= 0], -1 - basic[basic < 0], self._side.enforced
-        tight, first = self._place[self._forest.root] >= 0, self._first
-        tight[self._rows[slacks[slacks >= first] - first]] = False
-        return Basis(
-            self.columns[columns[columns >= first] - first],
-            np.flatnonzero(tight),
-            np.delete(enforced, slacks[slacks < first]),
-            enforced[columns[columns < first]],
-        )
+        lp, first, enforced = self._lp, self._first, self._side.enforced
+        tight = self._place[self._forest.root] >= 0
+        tight[self._rows[lp.loose[first:]]] = False
+        binding, artificial = enforced[~lp.loose[:first]], enforced[lp.basic[:first]]
+        return Basis(self.columns[lp.basic[first:]], np.flatnonzero(tight), binding, artificial)
 
     def _substituted(self, columns: Ints) -> _Columns:
         matrix, (costs, weights) = self._layout.matrix(columns, self._side.periods), self._side.terms(columns)
@@ -179,15 +165,14 @@ class RestrictedLP:
         self._place[new] = len(self._rows) + np.arange(len(new))
         self._rows = np.concatenate([self._rows, new])
         self.columns = np.concatenate([self.columns, columns.ids[kept]])
-        add_rows(self._highs, sparse.csr_array((len(new), 0)), *self._bounds(new))
+        kinds = (kind[new % self._layout.rows] for kind in (self._layout.equality, self._layout.is_capacity))
+        self._lp.add_rows(self._totals[new] * self._zoom, *kinds)
         matrix = sparse.csc_array(
             (matrix.data, self._place[matrix.indices], matrix.indptr), (len(self._rows), len(kept))
         )
         if self._first:
             matrix = sparse.vstack([columns.weights[:, kept], matrix], format="csc")
-        bounds = np.zeros(len(kept)), np.full(len(kept), np.inf)
-        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-        require(self._highs.addCols(len(kept), columns.costs[kept], *bounds, *entries), "a column")
+        self._lp.add_columns(columns.costs[kept], matrix)
 
     def _cap_hauls(self) -> None:
         """Hold each new direct haul to well above its county's demand, which no true optimum reaches.
@@ -199,25 +184,9 @@ class RestrictedLP:
         new = self._capped + np.flatnonzero(layout.is_kind(self.columns[self._capped :], "direct"))
         period, activity = np.divmod(self.columns[new], layout.activities)
         most = (1.5 * self._rhs[period * layout.rows + layout.head[activity]] + 0.01) * self._zoom
-        # Perturbed costs would send the many tied hauls to their caps, and each would take a pivot to come back.
-        set_options(self._highs, dual_simplex_cost_perturbation_multiplier=0.0)
-        places = self._first + new
-        require(self._highs.changeColsBounds(len(new), places, np.zeros(len(new)), most), "a column's limit")
-        self._capped = len(self.columns)
-
-    def _bounds(self, rows: Ints) -> tuple[Floats, Floats]:
-        limits = self._totals[rows] * self._zoom
-        return np.where(self._layout.equality[rows % self._layout.rows], limits, -np.inf), limits
+        self._lp.upper[self._first + new], self._capped = most, len(self.columns)
 
     def _restore(self, basis: Basis) -> None:
         slack, enforced = np.delete(self._forest.root, basis.tight), self._side.enforced
-        basic = np.append(among(enforced, basis.artificial), among(self.columns, basis.basic))
-        loose = np.append(~among(enforced, basis.binding), among(self._rows, slack))
-        statuses = highspy.HighsBasis()
-        statuses.col_status, statuses.row_status = (
-            _STATUS[basic.astype(int)].tolist(),
-            _STATUS[2 - loose].tolist(),
-        )
-        # A basis from another study may have lost columns or rows. HiGHS then completes it.
-        statuses.valid, statuses.alien = True, bool(basic.sum() + loose.sum() != len(loose))
-        require(self._highs.setBasis(statuses), "a basis")
+        self._lp.basic = np.append(among(enforced, basis.artificial), among(self.columns, basis.basic))
+        self._lp.loose = np.append(~among(enforced, basis.binding), among(self._rows, slack))

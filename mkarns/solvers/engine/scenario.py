@@ -26,7 +26,7 @@ Task = Callable[["Subproblem"], T]
 _LP = ColumnGeneration | PeriodLPs
 _Start = _LP | WarmStart | list[WarmStart] | None
 
-_HOT_BYTES_PER_ROW = 3000
+_HOT_BYTES_PER_ROW = 300
 _MOST_HOT_BYTES = 2.5e9
 AGREED, _MOST_DOUBT, _MOST_ERROR = 2e-10, 1e-8, 1e-4  # shares of a scenario's cost
 _SHORT_YEAR = 6
@@ -225,8 +225,7 @@ class Subproblems:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.paths = layout, Paths(layout)
         self.by_scenario: dict[int, Subproblem] = {}
-        loaded = int((layout.is_port | ~layout.is_balance).sum())  # few of the shipments' balances ever are
-        each = _HOT_BYTES_PER_ROW * max(loaded * layout.periods, 1)
+        each = _HOT_BYTES_PER_ROW * max(layout.rows * layout.periods, 1)
         self._room = int(min(_MOST_HOT_BYTES, free_bytes() / 4) // each)
         self._hot: set[tuple[int, str]] = set()
         self._lock = threading.Lock()

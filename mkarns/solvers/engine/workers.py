@@ -21,7 +21,7 @@ class Workers(Protocol):
 
 
 class Threads:
-    """HiGHS releases the GIL, so threads use every core and share one copy of the matrices."""
+    """The solvers release the GIL, so threads use every core and share one copy of the matrices."""
 
     def __init__(self, operations: Operations, count: int | None) -> None:
         self._operations, self._subproblems = operations, Subproblems(Layout(operations))
