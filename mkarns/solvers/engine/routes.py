@@ -12,19 +12,26 @@ import numpy as np
 from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints, Mask
+from mkarns.solvers.backend.compiling import compiled
 from mkarns.solvers.engine.layout import Layout
+from mkarns.solvers.engine.loops import Entries, Index, index, take_up
 
 _STAGES = (["shipped_to_port"], ["shipped_water"], ["shipped_from_port", "shipped_direct"])
 
 
 class _Stage:
-    """One of a route's three arcs, for every source. `uses` has their entries in the capacity and lane rows."""
+    """One of a route's three arcs, for every source. `uses` has their entries in the capacity and lane rows.
+
+    A route's first arc has its `tail` one past the last row.
+    """
 
     def __init__(self, layout: Layout, kinds: Sequence[str]) -> None:
         self.activities = np.concatenate([layout.kind[kind] for kind in kinds])
-        self.tail, self.head = layout.tail[self.activities], layout.head[self.activities]
-        self.uses = sparse.csr_array(layout.now[:, self.activities].T.multiply(~layout.equality))
-        self.uses.eliminate_zeros()
+        self.tail = index(layout.tail[self.activities] % (layout.rows + 1))
+        self.head = index(layout.head[self.activities])
+        self.matrix = sparse.csr_array(layout.now[:, self.activities].T.multiply(~layout.equality))
+        self.matrix.eliminate_zeros()
+        self.uses = Entries.of(self.matrix)
 
 
 class Routes:
@@ -33,11 +40,10 @@ class Routes:
     def __init__(self, layout: Layout) -> None:
         self._layout, self._stages = layout, [_Stage(layout, kinds) for kinds in _STAGES]
         self._any = layout.pooled < layout.activities
-        last = self._stages[-1].uses.tocoo()
+        last = self._stages[-1].matrix.tocoo()
         lands = layout.is_capacity[last.col]
-        self._landing = layout.rows + np.arange(
-            last.shape[0]
-        )  # each last arc's row of equipment, if it has one
+        # Each last arc's row of equipment, if it has one.
+        self._landing = layout.rows + np.arange(last.shape[0])
         self._landing[last.row[lands]] = last.col[lands]
         self._costs: list[Floats] = []
 
@@ -55,16 +61,17 @@ class Routes:
         columns = [np.zeros(0, dtype=np.int64)]
         for period in self._periods(duals):
             _, reached, least = self._forward(duals[:, period], period)
-            wanted = self._layout.is_lane & (least[:-1] < -tolerance)
+            wanted = np.append(self._layout.is_lane, False) & (least < -tolerance)
             for stage, cost in zip(reversed(self._stages), reversed(reached), strict=True):
-                arcs = np.flatnonzero(wanted[stage.head] & (cost == least[stage.head]))
-                arcs = arcs[np.unique(stage.head[arcs], return_index=True)[1]]
+                arcs = np.empty(wanted.sum(), dtype=np.int64)
+                arcs = arcs[: _arrivals(stage.head, cost, least, wanted, arcs)]
                 if stage is self._stages[-1]:
                     arcs = arcs[np.lexsort((cost[arcs], self._landing[arcs]))]
                     landing = self._landing[arcs]
                     arcs = arcs[np.arange(len(arcs)) - np.searchsorted(landing, landing) < most]
                 columns.append(period * self._layout.activities + stage.activities[arcs])
-                wanted = np.bincount(stage.tail[arcs] + 1, minlength=len(wanted) + 1)[1:] > 0
+                wanted[:] = False
+                wanted[stage.tail[arcs]] = True
         return np.concatenate(columns)
 
     def within(self, duals: Floats, margin: float) -> Ints:
@@ -84,23 +91,17 @@ class Routes:
         duals = duals.copy()
         to_port, water, from_port = self._stages
         for period in self._periods(duals):
-            prices, is_shut = duals[:, period], shut[:, period] & self._layout.is_capacity
-            ends = water.uses.sign() @ is_shut.astype(float)
-            rounds = [{water: np.where(ends > 1, both, one)} for one, both in shares]
-            for charged in (*rounds, {to_port: np.ones(1), from_port: np.ones(1)}):
-                gains = self._through(np.where(closed[:, period], -np.inf, prices), period)
-                if not any((through < 0).any() for through in gains):
+            prices, is_shut = duals[:, period], (shut[:, period] & self._layout.is_capacity)[:, None]
+            rounds = [{water: pair} for pair in shares]
+            for charged in (*rounds, {to_port: (1.0, 1.0), from_port: (1.0, 1.0)}):
+                costs = self._through(np.where(closed[:, period], -np.inf, prices), period)
+                if not any(through.min(initial=0) < 0 for through in costs):
                     break
-                change = np.zeros(len(prices))
-                for stage, through in zip(self._stages, gains, strict=True):
+                change = np.zeros(is_shut.shape)
+                for stage, through in zip(self._stages, costs, strict=True):
                     if stage in charged:
-                        arcs = np.flatnonzero(through < 0)
-                        entries = sparse.coo_array(stage.uses[arcs].multiply(is_shut))
-                        entries.eliminate_zeros()
-                        used = np.bincount(entries.row, entries.data, len(arcs))[entries.row]
-                        charge = (np.minimum(through, 0) * charged[stage])[arcs][entries.row]
-                        np.minimum.at(change, entries.col, charge / used)
-                prices += change
+                        take_up(stage.uses, -through[:, None], is_shut, *charged[stage], change)
+                prices += change[:, 0]
         return duals
 
     def prove(self, duals: Floats, closed: Mask) -> Floats:
@@ -120,18 +121,54 @@ class Routes:
 
     def _forward(self, duals: Floats, period: int) -> tuple[list[Floats], list[Floats], Floats]:
         """By stage: each arc's reduced cost, and the least of a route up to its head. Then that least by row."""
-        least = np.append(np.full(len(duals), np.inf), 0.0)  # a first arc has the tail -1
-        pairs, reached = zip(self._stages, self._costs, strict=True), []
-        costs = [cost[period % len(cost)] - stage.uses @ duals for stage, cost in pairs]
-        for stage, cost in zip(self._stages, costs, strict=True):
-            reached.append(least[stage.tail] + cost)
-            np.minimum.at(least, stage.head, reached[-1])
+        least, duals = np.append(np.full(len(duals), np.inf), 0.0), np.ascontiguousarray(duals)
+        costs, reached = ([np.empty(len(stage.head)) for stage in self._stages] for _ in range(2))
+        for stage, own, *found in zip(self._stages, self._costs, costs, reached, strict=True):
+            _advance(stage.tail, stage.head, stage.uses, own[period % len(own)], duals, least, *found)
         return costs, reached, least
 
     def _through(self, duals: Floats, period: int) -> list[Floats]:
         """By stage: the least reduced cost of a whole route through each arc."""
         costs, reached, _ = self._forward(duals, period)
         ahead = np.append(np.where(self._layout.is_lane, 0, np.inf), np.inf)
-        for stage, cost in zip(reversed(self._stages), reversed(costs), strict=True):
-            np.minimum.at(ahead, stage.tail, cost + ahead[stage.head])
-        return [cost + ahead[stage.head] for stage, cost in zip(self._stages, reached, strict=True)]
+        for stage, *found in reversed(list(zip(self._stages, costs, reached, strict=True))):
+            _retreat(stage.tail, stage.head, ahead, *found)
+        return reached
+
+
+@compiled
+def _advance(
+    tail: Index,
+    head: Index,
+    uses: Entries,
+    own: Floats,
+    duals: Floats,
+    least: Floats,
+    costs: Floats,
+    reached: Floats,
+) -> None:
+    """Fill in each arc's reduced cost, and that of the best route up to its head. Lower `least` there."""
+    for arc in range(len(tail)):
+        cost = own[arc]
+        for entry in range(uses.start[arc], uses.start[arc + 1]):
+            cost -= uses.value[np.uint32(entry)] * duals[uses.row[np.uint32(entry)]]
+        costs[arc], reached[arc] = cost, least[tail[arc]] + cost
+        least[head[arc]] = min(least[head[arc]], reached[arc])
+
+
+@compiled
+def _retreat(tail: Index, head: Index, ahead: Floats, costs: Floats, reached: Floats) -> None:
+    """Add to each route so far what lies `ahead` of it, and lower that at each arc's tail."""
+    for arc in range(len(tail)):
+        reached[arc] += ahead[head[arc]]
+        ahead[tail[arc]] = min(ahead[tail[arc]], costs[arc] + ahead[head[arc]])
+
+
+@compiled
+def _arrivals(head: Index, reached: Floats, least: Floats, wanted: Mask, arcs: Ints) -> int:
+    """List the first of the best `arcs` into each row, which is then no longer `wanted`. Gives their count."""
+    count = 0
+    for arc in range(len(head)):
+        if wanted[head[arc]] and reached[arc] == least[head[arc]]:
+            arcs[count], count, wanted[head[arc]] = arc, count + 1, False
+    return count
