@@ -29,8 +29,9 @@ def solve(study: Any, gap: float, **more: Any) -> dict[str, Any]:
 def jobs(options: argparse.Namespace) -> Iterator[Job]:
     """Each job's name, which starts with its section, and its arguments."""
     yield "start", {"job": "first_start"}
-    yield "R", {"job": "release"}
+    yield "R/before", {"job": "release"}
     yield from question_jobs(options.cases, options.results)
+    yield "R/after", {"job": "release"}
     for workers in (2, 0):
         yield f"dask/{workers}", solve("arkansas", 1e-4, dask_workers=workers)
     for case in ("harvest", "small"):
@@ -39,8 +40,8 @@ def jobs(options: argparse.Namespace) -> Iterator[Job]:
             arguments = {"study": f"tests/cases/{case}", "name": name, "cap": options.peer_cap}
             yield f"peers/{case}/{name}", {"job": "peer", **arguments}
     yield "yardstick", {"job": "yardstick"}
-    for count in (2_000, 6_000, 20_000):
-        yield f"shipments/{count:,}", {"job": "shipments", "count": count, "gap": 1e-3, "time_limit": 900}
+    for count in (200, 600, 2_000):
+        yield f"shipments/{count:,}", {"job": "shipments", "count": count, "gap": 1e-3, "time_limit": 300}
     for folder in sorted(Path(options.cases or "tests/cases").glob("*/")):
         if folder.is_dir() and folder.name not in ("arkansas", "seasonal"):
             yield f"cases/{folder.name}", {"job": "race", "study": str(folder)}

@@ -162,7 +162,7 @@ def shipments(count: int, **options: Any) -> dict[str, Any]:
     study, draw = mk.load("arkansas"), random.Random(0)
     tables: list[Any] = [study.counties, study.counties, study.commodities]
     lanes = ([draw.choice(table).id for table in tables] for _ in range(count))
-    study = study.add(*(mk.Shipment(one, other, good, draw.uniform(0, 100)) for one, other, good in lanes))
+    study = study.add(*(mk.Shipment(one, other, good, draw.uniform(0, 1000)) for one, other, good in lanes))
     return findings(mk.solve(study.replace(supply=[], demand=[]), **options))
 
 

@@ -1,5 +1,6 @@
 """The recorded runs as Markdown tables."""
 
+import statistics
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,8 +13,14 @@ def print_tables(runs: Mapping[str, Run]) -> None:
     def section(name: str) -> dict[str, Run]:
         return {key.removeprefix(f"{name}/"): run for key, run in runs.items() if key.startswith(f"{name}/")}
 
-    r = runs.get("R", {}).get("solve_seconds", float("nan"))
-    for name, key in (("R", "R"), ("Y", "yardstick"), ("Compiling", "start")):
+    releases = [run["solve_seconds"] for run in section("R").values()]
+    r = statistics.mean(releases or [float("nan")])
+    for name, key in (
+        ("R before", "R/before"),
+        ("R after", "R/after"),
+        ("Y", "yardstick"),
+        ("Compiling", "start"),
+    ):
         if key in runs:
             print(f"{name} = {runs[key]['solve_seconds']:.0f} s")
     plain = runs.get("questions/arkansas, 0.01%")

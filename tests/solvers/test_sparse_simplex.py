@@ -1,5 +1,7 @@
 """The scenario LPs' own simplex, judged by SciPy's solver."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -32,8 +34,14 @@ def random_lp(seed, rows):
     return random, lp
 
 
+def solve(lp, options=None):
+    """In a thread of its own, as in the engine: a thread's first solve fixes how many HiGHS may use in it."""
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(lp.solve, Deadline(), options).result()
+
+
 def assert_solves(lp, options=None):
-    values, duals = lp.solve(Deadline(), options)
+    values, duals = solve(lp, options)
     rows, equal = lp.matrix.tocsr(), lp.equality
     parts = rows[~equal], lp.limits[~equal], rows[equal], lp.limits[equal]
     best = linprog(lp.costs, *parts, bounds=[(0, most) for most in lp.upper]).fun
@@ -96,7 +104,7 @@ def test_an_lp_with_no_optimum_is_a_failure(limit, entry, cause):
     lp.add_rows(np.array([limit]), np.array([False]), np.array([False]))
     lp.add_columns(np.array([-1.0]), sparse.csc_array([[entry]]))
     with pytest.raises(SolverFailure, match=cause):
-        lp.solve(Deadline())
+        solve(lp)
 
 
 def test_it_keeps_to_a_deadline():
