@@ -13,6 +13,7 @@ from mkarns.errors import InputError
 from mkarns.model.operations import Operations
 from mkarns.solvers.backend.stopping import Deadline, OutOfTime, SolverFailure, Stopped
 from mkarns.solvers.engine import remote
+from mkarns.solvers.engine.homes import choose_home
 from mkarns.solvers.engine.layout import Layout, ScenarioData
 from mkarns.solvers.engine.scenario import T, Task
 from mkarns.solvers.engine.workers import Threads
@@ -75,8 +76,12 @@ class Cluster:
                 workers, unsolved = self._workers(), len(waiting)
                 for scenario in waiting:
                     if scenario not in futures:
-                        futures[scenario] = self._submit(task, scenario, workers, len(scenarios))
-                _wait(futures.values(), seconds=min(0.5, self._wait_until - time.monotonic()))
+                        home = choose_home(scenario, self._home, workers, futures, len(scenarios))
+                        if home is None:
+                            break
+                        futures[scenario] = self._submit(task, scenario, home)
+                patience = 0.5 if len(futures) == unsolved else 0.05
+                _wait(futures.values(), seconds=min(patience, self._wait_until - time.monotonic()))
                 for scenario, future in list(futures.items()):
                     if future and not future.done() and self._home.get(scenario) in workers:
                         continue
@@ -143,13 +148,8 @@ class Cluster:
         self._installed -= absent - brief.keys()
         return brief
 
-    def _submit(self, task: Task[T], scenario: int, workers: dict[str, int], count: int) -> Any:
-        """Send a task to the scenario's worker. It moves to even the load, or if its worker is gone."""
-        load, data = Counter(self._home.values()), None
-        home = self._home.get(scenario, "")
-        fair_share = math.ceil(max(count, len(self._home)) * workers.get(home, 0) / sum(workers.values()))
-        if home not in workers or (load[home] > fair_share and not all(map(load.get, workers))):
-            home = min(workers, key=lambda worker: (load[worker] + 1) / workers[worker])
+    def _submit(self, task: Task[T], scenario: int, home: str) -> Any:
+        data = None
         if home != self._home.get(scenario):
             self._home[scenario], data = home, ScenarioData.of(self._operations, scenario)
         if home not in self._installed:
