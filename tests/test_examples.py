@@ -9,11 +9,14 @@ import mkarns as mk
 from tests.examples import run_page
 from tests.studies import ROOT, case
 
+ARKANSAS = mk.load("arkansas")
+
 
 @pytest.fixture(autouse=True)
 def small_arkansas(tmp_path_factory, monkeypatch):
     bundled = tmp_path_factory.mktemp("bundled")
-    mk.save(case("tiny").remove("manufacturing", "05003", "05035", "05055", "05093"), bundled / "arkansas")
+    small = case("tiny").remove("manufacturing", "05003", "05035", "05055", "05093")
+    mk.save(small.add(ARKANSAS.locks), bundled / "arkansas")  # no example may give a port a lock's id
     shutil.copytree(ROOT / "mkarns" / "data" / "illinois", bundled / "illinois")
     monkeypatch.setattr("mkarns.files.loading.BUNDLED", bundled)
     assert len(mk.load("arkansas").ports) == 6
