@@ -1,6 +1,7 @@
 """Run the benchmarks, one process at a time, and print their tables. Runs that are on record are skipped."""
 
 import argparse
+import itertools
 import json
 import os
 import signal
@@ -81,9 +82,9 @@ def question_jobs(cases: str | None, results: Path) -> Iterator[Job]:
         "barge rate +10%": {"changes": {"barge.cost_per_ton_mile": "x1.1"}},
         "truck rate +10%": {"changes": {"truck.cost_per_ton_mile": "x1.1"}},
     }
-    for name, change in what_ifs.items():
-        yield f"what-ifs/{name}/cold", solve("arkansas", 1e-4, **change)
-        yield f"what-ifs/{name}/started", solve("arkansas", 1e-4, start=base, **change)
+    for (name, change), gap in itertools.product(what_ifs.items(), (1e-3, 1e-4)):
+        for how, start in (("cold", None), ("started", base)):
+            yield f"what-ifs/{name}, {100 * gap:g}%/{how}", solve("arkansas", gap, start=start, **change)
 
 
 def river_jobs(public: str, results: Path) -> Iterator[Job]:

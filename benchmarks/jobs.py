@@ -57,7 +57,7 @@ def solve(
 ) -> dict[str, Any]:
     """`start` and `keep` are folders of results. `good_plan_at` is when a plan first had 90% of the saving."""
     additions: list[Any] = [mk.Limit("emissions", "co2_tonnes", co2_cap)] if co2_cap else []
-    additions += [mk.Port("ozark", 35.48, -93.82, river_mile=255)] if new_port else []
+    additions += [mk.Port("P31", 35.48, -93.82, river_mile=255)] if new_port else []
     plans: list[tuple[float, float | None]] = []
     with ExitStack() as stack:
         if dask_workers:

@@ -15,6 +15,6 @@ print(sweep.table.to_string(index=False))
 print(sweep.ports.query("chosen > 0").to_string(index=False))
 sweep.report("case_study.html")
 
-value = mk.value_of_uncertainty(study, gap=0.0002, time_limit=100)
+value = mk.value_of_uncertainty(study)
 print(value)
 print(value.scenarios.to_string(index=False))

@@ -48,10 +48,7 @@ def optimise(tableau: Tableau, scratch: Scratch, true_costs: Floats, rounds: int
             if not waiting:
                 tableau.costs[variable] = true_costs[variable]
         find_duals(tableau, scratch.column)
-        most = MOST_PIVOTS
-        pivots, is_done = (
-            _dual(tableau, scratch, waiting, most) if waiting else _primal(tableau, scratch, most)
-        )
+        pivots, is_done = _dual(tableau, scratch, waiting) if waiting else _primal(tableau, scratch)
         if not pivots and is_done:
             return OPTIMAL
         if not pivots and is_stale:
@@ -68,13 +65,13 @@ def _excess(tableau: Tableau, place: uint32) -> float:
 
 
 @inner
-def _dual(tableau: Tableau, scratch: Scratch, waiting: int, most: int) -> tuple[int, bool]:
+def _dual(tableau: Tableau, scratch: Scratch, waiting: int) -> tuple[int, bool]:
     """Gives the pivots taken, and whether all values now fit. It shifts costs, so that no variable would gain."""
     factor, way, reduced, weights = tableau.factor, tableau.way, tableau.reduced, scratch.weights
     for variable in range(len(way)):
         if way[variable] and way[variable] * reduced[variable] < _NUDGE:
             _shift(tableau, uint32(variable), way[variable] * _NUDGE * (1 + variable * _GOLDEN % 1))
-    for pivots in range(most):
+    for pivots in range(MOST_PIVOTS):
         merit, place, still = 0.0, uint32(0), 0
         for at in scratch.waiting[:waiting]:
             excess, weight = _excess(tableau, at), weights[factor.variable[at]]
@@ -100,7 +97,7 @@ def _dual(tableau: Tableau, scratch: Scratch, waiting: int, most: int) -> tuple[
             scratch.waiting[waiting], waiting = at, waiting + (not scratch.listed[at])
             scratch.listed[at] = True
         pivot(tableau, scratch, place, entering, filled, count, sign > 0)
-    return most, False
+    return MOST_PIVOTS, False
 
 
 @inner
@@ -130,14 +127,14 @@ def _dual_ratio(tableau: Tableau, scratch: Scratch, count: int, sign: float) -> 
 
 
 @inner
-def _primal(tableau: Tableau, scratch: Scratch, most: int) -> tuple[int, bool]:
+def _primal(tableau: Tableau, scratch: Scratch) -> tuple[int, bool]:
     """Gives the pivots taken, and whether no variable would gain now."""
     factor, way, reduced, weights = tableau.factor, tableau.way, tableau.reduced, scratch.weights
     waiting = 0
     for variable in range(len(way)):
         scratch.listed[variable] = way[variable] * reduced[variable] < -_TOLERANCE
         scratch.waiting[waiting], waiting = variable, waiting + scratch.listed[variable]
-    for pivots in range(most):
+    for pivots in range(MOST_PIVOTS):
         merit, entering, still = 0.0, uint32(0), 0
         for other in scratch.waiting[:waiting]:
             gains = scratch.listed[other] = way[other] * reduced[other] < -_TOLERANCE
@@ -169,7 +166,7 @@ def _primal(tableau: Tableau, scratch: Scratch, most: int) -> tuple[int, bool]:
             weights[other] = max(weights[other], scratch.entries[at] ** 2 * weights[leaving])
             if way[other] * reduced[other] < -_TOLERANCE and not scratch.listed[other]:
                 scratch.listed[other], scratch.waiting[waiting], waiting = True, other, waiting + 1
-    return most, False
+    return MOST_PIVOTS, False
 
 
 @inner
