@@ -41,8 +41,8 @@ def jobs(options: argparse.Namespace) -> Iterator[Job]:
             arguments = {"study": f"tests/cases/{case}", "name": name, "cap": options.peer_cap}
             yield f"peers/{case}/{name}", {"job": "peer", **arguments}
     yield "yardstick", {"job": "yardstick"}
-    for count in (200, 600, 2_000):
-        yield f"shipments/{count:,}", {"job": "shipments", "count": count, "gap": 1e-3, "time_limit": 300}
+    for count in (200, 2_000, 20_000):
+        yield f"shipments/{count:,}", {"job": "shipments", "count": count, "gap": 1e-3, "time_limit": 600}
     for folder in sorted(Path(options.cases or "tests/cases").glob("*/")):
         if folder.is_dir() and folder.name not in ("arkansas", "seasonal"):
             yield f"cases/{folder.name}", {"job": "race", "study": str(folder)}
