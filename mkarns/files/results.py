@@ -15,8 +15,8 @@ from mkarns.errors import InputError
 from mkarns.files.delimited import csv_bytes
 from mkarns.files.exports import geojson_bytes
 from mkarns.files.loading import build_study
+from mkarns.files.plain_sheets import workbook_bytes
 from mkarns.files.runs import require_free, write_run
-from mkarns.files.workbooks import workbook_bytes
 from mkarns.network.contents import stored_tables
 from mkarns.network.keys import find
 from mkarns.network.study import Study, fields_of, stored_format

@@ -9,8 +9,9 @@ from mkarns.disk import AnyPath, refuse, replace_files, writing
 from mkarns.errors import InputError, Problem
 from mkarns.files.delimited import csv_bytes
 from mkarns.files.names import folder_files, is_table
+from mkarns.files.plain_sheets import workbook_bytes
 from mkarns.files.settings import SETTINGS_FILE
-from mkarns.files.workbooks import is_workbook, workbook_bytes
+from mkarns.files.workbooks import is_workbook
 from mkarns.network.cells import cells
 from mkarns.network.objects import Row
 from mkarns.network.study import Study, require_study, stored_format

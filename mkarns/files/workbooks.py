@@ -1,20 +1,17 @@
-"""Excel workbooks."""
+"""Reading Excel workbooks."""
 
 import io
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
 
 from mkarns.disk import MOST_BYTES, read_bytes, refuse
-from mkarns.errors import InputError, note
+from mkarns.errors import note
 from mkarns.files.delimited import read_csv
 from mkarns.files.merges import merged_sheet
 from mkarns.network.tabular.sheets import Sheet, header_match, plain
-
-EXCEL_ROWS = 1_048_576
 
 
 def is_workbook(path: Path) -> bool:
@@ -63,51 +60,3 @@ def load_book(file: IO[bytes], **options: bool) -> Any:
         reader = CellsOnly(file, keep_links=False, **options)
         reader.read()
     return reader.wb
-
-
-def workbook_bytes(tables: Mapping[str, Iterable[Sequence[Any]]], *, continue_sheets: bool = False) -> bytes:
-    """A sheet per table, whose first row is the header. A table too long for one goes on in `name 2`."""
-    import openpyxl
-    from openpyxl.utils import get_column_letter
-
-    book = openpyxl.Workbook(write_only=True)
-    for name, table in tables.items():
-        rows = iter(table)
-        header = next(rows)
-        for part, chunk in enumerate(_chunks(rows), 1):
-            if part > 1 and not continue_sheets:
-                raise too_long(name)
-            sheet = book.create_sheet(name if part == 1 else f"{name} {part}")
-            sheet.freeze_panes = "A2"
-            for place, title in enumerate(header, 1):
-                sheet.column_dimensions[get_column_letter(place)].width = max(len(title), 14) + 2
-            for row in (header, *chunk):
-                sheet.append([_cell(sheet, value) for value in row])
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
-
-
-def too_long(table: str) -> InputError:
-    return InputError(f"{table} has more rows than a sheet can hold; save it as a folder instead")
-
-
-def _chunks(rows: Iterator[Sequence[Any]]) -> Iterator[list[Sequence[Any]]]:
-    yield list(islice(rows, EXCEL_ROWS - 1))
-    while chunk := list(islice(rows, EXCEL_ROWS - 1)):
-        yield chunk
-
-
-def _cell(sheet: Any, value: Any) -> Any:
-    """Left to itself, openpyxl makes a formula of `=1+1`, and drops a number's 17th digit."""
-    from openpyxl.cell import WriteOnlyCell
-
-    if isinstance(value, str) and not value[:1].isalpha():
-        cell = WriteOnlyCell(sheet, value)
-        cell.data_type, cell.number_format = "s", "@"
-        return cell
-    if isinstance(value, float) and float(f"{value:.16g}") != value:
-        cell = WriteOnlyCell(sheet, repr(value))
-        cell.data_type = "n"
-        return cell
-    return value

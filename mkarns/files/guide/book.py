@@ -15,8 +15,8 @@ from mkarns.files.guide.lists import Lists
 from mkarns.files.guide.looks import TEXT, fit_row, header, new_sheet, text
 from mkarns.files.guide.meanings import REMARKS
 from mkarns.files.guide.notes import SERVES_NOTE, Note, heading, note_on
+from mkarns.files.plain_sheets import EXCEL_ROWS, too_long
 from mkarns.files.saving import plain_value, write_files
-from mkarns.files.workbooks import EXCEL_ROWS, too_long
 from mkarns.network.cells import Cell, Flag, Number, cells
 from mkarns.network.study import Study, fields_of
 from mkarns.network.tables import STUDY_FORMAT, TABLES, is_required
