@@ -76,10 +76,12 @@ def solve(
         except mk.SolveError as error:
             return {"status": "memory" if "memory" in str(error) else "no_plan", "gap": None}
     solved_at, good = time.time(), result.objective + 0.1 * (result.savings or 0)
+    good_plan_at = min((when for when, cost in plans if cost and cost <= good), default=solved_at)
+    times = {"good_plan_at": good_plan_at, "solved_at": solved_at}
     if keep:
         mk.save_result(result, keep)
-    good_plan_at = min((when for when, cost in plans if cost and cost <= good), default=solved_at)
-    return findings(result) | {"good_plan_at": good_plan_at, "solved_at": solved_at}
+        times["save_seconds"] = time.time() - solved_at
+    return findings(result) | times
 
 
 def race(study: str) -> dict[str, Any]:

@@ -28,6 +28,7 @@ def print_tables(runs: Mapping[str, Run]) -> None:
         print(
             f"A plan with 90% of the saving: {plain['good_plan_seconds']:.1f} s, {plain['good_plan_seconds'] / r:.2f} R"
         )
+        print(f"Saving the result: {plain['save_seconds']:.1f} s, {plain['save_seconds'] / r:.2f} R")
     columns = ("run", "seconds", "R", "GB", "iterations", "master seconds", "lower bound", "upper bound")
     for name in ("questions", "what-ifs", "stages", "growth", "shipments"):
         _table(columns, (_solve_row(key, run, r) for key, run in section(name).items()))
