@@ -1,4 +1,4 @@
-"""Functions that numba turns into machine code. They free the GIL."""
+"""Functions that numba turns into machine code. They free the GIL, and make no arrays."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -9,19 +9,21 @@ from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# Without its runtime, numba counts no references to arrays. That counting took a quarter of the simplex's time.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def compiled(function: F) -> F:
     """The code is made at the first call. It is kept on disk, if numba finds a folder that it may write to."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:
-        return cast(F, numba.njit(**options)(function))
+        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
 def inner(function: F) -> F:
     """For what only compiled code calls. It is compiled and kept as a part of its caller."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
+    return register_jitable(**_OPTIONS)(function)
 
 
 def _instruction(emit: Callable[[Any, Any], Any]) -> Callable[[Any], Any]:

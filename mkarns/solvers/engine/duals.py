@@ -95,7 +95,6 @@ def _repair(paths: Paths, duals: Floats, never: Mask) -> Floats:
     """
     later = np.column_stack([duals[:, 1:], np.zeros(len(duals))])
     closed, changes = np.vstack([never, np.zeros_like(never)]), np.zeros(duals.shape)
-    loops.shortfalls(
-        paths.layout.entries, paths.cost, np.vstack([duals, later]), closed, paths.layout.lowers, changes
-    )
+    layout, both, work = paths.layout, np.vstack([duals, later]), np.empty(duals.shape[1])
+    loops.shortfalls(layout.entries, paths.cost, both, closed, layout.lowers, changes, work)
     return duals + changes

@@ -122,13 +122,20 @@ def take_up(
 
 @compiled
 def shortfalls(
-    columns: Entries, cost: Floats, duals: Floats, closed: Mask, lowers: Index, changes: Floats
+    columns: Entries,
+    cost: Floats,
+    duals: Floats,
+    closed: Mask,
+    lowers: Index,
+    changes: Floats,
+    reduced: Floats,
 ) -> None:
     """Lower `changes` until each column's reduced cost is at least 0, by way of the one entry that it `lowers`.
 
     `duals` and `closed` have each row twice: for this period, and then for the next. A closed row's columns are left.
+    `reduced` is work space, by period.
     """
-    step, reduced = cost.shape[1] > 1, np.empty(duals.shape[1])
+    step = cost.shape[1] > 1
     for column in range(len(lowers)):
         for period in range(len(reduced)):
             reduced[period] = cost[column, period * step]

@@ -38,7 +38,8 @@ class Outcome(NamedTuple):
 class _Tableau(NamedTuple):
     """Each line gives a `basic` variable in terms of those `outside`, which stand `at` some value.
 
-    Line 0 is the objective. Then come the basic columns, and some rows that were violated.
+    Line 0 is the objective. Then come the basic columns, and some rows that were violated. `beyond` is work
+    space, by variable.
     """
 
     lines: Floats
@@ -46,6 +47,7 @@ class _Tableau(NamedTuple):
     value: Floats
     outside: Ints
     at: Floats
+    beyond: Floats
 
 
 def solve(cost: Floats, entries: Floats, low: Floats, high: Floats, start: Basis) -> Outcome:
@@ -56,9 +58,9 @@ def solve(cost: Floats, entries: Floats, low: Floats, high: Floats, start: Basis
     width, count = len(cost), len(low) - len(cost)
     height = min(width, count) + _BATCH + 1
     lines, basic = np.empty((height, width)), np.full(height, -1)
-    tableau = _Tableau(lines, basic, np.zeros(height), np.arange(width), np.zeros(width))
+    values, multipliers, beyond = np.zeros((3, len(low)))
+    tableau = _Tableau(lines, basic, np.zeros(height), np.arange(width), np.zeros(width), beyond)
     lines[0] = cost
-    values, multipliers = np.zeros(len(low)), np.zeros(len(low))
     status, size = _solve(tableau, entries, low, high, *start, values, multipliers)
     basic, outside = basic[1:size], tableau.outside
     basis = Basis(outside[outside >= width] - width, basic[basic < width])
@@ -77,7 +79,7 @@ def _solve(
     multipliers: Floats,
 ) -> tuple[int, int]:
     """The status, and how many lines are in use."""
-    lines, basic, value, outside, at = tableau
+    lines, basic, value, outside, at, _ = tableau
     if not (_restore(tableau, entries, rows, columns) and _place(tableau, len(rows) + 1, low, high)):
         return FAILED, 1
     size = len(rows) + 1
@@ -129,7 +131,7 @@ def _restore(tableau: _Tableau, entries: Floats, rows: Ints, columns: Ints) -> b
 @compiled
 def _place(tableau: _Tableau, size: int, low: Floats, high: Floats) -> bool:
     """Put each variable outside at the limit that its reduced cost asks for, if it has that limit."""
-    lines, _, value, outside, at = tableau
+    lines, _, value, outside, at, _ = tableau
     for slot in range(len(at)):
         least, most, reduced = low[outside[slot]], high[outside[slot]], lines[0, slot]
         if (reduced > _ADRIFT and least == -np.inf) or (reduced < -_ADRIFT and most == np.inf):
@@ -147,7 +149,7 @@ def _place(tableau: _Tableau, size: int, low: Floats, high: Floats) -> bool:
 @compiled
 def _leaving(tableau: _Tableau, size: int, low: Floats, high: Floats) -> int:
     """The line that lies furthest beyond a limit, for its length, or 0 if none does."""
-    lines, basic, value, _, _ = tableau
+    lines, basic, value = tableau[:3]
     chosen, furthest = 0, 0.0
     for line in range(1, size):
         beyond = max(low[basic[line]] - value[line], value[line] - high[basic[line]])
@@ -163,7 +165,7 @@ def _leaving(tableau: _Tableau, size: int, low: Floats, high: Floats) -> int:
 @compiled
 def _entering(tableau: _Tableau, line: int, sign: float, low: Floats, high: Floats) -> int:
     """Harris's ratio test: of the slots that could move the line at nearly the least cost, the largest pivot."""
-    lines, _, _, outside, at = tableau
+    lines, outside, at = tableau.lines, tableau.outside, tableau.at
     chosen, least, largest = -1, np.inf, 0.0
     for choosing in (False, True):
         for slot in range(len(at)):
@@ -180,7 +182,7 @@ def _entering(tableau: _Tableau, line: int, sign: float, low: Floats, high: Floa
 
 @compiled
 def _pivot(tableau: _Tableau, size: int, line: int, slot: int) -> None:
-    lines, basic, _, outside, _ = tableau
+    lines, basic, outside = tableau.lines, tableau.basic, tableau.outside
     own, pivot = lines[line], lines[line, slot]
     own[slot] = -1.0
     for at in range(len(own)):
@@ -195,7 +197,7 @@ def _pivot(tableau: _Tableau, size: int, line: int, slot: int) -> None:
 @compiled
 def _express(tableau: _Tableau, line: int, entries: Floats, row: int) -> None:
     """Write a row as a new last line."""
-    lines, basic, _, outside, _ = tableau
+    lines, basic, outside = tableau.lines, tableau.basic, tableau.outside
     width = len(outside)
     for slot in range(width):
         lines[line, slot] = entries[outside[slot], row] if outside[slot] < width else 0.0
@@ -208,7 +210,7 @@ def _express(tableau: _Tableau, line: int, entries: Floats, row: int) -> None:
 @compiled
 def _drop_rows(tableau: _Tableau, size: int) -> int:
     """Keep only the lines of columns."""
-    lines, basic, value, outside, _ = tableau
+    lines, basic, value, outside = tableau[:4]
     for line in range(size - 1, 0, -1):
         if basic[line] >= len(outside):
             size -= 1
@@ -221,7 +223,7 @@ def _drop_rows(tableau: _Tableau, size: int) -> int:
 @compiled
 def _sum_rows(tableau: _Tableau, size: int, entries: Floats, values: Floats) -> None:
     """Give every variable its value. The rows' come from the columns', not from the tableau."""
-    _, basic, value, outside, at = tableau
+    _, basic, value, outside, at, _ = tableau
     for slot in range(len(at)):
         values[outside[slot]] = at[slot]
     for line in range(1, size):
@@ -237,7 +239,7 @@ def _add_violated(
     tableau: _Tableau, size: int, entries: Floats, low: Floats, high: Floats, values: Floats
 ) -> int:
     """Write lines for the rows that lie furthest beyond their limits."""
-    beyond = np.empty(len(values))
+    beyond = tableau.beyond
     for variable in range(len(values)):
         beyond[variable] = max(low[variable] - values[variable], values[variable] - high[variable])
     for variable in tableau.outside:
