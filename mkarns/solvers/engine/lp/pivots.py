@@ -109,15 +109,16 @@ def _shift(tableau: Tableau, variable: uint32, reduced_cost: float) -> None:
 @inner
 def _dual_ratio(tableau: Tableau, scratch: Scratch, count: int, sign: float) -> tuple[uint32, float]:
     """The variable that enters, and its entry in the pivot row. That is 0 if none can."""
-    longest = np.inf
+    longest, near = np.inf, 0
     for at in range(count):
         variable = scratch.variables[at]
         rate = sign * scratch.entries[at] * tableau.way[variable]
-        room = tableau.reduced[variable] * tableau.way[variable] + _TOLERANCE
-        if (rate > SMALLEST_PIVOT) & (room < longest * rate):
-            longest = room / rate
+        room = tableau.reduced[variable] * tableau.way[variable]
+        if (rate > SMALLEST_PIVOT) & (room <= longest * rate):
+            longest = min(longest, (room + _TOLERANCE) / rate)
+            scratch.counts[near], near = at, near + 1
     entering, size = uint32(0), 0.0
-    for at in range(count):
+    for at in scratch.counts[:near]:
         variable = scratch.variables[at]
         rate = sign * scratch.entries[at] * tableau.way[variable]
         room = tableau.reduced[variable] * tableau.way[variable]

@@ -40,7 +40,7 @@ class Tableau(NamedTuple):
 class Scratch(NamedTuple):
     """A pivot's `column` is by place. Its row has `entries` at the `variables` that may move.
 
-    `waiting` lists those that may be worth a pivot, and `listed` marks them.
+    `waiting` lists those that may be worth a pivot, and `listed` marks them. `counts` is any step's work space.
     """
 
     column: Vector
