@@ -67,10 +67,8 @@ def _result(result: Result) -> None:
     if result.study.assumptions:
         tested = ", and mkarns backcast tests it" if result.study.observed else ""
         say(f"{words.standing(result.study)} The report lists them{tested}.")
-    say(
-        f"Status: {result.status}. {result.method}, {result.iterations} iterations, {result.seconds:.1f} s.",
-        "dim",
-    )
+    iterations = words.counted(result.iterations, "iteration")
+    say(f"Status: {result.status}. {result.method}, {iterations}, {result.seconds:.1f} s.", "dim")
 
 
 def _sources(result: Result) -> None:
