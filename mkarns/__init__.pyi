@@ -38,6 +38,7 @@ from .network.objects import Assumption as Assumption
 from .network.objects import Capacity as Capacity
 from .network.objects import Commodity as Commodity
 from .network.objects import Compatibility as Compatibility
+from .network.objects import Count as Count
 from .network.objects import County as County
 from .network.objects import Demand as Demand
 from .network.objects import Disruption as Disruption

@@ -12,6 +12,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+import mkarns as mk
+
 
 def haversine(a, b):
     lat1, lon1, lat2, lon2 = map(math.radians, (a.latitude, a.longitude, b.latitude, b.longitude))
@@ -19,21 +21,27 @@ def haversine(a, b):
     return 2 * 3958.8 * math.asin(math.sqrt(h))
 
 
-def route(study, start, end):
-    """River miles and the locks passed, or None. With waterways, every simple path is tried."""
+def route(study, start, end, mode):
+    """River miles, the locks passed and the reaches' charges, or None. With waterways, every simple path is tried."""
     if not study.waterways:
         low, high = sorted((start.river_mile, end.river_mile))
-        return high - low, [lock.id for lock in study.locks if low < lock.river_mile <= high]
-    found, stack = [], [(0, [start.id])]
+        return high - low, [lock.id for lock in study.locks if low < lock.river_mile <= high], 0
+    found, stack = [], [(0, 0, [start.id])]
     while stack:
-        miles, path = stack.pop()
+        miles, tolls, path = stack.pop()
         if path[-1] == end.id:
-            found.append((miles, [lock.id for lock in study.locks if lock.id in path]))
+            locks = [lock.id for lock in study.locks if lock.id in path]
+            cost = mode.cost_per_ton_mile * mode.circuity * miles + tolls + lock_charges(study, locks)
+            found.append((cost, miles, locks, tolls))
         for reach in study.waterways:
             for here, there in ((reach.origin, reach.destination), (reach.destination, reach.origin)):
                 if here == path[-1] and there not in path:
-                    stack.append((miles + reach.miles, [*path, there]))
-    return min(found, default=None)
+                    stack.append((miles + reach.miles, tolls + reach.cost_per_ton, [*path, there]))
+    return min(found)[1:] if found else None
+
+
+def lock_charges(study, locks):
+    return sum(lock.cost_per_ton for lock in study.locks if lock.id in locks)
 
 
 def links(study, origins, destinations, kind):
@@ -45,17 +53,17 @@ def links(study, origins, destinations, kind):
             continue
         back = listed.get((b.id, a.id, mode.id))
         row = listed.get((a.id, b.id, mode.id)) or (back if back and not back.one_way else None)
-        way = route(study, a, b) if kind == "water" else (haversine(a, b), [])
+        way = route(study, a, b, mode) if kind == "water" else (haversine(a, b), [], 0)
         if row is None and (mode.links == "listed" or way is None or (kind == "water" and a is b)):
             continue
         miles = row.miles if row else a.local_miles if a is b else way[0] * mode.circuity
-        cost = mode.cost_per_ton + mode.cost_per_ton_mile * miles
+        locks, tolls = (row.locks, 0) if row and row.locks is not None else way[1:] if way else ([], 0)
+        cost = mode.cost_per_ton + mode.cost_per_ton_mile * miles + tolls + lock_charges(study, locks)
         if row and row.cost_per_ton is not None:
             cost = row.cost_per_ton
         co2 = (mode.co2_grams_per_ton_mile or 0) * miles / 1e6
         if row and row.co2_grams_per_ton is not None:
             co2 = row.co2_grams_per_ton / 1e6
-        locks = row.locks if row and row.locks is not None else way[1] if way else []
         measures = {"tons": 1, "ton_miles": miles, "co2_tonnes": co2}
         found.append((a.id, b.id, mode.id, cost + study.carbon_price * co2, locks, measures))
     return found
@@ -101,6 +109,9 @@ class Literal:
         chance = scenarios or {s.id: s.probability / total[s.stage] for s in study.scenarios}
         self.chance = {s: share * self.years[self.stage[s]] for s, share in chance.items()}
         self.sites = {(site.port, site.asset): site for site in study.capacities}
+        for port, asset in product(study.ports, study.equipment):
+            if (port.name or "").endswith(" (gateway)"):
+                self.sites.setdefault((port.id, asset.id), mk.Capacity(port.id, asset.id, 1e12, max_new=0))
         legs = [
             links(study, study.counties, study.counties, "land"),
             links(study, study.counties, study.ports, "land"),
@@ -248,16 +259,24 @@ class Literal:
                 flow((c, county.id), self.penalty(c), (("demand", county.id, c), 1))
 
     def shipments(self, s, p):
-        """Each row of the table is a commodity of its own, with no stock. Its columns' names end in its number."""
+        """Each row of the table is a commodity of its own, with no stock. Its columns' names end in its number.
+
+        The share that shifts is one more.
+        """
         study, flow = self.study, partial(self.flow, s, p)
-        for n, row in enumerate(study.shipments):
+        shift = next(row.shift for row in study.scenarios if row.id == s)
+        becomes = {row.id: row.shifts_to for row in study.commodities if row.shifts_to}
+        parts = [(row, row.commodity, 1 - shift * (row.commodity in becomes)) for row in study.shipments]
+        parts += [(row, becomes[row.commodity], shift) for row in study.shipments if row.commodity in becomes]
+        for n, (row, c, share) in enumerate(parts):
             if row.scenario not in (None, s) or row.period not in (None, p):
                 continue
-            c, arrives, amount = row.commodity, (("shipment", n), 1), row.tons
+            arrives, amount = (("shipment", n), 1), row.tons * share
             for factor in study.factors:
                 given = factor.scenario, factor.period, factor.commodity, factor.county
                 if all(
-                    one in (None, own) for one, own in zip(given, (s, p, c, row.destination), strict=True)
+                    one in (None, own)
+                    for one, own in zip(given, (s, p, row.commodity, row.destination), strict=True)
                 ):
                     amount *= factor.demand
             self.limits[s, p, "shipment", n] = (amount, amount)

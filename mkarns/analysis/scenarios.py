@@ -13,7 +13,15 @@ from mkarns.network.cells import Number, checked
 from mkarns.network.objects import Demand, Disruption, Factor, Scenario, Shipment, Supply
 from mkarns.network.study import Study, StudyOrGraph, as_study
 from mkarns.network.tables import TIMED
-from mkarns.network.tonnage import availability, demanded, scenario_shares, shipped, sorted_ids, tonnage
+from mkarns.network.tonnage import (
+    availability,
+    demanded,
+    scenario_shares,
+    shifts,
+    shipped,
+    sorted_ids,
+    tonnage,
+)
 
 _MOST_SAMPLES = 10_000
 
@@ -21,7 +29,7 @@ _MOST_SAMPLES = 10_000
 def sample_scenarios(study: StudyOrGraph, count: int, *, seed: int = 0, spread: float = 0.5) -> Study:
     """A copy of the study with `count` equally likely scenarios, drawn from its own by a smoothed bootstrap.
 
-    Each draw takes one scenario, with its disruptions, its limits and its split among counties. Its totals by
+    Each draw takes one scenario, with its disruptions, limits, shift and split among counties. Its totals by
     commodity and period are pulled towards the mean, and get noise that has the history's own covariance. So means and
     correlations are kept, except that a total cannot fall below 0 or rise from 0. `spread` is the noise's
     share of the standard deviation: 0 repeats the history's scenarios, and 1 is a normal distribution.
@@ -41,7 +49,7 @@ def _sampled(study: Study, count: int, spread: float, random: np.random.Generato
         sorted_ids(study.commodities),
         scenario_shares(study),
     )
-    totals = np.stack([tonnage(study, "supply").sum(axis=0), demanded(study)], axis=-1)
+    totals = np.stack([tonnage(study, "supply").sum(axis=0), demanded(unshifted(study))], axis=-1)
     mean = np.tensordot(shares, totals, 1)
     own: dict[tuple[str, str | None], list[Any]] = defaultdict(list)
     for table in TIMED:
@@ -49,7 +57,9 @@ def _sampled(study: Study, count: int, spread: float, random: np.random.Generato
             own[table, row.scenario].append(row)
     tables = {table: list(own[table, None]) for table in TIMED}
     names = [f"sample_{number:0{len(str(count))}}" for number in range(1, count + 1)]
+    given, scenarios = {row.id: row for row in study.scenarios}, []
     for name, parent in zip(names, random.choice(len(ids), count, p=shares), strict=True):
+        scenarios.append(attrs.evolve(given[ids[parent]], id=name, probability=1 / count))
         for table in TIMED:
             tables[table] += [attrs.evolve(row, scenario=name) for row in own[table, ids[parent]]]
         if spread:
@@ -61,7 +71,7 @@ def _sampled(study: Study, count: int, spread: float, random: np.random.Generato
                 Factor(name, commodities[c], p + 1, *ratio[p, c].tolist()) for p, c in cells
             ]
     tables["limits"] = renamed_copies(tables["limits"])
-    return study.replace(scenarios=[Scenario(name, 1 / count) for name in names], **tables)
+    return study.replace(scenarios=scenarios, **tables)
 
 
 def reduce_scenarios(study: StudyOrGraph, count: int) -> Study:
@@ -104,9 +114,16 @@ def _reduced(study: Study, count: int) -> Study:
         table: [row for row in getattr(study, table) if row.scenario is None or row.scenario in merged]
         for table in TIMED
     }
-    return study.replace(
-        scenarios=[Scenario(name, min(merged[name], 1)) for name in sorted(merged)], **tables
-    )
+    given = {row.id: row for row in study.scenarios}
+    scenarios = [attrs.evolve(given[name], probability=min(merged[name], 1)) for name in sorted(merged)]
+    return study.replace(scenarios=scenarios, **tables)
+
+
+def unshifted(study: Study) -> Study:
+    """With every shipment as its own commodity, which is how the factors see it."""
+    if not shifts(study):
+        return study
+    return study.replace(scenarios=[attrs.evolve(row, shift=0) for row in study.scenarios])
 
 
 def mean_study(study: StudyOrGraph) -> Study:

@@ -23,7 +23,7 @@ from mkarns.network.study import Study, fields_of, stored_format
 from mkarns.results.columns import COLUMNS, plain_values, recorded, typed
 from mkarns.results.result import Result
 
-RESULT_FORMAT = 4
+RESULT_FORMAT = 5
 RESULT_FILE = "result.json"
 _HEAD_START_FILE = "head-start.zip"
 _MOST_BYTES = 2_000_000_000
@@ -49,6 +49,7 @@ _RESULT_TABLES = (
     "stock",
     "shortage",
 )
+_ATTRIBUTES = {"lock_totals": "locks"}  # locks.csv is a study's, and a result may be saved beside that
 _SWEEP_TABLES = ("ports", "plans", "modal_split")
 _EVERY_TABLE = (
     "summary",
@@ -57,6 +58,8 @@ _EVERY_TABLE = (
     "shipments",
     "limits",
     "limit_use",
+    "lock_totals",
+    "lock_use",
     "stages",
     "openings",
     "assumptions",
@@ -93,7 +96,9 @@ def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
     else:
         figures = {name: value for name, value in result.summary().items() if not isinstance(value, list)}
         summary = pd.DataFrame([figures | result.totals])
-        tables = {"summary": summary} | {name: getattr(result, name) for name in _result_tables(study)}
+        tables = {"summary": summary} | {
+            name: getattr(result, _ATTRIBUTES.get(name, name)) for name in _result_tables(study)
+        }
         stored = {"mkarns": "result", "format": version, **_stored(result, version)}
         extra = {"plan.geojson": geojson_bytes(result)}
         extra |= {_HEAD_START_FILE: result._head_start} if result._head_start else {}
@@ -145,6 +150,8 @@ def _result_tables(study: Study) -> list[str]:
         "shipments": study.shipments,
         "limits": study.limits,
         "limit_use": study.limits,
+        "lock_totals": study.locks,
+        "lock_use": study.locks,
         "stages": study.stages,
     }
     opens = any(port.opening_cost for port in study.ports)
@@ -171,6 +178,8 @@ def _stored(result: Result, version: int) -> dict[str, Any]:
         results.remove("limit_use")
     if version == 1:
         results.remove("shipments")
+    if result.lock_values.empty:
+        results.remove("lock_values")
     return {
         **{name: getattr(result, name) for name in _FIGURES},
         "fingerprint": study.fingerprint,
@@ -205,7 +214,8 @@ def _restored(stored: Mapping[str, Any], head_start: bytes | None = None) -> Res
     if study.fingerprint != stored["fingerprint"]:
         raise ValueError("its study does not match its fingerprint")
     absent = {"shipments": not study.shipments, "limit_use": not study.limits}
-    absent["ledger"] = "ledger" not in stored["tables"]  # any format may lack it, as it can be made again
+    # Any format may lack these. The ledger can be made again, and a lock that was not priced shows as unknown.
+    absent |= {name: name not in stored["tables"] for name in ("ledger", "lock_values")}
     names = [name for name in COLUMNS if not absent.get(name)]
     tables: dict[str, Any] = {name: typed(name, pd.DataFrame(stored["tables"][name])) for name in names}
     result = Result(

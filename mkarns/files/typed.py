@@ -9,6 +9,7 @@ from mkarns.errors import InputError, Problem
 from mkarns.files.workbooks import read_sheet
 from mkarns.network.cells import Rule
 from mkarns.network.tabular.records import read_records
+from mkarns.network.tabular.sheets import Sheet
 from mkarns.network.tabular.units import Unit
 from mkarns.network.tabular.values import CellReader
 
@@ -26,8 +27,17 @@ def read_typed(
 
     `title` is the sheet to take, if several of a workbook have the columns.
     """
+    return typed_sheet(read_sheet(path, list(rules), title), rules, may_be_blank, optional, units)
+
+
+def typed_sheet(
+    sheet: Sheet,
+    rules: Mapping[str, Rule],
+    may_be_blank: Collection[str] = (),
+    optional: Sequence[str] = (),
+    units: Mapping[str, Unit] | None = None,
+) -> pd.DataFrame:
     required = [column for column in rules if column not in optional]
-    sheet = read_sheet(path, list(rules), title)
     records = read_records(sheet, required, optional, ignore_others=True, units=units)
     reader, rows, problems = CellReader(records, rules), {}, list(records.problems)
     for number, row in records.rows:

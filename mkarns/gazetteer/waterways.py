@@ -48,14 +48,19 @@ class Waterways:
         miles, nodes = self._tree.query(in_space(where))
         return nodes, miles
 
-    def search(self, starts: Nodes) -> tuple[NDArray[np.float64], Nodes]:
-        """From each start: the miles by water to every node, and the node before it on the way."""
-        miles, before = dijkstra(self._graph, directed=False, indices=starts, return_predecessors=True)
-        return miles, before
+    def search(
+        self, starts: Nodes, detours: NDArray[np.float64] | None = None
+    ) -> tuple[NDArray[np.float64], Nodes]:
+        """From each start: the miles by water to every node, and the node before it on the way.
 
-    def miles(self, nodes: Nodes) -> NDArray[np.float64]:
-        """By water, between each two nodes. It is infinite where there is no way."""
-        return np.vstack([self.search(nodes[at : at + 50])[0][:, nodes] for at in range(0, len(nodes), 50)])
+        To pass a node counts as so many more miles as it has in `detours`: half on the way in, and half on the way out.
+        """
+        graph = self._graph
+        if detours is not None:
+            graph = graph.tocoo(copy=True)
+            graph.data += (detours[graph.row] + detours[graph.col]) / 2
+        miles, before = dijkstra(graph, directed=False, indices=starts, return_predecessors=True)
+        return miles, before
 
 
 def path_to(end: int, before: Nodes) -> list[int]:

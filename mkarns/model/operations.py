@@ -64,6 +64,12 @@ class Operations:
         """Every side constraint, in the order of the blocks."""
         return SideBlock.stack(list(self.side_blocks.values()))
 
+    def first_row(self, name: str) -> int:
+        """Where one block starts among a period's rows."""
+        return sum(
+            len(self.blocks[other].site) for other in list(self.blocks)[: list(self.blocks).index(name)]
+        )
+
     def side_rows(self, name: str) -> range:
         """Where one block's rows are in `side`."""
         counts = {other: len(block.covers) for other, block in self.side_blocks.items()}

@@ -55,6 +55,7 @@ class Contents:
     assumptions: Sequence[objects.Assumption] = field(default=(), eq=False)
     limits: Sequence[objects.Limit] = ()
     stages: Sequence[objects.Stage] = ()
+    counts: Sequence[objects.Count] = ()
 
     def __attrs_post_init__(self) -> None:
         for table in TABLES.values():

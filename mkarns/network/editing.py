@@ -7,8 +7,9 @@ import attrs
 
 from mkarns.errors import InputError, suggestion
 from mkarns.network.cells import Key, ModeSet, cells, checked, is_collection, members
-from mkarns.network.contents import stage_totals
-from mkarns.network.objects import Capacity, Mode, Row
+from mkarns.network.contents import Contents, stage_totals
+from mkarns.network.gateways import every_site
+from mkarns.network.objects import Mode, Row
 from mkarns.network.tables import TABLES
 
 Tables = dict[str, list[Any]]
@@ -68,13 +69,14 @@ def serve(tables: Tables, mode: str, places: Iterable[str]) -> Tables:
     return tables
 
 
-def limit_purchases(tables: Tables, port: str, assets: Iterable[str], **limits: int) -> Tables:
+def limit_purchases(study: Contents, port: str, assets: Iterable[str], **limits: int) -> Tables:
+    tables = {name: list(getattr(study, name)) for name in ("ports", "equipment", "storage")}
     _require_id(tables, port, "ports")
-    sites = {(site.port, site.asset): site for site in tables["capacities"]}
+    sites, known = {(site.port, site.asset): site for site in study.capacities}, every_site(study)
     for asset in assets:
         _require_id(tables, asset, "equipment", "storage")
-        sites[port, asset] = attrs.evolve(sites.get((port, asset), Capacity(port, asset, 0)), **limits)
-    return tables | {"capacities": list(sites.values())}
+        sites[port, asset] = attrs.evolve(known[port, asset], **limits)
+    return {"capacities": list(sites.values())}
 
 
 def _one_by_one(arguments: Iterable[Any]) -> list[Any]:
@@ -120,6 +122,10 @@ def _remove_references(tables: Tables, owner: str, gone: str) -> None:
     if owner == "modes":  # the freight still has to move
         tables["shipments"] = [
             attrs.evolve(row, mode=None) if row.mode == gone else row for row in tables["shipments"]
+        ]
+    if owner == "commodities":
+        tables[owner] = [
+            attrs.evolve(row, shifts_to=None) if row.shifts_to == gone else row for row in tables[owner]
         ]
     if owner == "stages":
         for scenario in [row for row in tables["scenarios"] if row.stage == gone]:

@@ -1,11 +1,36 @@
 """Gateways: ports beyond a study's own river, with room for any freight and nothing to buy."""
 
+from collections import Counter
+from itertools import product
+
 from mkarns.network.contents import Contents
+from mkarns.network.objects import Capacity
 
 AMPLE_TONS = 1e12
 GATEWAY_SUFFIX = " (gateway)"  # of the name
 
 
 def gateways(study: Contents) -> set[str]:
-    ample = [site.port for site in study.capacities if site.capacity >= AMPLE_TONS and site.max_new == 0]
-    return {port for port in ample if ample.count(port) >= len(study.equipment)}
+    """The ports with ample room and nothing to buy: for all equipment, or for some if they are named as gateways."""
+    ample = Counter(
+        site.port for site in study.capacities if site.capacity >= AMPLE_TONS and site.max_new == 0
+    )
+    named = {port.id for port in study.ports if (port.name or "").endswith(GATEWAY_SUFFIX)}
+    return {port for port, assets in ample.items() if port in named or assets >= len(study.equipment)}
+
+
+def unlisted_site(port: str, asset: str, *, is_gateway: bool) -> Capacity:
+    """What an asset at a port has when `capacities` has no row for it."""
+    return Capacity(port, asset, AMPLE_TONS, max_new=0) if is_gateway else Capacity(port, asset, 0)
+
+
+def every_site(study: Contents) -> dict[tuple[str, str], Capacity]:
+    """Each asset at each port, the listed ones first. So a gateway also handles equipment that is added later."""
+    sites, beyond = {(site.port, site.asset): site for site in study.capacities}, gateways(study)
+    equipment = [row.id for row in study.equipment]
+    for port, asset in product(
+        [port.id for port in study.ports], equipment + [row.id for row in study.storage]
+    ):
+        if (port, asset) not in sites:
+            sites[port, asset] = unlisted_site(port, asset, is_gateway=port in beyond and asset in equipment)
+    return sites

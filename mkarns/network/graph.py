@@ -7,9 +7,10 @@ import attrs
 import networkx as nx
 
 from mkarns.network.contents import Contents
-from mkarns.network.links import computed_edges, listed_edges
-from mkarns.network.objects import Capacity, Equipment, Storage
-from mkarns.network.rivers import river_graph, water_routes
+from mkarns.network.gateways import every_site
+from mkarns.network.links import mode_edges
+from mkarns.network.objects import Equipment, Storage
+from mkarns.network.rivers import river_graph
 from mkarns.network.stages import in_time_order
 from mkarns.network.tonnage import availability, shipped, sorted_ids, tonnage
 
@@ -103,11 +104,11 @@ def _add_places(graph: "nx.MultiDiGraph[str]", study: Contents) -> None:
     supply, demand, available = tonnage(study, "supply"), tonnage(study, "demand"), availability(study)
     for index, county in enumerate(sorted_ids(study.counties)):
         graph.add_node(county, kind="county", supply=supply[index], demand=demand[index])
-    sites = {(site.port, site.asset): site for site in study.capacities}
+    sites = every_site(study)
     for port in sorted_ids(study.ports):
         assets = {}
         for asset in _assets(study):
-            site = sites.get((port, asset.id)) or Capacity(port, asset.id, 0)
+            site = sites[port, asset.id]
             assets[asset.id] = {
                 "existing": site.capacity,
                 "price": asset.cost if site.cost is None else site.cost,
@@ -124,9 +125,8 @@ def _add_places(graph: "nx.MultiDiGraph[str]", study: Contents) -> None:
 
 
 def _add_links(graph: "nx.MultiDiGraph[str]", study: Contents) -> None:
-    routes = water_routes(study, graph.graph["river"])
     for mode in sorted(study.modes, key=lambda mode: mode.id):
-        edges = computed_edges(study, mode, routes) | listed_edges(study.links, mode, routes)
+        edges = mode_edges(study, mode)
         for ends in sorted(edges):
             miles, cost, grams, locks = edges[ends]
             graph.add_edge(

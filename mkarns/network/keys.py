@@ -9,7 +9,7 @@ from attrs import frozen
 from mkarns.errors import suggestion
 from mkarns.network.cells import Cell, Number, Text, cells
 from mkarns.network.contents import Contents
-from mkarns.network.objects import Capacity
+from mkarns.network.gateways import every_site
 from mkarns.network.tables import TABLES
 
 SIDES = ("demand", "supply")
@@ -43,10 +43,7 @@ def rows_of(study: Contents, table: str) -> list[Any]:
     """A table's rows. Every asset at every port has one in `capacities`, whether or not it is written."""
     if table != "capacities":
         return list(getattr(study, table)) if table else [study]
-    written = {(site.port, site.asset) for site in study.capacities}
-    assets = [row.id for row in study.equipment] + [row.id for row in study.storage]
-    sites = [(port.id, asset) for port in study.ports for asset in assets]
-    return [*study.capacities, *(Capacity(*site, 0) for site in sites if site not in written)]
+    return list(every_site(study).values())
 
 
 def find(study: Contents, key: object) -> Target:

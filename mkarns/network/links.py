@@ -1,14 +1,14 @@
 """The links that each mode has: those computed from the places, and those that are listed."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import product
 from typing import NamedTuple
 
 from mkarns.gazetteer import EARTH_RADIUS_MILES
 from mkarns.network.contents import Contents
 from mkarns.network.objects import County, Link, Mode, Port
-from mkarns.network.rivers import Route
+from mkarns.network.rivers import Route, water_routes
 
 Ends = tuple[str, str]
 
@@ -23,9 +23,22 @@ class Edge(NamedTuple):
 
 
 def usual_edge(mode: Mode, miles: float, route: Route | None = None) -> Edge:
-    """So many miles at the mode's own rates."""
+    """So many miles at the mode's own rates, with the charges on the route."""
     cost, grams = mode.cost_per_ton + mode.cost_per_ton_mile * miles, mode.co2_grams_per_ton_mile
-    return Edge(miles, cost, None if grams is None else grams * miles, route.locks if route else ())
+    locks, charge = (route.locks, route.charge) if route else ((), 0.0)
+    return Edge(miles, cost + charge, None if grams is None else grams * miles, locks)
+
+
+def mode_edges(study: Contents, mode: Mode) -> dict[Ends, Edge]:
+    """All the links of a mode. A listed one takes the place of a computed one."""
+    routes = water_routes(study, mode)
+    return computed_edges(study, mode, routes) | listed_edges(study, study.links, mode, routes)
+
+
+def locks_passed(study: Contents) -> dict[tuple[str, str, str], tuple[str, ...]]:
+    """The locks of each water link, by its origin, destination and mode."""
+    afloat = [mode for mode in study.modes if mode.kind == "water"]
+    return {(*ends, mode.id): edge.locks for mode in afloat for ends, edge in mode_edges(study, mode).items()}
 
 
 def computed_edges(study: Contents, mode: Mode, routes: dict[Ends, Route]) -> dict[Ends, Edge]:
@@ -36,20 +49,31 @@ def computed_edges(study: Contents, mode: Mode, routes: dict[Ends, Route]) -> di
     }
 
 
-def listed_edges(links: Iterable[Link], mode: Mode, routes: dict[Ends, Route]) -> dict[Ends, Edge]:
+def listed_edges(
+    study: Contents, links: Iterable[Link], mode: Mode, routes: dict[Ends, Route]
+) -> dict[Ends, Edge]:
     """A link serves both ways, unless it is one-way or the way back has a row of its own."""
     there, back = {}, {}
     for link in (link for link in links if link.mode == mode.id):
-        usual = usual_edge(mode, link.miles, routes.get((link.origin, link.destination)))
-        there[link.origin, link.destination] = edge = Edge(
+        ends = link.origin, link.destination
+        usual = usual_edge(
+            mode, link.miles, routes.get(ends) if link.locks is None else past(study, link.locks)
+        )
+        there[ends] = edge = Edge(
             link.miles,
             usual.cost_per_ton if link.cost_per_ton is None else link.cost_per_ton,
             usual.co2_grams_per_ton if link.co2_grams_per_ton is None else link.co2_grams_per_ton,
-            usual.locks if link.locks is None else tuple(sorted(link.locks)),
+            usual.locks,
         )
         if not link.one_way:
             back[link.destination, link.origin] = edge
     return back | there
+
+
+def past(study: Contents, locks: Collection[str]) -> Route:
+    """The route of a link that names its locks. It pays their charges, and those of no reach."""
+    charges = sorted((lock.id, lock.cost_per_ton) for lock in study.locks if lock.id in locks)
+    return Route(0.0, tuple(sorted(locks)), sum(charge for _, charge in charges))
 
 
 def great_circle_miles(one: County | Port, other: County | Port) -> float:

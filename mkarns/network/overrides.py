@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 from mkarns.network.amounts import Times
 from mkarns.network.contents import Contents
 from mkarns.network.keys import Target, rows_of
-from mkarns.network.links import usual_edge
+from mkarns.network.links import listed_edges
 from mkarns.network.objects import Link, Mode
+from mkarns.network.rivers import water_routes
 
 _RATES = ("cost_per_ton", "cost_per_ton_mile")
 _LINK_FIELDS = dict.fromkeys(_RATES, "cost_per_ton") | {
@@ -56,7 +57,8 @@ def present(study: Contents, target: Target, row: Any) -> Any:
         return next(asset.cost for asset in assets if asset.id == row.asset)
     if target.table == "links":
         mode = next(mode for mode in study.modes if mode.id == row.mode)
-        return getattr(usual_edge(mode, row.miles), target.field)
+        edges = listed_edges(study, [row], mode, water_routes(study, mode))
+        return getattr(edges[row.origin, row.destination], target.field)
     return None
 
 

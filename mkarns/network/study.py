@@ -102,7 +102,7 @@ class Study(Contents):
 
     def force(self, port: str, asset: str, units: int = 1) -> "Study":
         """A copy in which every plan buys at least `units` of `asset` at `port`."""
-        return self.replace(**editing.limit_purchases(self._tables(), port, [asset], min_new=units))
+        return self.replace(**editing.limit_purchases(self, port, [asset], min_new=units))
 
     def forbid(self, port: str, asset: str | None = None) -> "Study":
         """A copy in which no plan buys `asset` at `port`, or anything at all there."""
@@ -111,7 +111,7 @@ class Study(Contents):
             if asset is not None
             else [row.id for row in self.equipment] + [row.id for row in self.storage]
         )
-        return self.replace(**editing.limit_purchases(self._tables(), port, assets, min_new=0, max_new=0))
+        return self.replace(**editing.limit_purchases(self, port, assets, min_new=0, max_new=0))
 
     def _tables(self) -> editing.Tables:
         return {name: list(getattr(self, name)) for name in TABLES}

@@ -7,7 +7,7 @@ from attrs import Factory, frozen
 from mkarns.network import objects
 from mkarns.network.cells import cells
 
-STUDY_FORMAT = 4
+STUDY_FORMAT = 5
 
 
 @frozen(eq=False)
@@ -46,21 +46,21 @@ TABLES = {
             optional=True,
             added={"one_way": 3, "co2_grams_per_ton": 3, "locks": 3},
         ),
-        Table("commodities", objects.Commodity, "commodity"),
+        Table("commodities", objects.Commodity, "commodity", added={"shifts_to": 5}),
         Table("equipment", objects.Equipment, "equipment", added={"upkeep": 4}),
         Table("storage", objects.Storage, "storage", optional=True, added={"upkeep": 4}),
         Table("compatibility", objects.Compatibility, unique=("asset", "commodity")),
         Table("capacities", objects.Capacity, unique=("port", "asset"), optional=True),
-        Table("scenarios", objects.Scenario, "scenario", added={"stage": 4}),
+        Table("scenarios", objects.Scenario, "scenario", added={"stage": 4, "shift": 5}),
         Table("stages", objects.Stage, "stage", optional=True, format=4),
         Table("supply", objects.Supply),
         Table("demand", objects.Demand),
         Table("factors", objects.Factor, optional=True),
         Table("ratios", objects.Ratio, unique=("storage", "equipment"), optional=True),
-        Table("locks", objects.Lock, "lock", optional=True),
-        Table("waterways", objects.Reach, optional=True),
+        Table("locks", objects.Lock, "lock", optional=True, added={"cost_per_ton": 5}),
+        Table("waterways", objects.Reach, optional=True, added={"cost_per_ton": 5}),
         Table("disruptions", objects.Disruption, unique=("place", "scenario", "period"), optional=True),
-        Table("shipments", objects.Shipment, optional=True, format=2),
+        Table("shipments", objects.Shipment, optional=True, format=2, added={"uncalibrated_tons": 5}),
         Table("limits", objects.Limit, "limit", optional=True, format=3),
         Table(
             "observed",
@@ -68,6 +68,13 @@ TABLES = {
             unique=("origin_zone", "destination_zone"),
             optional=True,
             format=2,
+        ),
+        Table(
+            "counts",
+            objects.Count,
+            unique=("place", "year", "commodity", "first_year", "towards"),
+            optional=True,
+            format=5,
         ),
         Table("assumptions", objects.Assumption, optional=True, format=2),
     )

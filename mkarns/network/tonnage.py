@@ -58,9 +58,9 @@ def _by_county(study: Contents, side: str, usual: float, rows: Iterable[Any]) ->
 
 
 def shipped(study: Contents) -> tuple[list[Lane], NDArray[np.float64]]:
-    """The lanes, and their tons by lane, scenario and period, after the factors."""
+    """The lanes, and their tons by lane, scenario and period, after the factors and the shifts."""
     found = {(row.origin, row.destination, row.commodity, row.mode) for row in study.shipments}
-    lanes = sorted(found, key=lambda lane: (*lane[:3], lane[3] or ""))
+    lanes = _in_order(found)
     index, scenario = {lane: number for number, lane in enumerate(lanes)}, _axis(study.scenarios)
     tons = np.zeros((len(lanes), len(study.scenarios), study.periods))
     for row in sorted(study.shipments, key=lambda row: row.tons):  # so that row order cannot alter a sum
@@ -75,7 +75,37 @@ def shipped(study: Contents) -> tuple[list[Lane], NDArray[np.float64]]:
         chosen = matching.get((factor.county, factor.commodity), [])
         return chosen, scenario[factor.scenario], _period(factor.period)
 
-    return lanes, _multiplied(tons, study, "demand", cells_of) if lanes else tons
+    return _shifted(study, lanes, _multiplied(tons, study, "demand", cells_of)) if lanes else (lanes, tons)
+
+
+def shifts(study: Contents) -> dict[str, str]:
+    """The commodities of which some scenario shifts a share, each with the one that this share travels as."""
+    moves = any(row.shift for row in study.scenarios)
+    return {row.id: row.shifts_to for row in study.commodities if row.shifts_to and moves}
+
+
+def _shifted(
+    study: Contents, lanes: list[Lane], tons: NDArray[np.float64]
+) -> tuple[list[Lane], NDArray[np.float64]]:
+    becomes = shifts(study)
+    twins = {n: (*lane[:2], becomes[lane[2]], lane[3]) for n, lane in enumerate(lanes) if lane[2] in becomes}
+    if not twins:
+        return lanes, tons
+    every = _in_order({*lanes, *twins.values()})
+    index, shifted = (
+        {lane: number for number, lane in enumerate(every)},
+        np.zeros((len(every), *tons.shape[1:])),
+    )
+    shares = np.array([row.shift for row in sorted(study.scenarios, key=lambda row: row.id)])
+    moved = tons[list(twins)] * shares[:, None]
+    tons[list(twins)] -= moved
+    shifted[[index[lane] for lane in lanes]] = tons
+    np.add.at(shifted, [index[twin] for twin in twins.values()], moved)
+    return every, shifted
+
+
+def _in_order(lanes: Iterable[Lane]) -> list[Lane]:
+    return sorted(lanes, key=lambda lane: (*lane[:3], lane[3] or ""))
 
 
 def demanded(study: Contents) -> NDArray[np.float64]:

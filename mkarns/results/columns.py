@@ -75,6 +75,11 @@ COLUMNS: dict[str, dict[str, type]] = {
         "value": float,  # the dollars that one more unit of its measure would save in this scenario
         "unmet_tons": float,  # the shortage that would end without it, and any limit that hides it
     },
+    "lock_values": {  # a row for each lock, in each scenario where it is full in some period
+        "lock": str,
+        "scenario": str,
+        "value": float,  # the dollars that one more ton of capacity, in every period, would save in this scenario
+    },
     "ledger": {  # each likely scenario's year, under the plan and with nothing bought
         "case": str,  # plan or nothing
         "scenario": str,

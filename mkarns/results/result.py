@@ -18,9 +18,11 @@ from mkarns.results import spending
 from mkarns.results.columns import typed
 from mkarns.results.difference import Difference, difference
 from mkarns.results.limits import limits_in_brief, weigh_limits
+from mkarns.results.locks import lock_use, weigh_locks
 from mkarns.results.notebook import result_html
 from mkarns.results.records import records
 from mkarns.results.sources import saving_sources
+from mkarns.results.verdict import Verdict, verdict_of
 from mkarns.results.weights import mean_weights, objective_weights
 
 STATUSES = {
@@ -71,6 +73,7 @@ class Result:
     limit_use: pd.DataFrame = field(factory=lambda: typed("limit_use"))
     ledger: pd.DataFrame = field(factory=lambda: typed("ledger"))
     _head_start: bytes | None = field(default=None, alias="_head_start")
+    lock_values: pd.DataFrame = field(factory=lambda: typed("lock_values"))
 
     @property
     def upper_bound(self) -> float:
@@ -175,6 +178,28 @@ class Result:
         return weigh_limits(self.study, self.limit_use, self.scenario_costs)
 
     @cached_property
+    def lock_use(self) -> pd.DataFrame:
+        """The `tons` at each `lock` by `scenario` and `period`, with any working `capacity` and its `utilisation`."""
+        return lock_use(self.study, self.flows)
+
+    @cached_property
+    def locks(self) -> pd.DataFrame:
+        """For each lock: a year's expected `tons`, the highest `utilisation` of any `capacity`, and the chance it `binds`.
+
+        `value` is how far the objective would fall, under this plan, for one more ton of capacity in every period.
+        """
+        return weigh_locks(self.study, self.lock_use, self.lock_values, self.scenario_costs)
+
+    @property
+    def verdict(self) -> str:
+        """The backcast's verdict on the study: fair, poor or untested, and why."""
+        return self._verdict.text
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        return verdict_of(self.study)
+
+    @cached_property
     def totals(self) -> dict[str, float]:
         """The headline figures, as expectations. One that is undefined for this study is NaN."""
         split = self.modal_split
@@ -216,7 +241,9 @@ class Result:
         tables |= {"stages": self.stages} if self.study.stages else {}
         tables |= {"openings": self.openings} if len(self.openings) else {}
         tables |= {"limits": self.limits, "limit_use": self.limit_use} if self.study.limits else {}
-        return figures | {"budget": self.study.budget} | {name: records(t) for name, t in tables.items()}
+        tables |= {"locks": self.locks} if self.study.locks else {}
+        figures |= {"budget": self.study.budget} | self._verdict.summary()
+        return figures | {name: records(t) for name, t in tables.items()}
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write the report, one HTML file that works offline."""

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from mkarns.network.gateways import every_site
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.network.tonnage import availability, sorted_ids
@@ -39,7 +40,7 @@ def _capacities(study: Study, plan: pd.DataFrame) -> dict[str | None, dict[tuple
     per_unit = {row.id: row.capacity for row in study.equipment} | {
         row.id: row.capacity for row in study.storage
     }
-    tons, by_stage = {(site.port, site.asset): site.capacity for site in study.capacities}, {}
+    tons, by_stage = {key: site.capacity for key, site in every_site(study).items()}, {}
     stages: list[str | None] = [row.id for row in in_time_order(study)]
     for stage in stages or [None]:
         bought = plan if stage is None else plan[plan["stage"] == stage]

@@ -1,15 +1,20 @@
 """What a built study rests on, in words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from mkarns.network.objects import Assumption
-from mkarns.sources.calibration import Fit
-from mkarns.sources.docks import GATEWAY_MILES
-from mkarns.sources.futures import SWING, History
-from mkarns.sources.split import NEAR_MILES
+from mkarns.network.cells import LONGEST_TEXT
+from mkarns.network.objects import Assumption, Count, Mode, Scenario
+from mkarns.sources.fitting import Fitted
+from mkarns.sources.futures import SWING
+from mkarns.sources.history import History
+from mkarns.sources.rates import Rate
+from mkarns.sources.sites import GATEWAY_MILES
+from mkarns.sources.split import NEAR_MILES, SPREAD_DOLLARS
 from mkarns.sources.stages import Timeline, middle_year
 
+HANDLING = 14.0  # dollars a ton, to load a barge and unload it
+CALIBRATION = "Calibration"
 _CORPS = "US Army Corps of Engineers"
 _PAPER = "Bhurtyal, Hernandez, Eksioglu and Yves, for Arkansas in 2020 dollars"
 
@@ -24,8 +29,16 @@ class Facts(NamedTuple):
     radius: float
     reach: float
     headroom: float
-    fit: Fit | None
-    charge: float
+    outside: list[str]
+    says_cargo: bool
+    rate: Rate
+    barge: Mode
+    counts: Sequence[Count]
+    fitted: Fitted
+    above: list[str]
+    land_tons: float
+    land_classes: list[str]
+    scenarios: Sequence[Scenario]
     forecast: list[int]
     forecast_by_flow: bool
     history: History | None
@@ -49,16 +62,18 @@ def describe(facts: Facts) -> Iterator[Assumption]:
     yield Assumption(
         "Freight by county",
         "estimated",
-        "A zone's tons are split by crop acres (USDA), jobs (BLS) or people (Census Bureau), and a destination's "
-        f"share falls with (miles + {NEAR_MILES}) squared.",
+        "A zone's tons are split by crop acres (USDA), jobs (BLS) or people (Census Bureau). On land, a destination's "
+        f"share falls with (miles + {NEAR_MILES}) squared. By water, a pair's share falls by a factor of e for each "
+        f"${SPREAD_DOLLARS} a ton that its cheapest route costs.",
     )
+    yield from _calibration(facts)
     on_land = (
         f" No equipment takes {' or '.join(facts.on_land)}, so that stays on land." if facts.on_land else ""
     )
     yield Assumption(
         "Commodity groups",
         "assumed",
-        f"The table of commodity groups, which is model-labelled.{on_land}"[:1000],
+        f"The table of commodity groups, which is model-labelled.{on_land}"[:LONGEST_TEXT],
     )
     yield Assumption(
         "Land modes",
@@ -69,22 +84,26 @@ def describe(facts: Facts) -> Iterator[Assumption]:
         "Waterways", "published", "Commercially Navigable Waterways (BTS and Vanderbilt University, 2011)."
     )
     yield Assumption(
-        "Barge routes", "assumed", "The shortest way by water, whatever its locks, depth and tow sizes."
+        "Barge routes",
+        "assumed",
+        "The cheapest way by water, with a charge at each lock, whatever its depth and tow sizes.",
     )
     yield Assumption(
         "Locks", "published", f"{_CORPS}: those in service. They have no limit on capacity here."
     )
+    words = "names and listed commodities" if facts.says_cargo else "names"
+    outside = f" Just outside are {'; '.join(facts.outside)}." if facts.outside else ""
     yield Assumption(
         "Ports",
         "derived",
-        f"{facts.docks:,} open docks ({_CORPS}) whose names do not rule out cargo, grouped within "
-        f"{facts.radius:.0f} miles and named for a town (GeoNames).",
+        f"{facts.docks:,} open docks ({_CORPS}) whose {words} do not rule out cargo, grouped within "
+        f"{facts.radius:.0f} miles, never across a counted lock, and named for a town (GeoNames).",
     )
     yield Assumption(
         "Gateways",
         "assumed",
         f"Other cargo docks on the network, grouped within {GATEWAY_MILES} miles. They have room for any freight and "
-        "nothing to buy, so a near one competes with the river's own ports.",
+        f"nothing to buy, so a near one competes with the river's own ports.{outside}"[:LONGEST_TEXT],
     )
     yield Assumption(
         "Places",
@@ -93,18 +112,23 @@ def describe(facts: Facts) -> Iterator[Assumption]:
         "by nearest port, and every other zone is one place.",
     )
     yield Assumption(
-        "Rail access", "estimated", "A county with any freight rail (BTS) has it, and so do its ports."
+        "Rail access",
+        "estimated",
+        "A county with any freight rail (BTS) has it, and so do its ports, unless their docks say otherwise.",
     )
-    months = " in the busiest month of a mean year" if facts.history else ""
+    months = " in its busiest month, of the lean, usual and busy years" if facts.history else ""
     yield Assumption(
         "Existing capacity",
         "estimated",
-        f"No public file has it. It is the {facts.year} water tons whose cheapest route uses this river's ports"
-        f"{months}, plus {facts.headroom:.0%}. Half is placed as routed, and half by the number of docks.",
+        f"No public file has it. It is each port's modelled traffic{months}, plus {facts.headroom:.0%}. "
+        "Counts fix the tons between two locks, and not which port there has them. A site that you add has none.",
     )
-    yield _handling(facts)
+    if facts.above:
+        yield Assumption("Ports above their districts", "estimated", " ".join(facts.above)[:LONGEST_TEXT])
+    yield from _barges(facts)
+    yield _shift(facts)
     yield Assumption(
-        "Freight rates and equipment prices",
+        "Truck rates, rail rates and equipment prices",
         "assumed",
         f"{_PAPER}. Unit capacities are those of the arkansas study.",
     )
@@ -126,20 +150,64 @@ def describe(facts: Facts) -> Iterator[Assumption]:
         )
 
 
-def _handling(facts: Facts) -> Assumption:
-    if facts.fit is not None and facts.fit.charge == facts.charge:
-        return Assumption(
-            "Handling charge",
+def _calibration(facts: Facts) -> Iterator[Assumption]:
+    fitted = facts.fitted
+    if sources := sorted({row.source or "You gave them" for row in facts.counts}):
+        standing = "published" if all(row.source for row in facts.counts) else "assumed"
+        yield Assumption("Counts", standing, f"{'. '.join(sources)}."[:LONGEST_TEXT])
+    if fitted.used:
+        first, last = min(row.first_year for row in fitted.used), max(row.year for row in fitted.used)
+        places = len({row.place for row in fitted.used})
+        yield Assumption(
+            CALIBRATION,
             "fitted",
-            f"${facts.charge:.2f} a ton on each water route. It reproduces the {facts.fit.tons / 1e6:,.1f}M water tons "
-            f"of {facts.fit.pairs:,} zone pairs that have no end in the study's zones.",
+            f"The tons by water are scaled to the counts at {places} place{'s' * (places > 1)}, of "
+            f"{f'{first} to {last}' if first < last else last}. That added {fitted.added:,.0f} tons a year, and removed "
+            f"{fitted.removed:,.0f}. Freight that no count takes in is as FAF estimates it.",
         )
+    else:
+        yield Assumption(
+            CALIBRATION, "estimated", "None, for lack of counts. The tons by water are as FAF estimates them."
+        )
+    if fitted.notes:
+        yield Assumption("Counts to check", "estimated", " ".join(fitted.notes)[:LONGEST_TEXT])
+
+
+def _barges(facts: Facts) -> Iterator[Assumption]:
+    rate, barge = facts.rate, facts.barge
+    if barge.cost_per_ton_mile == rate.per_mile:
+        yield Assumption(
+            "Barge rates",
+            "fitted",
+            f"${rate.per_ton:.2f} a ton, ${rate.per_mile:g} a mile and ${rate.per_lock:.2f} a lock. That fits USDA's mean "
+            f"rates of {rate.year} from {rate.stretches} stretches to New Orleans, with an error of ${rate.error:.2f} a ton. "
+            "The stretches' positions are model-estimated.",
+        )
+    else:
+        yield Assumption("Barge rates", "assumed", f"${barge.cost_per_ton_mile:g} a ton-mile. You gave it.")
+    is_usual = barge.cost_per_ton == round(rate.per_ton + HANDLING, 2)
     why = (
-        "You gave it."
-        if "rows of modes" in facts.own
-        else "The freight file has too few water flows elsewhere to fit it."
+        f"That is ${HANDLING:g} to load and unload, and the barge rate's fixed part."
+        if is_usual
+        else "You gave it."
     )
-    return Assumption("Handling charge", "assumed", f"${facts.charge:.2f} a ton on each water route. {why}")
+    yield Assumption(
+        "Handling charge", "assumed", f"${barge.cost_per_ton:.2f} a ton on each water route. {why}"
+    )
+
+
+def _shift(facts: Facts) -> Assumption:
+    shares, kept = sorted({row.shift for row in facts.scenarios} - {0}), " and ".join(facts.land_classes)
+    words = f"{facts.land_tons:,.0f} tons a year that a port could handle go by land today ({kept})."
+    if shares:
+        share = " to ".join(dict.fromkeys(f"{100 * one:g}%" for one in (shares[0], shares[-1])))
+        words += (
+            f" Where the forecast comes true, {share} of them are free to go by water if that is cheaper. With no growth, "
+            "none are. The share is a round figure, not a measured one."
+        )
+    else:
+        words += " None of them may go by water, until you give a scenario a shift."
+    return Assumption("Shift to water", "assumed", words[-LONGEST_TEXT:])
 
 
 def _futures(facts: Facts) -> Iterator[Assumption]:
@@ -157,7 +225,12 @@ def _futures(facts: Facts) -> Iterator[Assumption]:
             f"The ratios between FAF's zone totals for {years}, carried back to {facts.year} at their mean rate.",
         )
     estimated = facts.timeline is None or facts.timeline.estimated
-    weights = [] if facts.timeline else ["The base year and each forecast year are equally likely."]
+    weights = [] if facts.timeline else ["The forecast's years are equally likely."] * bool(facts.forecast)
+    if facts.forecast:
+        weights.insert(
+            0,
+            "No growth is as likely as the forecast, since grain at the locks shows none from 2003 to 2025.",
+        )
     if (history := facts.history) is None and facts.timeline and estimated:
         yield Assumption(
             "Months and bad years",
@@ -174,12 +247,14 @@ def _futures(facts: Facts) -> Iterator[Assumption]:
             f"{history.years[place]} ({kind})" for kind, place in history.typical_years().items()
         )
         span = f"{history.years[0]} to {history.years[-1]}"
-        yield Assumption(
-            "Months and bad years", "derived", f"Barges at {history.source}. Of {span}: {chosen}."
-        )
+        yield Assumption("Months and bad years", "derived", f"{history.source}. Of {span}: {chosen}.")
     if history or facts.timeline:
         weights.append("Half of all years are usual, a quarter lean and a quarter busy.")
-    yield Assumption("Probabilities", "assumed", " ".join(weights) if estimated else "You gave them.")
+    yield Assumption(
+        "Probabilities",
+        "assumed",
+        " ".join(weights or ["There is one year."]) if estimated else "You gave them.",
+    )
 
 
 def _stages(timeline: Timeline, forecast: list[int]) -> Iterator[Assumption]:
@@ -197,12 +272,10 @@ def _stages(timeline: Timeline, forecast: list[int]) -> Iterator[Assumption]:
     )
     if timeline.estimated:
         middles = [middle_year(stage) for stage in timeline.estimated]
-        words = f"All the years of a stage have the tons of its middle year: {', '.join(map(str, middles))}."
+        words = f"If the forecast comes true, all the years of a stage have the tons of its middle year: {', '.join(map(str, middles))}."
         if any(year not in forecast for year in middles):
             words += f" Growth is a straight line between the forecasts, and stops in {forecast[-1]}."
-        yield Assumption(
-            "Tons in each stage", "estimated", f"{words} The forecast itself is taken as certain."
-        )
+        yield Assumption("Tons in each stage", "estimated", words)
 
 
 def _ranges(numbers: list[int]) -> str:

@@ -2,63 +2,87 @@
 
 import math
 from collections.abc import Iterable
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 import pandas as pd
 
+from mkarns.analysis.counts import targets_of
 from mkarns.errors import InputError, note
 from mkarns.files.importers.corps import Miles, mile_range
+from mkarns.files.importers.lockfile import lock_features
+from mkarns.files.settings import SETTINGS_FILE
 from mkarns.gazetteer.places import counties, zone_names
 from mkarns.network import objects
+from mkarns.network.gateways import AMPLE_TONS
 from mkarns.network.generator import MODES
 from mkarns.network.study import Study
 from mkarns.network.tables import TABLES
-from mkarns.sources import calibration, faf, futures, ports, region, rows
-from mkarns.sources.assumptions import Facts, describe
-from mkarns.sources.docks import group_gateways, group_sites, read_docks
+from mkarns.sources import counts, faf, fitting, hauls, ports, reaches, region, rows
+from mkarns.sources.assumptions import HANDLING, Facts, describe
+from mkarns.sources.barges import Barges, lock_points
+from mkarns.sources.districts import above_districts
+from mkarns.sources.docks import MKARNS, read_docks
 from mkarns.sources.folder import find_files
-from mkarns.sources.groups import grouped
+from mkarns.sources.futures import Futures
+from mkarns.sources.groups import grouped, land_class
+from mkarns.sources.history import History, find_history, grain_history
 from mkarns.sources.own import Own
-from mkarns.sources.reaches import channels, own_locks, reaches
+from mkarns.sources.rates import barge_rate
+from mkarns.sources.sites import group_gateways, group_sites
 from mkarns.sources.split import split_flows
 from mkarns.sources.stages import Timeline, plan_stages, stage_scenarios
+from mkarns.sources.traffic import Counted, counted_locks
 
 _FINANCE = {"budget": 6e6, "discount_rate": 0.07, "asset_life_years": 25}
-_UNFITTED_CHARGE = 22.0
 _CEREALS = 2  # the group that holds this commodity follows the grain barges
+_LEAST_RATE = 1e-6  # dollars a ton-mile
 
 
 class Build:
     """Each step adds to `tables`, always through `yours`, so that later steps work from the user's own rows."""
 
-    def __init__(self, data: Path, yours: Own) -> None:
+    def __init__(self, data: Path, yours: Own, year: int | None) -> None:
         self.files, self.yours = find_files(data), yours
         self.tables: dict[str, Any] = {}
-        self.facts: dict[str, Any] = {}
         self.timeline: Timeline | None = None
-        self.modes = {mode.id: mode for mode in yours.apply("modes", MODES)}
+        self.year, self.freight = faf.base_year(self.files.freight, year)
+        self.features = lock_features(self.files.locks[0])
+        self.counted = counts.located(counted_locks(self.files.counts, self.files.weeks), self.features)
+        self.rate = rate = barge_rate(self.files.rates, locks := lock_points(self.features), self.year)
+        fitted = {"cost_per_ton": round(rate.per_ton + HANDLING, 2), "cost_per_ton_mile": rate.per_mile}
+        estimates = [attrs.evolve(mode, **fitted) if mode.id == "barge" else mode for mode in MODES]  # type: ignore[arg-type]
+        self.modes = {mode.id: mode for mode in self.put("modes", estimates)}
         if lacking := [mode.id for mode in MODES if mode.id not in self.modes]:
             raise InputError(
                 f"modes: a build needs {' and '.join(lacking)}; to do without, raise its cost instead"
             )
+        barge = self.modes["barge"]
+        self.barges = Barges(
+            locks, rate.per_lock / max(barge.cost_per_ton_mile * barge.circuity, _LEAST_RATE)
+        )
+        self.facts: dict[str, Any] = {"year": self.year, "rate": rate, "barge": barge}
 
     def put(self, table: str, estimates: Iterable[Any]) -> list[Any]:
         kept = self.tables[table] = self.yours.apply(table, estimates)
         return kept
 
-    def place_ports(self, waterways: str | Iterable[str], miles: Miles, most: int, reach: float) -> None:
+    def place_ports(
+        self, waterways: str | Iterable[str], miles: Miles, most: int | None, reach: float
+    ) -> None:
         """The river's sites, the gateways, and the places that they serve."""
         docks = read_docks(self.files.docks[0], waterways, miles)
-        sites, others = group_sites(docks.own, most), group_gateways(docks.others)
-        self.waterways, self.every_port = docks.waterways, pd.concat([sites, others])
-        self.zones = region.whole_zones(self.every_port)
-        near = region.within_reach(sites, reach)
+        typed = {row.place for row in self.yours.rows("counts")}
+        sites = group_sites(docks.own, most, counts.counted_points(self.counted, self.features, typed))
+        others, self.waterways = group_gateways(docks.others), docks.waterways
+        zones, near = region.whole_zones(pd.concat([sites, others])), region.within_reach(sites, reach)
         self.own_zones = set(counties()["zone"][near])
         inside, far = (
             counties()[counties()["zone"].isin(self.own_zones)],
-            self.zones[~self.zones["zone"].isin(self.own_zones)],
+            zones[~zones["zone"].isin(self.own_zones)],
         )
         gateways = ports.choose_gateways(others, sites, pd.concat([inside, far]))
         if self.yours.lists_ports:
@@ -66,106 +90,181 @@ class Build:
         self.ports = ports.on_water(
             self.put("ports", ports.as_ports(sites, gateways, self.modes)), sites, gateways
         )
+        self.ports["counted"] = self.ports.index.isin(typed)
+        self.ports["existing"] = self.ports.index.isin([*sites.index, *self.yours.existing_ports, *typed])
         named = counties().loc[near].pipe(lambda own: own.assign(name=own["name"] + ", " + own["state"]))
         self.places = pd.concat([named, region.outer_groups(self.own_zones, near, self.ports), far])
-        self.facts |= {"docks": len(docks.own), "radius": sites["radius"].iloc[0], "reach": reach}
+        if outside := ports.just_outside(self.ports, gateways):
+            note(
+                f"these ports lie just outside the study, and are gateways with nothing to buy: {'; '.join(outside)}. "
+                "To plan for one, name its waterway too, or widen the miles"
+            )
+        self.facts |= {
+            "docks": len(docks.own),
+            "radius": sites["radius"].iloc[0],
+            "reach": reach,
+            "outside": outside,
+        }
+        self.facts["says_cargo"] = bool(docks.own["cargo"].notna().any())
         self.span = "" if miles is None else ", miles {:g} to {:g}".format(*mile_range(miles))
 
-    def add_freight(self, kinds: pd.DataFrame, source: str, year: int) -> None:
-        """The flows with an end in the study's zones, split among its places; and the charge, from the others."""
-        read = faf.read_flows(self.files.freight, year)
+    def add_freight(self, kinds: pd.DataFrame, source: str) -> None:
+        """The flows with an end in the study's zones, split among its places."""
+        read = faf.read_flows(self.freight, self.year)
         by_flow = bool(faf.forecast_years(read))
         flows = grouped(
-            read if by_flow else faf.with_forecasts(read, self.files.forecasts, year), kinds, source
+            read if by_flow else faf.with_forecasts(read, self.files.forecasts, self.year), kinds, source
         )
         self.flows = flows[flows["origin"].isin(self.own_zones) | flows["destination"].isin(self.own_zones)]
         if not (self.flows["equipment"] != "").any():
             zones = ", ".join(f"{zone_names()[zone]} ({zone})" for zone in sorted(self.own_zones))
             raise InputError(f"the freight file has no freight that a port could handle to or from {zones}")
-        fit = calibration.fit_handling(flows, self.own_zones, self.zones, self.every_port, self.modes)
-        if fit is None:
-            note(
-                f"too few water flows lie elsewhere to fit a handling charge; ${_UNFITTED_CHARGE:g} is assumed"
-            )
-        charge = _UNFITTED_CHARGE if fit is None else fit.charge
-        modes = self.put(
-            "modes", [attrs.evolve(m, cost_per_ton=charge) if m.id == "barge" else m for m in MODES]
+        self.fits: dict[str, str] = dict(
+            sorted(zip(self.flows["group"], self.flows["equipment"], strict=True))
         )
-        self.parcels = split_flows(self.flows, self.places)
-        used = {*self.parcels["origin"], *self.parcels["destination"]}
+        present = kinds[kinds.index.isin(read["sctg"]) & kinds["group"].isin(self.fits)]
+        self.working = {
+            str(kind): self._working(kind, set(of.index)) for kind, of in present.groupby("equipment") if kind
+        }
+        barge, costs = hauls.by_barge(self.ports, self.modes, self.barges), {}
+        for kind, works in self.working.items():
+            costs[kind] = hauls.by_water(
+                self.places, self.ports[works], barge[np.ix_(works, works)], self.modes
+            )
+        self.parcels = split_flows(self.flows, self.places, costs)
+        used = {*self.parcels["origin"], *self.parcels["destination"], *self.yours.referred("counties")}
         self.places = self.places[self.places.index.isin(used) | self.places["zone"].isin(self.own_zones)]
-        self.grain = set(kinds["group"][kinds.index == _CEREALS])
+        self.grain = set(kinds["group"][kinds.index == _CEREALS]) & self.fits.keys()
         self.facts |= {
-            "year": year,
             "sctg": sorted(set(read["sctg"])),
-            "on_land": sorted(set(self.flows["group"][self.flows["equipment"] == ""])),
-            "fit": fit,
-            "charge": next(mode.cost_per_ton for mode in modes if mode.id == "barge"),
+            "on_land": [group for group, kind in self.fits.items() if not kind],
             "forecast": faf.forecast_years(flows),
             "forecast_by_flow": by_flow,
         }
 
+    def _working(self, kind: object, sctg: set[int]) -> Any:
+        """Which ports handle these commodities today. A new site does not, nor one whose docks name only others."""
+        given = {row.port: row.capacity > 0 for row in self.yours.rows("capacities") if row.asset == kind}
+        handles = self.ports["cargo"].map(lambda cargo: cargo is None or not sctg.isdisjoint(cargo))
+        usual = self.ports["gateway"] | self.ports["counted"] | (self.ports["existing"] & handles)
+        return np.array([given.get(str(port), works) for port, works in usual.items()], dtype=bool)
+
     def add_stages(self, first_year: int | None) -> None:
-        self.timeline = plan_stages(self.yours, self.facts["year"], self.facts["forecast"], first_year)
+        self.timeline = plan_stages(self.yours, self.year, self.facts["forecast"], first_year)
         self.tables["stages"] = self.timeline.stages
 
-    def add_waterways(self, miles: Miles) -> None:
-        network, sites = channels(self.ports["node"].to_numpy()), self.ports["node"][~self.ports["gateway"]]
-        locks = self.put(
-            "locks", own_locks(self.files.locks[0], self.waterways, miles, sites.to_numpy(), network)
-        )
-        self.put("waterways", reaches(network, self.ports, locks))
-
-    def finish(self, traffic: Path | None, headroom: float) -> Study:
-        """The scenarios, and everything that is counted per period."""
-        history = futures.find_history(self.files.traffic, traffic, self.waterways, self.tables["locks"])
-        periods = 12 if history else self.yours.periods or 1
-        self.yours.require_periods(periods)
-        self._add_scenarios(history)
-        self.put("counties", rows.counties(self.places, set(self.modes)))
-        self.put("shipments", rows.shipments(self.parcels, periods))
-        self.put("observed", rows.observed(self.flows))
-        self._add_equipment(periods, history, headroom)
-        for table in TABLES.keys() - self.tables.keys() - {"assumptions"}:
-            self.put(table, [])
-        counts = {f"rows of {table}": count for table, count in self.yours.counts().items()}
-        counts |= {"settings": len(self.yours.settings)} if self.yours.settings else {}
-        facts = Facts(**self.facts, headroom=headroom, history=history, own=counts, timeline=self.timeline)
-        self.put("assumptions", describe(facts))
-        if counts:
-            note(f"kept your own {', '.join(f'{name} ({count:,})' for name, count in counts.items())}")
-        name = (
-            " and ".join(dict.fromkeys(waterway.split(",")[0] for waterway in self.waterways))[:900]
-            + self.span
-        )
-        penalty = 100 * math.ceil(calibration.dearest_haul(self.places, self.modes) / 100 + 1)
-        settings = self.yours.apply_settings({"name": name, "shortage_penalty": penalty, **_FINANCE})
-        return Study(periods=periods, **settings, **self.tables)
-
-    def _add_scenarios(self, history: futures.History | None) -> None:
-        known = self.flows, self.facts["year"], history, self.grain
-        if self.timeline is None:
-            scenarios, factors = futures.scenarios(*known)
-            self.put("scenarios", scenarios)
-        else:
-            self.tables["scenarios"], factors = stage_scenarios(self.timeline, self.yours, *known)
-        self.put("factors", factors)
-
-    def _add_equipment(self, periods: int, history: futures.History | None, headroom: float) -> None:
-        fits: dict[str, str] = dict(sorted(zip(self.flows["group"], self.flows["equipment"], strict=True)))
-        self.put("commodities", (objects.Commodity(group, 0) for group in fits))
-        self.put(
-            "compatibility", (objects.Compatibility(fits[group], group) for group in fits if fits[group])
-        )
-        assets = self.put("equipment", rows.equipment(set(fits.values()), periods)) + self.put("storage", [])
-        afloat = self.parcels[(self.parcels["mode"] == "water") & (self.parcels["equipment"] != "")]
+    def add_waterways(self, miles: Miles, traffic: Path | None) -> None:
+        """The locks with their counts, the months that those give, and the reaches."""
+        network = self.barges.channels(self.ports["node"].to_numpy())
+        between = self.barges.channels(self.ports["node"][~self.ports["gateway"]].to_numpy())
+        # The McClellan-Kerr starts on the White River.
+        rivers = [*self.waterways, *(["White River"] if MKARNS in self.waterways else [])]
+        estimates = reaches.own_locks(self.files.locks[0], rivers, miles, between, network)
+        afloat = self.flows[(self.flows["mode"] == "water") & (self.flows["equipment"] != "")]
         if afloat.empty:
             note(
                 "the freight file has no tons by water in the study's zones, so its ports start with no capacity"
             )
-        per_ton: dict[str, float] = {}
-        for group, asset in fits.items():  # a port handles each ton twice: once in, and once out
-            peak = history.peak(group in self.grain) if history else 1
-            per_ton[asset] = max(per_ton.get(asset, 0), 2 * (1 + headroom) * peak / periods)
-        tons = calibration.port_tons(afloat, self.places, self.ports, self.modes)
-        self.put("capacities", ports.capacities(self.ports, tons, per_ton, [asset.id for asset in assets]))
+        counted = counts.at_locks(self.counted, self.features, estimates) if afloat["farm"].any() else []
+        self._choose_periods(find_history(self.files.traffic, traffic, self.waterways, estimates), counted)
+        locks = self.put("locks", [attrs.evolve(lock, cost_per_ton=self.rate.per_lock) for lock in estimates])
+        nodes = reaches.lock_nodes(network, self.ports, locks)
+        self.put("waterways", reaches.reaches(network, self.ports, nodes, self.barges, self.rate.per_lock))
+        self.put("commodities", rows.commodities(self.fits))
+        by_group = afloat.groupby("group")[["tons", "farm", "grain"]].sum()
+        self.put(
+            "counts",
+            counts.count_rows(counted, by_group, reaches.ports_below(nodes, self.ports, self.barges)),
+        )
+
+    def _choose_periods(self, history: History | None, counted: list[tuple[str, Counted]]) -> None:
+        """Tons of the user's that do not say what they are per keep the periods that the study would have without USDA."""
+        self.history = history or (grain_history(counted) if self.grain else None)
+        if self.history and not history and not self.yours.states_periods and self.yours.periods != 12:
+            note(
+                "the river's months were left out, since your own tables do not say whether their tons are for a month or "
+                f"a year; give them a {SETTINGS_FILE} with periods = 12 or periods = 1"
+            )
+            self.history = None
+        self.periods = 12 if self.history else self.yours.periods or 1
+        self.yours.take_periods(self.periods)
+
+    def finish(self, headroom: float, shift: float) -> Study:
+        """The scenarios; the freight, calibrated; and the capacity that it needs."""
+        self._add_scenarios(shift)
+        self.put("counties", rows.counties(self.places, set(self.modes)))
+        self.put("observed", rows.observed(self.flows))
+        self.put(
+            "compatibility", (objects.Compatibility(kind, group) for group, kind in self.fits.items() if kind)
+        )
+        self.put("equipment", rows.equipment(set(self.fits.values()), self.periods))
+        for table in TABLES.keys() - self.tables.keys() - {"assumptions", "shipments", "capacities"}:
+            self.put(table, [])
+        name = (
+            " and ".join(dict.fromkeys(waterway.split(",")[0] for waterway in self.waterways))[:900]
+            + self.span
+        )
+        penalty = 100 * math.ceil(hauls.dearest_haul(self.places, self.modes) / 100 + 1)
+        settings = self.yours.apply_settings({"name": name, "shortage_penalty": penalty, **_FINANCE})
+        fitted = self._calibrate(settings | {"periods": self.periods}, headroom)
+        above = list(above_districts(self.files.districts, self.ports, fitted.port_tons()))
+        for words in (*fitted.notes, *above):
+            note(words)
+        own = {f"rows of {table}": count for table, count in self.yours.counts().items()}
+        own |= {"settings": len(self.yours.settings)} if self.yours.settings else {}
+        self.facts |= {"headroom": headroom, "history": self.history, "own": own, "timeline": self.timeline}
+        self.facts |= {
+            "fitted": fitted,
+            "above": above,
+            "scenarios": self.tables["scenarios"],
+            "counts": self.tables["counts"],
+        }
+        self.put("assumptions", describe(Facts(**self.facts)))
+        if own:
+            note(f"kept your own {', '.join(f'{name} ({count:,})' for name, count in own.items())}")
+        return Study(periods=self.periods, **settings, **self.tables)
+
+    def _add_scenarios(self, shift: float) -> None:
+        targets = [
+            target for target in targets_of(self.tables["counts"])[0] if target.place not in self.ports.index
+        ]
+        since = {
+            group: max(years)
+            for group, kind in self.fits.items()
+            if kind
+            and (years := [(t.first_year + t.year) // 2 for t in targets if t.commodity in (None, group)])
+        }
+        futures = Futures(self.flows, self.year, self.history, self.grain, since, shift)
+        if self.timeline is None:
+            scenarios, factors = futures.without_stages()
+            self.yours.split_years([row.id for row in scenarios])
+            if sum(row.probability for row in self.yours.rows("scenarios")) > 0.99:
+                self.yours.drop("scenarios", [row.id for row in scenarios])
+            self.put("scenarios", scenarios)
+        else:
+            self.tables["scenarios"], factors = stage_scenarios(self.timeline, self.yours, futures)
+        self.put("factors", factors)
+        land = self.parcels[(self.parcels["mode"] != "water") & (self.parcels["equipment"] != "")]
+        self.facts["land_tons"] = land["tons"].sum()
+        self.facts["land_classes"] = [land_class(group) for group, kind in self.fits.items() if kind]
+
+    def _calibrate(self, settings: dict[str, Any], headroom: float) -> fitting.Fitted:
+        handled = [group for group, kind in self.fits.items() if kind]
+        assets = [asset.id for asset in self.tables["equipment"] + self.tables["storage"]]
+        estimates = list(rows.shipments(self.parcels, self.periods))
+        estimates = fitting.unscaled(estimates, handled if self.tables["counts"] else ())
+        ample = {
+            key: AMPLE_TONS
+            for kind, works in self.working.items()
+            for key in product(self.ports.index[works], [kind])
+        }
+        self.put("shipments", estimates)
+        self.put("capacities", ports.capacities(self.ports, ample, self.working, assets))
+        fitted = fitting.calibrate(Study(**settings, **self.tables))
+        peaks = {
+            group: (1 + headroom) * (self.history.peak(group in self.grain) if self.history else 1)
+            for group in handled
+        }
+        self.put("shipments", fitting.scaled(estimates, fitted.scales))
+        self.put("capacities", ports.capacities(self.ports, fitted.peak_use(peaks), self.working, assets))
+        return fitted

@@ -8,15 +8,55 @@ import pandas as pd
 from mkarns.disk import refuse
 from mkarns.errors import InputError, note
 from mkarns.gazetteer.places import zone_names
-from mkarns.sources.folder import FLOW_COLUMNS, years_of
+from mkarns.sources.folder import FAF5, FLOW_COLUMNS, years_of
 from mkarns.sources.tables import Table
 
 COMMODITIES = (*range(1, 42), 43)
 # Air, pipeline, unknown and "no domestic mode" are left out, since a barge is no rival to them.
 MODES = {1: "truck", 2: "rail", 3: "water", 5: "mixed"}
 _KEYS = dict(zip(FLOW_COLUMNS, ("origin", "destination", "mode", "sctg"), strict=True))
+_FIRST_YEAR, _LAST_ESTIMATE = (
+    2017,
+    2025,
+)  # FAF5's years in between are estimates of the past, and no forecasts
+_FAF6_ZONES = (191, 199, 395)
 _MOST_THOUSANDS = 1e8  # in all: five times what the whole country moves
 _MEAN_MILES = (2, 10_000)
+
+
+def base_year(tables: Sequence[Table], asked: int | None) -> tuple[int, list[Table]]:
+    """The year, and the files to read. With none `asked`, it is 2017, or else the latest past year that they have."""
+    for table in tables:
+        if years_of(table) == [2022]:
+            _refuse_faf6(table)
+    past = sorted(
+        {year for table in tables for year in years_of(table) if _FIRST_YEAR <= year <= _LAST_ESTIMATE}
+    )
+    year = asked or (past[-1] if past and past[0] > _FIRST_YEAR else _FIRST_YEAR)
+    if not asked and year != _FIRST_YEAR:
+        note(
+            f"the freight has no tons for {_FIRST_YEAR}, so the base year is {year}, the latest past year that it has"
+        )
+    if not any(year in years_of(table) for table in tables):
+        return year, list(tables)
+    exports = [table for table in tables if year not in years_of(table) and _is_export(table)]
+    for table in exports:
+        note(f"{table.name} has no tons for the base year, {year}, and was passed over")
+    return year, [table for table in tables if table not in exports]
+
+
+def _is_export(table: Table) -> bool:
+    """Whether it is from FAF's tabulation tool."""
+    return any(str(title).casefold().startswith("thousand tons") for title in table.header)
+
+
+def _refuse_faf6(table: Table) -> None:
+    """FAF6 has only 2022, and zones that FAF5 lacks."""
+    for chunk in table.chunks(FLOW_COLUMNS[:2]):
+        if chunk.apply(table.codes).isin(_FAF6_ZONES).any(axis=None):
+            raise refuse(
+                table.name, f"is FAF6, which has other zones and no forecasts. In its place, fetch {FAF5}"
+            )
 
 
 def read_flows(tables: Sequence[Table], year: int) -> pd.DataFrame:
@@ -26,7 +66,7 @@ def read_flows(tables: Sequence[Table], year: int) -> pd.DataFrame:
             has = f"has tons for {', '.join(map(str, years))}" if years else "has no column of tons by year"
             raise refuse(table.name, f"{has}, but the base year is {year}; it must be FAF5, with tons_{year}")
     later = set.intersection(*({other for other in years_of(table) if other > year} for table in tables))
-    years = [year, *_decades(later)]
+    years = [year, *_decades({other for other in later if other > _LAST_ESTIMATE})]
     kept: dict[str, pd.DataFrame] = {}
     for table in tables:
         flows = _read(table, years)
@@ -62,7 +102,11 @@ def with_forecasts(flows: pd.DataFrame, tables: Sequence[Table], year: int) -> p
         for later in years_of(table):
             rows = pd.concat(table.chunks([end, "sctgcode", f"tons{later}"])).apply(table.numbers)
             totals.setdefault(_KEYS[end], {})[later] = rows.groupby([end, "sctgcode"])[f"tons{later}"].sum()
-    years = _decades(set.intersection(*map(set, totals.values())) - set(range(year + 1))) if totals else []
+    years = (
+        _decades(set.intersection(*map(set, totals.values())) - set(range(max(year, _LAST_ESTIMATE) + 1)))
+        if totals
+        else []
+    )
     if len(years) < 2:
         return flows
     growth = np.ones((len(flows), len(years)))
@@ -94,7 +138,9 @@ def _read(table: Table, years: list[int]) -> pd.DataFrame:
     }
     summed, ton_miles, blanks = list[pd.DataFrame](), 0.0, 0
     for chunk in table.chunks([*keys, *tons, *filter(table.has, [miles])]):
-        rows = pd.DataFrame({name: table.numbers(cells) for name, cells in chunk.items()})
+        rows = pd.DataFrame(
+            {name: (table.codes if name in keys else table.numbers)(cells) for name, cells in chunk.items()}
+        )
         for name, (codes, cause) in allowed.items():
             table.require(rows[name], rows[name].isin(codes), cause)
         for name in tons:

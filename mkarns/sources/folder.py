@@ -8,40 +8,64 @@ from pathlib import Path
 from attrs import Factory, define
 
 from mkarns.disk import require_folder
-from mkarns.errors import InputError, Problem
+from mkarns.errors import InputError, Problem, note
 from mkarns.sources.tables import Table, glance
 
 FLOW_COLUMNS = ("dmsorig", "dmsdest", "dmsmode", "sctg2")
-DOCK_COLUMNS = (
-    *("navunitname", "facilitytype", "latitude", "longitude"),
-    *("mile", "wtwyname", "serviceterminationdate"),
+DOCK_COLUMNS = ("navunitname", "facilitytype", "latitude", "longitude", "mile", "wtwyname")
+CLOSING = "serviceterminationdate"
+WEEK, RATE_COLUMNS = "weekending", ("date", "riversystemlocation", "priceperton")
+_KINDS = {
+    "freight": FLOW_COLUMNS,
+    "docks": DOCK_COLUMNS,
+    "traffic": ("date", "bargecount"),
+    "locks": ("river", "rivermi"),
+    "rates": RATE_COLUMNS,
+    "districts": ("portname", "rank", "total"),
+}
+_COUNT_COLUMNS = ("river", "lock", "year")
+_KNOWN = (
+    *(name for names in _KINDS.values() for name in names),
+    *_COUNT_COLUMNS,
+    WEEK,
+    "sctgcode",
+    "dmsorigst",
 )
-_TRAFFIC_COLUMNS = ("date", "bargecount")
-_KNOWN = (*FLOW_COLUMNS, *DOCK_COLUMNS, *_TRAFFIC_COLUMNS, "sctgcode", "dmsorigst")
-_CORPS = "the US Army Corps of Engineers' Navigation Data Center"
+_CORPS = "the US Army Corps of Engineers, and are in the National Transportation Atlas at geodata.bts.gov"
+FAF5 = (
+    "the Freight Analysis Framework 5 (FAF5) regional database, with the columns dms_orig, dms_dest, dms_mode, sctg2 "
+    "and tons_2017. The Bureau of Transportation Statistics publishes it at bts.gov/faf"
+)
 _NEEDED = {
-    "freight": "the Freight Analysis Framework 5 (FAF5) regional database, with the columns dms_orig, dms_dest, "
-    "dms_mode, sctg2 and tons_2017. The Bureau of Transportation Statistics publishes it",
-    "docks": f"the navigation units, with the columns NAV_UNIT_NAME, WTWY_NAME and MILE. They are from {_CORPS}",
-    "locks": f"the locks as GeoJSON, with the properties RIVER, RIVERMI and STATUS. They are from {_CORPS}",
+    "freight": FAF5,
+    "docks": f"the docks, with the columns NAV_UNIT_NAME, WTWY_NAME and MILE. They are from {_CORPS}",
+    "locks": f"the locks as GeoJSON or a table, with RIVER, RIVERMI and STATUS. They are from {_CORPS}",
 }
 
 
 @define
 class Found:
-    """`forecasts` are zone totals for later years, and `traffic` is barge counts by date."""
+    """`forecasts` are zone totals for later years, and `traffic` is barge counts by date.
+
+    `counts` is the Corps's yearly tons at locks, `weeks` and `rates` are sheets of USDA's workbooks, and `districts` is
+    the tons of the principal ports.
+    """
 
     freight: list[Table] = Factory(list)
     forecasts: list[Table] = Factory(list)
     docks: list[Table] = Factory(list)
     traffic: list[Table] = Factory(list)
     locks: list[Path] = Factory(list)
+    counts: list[Table] = Factory(list)
+    weeks: list[Table] = Factory(list)
+    rates: list[Table] = Factory(list)
+    districts: list[Table] = Factory(list)
 
 
 def find_files(folder: Path) -> Found:
     """Raises if a needed file is missing. A damaged workbook or archive raises too: it may hold some of the freight."""
     require_folder(folder)
-    found, problems, near = Found(), list[Problem](), dict[str, str]()
+    found, problems, near, tabular_locks = Found(), list[Problem](), dict[str, str](), list[Path]()
     for path in _files(folder):
         try:
             tables = glance(path, _KNOWN)
@@ -51,11 +75,21 @@ def find_files(folder: Path) -> Found:
         with path.open("rb") as file:
             if re.match(rb'(?s)[\xef\xbb\xbf\s]*\{.*"RIVERMI"', file.read(1 << 16)):
                 found.locks.append(path)
+                continue
         for table in tables:
-            if kind := _kind(table):
+            if (kind := _kind(table)) == "locks":
+                tabular_locks += [path] if table.member is None and path not in tabular_locks else []
+            elif kind:
                 getattr(found, kind).append(table)
             else:
                 near |= _near_miss(table)
+    found.locks = found.locks or tabular_locks
+    if dated := [table for table in found.docks if table.has(CLOSING)]:
+        for table in (table for table in found.docks if not table.has(CLOSING)):
+            note(
+                f"{table.name} was passed over for {dated[0].name}, which says when docks closed; keep one of them"
+            )
+        found.docks = dated
     for kind, what in _NEEDED.items():
         if not getattr(found, kind):
             problems.append(Problem(f"has no {kind} file. It needs {what}.{near.get(kind, '')}", str(folder)))
@@ -84,8 +118,14 @@ def _kind(table: Table) -> str | None:
     ends = [end for end in ("dmsorig", "dmsdest") if table.has(end)]
     if len(ends) == 1 and table.has("sctgcode") and years_of(table):
         return "forecasts"
-    kinds = {"freight": FLOW_COLUMNS, "docks": DOCK_COLUMNS, "traffic": _TRAFFIC_COLUMNS}
-    return next((kind for kind, columns in kinds.items() if table.has(*columns)), None)
+    if table.has(WEEK):
+        return "weeks"
+    # A column of tons in another unit must be found, so that it can be refused.
+    if table.has(*_COUNT_COLUMNS) and any(
+        re.search("ton|bushel|pound|^[km]t$", name) for name in table.columns
+    ):
+        return "counts"
+    return next((kind for kind, columns in _KINDS.items() if table.has(*columns)), None)
 
 
 def _near_miss(table: Table) -> dict[str, str]:

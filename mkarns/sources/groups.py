@@ -13,6 +13,8 @@ from mkarns.sources.faf import COMMODITIES
 
 DEFAULT_GROUPS = Path(__file__).with_name("commodity_groups.csv")
 
+COUNTED_KINDS = {"farm": range(1, 10), "grain": (2, 3)}  # by SCTG; soybeans are in 3
+
 _RULES: dict[str, Rule] = {
     "sctg": Number(whole=True),
     "group": Key(),
@@ -54,16 +56,23 @@ def read_groups(path: Path, equipment: Collection[str]) -> pd.DataFrame:
     return table
 
 
+def land_class(group: str) -> str:
+    """The commodity of a group's tons that go by land today, although a port could handle them."""
+    return f"{group}_by_land"
+
+
 def grouped(flows: pd.DataFrame, groups: pd.DataFrame, source: str) -> pd.DataFrame:
     """The flows, summed over the commodities that the table treats alike.
 
     Freight that a port can handle forgets its land mode, and takes the cheapest. Held to trucks at one rate a
-    mile, every long haul would seem to gain by water.
+    mile, every long haul would seem to gain by water. `farm` and `grain` are the tons of the kinds that the Corps
+    counts as food and farm products, and USDA as grain.
     """
     if lacking := sorted(set(flows["sctg"]) - set(groups.index)):
         cause = f"has no row for SCTG {', '.join(map(str, lacking))}, which the freight file holds"
         raise InputError([Problem(cause, source)])
     keys = ["origin", "destination", "mode", *groups.columns]
-    flows = flows.join(groups, on="sctg").drop(columns="sctg")
+    kinds = {kind: flows["tons"].where(flows["sctg"].isin(codes), 0) for kind, codes in COUNTED_KINDS.items()}
+    flows = flows.assign(**kinds).join(groups, on="sctg").drop(columns="sctg")
     flows.loc[(flows["equipment"] != "") & (flows["mode"] != "water"), "mode"] = "mixed"
     return flows.groupby(keys, as_index=False).sum()

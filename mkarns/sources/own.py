@@ -9,7 +9,7 @@ of the other kind, they wait in the record.
 
 import json
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,16 +20,18 @@ from mkarns.errors import InputError, InputWarning, note
 from mkarns.files.loading import draft_folder
 from mkarns.files.names import folder_files
 from mkarns.files.settings import SETTINGS_FILE, toml_settings
-from mkarns.network.cells import cells
+from mkarns.network.cells import Key, cells
+from mkarns.network.gateways import GATEWAY_SUFFIX
+from mkarns.network.objects import Shipment
 from mkarns.network.study import Study
 from mkarns.network.tables import TABLES, TIMED
 from mkarns.network.tabular.drafts import column_rules, draft_table
 from mkarns.network.tabular.sheets import plain
 from mkarns.sources.changes import unchanged_rows, unchanged_settings
 from mkarns.sources.record import RECORD_FORMAT, R, as_rows, by_key, digest, read_record, record_bytes
+from mkarns.sources.upgrade import LATER_FIELDS, PER_PERIOD, by_kind, by_month, entailed, keys_by_kind
 
 GROUPS = Path("build", "commodity_groups.csv")
-_PER_PERIOD = ("capacities", "equipment", "locks", "shipments", "supply", "demand")
 _TIMELINE = ("stages", "scenarios")
 
 
@@ -44,7 +46,14 @@ class Own:
         self._rows: dict[str, dict[str, list[Any]]] = {name: {} for name in TABLES}
         self._gone: dict[str, set[str]] = {name: set() for name in TABLES}
         self._record: dict[str, Any] = {"format": RECORD_FORMAT, "settings": {}, "tables": {}}
-        self._waited: dict[str, int] = {}  # the periods of tons that were set aside, by table
+        self._earlier: dict[str, dict[str, Any]] = {}  # the earlier build's places, by table and id
+        self._outdated: set[tuple[str, str]] = (
+            set()
+        )  # the table and key of each edit under the first kind of record
+        self.existing_ports: set[str] = (
+            set()
+        )  # the user's ports that stand for docks, and so are no new sites
+        self.states_periods = True  # whether the periods of the user's tons are known
         self.settings: dict[str, Any] = {}
         self.periods: int | None = None
         self.lists_ports = False  # a ports table that no build wrote stands for all of the river's own
@@ -59,6 +68,14 @@ class Own:
         aside = last.get("aside", {})
         self._record |= {"staged": self.staged, "stages_asked": stages}
         self._record["aside"] = aside if self.staged == was_staged else self._swap(aside)
+        stated = (
+            own is not None
+            and (own / SETTINGS_FILE).exists()
+            and toml_settings(own / SETTINGS_FILE).draft.rows[0].get("periods")
+        )
+        if stated == 12 and self.periods == 1:
+            self._to_months()
+        self.states_periods = bool(stated) or not any(tables.get(name) for name in PER_PERIOD)
         self._read(own, tables, {} if own is None else read_record(own))
         if "changes" in last:
             note("the last build's --set applies only as far as it is given again")
@@ -82,28 +99,87 @@ class Own:
         """The estimates, with the user's rows in their places and after them."""
         keyed = by_key(table, estimates)
         self._record["tables"][table] = {key: digest(table, rows, self._modes) for key, rows in keyed.items()}
-        kept = {key: rows for key, rows in keyed.items() if key not in self._gone[table]}
+        for key in keyed.keys() & self._rows[table].keys() if table in LATER_FIELDS else ():
+            if (table, key) in self._outdated:
+                later = {LATER_FIELDS[table]: getattr(keyed[key][0], LATER_FIELDS[table])}
+                self._rows[table][key] = [attrs.evolve(row, **later) for row in self._rows[table][key]]
+        for name in self.referred(table) & self._earlier.get(table, {}).keys():
+            if (
+                key := json.dumps([name])
+            ) not in keyed:  # it is no longer estimated, but the user's rows need it
+                self._rows[table].setdefault(key, [self._earlier[table][name]])
+        orphans = self._orphans(table, keyed)
+        if TABLES[table].id_column:
+            self._gone[table] |= orphans
+        kept = {
+            key: rows for key, rows in keyed.items() if key not in self._gone[table] and key not in orphans
+        }
         return [row for rows in (kept | self._rows[table]).values() for row in rows]
+
+    def referred(self, table: str) -> set[str]:
+        """The ids that the user's rows may take from a table."""
+        return {
+            getattr(row, cell.name)
+            for other in TABLES.values()
+            for cell in cells(other.kind)
+            if isinstance(cell.rule, Key) and table in cell.rule.refers
+            for row in self.rows(other.name)
+        } - {None}
+
+    def _orphans(self, table: str, keyed: Mapping[str, list[Any]]) -> set[str]:
+        """The keys of the estimates that name something which the user removed."""
+        orphans = set()
+        for cell in cells(TABLES[table].kind):
+            owners = cell.rule.refers if isinstance(cell.rule, Key) and table != "scenarios" else ()
+            if gone := {
+                json.loads(key)[0] for owner in owners for key in self._gone[owner] - self._rows[owner].keys()
+            }:
+                orphans |= {key for key, rows in keyed.items() if getattr(rows[0], cell.name) in gone}
+        return orphans
 
     def apply_settings(self, estimates: Mapping[str, Any]) -> dict[str, Any]:
         self._record["settings"] = dict(estimates)
         return {**estimates, **self.settings}
 
-    def require_periods(self, periods: int) -> None:
-        tables = [name for name in _PER_PERIOD if self._rows[name]]
+    def take_periods(self, periods: int) -> None:
+        """Make the user's rows fit a year of so many periods."""
+        if (self.periods, periods) == (1, 12):
+            self._to_months()
+        tables = [name for name in PER_PERIOD if self._rows[name]]
         if tables and self.periods not in (None, periods):
             raise InputError(
                 f"your own {' and '.join(tables)} are for a year of {self.periods} periods, but the history makes it "
                 f"{periods}; give their tons per month, set periods = {periods} in {SETTINGS_FILE}, and build again"
             )
-        for table, before in self._waited.items():
-            if before != periods:
-                note(
-                    f"your {table} that were set aside had {before} periods, not {periods}; check their tons"
-                )
+
+    def split_years(self, scenarios: Collection[str]) -> None:
+        """Where these `scenarios` have a year in three kinds, the user's rows for that year go to all three."""
+        years = {name.removesuffix("_usual") for name in scenarios} - set(scenarios)
+        for table in ("scenarios", *TIMED):
+            rows = (made for row in self.rows(table) for made in by_kind(table, row, years))
+            self._rows[table] = by_key(table, rows)
+        for table in ("scenarios", "factors"):
+            self._gone[table] = {made for key in self._gone[table] for made in keys_by_kind(key, years)}
+        self._outdated |= {
+            (table, made) for table, key in self._outdated for made in keys_by_kind(key, years)
+        }
 
     def record(self) -> bytes:
-        return record_bytes(self._record)
+        return record_bytes(self._record | {"existing_ports": self.existing_ports})
+
+    def _to_months(self) -> None:
+        before = {name: self.rows(name) for name in TABLES}
+        for name, rows in before.items():
+            self._rows[name] = by_key(name, self._monthly(name, rows))
+        if tables := [name for name in PER_PERIOD if self.rows(name) != before[name]]:
+            note(
+                f"the study now has twelve months, so the yearly tons in your own {' and '.join(tables)} were divided by 12"
+            )
+        self.periods = 12
+
+    def _monthly(self, table: str, rows: Iterable[Any]) -> list[Any]:
+        stores = {row.id for row in self.rows("storage")}
+        return [by_month(table, row, stores) for row in rows]
 
     def _draft(self, folder: Path, staged: bool) -> dict[str, list[dict[str, Any]]]:
         """A `staged` folder's scenarios may name stages that it leaves to the build."""
@@ -130,13 +206,31 @@ class Own:
             if name == "stages":
                 self._read_stages([row for rows in keyed.values() for row in rows], known)
                 continue
+            edited = {key for key, rows in keyed.items() if known.get(key) != digest(name, rows, self._modes)}
+            gone = known.keys() - keyed.keys()
+            if record.get("format") == 1:
+                kept, dropped = entailed(name, edited | gone, keyed, known)
+                edited, gone = edited | kept, gone | dropped
+                self._outdated |= {(name, key) for key in edited}
             self._rows[name] |= {
-                key: rows for key, rows in keyed.items() if known.get(key) != digest(name, rows, self._modes)
+                key: list(map(_as_given, rows)) for key, rows in keyed.items() if key in edited
             }
-            self._gone[name] |= known.keys() - keyed.keys()
-        self.lists_ports |= "ports" in tables and not record
+            self._gone[name] |= gone
+            if name in ("ports", "counties"):
+                self._earlier[name] = self._earlier.get(name, {}) | {
+                    rows[0].id: rows[0] for rows in keyed.values()
+                }
+        if "ports" in tables:
+            self._read_ports(as_rows("ports", tables["ports"]), record)
         if folder is not None and (folder / SETTINGS_FILE).exists():
             self._read_settings(folder / SETTINGS_FILE, record)
+
+    def _read_ports(self, ports: Sequence[Any], record: Mapping[str, Any]) -> None:
+        """A port that was added to a built study is a new site, unless the user's ports stand for all the river's."""
+        self.lists_ports |= not record
+        own = {port.id for port in ports if not (port.name or "").endswith(GATEWAY_SUFFIX)}
+        estimated = own & {json.loads(key)[0] for key in record.get("tables", {}).get("ports", ())}
+        self.existing_ports |= {*estimated, *record.get("existing_ports", () if estimated else own)} & own
 
     def _read_stages(self, stages: Sequence[Any], known: Mapping[str, str]) -> None:
         years = by_key("stages", [attrs.evolve(stage, budget=None) for stage in stages])
@@ -164,9 +258,14 @@ class Own:
             lost: set[str] = set()
             if name in (*_TIMELINE, "factors"):  # the tables whose estimates differ with stages
                 lost, self._gone[name] = self._gone[name], set(gone)
-            self._rows[name] = by_key(name, as_rows(name, back)) | by_key(name, stay)
-            if back and name in (*_PER_PERIOD, "limits"):
-                self._waited[name] = waiting["periods"]
+            back = as_rows(name, back)
+            if back and (waiting["periods"], self.periods) == (1, 12):
+                back = self._monthly(name, back)
+            elif back and name in (*PER_PERIOD, "limits") and waiting["periods"] != self.periods:
+                note(
+                    f"your {name} that were set aside had {waiting['periods']} periods, not {self.periods}; check their tons"
+                )
+            self._rows[name] = by_key(name, back) | by_key(name, stay)
             if bound or lost:
                 aside["tables"][name] = (bound, lost)
         if tables := " and ".join(aside["tables"]):
@@ -176,3 +275,8 @@ class Own:
                 f"set aside, and come back when you build {kind} stages again"
             )
         return aside
+
+
+def _as_given(row: Any) -> Any:
+    """The user's own tons are not calibrated."""
+    return attrs.evolve(row, uncalibrated_tons=None) if isinstance(row, Shipment) else row

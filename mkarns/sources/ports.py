@@ -1,6 +1,7 @@
 """A built study's ports: the river's own sites, the gateways beyond it, and their capacities."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,10 @@ from mkarns.gazetteer.places import miles_between, points
 from mkarns.gazetteer.waterways import waterways
 from mkarns.network.gateways import AMPLE_TONS, GATEWAY_SUFFIX
 from mkarns.network.objects import Capacity, Port
-from mkarns.sources.docks import ON_WATER_MILES, named
+from mkarns.sources.docks import ON_WATER_MILES
+from mkarns.sources.sites import named
+
+JUST_OUTSIDE_MILES = 75
 
 
 def choose_gateways(candidates: pd.DataFrame, sites: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
@@ -51,7 +55,9 @@ def on_water(ports: Sequence[Port], sites: pd.DataFrame, gateways: pd.DataFrame)
         pd.Index([port.id for port in ports]),
         ["latitude", "longitude", "name", "rail"],
     )
-    table["gateway"] = table.index.isin(gateways.index)
+    table["gateway"] = [
+        port.id in gateways.index or (port.name or "").endswith(GATEWAY_SUFFIX) for port in ports
+    ]
     if table["gateway"].all() or len(table) < 2 or table.index.has_duplicates:
         raise InputError("ports: a study needs two ports with different ids, and one that is no gateway")
     table["node"], away = waterways().nearest(points(table), sites["system"].iloc[0])
@@ -60,21 +66,27 @@ def on_water(ports: Sequence[Port], sites: pd.DataFrame, gateways: pd.DataFrame)
             raise InputError(
                 f"ports: {port!r} is {miles:,.0f} miles from this river's waterways; check its position"
             )
-    return table.assign(docks=sites["docks"].reindex(table.index).fillna(1))
+    said = {name: dict(sites[name]) for name in ("cargo", "district")}
+    return table.assign(**{name: [values.get(port) for port in table.index] for name, values in said.items()})
+
+
+def just_outside(ports: pd.DataFrame, gateways: pd.DataFrame) -> list[str]:
+    """The gateways within a short way by water of the river's own ports, the nearest first, each with its waterway."""
+    own, beyond = ports["node"][~ports["gateway"]], gateways[gateways.index.isin(ports.index)]
+    miles = waterways().search(own.to_numpy())[0].min(axis=0)[beyond["node"]]
+    near = beyond.assign(away=miles)[miles <= JUST_OUTSIDE_MILES].sort_values("away", kind="stable")
+    return [
+        f"{row['name']} ({row['away']:.0f} miles, on {row['waterway']})" for row in near.to_dict("records")
+    ]
 
 
 def capacities(
-    ports: pd.DataFrame, tons: pd.DataFrame, per_ton: Mapping[str, float], assets: Iterable[str]
+    ports: pd.DataFrame, tons: Mapping[tuple[str, str], float], kinds: Collection[str], assets: Iterable[str]
 ) -> Iterator[Capacity]:
-    """`tons` is a year's traffic by port and equipment, and `per_ton` the capacity in a period that each ton needs.
-
-    Routing alone would leave a busy site with nothing where its neighbour is a little nearer to every county. So
-    half of the river's total is spread by the number of docks.
-    """
-    own = ports[~ports["gateway"]]
-    for port in own.index:
-        for asset, routed in tons.loc[own.index].items():
-            share = (routed[port] + routed.sum() * own["docks"][port] / own["docks"].sum()) / 2
-            yield Capacity(port, str(asset), round(share * per_ton[str(asset)]))
+    """Each of the river's own ports has a row for these `kinds` of equipment, and a gateway for all `assets`."""
+    for port in ports.index[~ports["gateway"]]:
+        yield from (
+            Capacity(port, kind, math.ceil(round(tons.get((port, kind), 0), 3))) for kind in sorted(kinds)
+        )
     for port in ports.index[ports["gateway"]]:
         yield from (Capacity(port, asset, AMPLE_TONS, max_new=0) for asset in assets)

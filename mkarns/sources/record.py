@@ -15,7 +15,7 @@ from mkarns.network.tables import TABLES
 R = TypeVar("R", bound=Row)
 
 RECORD = Path("build", "estimates.json")
-RECORD_FORMAT = 1
+RECORD_FORMAT = 2
 _FIRST_STUDY_FORMAT = 2  # the one that the first records were made of
 
 
@@ -25,7 +25,7 @@ def read_record(folder: Path) -> dict[str, Any]:
         return {}
     try:
         record: dict[str, Any] = json.loads(read_bytes(path))
-        if record["format"] == RECORD_FORMAT and dict(record["tables"]) and dict(record["settings"]):
+        if record["format"] in (1, RECORD_FORMAT) and dict(record["tables"]) and dict(record["settings"]):
             return record
     except (ValueError, KeyError, TypeError):
         pass

@@ -26,9 +26,9 @@ def build_river(
     *,
     miles: Miles = None,
     reach: float = 50,
-    most_ports: int = 30,
+    most_ports: int | None = None,
     headroom: float = 0.1,
-    year: int = 2017,
+    year: int | None = None,
     groups: AnyPath | None = None,
     history: AnyPath | None = None,
     own: AnyPath | None = None,
@@ -36,14 +36,16 @@ def build_river(
     overwrite: bool = False,
     stages: bool = False,
     first_year: int | None = None,
+    shift: float = 0.1,
 ) -> Study:
-    """A study of some joined waterways, from the freight, docks and locks files under the folder `data`.
+    """A study of some joined waterways, from the public files under the folder `data`, calibrated to the counts.
 
     miles: only the docks within this range of river miles.
     reach: counties within this many miles of a port are places of their own.
-    most_ports: the docks are grouped into no more sites than this.
-    headroom: existing capacity is the base year's water traffic, and this share more.
-    year: the base year, a column of the freight file.
+    most_ports: the docks are grouped into no more sites than this. By default that is 30, and any that a counted
+        lock parts from them.
+    headroom: existing capacity is the base year's water traffic in its peak month, and this share more.
+    year: the base year, a column of the freight file. By default it is 2017, or else the latest past year there.
     groups: a table of sctg, group and equipment, in place of the usual one.
     history: barge counts by date. Without it, a file under `data` is used if it is of this river.
     own: a folder with some of a study's tables, whose rows replace the estimates.
@@ -51,25 +53,29 @@ def build_river(
     stages: plan over the years, with a stage around each forecast year.
     first_year: the first year of the stages, which it implies. By default the first forecast is in the middle of its
         stage: 2026, for forecasts of 2030 and 2040.
+    shift: the share of the land freight that is free to go by water, in the futures where the forecast comes true.
     """
     reach, headroom = checked("reach", reach, Number(1, 500)), checked("headroom", headroom, Number(high=5))
-    most_ports = checked("most_ports", most_ports, Number(1, 200, whole=True))
-    year = checked("year", year, Number(1900, 2200, whole=True))
-    if first_year is not None:
-        first_year = checked("first_year", first_year, Number(1900, 2200, whole=True))
+    shift = checked("shift", shift, Number(high=1))
+    if most_ports is not None:
+        most_ports = checked("most_ports", most_ports, Number(1, 200, whole=True))
+    year, first_year = (
+        None if given is None else checked(name, given, Number(1900, 2200, whole=True))
+        for name, given in (("year", year), ("first_year", first_year))
+    )
     stages = checked("stages", stages, Flag()) or first_year is not None
     mile_range(miles)
     earlier = _earlier_build(out, overwrite)
     yours = Own(earlier, None if own is None else Path(own), [mode.id for mode in MODES], stages)
     table = Path(groups or (earlier / GROUPS if earlier and (earlier / GROUPS).exists() else DEFAULT_GROUPS))
     kinds = read_groups(table, [*EQUIPMENT, *(row.id for row in yours.rows("equipment"))])
-    build = Build(Path(data), yours)
+    build = Build(Path(data), yours, year)
     build.place_ports(waterways, miles, most_ports, reach)
-    build.add_freight(kinds, table.name, year)
+    build.add_freight(kinds, table.name)
     if yours.staged:
         build.add_stages(first_year)
-    build.add_waterways(miles)
-    study = build.finish(None if history is None else Path(history), headroom)
+    build.add_waterways(miles, None if history is None else Path(history))
+    study = build.finish(headroom, shift)
     if out is not None:
         write_study(study, Path(out), overwrite, {RECORD: yours.record(), GROUPS: _as_csv(table, kinds)})
     return study

@@ -1,10 +1,11 @@
 """From a build's working tables to a study's rows."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Mapping, Set
 
 import pandas as pd
 
-from mkarns.network.objects import County, Equipment, Observation, Shipment
+from mkarns.network.objects import Commodity, County, Equipment, Observation, Shipment
+from mkarns.sources.groups import land_class
 
 # Each kind's price, and the tons that it handles in a month, as in the arkansas study.
 EQUIPMENT = {
@@ -24,6 +25,14 @@ def equipment(needed: Set[str], periods: int) -> list[Equipment]:
     ]
 
 
+def commodities(equipment: Mapping[str, str]) -> Iterator[Commodity]:
+    """From each group's equipment. A group that has some is two commodities: by water today, and by land."""
+    for group, kind in equipment.items():
+        yield Commodity(group, 0)
+        if kind:
+            yield Commodity(land_class(group), 0, shifts_to=group)
+
+
 def counties(places: pd.DataFrame, modes: Set[str]) -> Iterator[County]:
     columns = ["latitude", "longitude", "name", "area", "rail", "zone"]
     for place, latitude, longitude, name, area, rail, zone in places[columns].round(3).itertuples():
@@ -32,11 +41,18 @@ def counties(places: pd.DataFrame, modes: Set[str]) -> Iterator[County]:
 
 
 def shipments(parcels: pd.DataFrame, periods: int) -> Iterator[Shipment]:
-    """Freight that goes by water or by mixed modes may take any land mode instead."""
-    parcels = parcels.assign(mode=parcels["mode"].where(parcels["mode"].isin(["truck", "rail"]), ""))
+    """Freight that goes by water or by mixed modes may take any land mode instead.
+
+    What a port could handle, and goes by land today, is a commodity of its own.
+    """
+    on_land = (parcels["equipment"] != "") & (parcels["mode"] != "water")
+    parcels = parcels.assign(
+        group=parcels["group"].mask(on_land, parcels["group"].map(land_class)),
+        mode=parcels["mode"].where(parcels["mode"].isin(["truck", "rail"]), ""),
+    )
     lanes = parcels.groupby(["origin", "destination", "group", "mode"], as_index=False)[["tons"]].sum()
     for origin, destination, group, mode, tons in lanes.itertuples(index=False):
-        yield Shipment(origin, destination, group, _rounded(tons / periods), mode or None)
+        yield Shipment(origin, destination, group, rounded(tons / periods), mode or None)
 
 
 def observed(flows: pd.DataFrame) -> Iterator[Observation]:
@@ -44,8 +60,8 @@ def observed(flows: pd.DataFrame) -> Iterator[Observation]:
         flows[flows["mode"] == "water"].groupby(["origin", "destination"], as_index=False)[["tons"]].sum()
     )
     for origin, destination, tons in afloat.itertuples(index=False):
-        yield Observation(origin, destination, _rounded(tons))
+        yield Observation(origin, destination, rounded(tons))
 
 
-def _rounded(tons: float) -> float:
-    return float(f"{tons:.8g}")
+def rounded(tons: float, digits: int = 8) -> float:
+    return float(f"{tons:.{digits}g}")

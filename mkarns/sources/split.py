@@ -1,6 +1,7 @@
 """Split the tons between two zones among their counties."""
 
 import zlib
+from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
@@ -10,18 +11,23 @@ from mkarns.gazetteer.places import miles_between, points
 from mkarns.model.arrays import Floats
 from mkarns.sources.region import shares
 
-PARCELS = 40_000
+LAND_PARCELS, WATER_PARCELS = 20_000, 10_000
 NEAR_MILES = 20
+SPREAD_DOLLARS = 4
 
 
-def split_flows(flows: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
+def split_flows(flows: pd.DataFrame, places: pd.DataFrame, by_water: Mapping[str, Floats]) -> pd.DataFrame:
     """Tons by origin and destination place, group, equipment and mode. Every flow keeps its total.
 
-    An origin's share follows its weight. So does a destination's, divided by (miles + 20) squared. All the freight
-    is cut into about 40,000 equal parcels, which are dealt out in proportion, so that a study stays small.
+    `by_water` has, for each kind of equipment, the dollars a ton between each two places. Tons by water are split by
+    the weights of both ends, and fall by a factor of e for each $4. On land, an origin's share follows its weight, and
+    a destination's is divided by (miles + 20) squared. The freight is cut into equal parcels, which are dealt out in
+    proportion, so that a study stays small.
     """
     zones = {str(zone): members for zone, members in places.groupby("zone")}
-    parcel = flows["tons"].sum() / PARCELS
+    numbers = {zone: places.index.get_indexer(members.index) for zone, members in zones.items()}
+    afloat = (flows["mode"] == "water") & (flows["equipment"] != "")
+    parcels = flows["tons"][~afloat].sum() / LAND_PARCELS, flows["tons"][afloat].sum() / WATER_PARCELS
 
     @cache
     def split(zone: str, weight: str, by_rail: bool) -> Floats:
@@ -35,9 +41,17 @@ def split_flows(flows: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
     columns = ["origin", "destination", "group", "equipment", "mode", "from", "to", "tons"]
     for *key, tons in flows[columns].itertuples(index=False):
         origin, destination, group, equipment, mode, sender, taker = key
-        taken = split(destination, taker, mode == "rail") * pull(origin, destination)
-        pairs = split(origin, sender, mode == "rail")[:, None] * taken / taken.sum(axis=1, keepdims=True)
-        count = max(round(tons / parcel), 1)
+        sent, taken = (
+            split(origin, sender, mode == "rail")[:, None],
+            split(destination, taker, mode == "rail"),
+        )
+        if is_afloat := bool(mode == "water" and equipment):
+            costs = by_water[equipment][np.ix_(numbers[origin], numbers[destination])]
+            pairs = sent * taken * _decay(np.where(sent * taken > 0, costs, np.inf))
+        else:
+            taken = taken * pull(origin, destination)
+            pairs = sent * taken / taken.sum(axis=1, keepdims=True)
+        count = max(round(tons / parcels[is_afloat]), 1)
         # Systematic sampling. Each flow has its own fixed start, so that small ones do not all choose one county.
         start = zlib.crc32(repr(key).encode()) / 2**32
         total = pairs.cumsum()
@@ -47,3 +61,10 @@ def split_flows(flows: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
             ends = zones[origin].index[one], zones[destination].index[other]
             rows.append((*ends, group, equipment, mode, tons * dealt[pair] / count))
     return pd.DataFrame(rows, columns=[*columns[:5], "tons"])
+
+
+def _decay(costs: Floats) -> Floats:
+    """With no way by water at all, the weights alone decide."""
+    return (
+        np.exp((costs.min() - costs) / SPREAD_DOLLARS) if np.isfinite(costs).any() else np.ones(costs.shape)
+    )

@@ -5,15 +5,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import attrs
-import pandas as pd
 
 from mkarns.errors import InputError, Problem, note
 from mkarns.network.checks.stages import year_problems
 from mkarns.network.objects import Factor, Scenario, Stage
 from mkarns.network.study import fields_of
 from mkarns.network.tables import TIMED
-from mkarns.sources import futures
 from mkarns.sources.faf import forecast_years
+from mkarns.sources.futures import Futures
 from mkarns.sources.own import Own
 
 
@@ -56,21 +55,10 @@ def plan_stages(yours: Own, year: int, forecast: Sequence[int], first_year: int 
     return Timeline(stages, yours.lists_stages, estimated)
 
 
-def stage_scenarios(
-    timeline: Timeline,
-    yours: Own,
-    flows: pd.DataFrame,
-    year: int,
-    history: futures.History | None,
-    grain: Collection[str],
-) -> tuple[list[Scenario], list[Factor]]:
+def stage_scenarios(timeline: Timeline, yours: Own, futures: Futures) -> tuple[list[Scenario], list[Factor]]:
     """The final scenarios, and the estimates of their factors."""
-    made, factors = [], {}
-    for stage in timeline.stages:
-        growth = futures.growth_by(flows, year, middle_year(stage))
-        for kind, chance in futures.KINDS.items():
-            made.append(Scenario(name := f"{middle_year(stage)}_{kind}", chance, stage.id))
-            factors[name] = futures.year_factors(name, kind, growth, history, grain)
+    years = [pair for stage in timeline.stages for pair in futures.of_stage(stage.id, middle_year(stage))]
+    made, factors = [row for row, _ in years], {row.id: rows for row, rows in years}
     known = {row.id for row in timeline.estimated}
     yours.drop("scenarios", [row.id for row in made if row.stage not in known])
     scenarios = yours.apply("scenarios", made)
@@ -78,11 +66,13 @@ def stage_scenarios(
     if problems := list(_strays(yours, [stage.id for stage in timeline.stages], names)):
         raise InputError(problems)
     # The user may have put the scenarios of a study without stages into stages.
-    usual = [row for row in futures.scenarios(flows, year, history, grain)[1] if row.scenario not in factors]
+    usual = [row for row in futures.without_stages()[1] if row.scenario not in factors]
     kept = [row for rows in (*factors.values(), usual) for row in rows if row.scenario in names]
     shaped = {row.scenario for row in kept} | {row.scenario for table in TIMED for row in yours.rows(table)}
-    if (bare := sorted(names - shaped)) and forecast_years(flows):
-        note(f"no factors name your scenarios {', '.join(bare)}, so they have {year}'s tons, with no growth")
+    if (bare := sorted(names - shaped)) and forecast_years(futures.flows):
+        note(
+            f"no factors name your scenarios {', '.join(bare)}, so they have {futures.year}'s tons, with no growth"
+        )
     return scenarios, kept
 
 

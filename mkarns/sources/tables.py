@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -15,9 +17,9 @@ from attrs import frozen
 
 from mkarns.disk import refuse
 from mkarns.errors import InputError, Problem, note
-from mkarns.files.delimited import marked_encoding, split_text
+from mkarns.files.delimited import marked_encoding, read_csv, split_text
 from mkarns.files.merges import merged_sheet
-from mkarns.files.workbooks import is_workbook, load_book
+from mkarns.files.workbooks import is_workbook, load_book, read_workbook
 from mkarns.network.tabular.sheets import HEADER_SEARCH_ROWS, Sheet, header_match, make_sheet, plain
 from mkarns.network.tabular.values import readings
 
@@ -26,6 +28,11 @@ _GLANCE_BYTES = 1 << 16
 _CHUNK_ROWS = 250_000
 _MOST_FAULTS = 10
 _LONGEST_NAME = 100
+_OTHER_TITLES = {
+    r"^thousandtonsin(?=\d{4}$)": "tons",
+    r"^milliontonmilesin(?=\d{4}$)": "tmiles",
+    "^factype$": "facilitytype",
+}
 
 
 @frozen
@@ -54,23 +61,43 @@ class Table:
     def columns(self) -> list[str]:
         """There are none in prose that only mentions their names."""
         is_prose = any(len(str(cell)) > _LONGEST_NAME or "`" in str(cell) for cell in self.header)
-        return [] if is_prose else [plain(cell) for cell in self.header]
+        return [] if is_prose else [column_name(cell) for cell in self.header]
 
     def has(self, *columns: str) -> bool:
         return set(columns) <= set(self.columns)
 
     def chunks(self, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
         """Some columns, a part at a time, indexed by row number. Blank rows are left out."""
-        places, first = [self.columns.index(name) for name in columns], self.top.rows[self.start][0] + 1
         for name in columns:
             if self.columns.count(name) > 1:
                 raise refuse(self.name, f"has the column {self.header[self.columns.index(name)]} twice")
+        return self.chunks_at([self.columns.index(name) for name in columns], columns)
+
+    def chunks_at(self, places: list[int], columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+        """The same for the columns at some `places`, counted from 0."""
+        first = self.top.rows[self.start][0] + 1
         try:
             for part in self._sheet(first) if self.sheet else self._text(places, first):
                 part = part.reindex(columns=places).set_axis(list(columns), axis=1).dropna(how="all")
                 yield part.set_axis(part.index + first)
         except (OSError, EOFError, zipfile.BadZipFile, zlib.error, pd.errors.ParserError) as error:
             raise refuse(self.name, f"{DAMAGED} ({error})") from None
+
+    def whole(self) -> Sheet:
+        """All of a small table, to be read with the same care as a study's."""
+        if self.sheet is not None:
+            return read_workbook(self.path)[self.sheet]
+        if self.member is None:
+            return read_csv(self.path, self.columns)
+        with _opened(self.path, self.member) as file:
+            return split_text(self.path, file.read().decode(self.encoding, "replace"), self.columns)
+
+    def codes(self, cells: "pd.Series[Any]") -> "pd.Series[float]":
+        """A column of numbers that may have their labels after them, as in 011-Birmingham AL."""
+        if cells.dtype.kind not in "iuf":
+            labelled = {cell: re.match(r"\s*(\d+)-\D", str(cell)) for cell in cells.dropna().unique()}
+            cells = cells.map({cell: match[1] if match else cell for cell, match in labelled.items()})
+        return self.numbers(cells)
 
     def numbers(self, cells: "pd.Series[Any]") -> "pd.Series[float]":
         """A column as numbers, with NaN for a blank. Other text is an error."""
@@ -87,7 +114,7 @@ class Table:
 
     def require(self, cells: "pd.Series[Any]", fine: "pd.Series[bool]", cause: str) -> None:
         """Raise for the first few cells that are not fine."""
-        column = str(self.header[self.columns.index(str(cells.name))])
+        column = str(dict(zip(self.columns, self.header, strict=True)).get(str(cells.name), cells.name))
         bad = cells[~fine].head(_MOST_FAULTS)
         shown = [
             "a blank" if pd.isna(cell) else f"{cell:g}" if isinstance(cell, float) else repr(cell)
@@ -156,6 +183,14 @@ class Table:
         note(f"{self.name} does not end with a line break; if its download broke off, rows are missing")
 
 
+def column_name(title: object) -> str:
+    """FAF's tabulation tool and the docks layer at BTS have other titles for columns that we know."""
+    name = plain(title)
+    for pattern, usual in _OTHER_TITLES.items():
+        name = re.sub(pattern, usual, name)
+    return name
+
+
 def glance(path: Path, known: Sequence[str]) -> list[Table]:
     """The tables in a file, each with the header that shows most of the `known` columns."""
 
@@ -187,7 +222,8 @@ def glance(path: Path, known: Sequence[str]) -> list[Table]:
 def _top_of(path: Path, sheet: Any, sheets: int) -> Sheet:
     sheet.reset_dimensions()  # some programs write a wrong size
     rows = enumerate(sheet.iter_rows(max_row=HEADER_SEARCH_ROWS, values_only=True), 1)
-    return make_sheet(f"{path.name}, sheet {sheet.title}" if sheets > 1 else path.name, rows)
+    with warnings.catch_warnings(action="ignore"):  # about slicers and other extensions, which do not matter
+        return make_sheet(f"{path.name}, sheet {sheet.title}" if sheets > 1 else path.name, rows)
 
 
 @contextmanager

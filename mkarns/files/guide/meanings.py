@@ -34,6 +34,7 @@ PURPOSES = {
     "shipments": "Freight with a fixed origin and destination. Rows that overlap add up.",
     "limits": "Caps on tons, ton-miles or CO2, such as a full rail line or low water.",
     "observed": "The tons that really went by water, to test the model against.",
+    "counts": "The tons that really passed a lock or a port in a year. A river's build is calibrated to them.",
     "assumptions": "Where the study's numbers come from. The report lists them.",
 }
 
@@ -113,7 +114,7 @@ MEANINGS = {
         "co2_grams_per_ton": Meaning("The CO2 emitted over the whole link.", "the mode's rate"),
         "locks": Meaning(
             "The locks that a water link passes, with ; between them, or the word none.",
-            "those on the shortest way",
+            "those on the cheapest way",
         ),
     },
     "commodities": {
@@ -121,6 +122,10 @@ MEANINGS = {
         "holding_cost": Meaning("The cost of keeping it in storage."),
         "shortage_penalty": Meaning(
             "The cost of its demand that is not met.", "the study's shortage_penalty"
+        ),
+        "shifts_to": Meaning(
+            "The commodity that a scenario's shift of its shipments travels as, such as one that ports handle.",
+            "none of it shifts",
         ),
     },
     "equipment": {
@@ -156,6 +161,7 @@ MEANINGS = {
         "stage": Meaning(
             "The stage that it is a year of. Needed once stages has rows.", "there are no stages"
         ),
+        "shift": Meaning("The share of a commodity's shipments that travels as its shifts_to."),
     },
     "stages": {
         "stage": Meaning("Its id, such as now. Units are bought at its start, and kept."),
@@ -192,11 +198,13 @@ MEANINGS = {
         "river_mile": _RIVER_MILE,
         **_POSITION,
         "capacity": Meaning("What it can pass, both directions together.", "no limit"),
+        "cost_per_ton": Meaning("The charge for passing it."),
     },
     "waterways": {
         "origin": Meaning("The port or lock at one end. Any other name is a junction."),
         "destination": Meaning("The port or lock at the other end. Any other name is a junction."),
         "miles": Meaning("The length of the stretch."),
+        "cost_per_ton": Meaning("A charge on the stretch, such as that of locks which are not listed."),
     },
     "disruptions": {
         "place": Meaning("The port or lock."),
@@ -212,6 +220,10 @@ MEANINGS = {
             "The land mode of the direct haul. It may go by water all the same.", "any land mode"
         ),
         **_WHEN,
+        "uncalibrated_tons": Meaning(
+            "The estimate before a build scaled it to the counts. Only the backcast reads it.",
+            "it was not scaled",
+        ),
     },
     "limits": {
         "limit": Meaning("Its id, such as low_water."),
@@ -228,6 +240,20 @@ MEANINGS = {
         "origin_zone": Meaning("The zone that sent, as the sheet counties names it."),
         "destination_zone": Meaning("The zone that received, as the sheet counties names it."),
         "water_tons": Meaning("What went by water in the whole base year."),
+    },
+    "counts": {
+        "place": Meaning("The lock, or the port."),
+        "year": Meaning("The year that was counted. It must be a whole one."),
+        "tons": Meaning("What passed the lock, or what the port loaded onto barges and landed from them."),
+        "commodity": _COMMODITY,
+        "first_year": Meaning(
+            "If the tons are a yearly mean, the first of its years.", "one year was counted"
+        ),
+        "towards": Meaning(
+            "At a lock: only barges that head for this port's side were counted.", "both ways"
+        ),
+        "share": Meaning("The part of that freight which the count takes in, if it leaves some kinds out."),
+        "source": Meaning("Who counted.", "not stated"),
     },
     "assumptions": {
         "part": Meaning("The part of the study, such as Barge rates."),

@@ -18,6 +18,7 @@ from mkarns.network.cells import Key, Number, Rule, Text, checked
 from mkarns.network.links import great_circle_miles
 from mkarns.network.objects import Lock, Port
 from mkarns.network.tabular.records import Records, read_records
+from mkarns.network.tabular.sheets import header_match
 from mkarns.network.tabular.units import LATITUDE, LONGITUDE, MILES
 from mkarns.network.tabular.values import CellReader
 
@@ -31,29 +32,39 @@ _DOCK_COLUMNS: dict[str, Rule] = {
     "NAV_UNIT_NAME": Text(),
 }
 _DOCK_UNITS = {"LATITUDE": LATITUDE, "LONGITUDE": LONGITUDE, "MILE": MILES}
-_TYPE, _CLOSED, _WATERWAY = "FACILITY_TYPE", "SERVICE_TERMINATION_DATE", "WTWY_NAME"
+DOCK_TYPES = ("FACILITY_TYPE", "FAC_TYPE")  # the Corps's name for the column, and that of BTS
+DOCK_STATUS, _CLOSED, _WATERWAY = "DATA_RECORD_STATUS", "SERVICE_TERMINATION_DATE", "WTWY_NAME"
 _SAME_SPOT, _SAME_NAME = 0.02, 0.5  # miles
 
 
 def import_ports(path: AnyPath, waterways: str | Iterable[str], *, miles: Miles = None) -> list[Port]:
-    """The open docks on some waterways, in river order, from the Corps's navigation-units workbook.
+    """The open docks on some waterways, in river order, from the Corps's docks file.
 
     A waterway is its full name, or a part that fits only one. A dock within 100 feet of another, or within half
     a mile of one with the same name, is a duplicate. An `InputWarning` counts what was left out.
     """
-    columns = [*_DOCK_COLUMNS, _TYPE, _CLOSED, _WATERWAY]
-    records = read_records(read_sheet(Path(path), columns), columns, ignore_others=True, units=_DOCK_UNITS)
-    if faults := records.faults_in([_TYPE, _WATERWAY]):
+    sheet = read_sheet(Path(path), [*_DOCK_COLUMNS, *DOCK_TYPES, _CLOSED, _WATERWAY])
+    kind = max(DOCK_TYPES, key=lambda name: header_match(sheet, [*_DOCK_COLUMNS, name])[0])
+    records = read_records(
+        sheet,
+        [*_DOCK_COLUMNS, kind, _WATERWAY],
+        [_CLOSED, DOCK_STATUS],
+        ignore_others=True,
+        units=_DOCK_UNITS,
+    )
+    if _CLOSED not in records.columns:
+        note_undated(sheet.source)
+    if faults := records.faults_in([kind, _WATERWAY]):
         raise InputError(faults)
     chosen = choose(waterways, {str(row[_WATERWAY]) for _, row in records.rows if row[_WATERWAY]})
     docks = [
         (n, row)
         for n, row in records.rows
-        if row[_WATERWAY] in chosen and str(row[_TYPE]).casefold() == "dock"
+        if row[_WATERWAY] in chosen and str(row[kind]).casefold() == "dock"
     ]
     reader = CellReader(Records(records.sheet, records.columns, docks, []), _DOCK_COLUMNS)
     closing = parse_dates(
-        records.sheet.source, _CLOSED, {n: row[_CLOSED] for n, row in docks if row[_CLOSED]}
+        records.sheet.source, _CLOSED, {n: row[_CLOSED] for n, row in docks if row.get(_CLOSED)}
     )
     (low, high), ports = mile_range(miles), list[Port]()
     closed = duplicates = 0
@@ -62,7 +73,9 @@ def import_ports(path: AnyPath, waterways: str | Iterable[str], *, miles: Miles 
         values, faults = reader.read(number, row)
         if isinstance(mile := values.get("MILE"), int | float) and not low <= mile <= high:
             continue
-        if number in closing and closing[number] <= datetime.date.today():
+        if says_closed(row.get(DOCK_STATUS)) or (
+            number in closing and closing[number] <= datetime.date.today()
+        ):
             closed += 1
             continue
         try:
@@ -82,6 +95,17 @@ def import_ports(path: AnyPath, waterways: str | Iterable[str], *, miles: Miles 
         note(f"{records.sheet.source}: left out {closed} closed and {duplicates} duplicate docks{rows}")
     _require_some(ports, chosen, "open docks")
     return sorted(ports, key=lambda port: (port.river_mile, port.id))
+
+
+def says_closed(status: object) -> bool:
+    """The publisher does not list the values of DATA_RECORD_STATUS, so only plain words count."""
+    return slug(status) in ("inactive", "closed", "terminated", "deleted", "abandoned")
+
+
+def note_undated(source: str) -> None:
+    note(
+        f"{source} has no {_CLOSED}, so a dock is taken as open unless another column says in words that it is not"
+    )
 
 
 def _same_dock(one: Port, other: Port) -> bool:
@@ -126,8 +150,7 @@ def as_locks(path: Path, rows: Sequence[Feature], wanted: Callable[[Any], bool])
     for number, (lock, position) in enumerate(rows, 1):
         if not wanted(lock):
             continue
-        name = slug(lock.get("NAVSTR") or lock.get("PMSNAME") or number)
-        name = name if "lock" in name else f"lock_{name}"
+        name = lock_id(lock, number)
         try:
             mile: Any = lock.get("RIVERMI")
             longitude, latitude = position[:2] if position else (None, None)
@@ -144,6 +167,11 @@ def as_locks(path: Path, rows: Sequence[Feature], wanted: Callable[[Any], bool])
                 f"and were merged into the lock {kept.id}"
             )
     return sorted(locks.values(), key=lambda lock: (lock.river_mile, lock.id))
+
+
+def lock_id(lock: dict[str, Any], number: int = 0) -> str:
+    name = slug(lock.get("NAVSTR") or lock.get("PMSNAME") or number)
+    return name if "lock" in name else f"lock_{name}"
 
 
 def slug(name: object) -> str:

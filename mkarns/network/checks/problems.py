@@ -7,6 +7,7 @@ from functools import cache, partial
 
 from mkarns.errors import Problem, suggestion
 from mkarns.network.cells import Key, cells
+from mkarns.network.checks.counts import count_problems
 from mkarns.network.checks.rows import Fields, Tables, by_id, numbered
 from mkarns.network.checks.stages import stage_problems
 from mkarns.network.checks.ways import way_problems
@@ -28,6 +29,7 @@ def find_problems(settings: Fields, tables: Tables) -> list[Problem]:
         *_overlapping_tonnage(tables, "demand"),
         *way_problems(tables),
         *_purchase_limits(tables),
+        *count_problems(tables),
     ]
 
 

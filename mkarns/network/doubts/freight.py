@@ -103,6 +103,8 @@ def no_capacity(study: Study) -> str | None:
 
 
 def _is_meant_for_land(study: Study, commodity: str) -> bool:
+    if any(row.id == commodity and row.shifts_to for row in study.commodities):
+        return True
     said = re.compile(rf"(?i:no equipment (takes|handles)) ([^.]* )?['\"]?{re.escape(commodity)}(?!\w)")
     return any(said.search(row.source) for row in study.assumptions)
 

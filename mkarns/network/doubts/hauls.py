@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mkarns.gazetteer.places import miles_between
-from mkarns.network.links import listed_edges
+from mkarns.network.links import listed_edges, mode_edges
 from mkarns.network.objects import County, Mode, Port
-from mkarns.network.rivers import river_graph, water_routes
 from mkarns.network.study import Study
 
 Costs = NDArray[np.float64]
@@ -55,23 +54,22 @@ class Hauls:
 
     def links(self, mode: Mode) -> Costs:
         """Between each two places, ports too."""
-        carbon = self._study.carbon_price * (mode.co2_grams_per_ton_mile or 0) / 1e6
-        costs = mode.cost_per_ton + (mode.cost_per_ton_mile + carbon) * self._miles(mode)
-        costs[np.isnan(costs)] = np.inf
-        for (origin, destination), edge in listed_edges(self._study.links, mode, {}).items():
+        if mode.kind == "land":
+            carbon = self._study.carbon_price * (mode.co2_grams_per_ton_mile or 0) / 1e6
+            costs = mode.cost_per_ton + (mode.cost_per_ton_mile + carbon) * self._land_miles(mode)
+            costs[np.isnan(costs)] = np.inf
+            edges = listed_edges(self._study, self._study.links, mode, {})
+        else:
+            costs, edges = np.full_like(self._straight, np.inf), mode_edges(self._study, mode)
+        for (origin, destination), edge in edges.items():
             emitted = self._study.carbon_price * (edge.co2_grams_per_ton or 0) / 1e6
             costs[self.index[origin], self.index[destination]] = edge.cost_per_ton + emitted
         return costs
 
-    def _miles(self, mode: Mode) -> Costs:
+    def _land_miles(self, mode: Mode) -> Costs:
         """The computed miles, or NaN."""
-        if mode.kind == "land":
-            miles, own = self._straight * mode.circuity, np.arange(len(self._counties))
-            miles[own, own] = [county.local_miles for county in self._counties]
-            miles[len(own) :, len(own) :] = np.nan
-        else:
-            miles = np.full_like(self._straight, np.nan)
-            for (origin, destination), route in water_routes(self._study, river_graph(self._study)).items():
-                miles[self.index[origin], self.index[destination]] = route.miles * mode.circuity
+        miles, own = self._straight * mode.circuity, np.arange(len(self._counties))
+        miles[own, own] = [county.local_miles for county in self._counties]
+        miles[len(own) :, len(own) :] = np.nan
         served = np.array([mode.links == "all" and mode.id in (place.modes or ()) for place in self._places])
         return np.where(served[:, None] & served, miles, np.nan)

@@ -9,6 +9,7 @@ import networkx as nx
 from mkarns.network.contents import Contents
 from mkarns.network.from_graph.checks import nodes_of
 from mkarns.network.from_graph.rows import bounded, in_order, naming, note_strangers
+from mkarns.network.gateways import gateways, unlisted_site
 from mkarns.network.objects import Capacity, Compatibility, Equipment, Ratio, Storage
 
 _MOST_UNITS = 1e9
@@ -46,9 +47,11 @@ def _compatibility(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Compati
 def _capacities(graph: "nx.MultiDiGraph[str]", old: Contents, prices: dict[str, float]) -> list[Capacity]:
     """A site that says nothing has a row only if it had one. Units are whole, so their limits are rounded inwards."""
     had, rows = {(row.port, row.asset): row for row in old.capacities}, []
+    beyond = gateways(old)
     for port, node in nodes_of(graph, "port").items():
-        for asset in graph.graph["assets"]:
-            site, blank = node["assets"][asset], Capacity(port, asset, 0)
+        for asset, terms in graph.graph["assets"].items():
+            blank = unlisted_site(port, asset, is_gateway=port in beyond and terms["kind"] == "equipment")
+            site = node["assets"][asset]
             has_own_price = site["price"] != prices[asset] or had.get((port, asset), blank).cost is not None
             most = None if site["max_new"] is None or site["max_new"] > _MOST_UNITS else int(site["max_new"])
             with naming(f"node {port!r}, assets[{asset!r}]"):

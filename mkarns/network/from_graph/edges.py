@@ -16,9 +16,9 @@ from mkarns.errors import InputError, Problem
 from mkarns.network.contents import Contents
 from mkarns.network.from_graph.checks import nodes_of
 from mkarns.network.from_graph.rows import ROUNDING, in_order, naming, note_strangers
-from mkarns.network.links import Edge, Ends, computed_edges, listed_edges, usual_edge
+from mkarns.network.links import Edge, Ends, computed_edges, listed_edges, past, usual_edge
 from mkarns.network.objects import Link, Mode
-from mkarns.network.rivers import river_graph, water_routes
+from mkarns.network.rivers import water_routes
 
 Kind = Literal["land", "water"]
 
@@ -62,22 +62,23 @@ def ways_of(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Way]:
 
 def link_tables(ways: list[Way], old: Contents, places: Contents) -> dict[str, list[Any]]:
     """`places` is the new study, with no links yet."""
-    routes, locks = water_routes(places, river_graph(places)), {lock.id for lock in places.locks}
+    locks = {lock.id for lock in places.locks}
     had: dict[str, list[Link]] = defaultdict(list)
     for link in old.links:
         had[link.mode].append(attrs.evolve(link, locks=link.locks & locks) if link.locks else link)
     modes, links = [], list[Link]()
     for _, mode, wanted in ways:
+        routes = water_routes(places, mode)
         if not (given := computed_edges(places, mode, routes)).keys() <= wanted.keys():
             mode, given = attrs.evolve(mode, links="listed"), {}
-        given |= listed_edges(had[mode.id], mode, routes)
+        given |= listed_edges(places, had[mode.id], mode, routes)
         edited = {
             frozenset(ends) for ends in (*given, *wanted) if not _same(given.get(ends), wanted.get(ends))
         }
         modes.append(mode)
         links += [link for link in had[mode.id] if frozenset((link.origin, link.destination)) not in edited]
         new = {ends: edge for ends, edge in wanted.items() if frozenset(ends) in edited}
-        links += _links(mode, new, names_locks=mode.kind == "water" and bool(locks))
+        links += _links(places, mode, new)
     order = in_order(old.links, links, lambda link: (link.origin, link.destination, link.mode))
     return {"modes": modes, "links": order}
 
@@ -101,13 +102,15 @@ def _edges_by_mode(graph: "nx.MultiDiGraph[str]", old: Contents) -> dict[tuple[A
     return edges
 
 
-def _links(mode: Mode, edges: Mapping[Ends, Edge], *, names_locks: bool) -> Iterator[Link]:
+def _links(places: Contents, mode: Mode, edges: Mapping[Ends, Edge]) -> Iterator[Link]:
     """One row serves both ways where they agree. A figure that the mode's rates give is left to them."""
+    charged = any(reach.cost_per_ton for reach in places.waterways)
+    names_locks = mode.kind == "water" and bool(places.locks or charged)
     for (origin, destination), edge in sorted(edges.items()):
         back = edges.get((destination, origin))
         if destination < origin and _same(edge, back):
             continue
-        usual = usual_edge(mode, edge.miles)
+        usual = usual_edge(mode, edge.miles, past(places, edge.locks))
         cost, grams = (
             None if _close(own, rate) else own for own, rate in zip(edge[1:3], usual[1:3], strict=True)
         )

@@ -1,7 +1,8 @@
 """A graph's arrays as rows of supply, demand, shipments and disruptions.
 
 Where a county's commodity, a lane or a place is as the old rows have it, they stay. The factors stay too, and new
-rows are divided by them, unless a factor leaves no tons where the graph has some.
+rows are divided by them, unless a factor leaves no tons where the graph has some. Shifts stay unless a lane of their
+commodities was edited: the rows then spell out each scenario's tons.
 """
 
 from collections.abc import Iterator, Mapping
@@ -20,12 +21,16 @@ from mkarns.network.from_graph.checks import nodes_of
 from mkarns.network.from_graph.rows import ROUNDING, naming
 from mkarns.network.gateways import AMPLE_TONS
 from mkarns.network.objects import Demand, Disruption, Shipment, Supply
-from mkarns.network.tonnage import Lane, availability, multipliers, shipped, sorted_ids, tonnage
+from mkarns.network.tonnage import Lane, availability, multipliers, shifts, shipped, sorted_ids, tonnage
 
 Floats = NDArray[np.float64]
 
 
 class _FactorsInTheWay(Exception):
+    pass
+
+
+class _ShiftsInTheWay(Exception):
     pass
 
 
@@ -49,11 +54,14 @@ def freight_tables(
         ]
         for name in ("supply", "demand", "shipments", "factors", "disruptions")
     }
-    try:
-        return _Freight(graph, attrs.evolve(places, **kept)).tables(land_modes)
-    except _FactorsInTheWay:
-        kept["factors"] = []
-        return _Freight(graph, attrs.evolve(places, **kept)).tables(land_modes)
+    while True:
+        try:
+            tables = _Freight(graph, study := attrs.evolve(places, **kept)).tables(land_modes)
+            return tables | {"scenarios": list(study.scenarios)}
+        except _FactorsInTheWay:
+            kept["factors"] = []
+        except _ShiftsInTheWay:
+            kept["scenarios"] = [attrs.evolve(row, shift=0) for row in places.scenarios]
 
 
 class _Freight:
@@ -99,6 +107,9 @@ class _Freight:
             lane = origin, destination, commodity, land_modes[mode] if mode else None
             wanted[lane] = wanted.get(lane, 0) + self._sorted(given)
         same = {lane for lane in wanted if lane in had and _same(wanted[lane], had[lane]).all()}
+        shifting = {commodity for pair in shifts(self._study).items() for commodity in pair}
+        if any(lane[2] in shifting for lane in (wanted.keys() | had.keys()) - same):
+            raise _ShiftsInTheWay
         rows = [
             row
             for row in self._study.shipments

@@ -18,7 +18,7 @@ from mkarns.network.from_graph.edges import Way, link_tables, ways_of
 from mkarns.network.from_graph.freight import freight_tables
 from mkarns.network.from_graph.rows import in_order, naming
 from mkarns.network.from_graph.timing import read_settings, timed_tables
-from mkarns.network.objects import Commodity, County, Limit, Lock, Port, Reach, Scenario
+from mkarns.network.objects import Commodity, Count, County, Limit, Lock, Port, Reach, Scenario
 
 _GRAPH = "graph.graph"
 _READ = (
@@ -47,6 +47,7 @@ def read_graph(graph: "nx.MultiDiGraph[str]") -> dict[str, Any]:
         | asset_tables(graph, old)
         | freight_tables(graph, old, places, land_modes)
         | {"limits": _limits(graph, old, ways), "observed": old.observed, "assumptions": old.assumptions}
+        | {"counts": _counts(graph, old)}
     )
 
 
@@ -67,10 +68,12 @@ def _stand_in(graph: "nx.MultiDiGraph[str]") -> Contents:
 
 def _commodities(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Commodity]:
     with_own, rows = {row.id for row in old.commodities if row.shortage_penalty is not None}, []
+    shifts = {row.id: row.shifts_to for row in old.commodities if row.shifts_to in graph.graph["commodities"]}
     for name, terms in graph.graph["commodities"].items():
         is_own = name in with_own or terms["shortage_penalty"] != old.shortage_penalty
         with naming(f"{_GRAPH}, commodities[{name!r}]"):
-            rows.append(Commodity(name, terms["holding_cost"], terms["shortage_penalty"] if is_own else None))
+            penalty = terms["shortage_penalty"] if is_own else None
+            rows.append(Commodity(name, terms["holding_cost"], penalty, shifts.get(name)))
     return _like(old.commodities, rows)
 
 
@@ -117,6 +120,12 @@ def _limits(graph: "nx.MultiDiGraph[str]", old: Contents, ways: list[Way]) -> li
                 Limit(name, **{**limit, "mode": mode, "at_most": min(limit["at_most"], LARGEST_NUMBER)})
             )
     return _like(old.limits, rows)
+
+
+def _counts(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Count]:
+    """A count goes with its place or its commodity."""
+    places, commodities = {None, *nodes_of(graph, "port", "lock")}, {None, *graph.graph["commodities"]}
+    return [row for row in old.counts if {row.place, row.towards} <= places and row.commodity in commodities]
 
 
 def _like(old: Any, rows: list[Any]) -> list[Any]:

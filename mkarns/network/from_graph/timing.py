@@ -66,4 +66,8 @@ def _scenarios(graph: "nx.MultiDiGraph[str]", old: Contents, stage_of: dict[str,
             )
             raise InputError([Problem(cause, _GRAPH)])
     with naming(f"{_GRAPH}, scenarios"):
-        return [Scenario(name, min(share, 1), stage_of.get(name)) for name, share in shares.items()]
+        shifts = {row.id: row.shift for row in old.scenarios}
+        return [
+            Scenario(name, min(share, 1), stage_of.get(name), shifts.get(name, 0))
+            for name, share in shares.items()
+        ]

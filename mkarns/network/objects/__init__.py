@@ -1,7 +1,7 @@
 """The things a study is made of. Each is one row of one table. Units: short tons, miles, dollars."""
 
 from mkarns.network.objects.assets import Capacity, Compatibility, Equipment, Ratio, Stage, Storage
-from mkarns.network.objects.evidence import STANDINGS, Assumption, Observation
+from mkarns.network.objects.evidence import STANDINGS, Assumption, Count, Observation
 from mkarns.network.objects.fields import Row
 from mkarns.network.objects.freight import (
     MEASURES,
@@ -24,6 +24,7 @@ __all__ = [
     "Capacity",
     "Commodity",
     "Compatibility",
+    "Count",
     "County",
     "Demand",
     "Disruption",

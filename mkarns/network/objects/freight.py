@@ -24,20 +24,25 @@ MEASURES = ("tons", "ton_miles", "co2_tonnes")
 
 @frozen
 class Commodity(Row):
-    """A kind of freight. `holding_cost` is per ton and period."""
+    """A kind of freight. `holding_cost` is per ton and period.
+
+    In each scenario, the `shift` share of its shipments travels as the commodity that it `shifts_to`.
+    """
 
     id: Id
     holding_cost: Amount
     shortage_penalty: Amount | None = None
+    shifts_to: CommodityId | None = None
 
 
 @frozen
 class Scenario(Row):
-    """One possible year, of its `stage` if the study has stages."""
+    """One possible year, of its `stage` if the study has stages. See `Commodity` for the `shift`."""
 
     id: Id
     probability: Share
     stage: StageId | None = None
+    shift: Share = 0.0
 
 
 @frozen
@@ -64,6 +69,7 @@ class Shipment(Row):
     """Tons per period that must go from one county to another. Rows that overlap add up.
 
     `mode` is the land mode of the direct haul, and None is any. No period or scenario means every one.
+    If the tons were calibrated to counts, `uncalibrated_tons` is the estimate that the calibration started from.
     """
 
     origin: CountyId
@@ -73,6 +79,7 @@ class Shipment(Row):
     mode: ModeId | None = None
     period: Period | None = None
     scenario: ScenarioId | None = None
+    uncalibrated_tons: Amount | None = None
 
 
 @frozen

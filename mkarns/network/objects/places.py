@@ -53,13 +53,17 @@ class Port(Row):
 
 @frozen
 class Lock(Row):
-    """A lock. Its `capacity` is tons per period, both directions together; None is no limit."""
+    """A lock. Its `capacity` is tons per period, both directions together; None is no limit.
+
+    Each ton that passes it pays `cost_per_ton`.
+    """
 
     id: Id
     river_mile: Amount
     latitude: Latitude | None = None
     longitude: Longitude | None = None
     capacity: Amount | None = None
+    cost_per_ton: Amount = 0.0
 
 
 @frozen
@@ -80,7 +84,7 @@ class Link(Row):
     """Known miles between two places, and perhaps the whole cost. Serves both ways, unless both are given.
 
     A `one_way` link says nothing of the way back. With no `co2_grams_per_ton` it emits as its mode does, and with
-    no `locks` it passes those of the shortest way by water.
+    no `locks` it passes those of the cheapest way by water.
     """
 
     origin: PlaceId
@@ -95,8 +99,12 @@ class Link(Row):
 
 @frozen
 class Reach(Row):
-    """A stretch of waterway between ports, locks or junctions. Any other name is a junction."""
+    """A stretch of waterway between ports, locks or junctions. Any other name is a junction.
+
+    `cost_per_ton` is a charge beyond the mode's rates, such as that of locks which the study does not list.
+    """
 
     origin: Id
     destination: Id
     miles: Amount
+    cost_per_ton: Amount = 0.0

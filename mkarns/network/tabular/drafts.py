@@ -93,15 +93,21 @@ def draft_table(
 
 
 def _too_new(table: Table, sheet: Sheet, version: int) -> list[str]:
-    """An older study may have columns of its own under the names that format 3 gave a meaning.
+    """An older study may have columns of its own under, or like, the names that formats 3 and 5 gave a meaning.
 
-    Format 4's are read in any study, since passing over a cost would change the answer.
+    Format 4's are read in any study, and so is a charge at locks, since passing over a cost would change the answer.
     """
-    columns = [name for name, first in table.added.items() if version < first == 3]
-    for column in columns:
-        if header_match(sheet, [*table.required_columns, column])[0] > len(table.required_columns):
-            note(f"{sheet.source}: {column} is read only with format = {table.added[column]} in the settings")
-    return columns
+    unread = []
+    for column, first in table.added.items():
+        if version >= first or first not in (3, 5):
+            continue
+        is_given = header_match(sheet, [*table.required_columns, column])[0] > len(table.required_columns)
+        if is_given and column == "cost_per_ton":
+            continue
+        if is_given:
+            note(f"{sheet.source}: {column} is read only with format = {first} in the settings")
+        unread.append(column)
+    return unread
 
 
 def by_number(ids: Iterable[str]) -> dict[str, list[str]]:

@@ -14,7 +14,7 @@ from mkarns.model.operations import Operations
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure, Stopped
 from mkarns.solvers.engine.imprint import Imprints
 from mkarns.solvers.engine.scenario import Answer, Flows, Request, Subproblem, T, Task, in_its_stage
-from mkarns.solvers.engine.sensitivity import Sensitivity, sensitivity
+from mkarns.solvers.engine.sensitivity import Sensitivity, capacity_price, sensitivity
 from mkarns.solvers.engine.workers import Threads, Workers
 
 _Key = tuple[int, bytes]  # a scenario, and the units that are owned in its stage
@@ -102,6 +102,13 @@ class Oracle:
         return self._without_fail(
             plan, scenarios, lambda request: partial(sensitivity, request, priced=priced)
         )
+
+    def capacity_price(self, plan: Floats, scenario: int, row: int, working: Floats) -> float:
+        """The dollars that a scenario saves with a ton more in one row, of which `working` works in each period."""
+        (price,) = self._without_fail(
+            plan, [scenario], lambda request: partial(capacity_price, request, row=row, working=working)
+        )
+        return price * self.operations.rate_unit
 
     def _without_fail(
         self, plan: Floats, scenarios: Sequence[int], work: Callable[[Request], Task[T]]

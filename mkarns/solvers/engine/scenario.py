@@ -95,6 +95,7 @@ class _Attempt(NamedTuple):
     flows: Audit
     answer: Answer
     error: float
+    duals: Floats
 
 
 class Subproblem:
@@ -111,7 +112,7 @@ class Subproblem:
             self.remembered[request.added.tobytes()] = Flows(NONE, NONE, np.zeros(0))
             return Answer(self._data.usual_cost, self._data.usual_cost, np.zeros(len(request.added)))
         slot, is_given = request.slot, request.slot in self._given
-        lp, flows, answer, _ = self._optimise(request, self.side, self._start(request))
+        lp, flows, answer, *_ = self._optimise(request, self.side, self._start(request))
         kept = None if request.keep is None else request.keep.tobytes()
         self.remembered = {plan: flows for plan, flows in self.remembered.items() if plan == kept}
         self.remembered[request.added.tobytes()] = self._in_tons(flows)
@@ -161,8 +162,21 @@ class Subproblem:
         )
         side = evolve(start.side, limits=raised)
         far = self._is_far(float(prices @ np.minimum(after - before, before)) * dollars, answer)
-        lp, flows, _, _ = self._optimise(request, side, None if far else evolve(start, side=side))
+        lp, flows, *_ = self._optimise(request, side, None if far else evolve(start, side=side))
         return lp.side.prices, self._in_tons(flows)
+
+    def duals_with(self, request: Request, more: Floats) -> Floats:
+        """The duals if the right-hand sides were `more`, by row and period. It follows a solve of the request."""
+        start = self._last[request.slot].start
+        raised = Subproblem(self._owner, evolve(self._data, fixed=self._data.fixed + more))
+        return raised._optimise(
+            request, self.side, start.warm_start() if isinstance(start, _LP) else start
+        ).duals
+
+    @property
+    def limits(self) -> Floats:
+        """The right-hand sides with nothing bought, by row and period."""
+        return self._data.fixed
 
     def _is_far(self, dollars: float, answer: Answer) -> bool:
         splits = self._layout.pooled and self._layout.periods > _SHORT_YEAR and is_large(self._data.fixed)
@@ -211,7 +225,7 @@ class Subproblem:
         error = abs(cost - constant - slopes @ request.added) - 8 * rounding + flows.doubt
         if not np.isfinite(error):
             raise SolverFailure("a scenario's prices are not finite")
-        return _Attempt(lp, flows, Answer(cost, constant, slopes), float(error))
+        return _Attempt(lp, flows, Answer(cost, constant, slopes), float(error), duals)
 
     def _is_usable(self, attempt: _Attempt) -> bool:
         """Whether the flows are real, and the cut shows that they are close to the best."""

@@ -1,4 +1,4 @@
-"""What each side constraint does to a scenario under one plan."""
+"""What each side constraint, or a capacity, does to a scenario under one plan."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -49,6 +49,20 @@ def sensitivity(request: Request, subproblem: Subproblem, *, priced: bool) -> Se
     except SolverFailure:
         prices[binding] = np.nan
     return Sensitivity(used, prices, lifted)
+
+
+def capacity_price(request: Request, subproblem: Subproblem, *, row: int, working: Floats) -> float:
+    """What more of one row's capacity saves, in the engine's units, if these shares of it work in each period.
+
+    As for a side constraint, the duals are read just beyond the limit. A price that was not found is NaN.
+    """
+    more = np.zeros(subproblem.limits.shape)
+    more[row] = working * max(_NUDGE * subproblem.limits[row].max(), _LEAST_NUDGE)
+    try:
+        subproblem.solve(request)
+        return float(np.maximum(-subproblem.duals_with(request, more)[row], 0) @ working)
+    except SolverFailure:
+        return np.nan
 
 
 def _price(request: Request, subproblem: Subproblem, row: int, others: Mapping[int, float]) -> float:

@@ -9,6 +9,7 @@ from mkarns.disk import AnyPath, read_bytes, refuse, replace_files
 from mkarns.errors import InputError, note
 from mkarns.model.cuts import Cuts
 from mkarns.model.units import WIDEST_SPREAD
+from mkarns.network.gateways import every_site
 from mkarns.network.study import Study
 from mkarns.solvers.run.archive import Archive, pack
 from mkarns.solvers.run.history import Iteration, figures
@@ -22,7 +23,11 @@ _ARRAYS = ("cut_scenario", "cut_constant", "cut_slopes", "points", "costs")
 
 class Checkpoint:
     def __init__(self, path: AnyPath, study: Study) -> None:
-        self._path, self._fingerprint = Path(path), study.fingerprint
+        # A gateway's unlisted equipment once had no capacity, and the cuts of such a run do not hold now.
+        unlisted = [
+            site for site in list(every_site(study).values())[len(study.capacities) :] if site.capacity
+        ]
+        self._path, self._fingerprint = Path(path), (study.add(unlisted) if unlisted else study).fingerprint
 
     def attach(self, search: Search) -> None:
         """Resume from the file if it is there, and save to it from now on."""

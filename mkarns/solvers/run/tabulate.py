@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from attrs import evolve
 
 from mkarns.errors import SolveError
 from mkarns.model.activities import MOVES, SHIPPED, SHORTAGE, STOCKS
 from mkarns.model.arrays import Floats
 from mkarns.model.operations import Operations
 from mkarns.network.study import Study
-from mkarns.network.tonnage import scenario_shares, sorted_ids
+from mkarns.network.tonnage import availability, scenario_shares, sorted_ids
 from mkarns.results.columns import COLUMNS, typed
+from mkarns.results.locks import full_locks
 from mkarns.results.result import Result
 from mkarns.results.utilisation import utilisation
 from mkarns.solvers.backend.stopping import SolverFailure
@@ -27,7 +29,7 @@ _ROUNDING, _NOISE = 1e-12, 1e-10
 
 
 def tabulate(study: Study, search: Search, strategy: str, method: str, *, extras: bool = True) -> Result:
-    """The `extras` may take further solves: the prices of the limits, and the flows with nothing bought."""
+    """The `extras` may take further solves: the prices of the limits and the locks, and the flows with nothing bought."""
     assert search.best_plan is not None and search.upper_bound is not None
     scenarios = np.array(sorted_ids(study.scenarios))
     try:
@@ -62,7 +64,7 @@ def tabulate(study: Study, search: Search, strategy: str, method: str, *, extras
         "ledger": accounts,
     }
     packages = ["mkarns", "highspy", "cvxpy", *(["pyscipopt"] if search.solver == "SCIP" else [])]
-    return Result(
+    result = Result(
         study=study,
         strategy=strategy,
         method=method,
@@ -75,6 +77,21 @@ def tabulate(study: Study, search: Search, strategy: str, method: str, *, extras
         _head_start=None,
         **{name: typed(name, table) for name, table in tables.items()},
     )
+    has_capacity = any(lock.capacity is not None for lock in study.locks)
+    return evolve(result, lock_values=_lock_values(result, search)) if extras and has_capacity else result
+
+
+def _lock_values(result: Result, search: Search) -> pd.DataFrame:
+    """More capacity can save something only where a lock is full."""
+    assert search.best_plan is not None
+    study, rows = result.study, []
+    scenarios, locks, available = sorted_ids(study.scenarios), sorted_ids(study.locks), availability(study)
+    first = search.formulation.operations.first_row("lock_capacity")
+    for lock, scenario in full_locks(study, result.lock_use).itertuples(index=False):
+        number = scenarios.index(scenario)
+        row, working = first + locks.index(lock), available[lock][number]
+        rows.append((lock, scenario, search.oracle.capacity_price(search.best_plan, number, row, working)))
+    return typed("lock_values", pd.DataFrame(rows, columns=list(COLUMNS["lock_values"])))
 
 
 def both_ledgers(study: Study, search: Search) -> pd.DataFrame:

@@ -1,0 +1,146 @@
+"""Scale freight until it gives the counts, and change it as little as that takes.
+
+Each lane's tons are multiplied by exp of the sum of a multiplier for each count that takes it in. That is the scaling
+with the least relative entropy against the estimate. A small ridge on the multipliers keeps them finite where counts
+disagree. Damped Newton steps find them.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mkarns.analysis.base_year import Traffic, lane_of
+from mkarns.analysis.counts import Counter, Target
+from mkarns.model.arrays import Floats, Mask
+from mkarns.network.tonnage import Lane
+
+MOST_SCALE = 50  # freight that must grow by more than this is taken not to exist
+_RIDGE = 1e-3
+_MOST_MISS, _MOST_INVENTED = 0.2, 0.25  # shares of a count
+_NEGLIGIBLE = 1_000  # tons: less than one barge
+_OTHER_UNIT = 200  # counts that are all this many times too small
+_MOST_STEPS = 200
+
+
+class Fit(NamedTuple):
+    """`scales` multiplies each lane's uncalibrated tons. `refused` has the cause for each count that was not used."""
+
+    scales: Floats
+    refused: dict[Target, str]
+
+
+class Calibration:
+    """The counts of a base year, and its lanes by water. Only shipments with `uncalibrated_tons` are scaled."""
+
+    def __init__(self, traffic: Traffic, targets: Sequence[Target], counter: Counter) -> None:
+        year, lanes = traffic.year, traffic.routes.lanes
+        before, now = defaultdict[Lane, float](float), defaultdict[Lane, float](float)
+        for row in year.shipments:
+            if row.uncalibrated_tons is not None:
+                periods = year.periods if row.period is None else 1
+                before[lane_of(row)] += row.uncalibrated_tons * periods
+                now[lane_of(row)] += row.tons * periods
+        self.targets, self.prior = list(targets), np.array([before[lane] for lane in lanes], dtype=float)
+        self._shares = np.array([target.share for target in targets])
+        self._counted = np.array([target.tons for target in targets]) / self._shares
+        self._matrix = counter.matrix(targets, traffic.routes.legs)
+        self.modelled = counter.tons(targets, traffic.modelled)
+        # What the scaling does not reach: other freight, and the tons that a full port or lock turns away.
+        self._fixed = self.modelled / self._shares - self._matrix @ np.array(
+            [now[lane] for lane in lanes], dtype=float
+        )
+
+    @property
+    def estimated(self) -> Floats:
+        """What each counter would count with no scaling."""
+        return self.tons(Fit(np.ones(len(self.prior)), {}))
+
+    def tons(self, fit: Fit) -> Floats:
+        """What each counter would count."""
+        return np.asarray(
+            np.maximum(self._matrix @ (self.prior * fit.scales) + self._fixed, 0) * self._shares
+        )
+
+    def fit(self, without: Collection[str] = ()) -> Fit:
+        """To all the counts that some freight can explain, but for those at the places `without`."""
+        used, refused = np.array([target.place not in without for target in self.targets], dtype=bool), {}
+        estimate = self._matrix @ self.prior
+        if 0 < _OTHER_UNIT * self._counted[used].sum() < estimate[used].sum():
+            cause = (
+                "the counts are hundreds of times below the estimate, as if they were in thousands of tons"
+            )
+            return Fit(np.ones(len(self.prior)), {self.targets[n]: cause for n in np.flatnonzero(used)})
+        while True:
+            scales = self._scales(used)
+            if not (strained := np.flatnonzero(used & self._is_strained(scales))).size:
+                return Fit(scales, refused)
+            worst = min(strained, key=lambda n: self._distance(used & (np.arange(len(used)) != n)))
+            used[worst] = False
+            refused[self.targets[worst]] = self._cause(worst, estimate[worst], strained)
+
+    def _scales(self, used: Mask) -> Floats:
+        matrix = self._matrix[used & (self._matrix @ self.prior > 0)]
+        wanted = np.maximum(self._counted - self._fixed, 0)[used & (self._matrix @ self.prior > 0)]
+        if not len(wanted):
+            return np.ones(len(self.prior))
+        # Lanes that the same counts take in are scaled alike.
+        patterns, pattern = np.unique(matrix, axis=1, return_inverse=True)
+        multipliers = _multipliers(patterns, np.bincount(pattern.ravel(), self.prior), wanted)
+        return np.asarray(np.exp(multipliers @ matrix))
+
+    def _is_strained(self, scales: Floats) -> Mask:
+        tons = self.prior * scales
+        missed = np.abs(self._matrix @ tons + self._fixed - self._counted)
+        invented = self._matrix @ (tons * (scales > MOST_SCALE))
+        most = np.maximum(np.outer([_MOST_MISS, _MOST_INVENTED], self._counted), _NEGLIGIBLE)
+        return np.asarray((missed > most[0]) | (invented > most[1]))
+
+    def _distance(self, used: Mask) -> tuple[int, float]:
+        """How many of these counts are strained when fitted together, and the relative entropy of that fit."""
+        scales = np.maximum(self._scales(used), 1e-300)
+        entropy = self.prior @ (scales * np.log(scales) - scales + 1)
+        return int((used & self._is_strained(scales)).sum()), float(entropy)
+
+    def _cause(self, number: int, estimate: float, strained: Sequence[int] | np.ndarray) -> str:
+        counted, fixed = self._counted[number], self._fixed[number]
+        if not estimate:
+            return f"no freight that can be scaled goes by water there, and the rest is {fixed:,.0f} tons"
+        if fixed > counted:
+            return (
+                f"freight that is not scaled, such as your own shipments, is already {fixed:,.0f} tons there"
+            )
+        if counted - fixed > MOST_SCALE * estimate:
+            return f"it is over {MOST_SCALE} times the estimate of {estimate:,.0f}; check its unit, which must be tons"
+        overlaps = (
+            (self._matrix * self._matrix[number])
+            @ self.prior
+            / np.maximum(self._matrix @ self.prior, estimate)
+        )
+        rivals = [n for n in strained if n != number] or [n for n in range(len(overlaps)) if n != number]
+        if not rivals:
+            return "the freight there cannot be scaled to it"
+        rival = self.targets[max(rivals, key=lambda n: overlaps[n])]
+        return f"it contradicts the {rival}: too little freight starts or ends between them, or one is not in tons"
+
+
+def _multipliers(patterns: Floats, prior: Floats, wanted: Floats) -> Floats:
+    """The minimum of the convex dual: the scaled tons, less each multiplier times its count, plus the ridge."""
+    ridge = _RIDGE * np.maximum(wanted, _RIDGE * (patterns @ prior))
+
+    def dual(point: Floats) -> float:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return float(prior @ np.exp(point @ patterns) - point @ wanted + ridge @ point**2 / 2)
+
+    point = np.zeros(len(wanted))
+    for _ in range(_MOST_STEPS):
+        tons = prior * np.exp(point @ patterns)
+        gradient = patterns @ tons - wanted + ridge * point
+        step = np.linalg.solve((patterns * tons) @ patterns.T + np.diag(ridge), -gradient)
+        while not dual(point + step) <= dual(point) + gradient @ step / 4 and np.abs(step).max() > 1e-10:
+            step /= 2
+        point += step
+        if np.abs(step).max() <= 1e-9:
+            break
+    return point
