@@ -55,7 +55,9 @@ def base_year(study: Study) -> Study:
         budget=None,
         risk_weight=0,
         capacities=[
-            Capacity(*key, site.capacity) for key, site in every_site(study).items() if site.capacity
+            Capacity(*key, site.capacity, site.max_new)
+            for key, site in every_site(study).items()
+            if site.capacity
         ],
         ratios=[],
         assumptions=[],

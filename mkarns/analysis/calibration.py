@@ -3,6 +3,9 @@
 Each lane's tons are multiplied by exp of the sum of a multiplier for each count that takes it in. That is the scaling
 with the least relative entropy against the estimate. A small ridge on the multipliers keeps them finite where counts
 disagree. Damped Newton steps find them.
+
+The river's lanes that no count takes in are scaled as their commodity is at the counted locks, taken together: what made
+the estimate too high or too low there is likely to hold for them too.
 """
 
 from collections import defaultdict
@@ -46,6 +49,9 @@ class Calibration:
         self._shares = np.array([target.share for target in targets])
         self._counted = np.array([target.tons for target in targets]) / self._shares
         self._matrix = counter.matrix(targets, traffic.routes.legs)
+        self._at_lock = np.isin([target.place for target in targets], [lock.id for lock in year.locks])
+        self._on_river = counter.on_river(traffic.routes.legs)
+        self._commodities = traffic.routes.legs["commodity"].to_numpy()
         self.modelled = counter.tons(targets, traffic.modelled)
         # What the scaling does not reach: other freight, and the tons that a full port or lock turns away.
         self._fixed = self.modelled / self._shares - self._matrix @ np.array(
@@ -75,7 +81,7 @@ class Calibration:
         while True:
             scales = self._scales(used)
             if not (strained := np.flatnonzero(used & self._is_strained(scales))).size:
-                return Fit(scales, refused)
+                return Fit(self._extended(scales, used), refused)
             worst = min(strained, key=lambda n: self._distance(used & (np.arange(len(used)) != n)))
             used[worst] = False
             refused[self.targets[worst]] = self._cause(worst, estimate[worst], strained)
@@ -89,6 +95,15 @@ class Calibration:
         patterns, pattern = np.unique(matrix, axis=1, return_inverse=True)
         multipliers = _multipliers(patterns, np.bincount(pattern.ravel(), self.prior), wanted)
         return np.asarray(np.exp(multipliers @ matrix))
+
+    def _extended(self, scales: Floats, used: Mask) -> Floats:
+        """With a scale for the river's lanes that no count takes in."""
+        at_locks, rest = self._matrix[used & self._at_lock].any(axis=0), ~self._matrix[used].any(axis=0)
+        for commodity in set(self._commodities):
+            own = self._commodities == commodity
+            if (prior := self.prior * (own & at_locks)).any():
+                scales = np.where(own & rest & self._on_river, prior @ scales / prior.sum(), scales)
+        return scales
 
     def _is_strained(self, scales: Floats) -> Mask:
         tons = self.prior * scales

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mkarns.model.arrays import Floats
+from mkarns.model.arrays import Floats, Mask
+from mkarns.network.gateways import gateways
 from mkarns.network.links import locks_passed
 from mkarns.network.objects import Count
 from mkarns.network.rivers import water_routes
@@ -90,6 +91,16 @@ class Counter:
         """What each counter would have counted of these legs' `tons`."""
         return np.asarray(
             self.matrix(targets, legs) @ legs["tons"].to_numpy() * [target.share for target in targets]
+        )
+
+    def on_river(self, legs: pd.DataFrame) -> Mask:
+        """Which legs pass one of the study's locks, or use one of its own ports."""
+        beyond, ways = (
+            gateways(self._study),
+            legs[["origin", "destination", "mode"]].itertuples(index=False, name=None),
+        )
+        return np.array(
+            [bool(self._locks[way]) or not beyond.issuperset(way[:2]) for way in ways], dtype=bool
         )
 
     def _takes(self, target: Target, legs: Sequence[tuple[str, ...]]) -> Iterator[bool]:

@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from mkarns.analysis.scenarios import unshifted
 from mkarns.network.gateways import AMPLE_TONS
 from mkarns.network.objects import Factor, Mode
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
-from mkarns.network.tonnage import demanded, sorted_ids, tonnage
+from mkarns.network.tonnage import demanded, shifts, sorted_ids, tonnage
 
+NO_GROWTH = "_no_growth_"  # in the id of a river study's scenario
 _FREIGHT = r"freight(?! rate)|volume|tonnage|commodity mix"
 
 
@@ -64,7 +66,7 @@ def _freight(study: Study) -> Iterator[Input]:
         yield Input("supply", "Supply", lambda by: study.scale(supply=by), hints, ("freight",))
         both = "volume", "Supply and demand together", lambda by: study.scale(supply=by, demand=by)
         yield Input(*both, f"demand|shipment|{hints}", ("freight", "supply and demand"))
-    if grown := _growth(study):
+    if grown := _growth(unshifted(study)):
         yield Input("growth", "Growth", partial(_with_growth, study, grown), "growth|forecast")
 
 
@@ -85,6 +87,10 @@ def _amounts(study: Study) -> Iterator[tuple[list[_Cells], tuple[Any, ...]]]:
     if handled:
         charge = _Cells("cost_per_ton", "modes", lambda mode: mode.kind == "water")
         yield [charge], ("handling_charge", "Handling charge", "handling charge")
+    charges = [_Cells("cost_per_ton", "locks"), _Cells("cost_per_ton", "waterways")]
+    yield charges, ("lock_charges", "Lock charges", "lock charge|barge rate")
+    if shifts(study):
+        yield [_Cells("shift", "scenarios")], ("shift", "Shift to water", "shift")
     penalties = [_Cells("shortage_penalty"), _Cells("shortage_penalty", "commodities")]
     yield penalties, ("shortage_penalty", "Shortage penalty", "penalt")
     if study.storage:
@@ -129,9 +135,14 @@ def _lists(study: Study, part: str) -> bool:
 
 
 def _eras(study: Study) -> list[list[str]]:
-    """The scenarios of each stage, or of each forecast year of a river study, in the order of time."""
+    """The scenarios of each stage, or of each forecast year of a river study, in the order of time.
+
+    A river study's scenarios with no growth come first, whatever their stages.
+    """
     if study.stages:
-        return [[row.id for row in study.scenarios if row.stage == one.id] for one in in_time_order(study)]
+        level = [row.id for row in study.scenarios if NO_GROWTH in row.id]
+        eras = [[row.id for row in study.scenarios if row.stage == one.id] for one in in_time_order(study)]
+        return [level, *([name for name in era if name not in level] for era in eras)]
     names = sorted_ids(study.scenarios)
     if not (_lists(study, "growth") and all(re.fullmatch(r"\d{4}(_\w+)?", name) for name in names)):
         return []

@@ -92,6 +92,7 @@ class Sensitivity:
             "failures": dict(self.failures),
             "not_run": list(self.not_run),
             "caveat": self.caveat,
+            **self.result._verdict.summary(),
         }
 
     def plot(self) -> Any:

@@ -79,7 +79,12 @@ class Value:
         measures = {name: getattr(self, name)._asdict() for name in _MEASURES}
         solves = {"mean_gap": self.mean_result.gap, "unfinished": list(self.unfinished)}
         solves |= {"by_rank": self.by_rank} if self.result.study.stages else {}
-        return measures | {"scenarios": self.scenarios.to_dict("records")} | solves
+        return (
+            measures
+            | {"scenarios": self.scenarios.to_dict("records")}
+            | solves
+            | self.result._verdict.summary()
+        )
 
     def __repr__(self) -> str:
         table = self.table.to_string(index=False, float_format="{:,.0f}".format)

@@ -124,7 +124,7 @@ def _terms(
 def _show(found: "Appraisal") -> None:
     import pandas as pd
 
-    from mkarns.cli.display import _table
+    from mkarns.cli.display import _table, say_verdict
     from mkarns.report import appraisal_words as said
     from mkarns.report import words
     from mkarns.report.reconstruction import reconstruction
@@ -134,6 +134,7 @@ def _show(found: "Appraisal") -> None:
 
     study = found.result.study
     say(said.verdict(found), "bold")
+    say_verdict(found.result)
     for warning in filter(None, (reconstruction(study), *found._warnings)):
         say(warning, "bold red")
     if found.result.plan.empty:

@@ -16,11 +16,11 @@ from mkarns.analysis.sweep import Sweep
 from mkarns.analysis.value import Value
 from mkarns.cli import spending
 from mkarns.cli.terminal import say
-from mkarns.report import limits, sweeps, words
+from mkarns.report import facts, limits, locks, sweeps, words
 from mkarns.results.result import Result
 
 _DOLLARS, _WHOLE, _GAP = "${:,.0f}", "{:,.0f}", "{:.4%}"
-_MOST_PAIRS = 15
+FIT_STYLES = {"fair": "", "poor": "bold red", "untested": "yellow"}
 
 
 def show(found: Result | Sweep | Comparison | Value | Backcast, as_json: bool) -> None:
@@ -31,19 +31,14 @@ def show(found: Result | Sweep | Comparison | Value | Backcast, as_json: bool) -
     elif isinstance(found, Sweep):
         _sweep(found)
     elif isinstance(found, Backcast):
-        say(found.verdict, "bold" if found.fits else "bold red")
-        largest = found.pairs[:_MOST_PAIRS]
-        largest = largest.assign(origin=largest["origin_name"], destination=largest["destination_name"])
-        _table(largest, {"origin": "", "destination": "", "observed_tons": _WHOLE, "modelled_tons": _WHOLE})
-        say(
-            f"These are the largest {len(largest)} of {len(found.pairs):,} zone pairs; --json gives them all.",
-            "dim",
-        )
+        _backcast(found)
     elif isinstance(found, Comparison):
         forms = {"strategy": "", "status": "", "seconds": "{:,.1f}", "iterations": _WHOLE, "gap": _GAP}
         _table(found.table, forms | {"objective": _DOLLARS})
         for name, cause in found.failures.items():
             say(f"{name}: {cause}")
+        for result in list(found.results.values())[:1]:
+            say_verdict(result)
     else:
         names = ["Stochastic optimum", "Wait and see", "Expected-value plan", "VSS", "EVPI"]
         _table(found.table.assign(measure=names), {"measure": "", "low": _DOLLARS, "high": _DOLLARS})
@@ -52,6 +47,22 @@ def show(found: Result | Sweep | Comparison | Value | Backcast, as_json: bool) -
         say("EVPI is what knowing the scenario in advance would save.")
         if found.caveat:
             say(found.caveat, "bold red")
+        say_verdict(found.result)
+
+
+def say_verdict(result: Result) -> None:
+    say(result._verdict.line, FIT_STYLES[result._verdict.fit])
+
+
+def _backcast(found: Backcast) -> None:
+    say(found.verdict, f"bold {FIT_STYLES[found.fit]}")
+    if len(table := locks.backcast_table(found)):
+        _titled("", table, 1)
+        say(locks.counted(found), "dim")
+    for line in found.notes:
+        say(line, "yellow")
+    if pairs := locks.pairs(found):
+        say(f"{pairs} --json gives each pair.", "dim")
 
 
 def _result(result: Result) -> None:
@@ -63,10 +74,14 @@ def _result(result: Result) -> None:
         _titled(*table)
     if result.study.limits:
         _limits(limits.use_table(result), limits.unmet(result))
+    if result.study.locks:
+        _titled(f"Expected tons at the locks, {facts.each_year(result.study)}", locks.use_table(result), 1)
+        if locks.has_capacity(result.study):
+            say(locks.SLOPE, "dim")
     say(words.certainty(result))
+    say_verdict(result)
     if result.study.assumptions:
-        tested = ", and mkarns backcast tests it" if result.study.observed else ""
-        say(f"{words.standing(result.study)} The report lists them{tested}.")
+        say(f"{words.standing(result.study)} The report lists them.")
     iterations = words.counted(result.iterations, "iteration")
     say(f"Status: {result.status}. {result.method}, {iterations}, {result.seconds:.1f} s.", "dim")
 
@@ -98,6 +113,7 @@ def _sweep(sweep: Sweep) -> None:
         _limits(limits.budget_table(sweep), limits.unmet_budgets(sweep))
     if caveat := sweeps.unfinished(sweep):
         say(caveat, "bold red")
+    say_verdict(result)
 
 
 def _titled(title: str, rows: pd.DataFrame, texts: int) -> None:

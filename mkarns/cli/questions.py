@@ -47,7 +47,7 @@ def sensitivity(
     source = subjects.load(subject, budget, changes, limits)
     with progress() as show:
         found = mkarns.sensitivity(source, strategy, change=size, inputs=named, progress=show, **limits)
-    answers.show(found.summary(), blocks(found), as_json)
+    answers.show(found.summary(), blocks(found), as_json, found.result)
     subjects.write(page, found.result, sensitivity=found)
 
 
@@ -74,7 +74,7 @@ def diff(
     stored = [subjects.one_result(path) for path in (base, other)]
     before, after = (subjects.rescored(result, changes) for result in stored)
     found = after.versus(before)
-    answers.show(found.summary(), blocks(found, before, after, ("First plan", "Second plan")), as_json)
+    answers.show(found.summary(), blocks(found, before, after, ("First plan", "Second plan")), as_json, after)
     subjects.write(page, after, versus=before)
 
 
@@ -119,7 +119,10 @@ def ports(
     result = source if isinstance(source, mkarns.Result) else best
     summary = {name: getattr(best, name) for name in ("status", "objective", "lower_bound")}
     answers.show(
-        summary | {"plan": records(best.plan), "groups": records(found)}, blocks(found, result), as_json
+        summary | {"plan": records(best.plan), "groups": records(found)},
+        blocks(found, result),
+        as_json,
+        result,
     )
     subjects.write(page, result, dependence=found)
 

@@ -19,15 +19,22 @@ if TYPE_CHECKING:
 def river(
     waterways: Annotated[
         list[str],
-        Argument(metavar="WATERWAY", help='As in the Corps\'s docks file, such as "Illinois River".'),
+        Argument(
+            metavar="WATERWAY", help='As in the Corps\'s docks file, such as "Illinois River"; or MKARNS.'
+        ),
     ],
     data: Annotated[Path, Option(metavar="FOLDER", help="Holds the freight, docks and locks files.")],
     out: Annotated[Path, Option(metavar="DIR", help="The study's folder.")],
     miles: opt.MileRange = None,
     reach: Annotated[float, Option(help="Counties within this many miles of a port stand alone.")] = 50,
-    most_ports: Annotated[int, Option(help="Group the docks into no more sites than this.")] = 30,
-    headroom: Annotated[str, Option(help="Existing capacity beyond the base year's traffic.")] = "10%",
-    year: Annotated[int, Option(help="The base year.")] = 2017,
+    most_ports: Annotated[
+        int | None,
+        Option(help="The most port sites. Default: 30, and any that a counted lock parts from them."),
+    ] = None,
+    headroom: Annotated[str, Option(help="Existing capacity beyond the base year's peak month.")] = "10%",
+    year: Annotated[
+        int | None, Option(help="The base year. Default: 2017, or else the freight's latest.")
+    ] = None,
     groups: Annotated[
         Path | None, Option(metavar="FILE", help="A table of sctg, group and equipment.")
     ] = None,
@@ -48,10 +55,14 @@ def river(
         Option(metavar="YEAR", help="When the stages start. Default: 2026, for forecasts of 2030 and 2040."),
     ] = None,
     changes: opt.Set = None,
+    shift: Annotated[
+        str, Option(help="The share of land freight that may go by water in a future with growth.")
+    ] = "10%",
 ) -> None:
-    """Build a study of a real river from public freight data."""
-    from mkarns.analysis.backcast import can_backcast
+    """Build a study of a real river from public freight data, calibrated to the tons at its locks."""
+    from mkarns.cli.display import FIT_STYLES
     from mkarns.network.gateways import gateways
+    from mkarns.results.verdict import verdict_of
 
     opt.pairs("--set", changes)  # a slip of form is refused before the build
     with progress("reading the public files, and building the study"):
@@ -70,10 +81,11 @@ def river(
             overwrite=overwrite,
             stages=stages,
             first_year=first_year,
+            shift=opt.amount("--shift", shift),
         )
         if changes:
             study = _change(study, changes, out)
-        tested = mkarns.backcast(study) if can_backcast(study) else None
+        verdict = verdict_of(study)
     beyond = len(gateways(study))
     say(
         f"Wrote {out}: {len(study.ports) - beyond} ports, {beyond} gateways, {len(study.locks)} locks, "
@@ -86,10 +98,14 @@ def river(
         f"Tons and capacities are per {'year' if study.periods == 1 else 'month' if study.periods == 12 else 'period'}."
     )
     say(f"{out / 'assumptions.csv'} says what is published and what is estimated.")
-    if tested is None:
-        say("No water traffic was observed here, so the model cannot be tested against it.", "yellow")
-    else:
-        say(f"Backcast: {tested.verdict}", "" if tested.fits else "bold red")
+    for row in study.assumptions:
+        if row.part in ("Calibration", "Shift to water"):
+            say(f"{row.part}: {row.source}")
+    say(verdict.line, FIT_STYLES[verdict.fit])
+    if verdict.fit == "untested":
+        say(
+            f"To test it, give counts in {out / 'counts.csv'} (place, year, tons), and build again with --overwrite."
+        )
     say(f"Next: mkarns solve {shlex.quote(str(out))}")
 
 
@@ -118,7 +134,7 @@ def backcast(
     as_json: opt.Json = False,
     changes: opt.Set = None,
 ) -> None:
-    """Would this model have predicted the base year's river traffic?"""
+    """Would this model have predicted the tons that were counted at the locks?"""
     from mkarns.cli.display import show
 
     given = opt.load(study)

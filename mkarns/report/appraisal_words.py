@@ -42,9 +42,10 @@ def verdict(found: Appraisal) -> str:
     pays += ", but only with the assumed shortage penalty" * (
         found.net_present_value_without_penalty < 0 <= value
     )
+    doubt = "In a model that fits the river poorly, the" if found.result._verdict.fit == "poor" else "The"
     ratios = "" if ratio is None else f", and its benefit-cost ratio is {ratio:,.2f}"
     return (
-        f"The plan {pays}. At {found.discount_rate * 100:g}% a year over {horizon(found)}, "
+        f"{doubt} plan {pays}. At {found.discount_rate * 100:g}% a year over {horizon(found)}, "
         f"its expected net present value is {words.money(value)}{ratios}."
     )
 

@@ -1,16 +1,53 @@
-"""The chart of a backcast."""
+"""The charts of a backcast."""
 
 from typing import Any
 
 import plotly.graph_objects as go
 
 from mkarns.analysis.backcast import Backcast
-from mkarns.report.style import BELOW, PALE, WATER, chart, texts
+from mkarns.report import locks
+from mkarns.report.style import ACCENT, BELOW, INK, PALE, WATER, chart, texts
 
 _MOST_PAIRS = 12
 
 
-def backcast_chart(found: Backcast) -> Any:
+def locks_chart(found: Backcast) -> Any:
+    """Tons along the river. Where a count takes in only part of the freight, the model's part has a mark of its own."""
+    assert found.study is not None
+    table = found.locks.assign(name=texts(found.locks["lock"].map(locks.names(found.study))))
+    counted = table.dropna(subset="observed_tons")
+    parts = counted[counted["modelled_tons"] < 0.999 * counted["all_tons"]]
+    ring = {"symbol": "circle-open", "size": 13, "color": INK, "line": {"width": 2}}
+    series = [
+        (table, "all_tons", "Modelled", {"size": 6, "color": WATER}),
+        (
+            parts,
+            "modelled_tons",
+            "Modelled, of what is counted",
+            {"symbol": "square", "size": 6, "color": WATER},
+        ),
+        (counted, "observed_tons", "Counted", ring),
+        (counted, "predicted_tons", "Predicted when left out", {"symbol": "x", "size": 8, "color": ACCENT}),
+    ]
+    traces = [
+        go.Scatter(
+            x=rows["river_mile"].tolist(),
+            y=rows[column].tolist(),
+            name=name,
+            mode="lines+markers" if column == "all_tons" else "markers",
+            marker=marker,
+            line={"color": WATER},
+            hovertext=rows["name"].tolist(),
+            hovertemplate="%{hovertext}: %{y:,.0f} tons",
+        )
+        for rows, column, name, marker in series
+        if len(rows)
+    ]
+    axes = {"xaxis": {"title": {"text": "River mile"}}, "yaxis": {"rangemode": "tozero", "tickformat": "~s"}}
+    return chart(traces, "Tons past each lock in the base year", 400, legend=BELOW, showlegend=True, **axes)
+
+
+def pairs_chart(found: Backcast) -> Any:
     """The other pairs are summed as two bars, so that misses in opposite directions do not cancel."""
     shown, rest = found.pairs[:_MOST_PAIRS], found.pairs[_MOST_PAIRS:]
     too_high = rest["modelled_tons"] > rest["observed_tons"]

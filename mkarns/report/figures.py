@@ -11,7 +11,7 @@ from mkarns.analysis.sweep import Sweep
 from mkarns.errors import InputError, suggestion
 from mkarns.network.study import Study
 from mkarns.report import result_charts, saving_charts, sweep_charts
-from mkarns.report.backcast_chart import backcast_chart
+from mkarns.report.backcast_chart import locks_chart, pairs_chart
 from mkarns.report.maps.draw import draw_map, draw_network
 from mkarns.report.maps.ground import Outlines
 from mkarns.report.sections.appraisal import cash_flow
@@ -34,8 +34,8 @@ def figure(
 
     A study has "map" and "network". A result has those, "saving_sources", "before_after", "costs", "modal_split",
     "utilisation", "scenarios" and "convergence". A sweep has "budget_cost", "cost_per_ton", "water_tons",
-    "water_ton_miles" and "port_investment". A comparison has "convergence", a backcast "backcast", an appraisal
-    "cash_flow", and a sensitivity run "tornado".
+    "water_ton_miles" and "port_investment". A comparison has "convergence", an appraisal "cash_flow", and a sensitivity
+    run "tornado". A backcast has "lock_tons" and "zone_pairs"; its "backcast" is the first if there are counts.
     """
     choices: dict[str, Callable[[], Any]] = {}
     if isinstance(source, Study | Result):
@@ -50,7 +50,9 @@ def figure(
     if isinstance(source, Comparison):
         choices["convergence"] = partial(result_charts.convergence, source.results)
     if isinstance(source, Backcast):
-        choices["backcast"] = partial(backcast_chart, source)
+        choices |= {"lock_tons": partial(locks_chart, source)} if source.study else {}
+        choices["zone_pairs"] = partial(pairs_chart, source)
+        choices["backcast"] = choices["lock_tons" if source.study and source.study.counts else "zone_pairs"]
     if isinstance(source, Appraisal):
         choices["cash_flow"] = partial(cash_flow, source)
     if isinstance(source, Sensitivity):

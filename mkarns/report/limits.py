@@ -1,7 +1,5 @@
 """The limits on flows in plain words, for the report and the terminal."""
 
-from typing import Any
-
 import pandas as pd
 
 from mkarns.analysis.sweep import Sweep
@@ -33,7 +31,7 @@ def use_table(result: Result) -> pd.DataFrame:
             "most_used": f"{_amount(row['used'])} {MEASURE_NAMES[row['measure']]}",
             "of_limit": f"{row['used'] / row['at_most']:.1%}" if row["at_most"] else "n/a",
             "chance_reached": f"{100 * row['binds']:.3g}%",
-            "worth": _worth(row),
+            "worth": worth(row["value"], _ONE[row["measure"]]),
             "unmet_tons": _amount(row["unmet_tons"]),
         }
         for row in result.limits.to_dict("records")
@@ -90,14 +88,13 @@ def _spaced(id: str | None) -> str:
     return (id or "").replace("_", " ")
 
 
-def _worth(row: dict[Any, Any]) -> str:
-    value = row["value"]
+def worth(value: float, unit: str) -> str:
     if pd.isna(value):
         return "unknown"
     if value <= 0:
         return "nothing"
     dollars = f"${value:,.2f}" if value >= 0.1 else f"${value:.4f}" if value >= 0.0001 else "under $0.0001"
-    return f"{dollars} a {_ONE[row['measure']]}"
+    return f"{dollars} a {unit}"
 
 
 def _tons(tons: float, demand: float) -> str:

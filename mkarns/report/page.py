@@ -19,7 +19,7 @@ from mkarns.errors import InputError, note
 from mkarns.files.runs import REPORT_MARK, stamped
 from mkarns.network.gateways import gateways
 from mkarns.network.study import Study
-from mkarns.report import facts, inputs, limits, saving, sweeps, words
+from mkarns.report import facts, inputs, limits, locks, saving, sweeps, words
 from mkarns.report.figures import RESULT_CHARTS, SAVING_CHARTS, SWEEP_CHARTS, figure
 from mkarns.report.maps.ground import Outlines
 from mkarns.report.reconstruction import reconstruction
@@ -50,8 +50,8 @@ def write_report(
     comparison's leads with its cheapest plan. Each keyword after `outlines` adds a section on that finding.
     """
     if isinstance(source, Backcast):
-        chart = {"backcast": figure(source, "backcast")}
-        return _write(path, "backcast.html", chart, [], source.study, backcast=source)
+        charts = _backcast_charts(source, with_pairs=True)
+        return _write(path, "backcast.html", charts, [], source.study, backcast=source)
     if isinstance(source, Sweep):
         result = sweeps.leading(source)
     elif isinstance(source, Comparison):
@@ -71,7 +71,7 @@ def write_report(
     if gateways(result.study):
         figures["network"] = figure(result, "network")
     if tested := _backcast(result.study):
-        figures["backcast"] = figure(tested, "backcast")
+        figures |= _backcast_charts(tested, with_pairs=not result.study.counts)
     asked: list[tuple[Any, Any]] = [
         (appraisal_section, appraisal),
         (sensitivity_section, sensitivity),
@@ -93,6 +93,7 @@ def write_report(
         sweep=source if isinstance(source, Sweep) else None,
         comparison=source if isinstance(source, Comparison) else None,
         backcast=tested,
+        verdict=result._verdict,
         sections=sections,
         recorded={name: plain_values(result.history[name]) for name in recorded(result.history)},
         ports=words.port_labels(result.study),
@@ -122,6 +123,11 @@ def _backcast(study: Study) -> Backcast | None:
         return None
 
 
+def _backcast_charts(found: Backcast, *, with_pairs: bool) -> dict[str, Any]:
+    shown = {"lock_tons": found.study and found.study.locks, "zone_pairs": with_pairs and found.observed_tons}
+    return {name: figure(found, name) for name in shown if shown[name]}
+
+
 def _write(
     path: AnyPath,
     template: str,
@@ -135,7 +141,7 @@ def _write(
     )
     environment.filters.update(money=words.money, percent=words.percent, shown=_shown, cell=_cell)
     environment.globals.update(
-        facts=facts, inputs=inputs, limits=limits, saving=saving, sweeps=sweeps, words=words
+        facts=facts, inputs=inputs, limits=limits, locks=locks, saving=saving, sweeps=sweeps, words=words
     )
     names |= {"study": study, "reconstruction": reconstruction(study) if study else ""}
     drawn = {name: one.to_plotly_json() for name, one in figures.items()}

@@ -48,11 +48,11 @@ def labels(ids: Iterable[str]) -> dict[str, str]:
 
 def port_labels(study: Study) -> dict[str, str]:
     """Each port's name. Its id shows if it has none, or if another port has the same."""
-    return _distinct({port.id: port.name or port.id for port in study.ports})
+    return distinct({port.id: port.name or port.id for port in study.ports})
 
 
 def county_labels(study: Study) -> dict[str, str]:
-    return _distinct({county.id: county.name or county.id for county in study.counties})
+    return distinct({county.id: county.name or county.id for county in study.counties})
 
 
 def cost_label(study: Study, kind: str, mode: str = "") -> str:
@@ -194,10 +194,10 @@ def _small(gap: float) -> str:
     return "under 0.0001%" if 0 < gap < 5e-7 else f"{gap:.4%}"
 
 
-def _distinct(names: Mapping[str, str]) -> dict[str, str]:
+def distinct(names: Mapping[str, str]) -> dict[str, str]:
     counts = Counter(names.values())
     shown = {id: name if counts[name] == 1 or name == id else f"{name} ({id})" for id, name in names.items()}
-    return shown if len(set(shown.values())) == len(shown) else _distinct(shown)
+    return shown if len(set(shown.values())) == len(shown) else distinct(shown)
 
 
 def _units(result: Result, stage: str | None = None) -> str:

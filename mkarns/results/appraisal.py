@@ -186,13 +186,14 @@ class Appraisal:
     @property
     def notes(self) -> list[str]:
         """What a reader must know beside the figures."""
-        return [*self._warnings, *self._basis]
+        return [*self._warnings, self.result._verdict.line, *self._basis]
 
     def summary(self) -> dict[str, Any]:
         """The figures that `--json` prints, as plain values."""
         figures = {name: getattr(self, name) for name in _FIGURES}
         figures |= {name: list(value) for name, value in figures.items() if isinstance(value, tuple)}
-        return figures | {name: getattr(self, name).to_dict("records") for name in _TABLES}
+        tables = {name: getattr(self, name).to_dict("records") for name in _TABLES}
+        return figures | self.result._verdict.summary() | tables
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write the result's report, with this appraisal in it."""
@@ -203,6 +204,11 @@ class Appraisal:
         parts = [f"net present value {value} at {caveats.terms(self.discount_rate, self.horizon_years)}"]
         parts += [] if ratio is None else [f"benefit-cost ratio {ratio:,.2f}"]
         parts += ["rests on the shortage penalty"] * self.rests_on_penalty
+        parts += (
+            [f"backcast {self.result._verdict.fit}"]
+            if self.result.study.counts or self.result.study.observed
+            else []
+        )
         return f"Appraisal({', '.join(parts)})"
 
     @property

@@ -14,7 +14,6 @@ from mkarns.sources.split import NEAR_MILES, SPREAD_DOLLARS
 from mkarns.sources.stages import Timeline, middle_year
 
 HANDLING = 14.0  # dollars a ton, to load a barge and unload it
-CALIBRATION = "Calibration"
 _CORPS = "US Army Corps of Engineers"
 _PAPER = "Bhurtyal, Hernandez, Eksioglu and Yves, for Arkansas in 2020 dollars"
 
@@ -159,15 +158,17 @@ def _calibration(facts: Facts) -> Iterator[Assumption]:
         first, last = min(row.first_year for row in fitted.used), max(row.year for row in fitted.used)
         places = len({row.place for row in fitted.used})
         yield Assumption(
-            CALIBRATION,
+            "Calibration",
             "fitted",
             f"The tons by water are scaled to the counts at {places} place{'s' * (places > 1)}, of "
             f"{f'{first} to {last}' if first < last else last}. That added {fitted.added:,.0f} tons a year, and removed "
-            f"{fitted.removed:,.0f}. Freight that no count takes in is as FAF estimates it.",
+            f"{fitted.removed:,.0f}. The river's freight that no count takes in is scaled as that at the counted locks is.",
         )
     else:
         yield Assumption(
-            CALIBRATION, "estimated", "None, for lack of counts. The tons by water are as FAF estimates them."
+            "Calibration",
+            "estimated",
+            "None, for lack of counts. The tons by water are as FAF estimates them.",
         )
     if fitted.notes:
         yield Assumption("Counts to check", "estimated", " ".join(fitted.notes)[:LONGEST_TEXT])

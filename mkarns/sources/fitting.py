@@ -19,7 +19,7 @@ _MOST_ROUNDS, _SETTLED = 5, 0.002  # the latter is a share of all the counted to
 
 
 class Fitted(NamedTuple):
-    """`scales` multiplies the lanes that a count takes in. `added` and `removed` are tons a year.
+    """`scales` multiplies the lanes that it changes. `added` and `removed` are tons a year.
 
     `used` are the counts that it was fitted to, and `notes` has a sentence for each one that needs a look.
     """

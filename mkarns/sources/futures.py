@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from attrs import frozen
 
+from mkarns.analysis.inputs import NO_GROWTH
 from mkarns.network.objects import Factor, Scenario
 from mkarns.sources.faf import forecast_years
 from mkarns.sources.groups import land_class
@@ -48,7 +49,7 @@ class Futures:
             grown = Scenario(f"{year}_{kind}", (1 - NO_GROWTH_CHANCE) * share, stage, self.shift)
             yield grown, self.factors(grown.id, kind, year)
         for kind, share in KINDS.items():
-            level = Scenario(f"{year}_no_growth_{kind}", NO_GROWTH_CHANCE * share, stage)
+            level = Scenario(f"{year}{NO_GROWTH}{kind}", NO_GROWTH_CHANCE * share, stage)
             yield level, self.factors(level.id, kind, None)
 
     def factors(self, name: str, kind: str, later: int | None) -> list[Factor]:

@@ -33,9 +33,11 @@ def group_sites(docks: pd.DataFrame, most: int | None, counted: Points) -> pd.Da
     radius = float(SITE_MILES)
     while len(_clusters(whole if most is None else pooled, radius)) > (most or USUAL_SITES):
         radius *= 1.1
-    return (
-        named(_with_county(_clusters(pooled, radius))).sort_values(["waterway", "mile"]).assign(radius=radius)
-    )
+    # Sites are named before the locks part any, so that a new count leaves their ids as they are.
+    sites, first = _with_county(_clusters(pooled, radius)), named(_with_county(_clusters(whole, radius)))
+    kept = sites[: len(first)].assign(name=first["name"].to_numpy()).set_axis(first.index)
+    parted = [named(sites[len(first) :], first.index)] if len(sites) > len(first) else []
+    return pd.concat([kept, *parted]).sort_values(["waterway", "mile"]).assign(radius=radius)
 
 
 def _pools(docks: pd.DataFrame, locks: Points) -> list[int]:
@@ -57,28 +59,26 @@ def group_gateways(docks: pd.DataFrame) -> pd.DataFrame:
 
 
 def _clusters(docks: pd.DataFrame, radius: float) -> pd.DataFrame:
-    """The sites, each with its middle dock to stand for it.
+    """The sites, each with its middle dock to stand for it. Those that the pools made come last.
 
-    A group that lies in several pools keeps the docks of its largest. Each other dock joins the nearest site of its
-    own pool, if one is within twice the radius. What is left is grouped again.
+    A group keeps the docks in the pool of its middle one. Each other dock joins a site of its own pool, if one is
+    within the radius. What is left is grouped again.
     """
     docks = docks.sort_values(["longitude", "latitude", "name"])
     space, pools = in_space(points(docks)), docks["pool"].to_numpy()
-
-    def middle(members: Ints) -> int:
-        return int(members[np.linalg.norm(space[members] - space[members].mean(axis=0), axis=1).argmin()])
-
-    found, strays = list[Ints](), np.arange(len(docks))
+    groups, strays = dict[int, Ints](), np.arange(len(docks))
     while len(strays):
         for members in (strays[group] for group in _groups(space[strays], radius)):
-            found.append(members[pools[members] == np.bincount(pools[members]).argmax()])
-        middles = np.array([middle(members) for members in found])
-        for dock in np.setdiff1d(strays, np.concatenate(found)):
-            miles = np.where(pools[middles] == pools[dock], np.linalg.norm(space[middles] - space[dock], axis=1), np.inf)
-            if miles.min() <= 2 * radius:
-                found[miles.argmin()] = np.union1d(found[miles.argmin()], [dock])
-        strays = np.setdiff1d(strays, np.concatenate(found))
-    groups = {middle(members): members for members in found}
+            middle = members[np.linalg.norm(space[members] - space[members].mean(axis=0), axis=1).argmin()]
+            groups[middle] = members[pools[members] == pools[middle]]
+        middles = list(groups)
+        for dock in np.setdiff1d(strays, np.concatenate(list(groups.values()))):
+            miles = np.where(
+                pools[middles] == pools[dock], np.linalg.norm(space[middles] - space[dock], axis=1), np.inf
+            )
+            if miles.min() <= radius:
+                groups[middles[miles.argmin()]] = np.union1d(groups[middles[miles.argmin()]], [dock])
+        strays = np.setdiff1d(strays, np.concatenate(list(groups.values())))
     columns = {name: docks[name].to_numpy() for name in ("name", "mile", "cargo", "track", "district")}
     parts = {name: [values[members] for members in groups.values()] for name, values in columns.items()}
     where = points(docks)

@@ -10,13 +10,13 @@ from mkarns.gazetteer import places as gazetteer
 from mkarns.network.gateways import GATEWAY_SUFFIX, gateways
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
-from mkarns.report import facts
+from mkarns.report import facts, locks
 from mkarns.report.maps.ground import Outlines, ground, state_labels
 from mkarns.report.maps.labels import Label, annotations
 from mkarns.report.maps.marks import OTHER_ROOMS, Frame, Point, lines, markers
 from mkarns.report.maps.traffic import Course, flows
 from mkarns.report.style import ACCENT, INK, MUTED, chart
-from mkarns.report.words import county_labels, label, money, port_labels
+from mkarns.report.words import county_labels, money, port_labels
 from mkarns.results.result import Result
 
 _MARGIN = {"l": 10, "r": 20, "t": 48, "b": 40, "autoexpand": False}
@@ -32,7 +32,7 @@ def draw_map(source: Study | Result, outlines: Outlines = None) -> Any:
     near = [county.id for county in study.counties if county.id in gazetteer.counties().index]
     frame = Frame.around(where[place] for place in (own + near if beyond and own else where))
     course, names = Course(study, where), port_labels(study)
-    locks = {lock.id: f"{_lock_name(lock.id)}, mile {lock.river_mile:g}" for lock in study.locks}
+    tips = locks.tips(study, result, facts.each_year(study))
     bought, labels = _purchases(result, where) if result else ([], {})
     others = {port: names[port] for port in own if port not in labels}
     traces = [
@@ -40,7 +40,7 @@ def draw_map(source: Study | Result, outlines: Outlines = None) -> Any:
         markers(where, county_labels(study), "Counties", size=4, color="#a9b1a6"),
         lines(course.river(own) if own else [], "River", "#a9d3f0", 5),
         *(flows(result, course, own if beyond else None) if result else ()),
-        markers(course.where, locks, "Locks", size=8, color=INK, symbol="line-ns-open", line={"width": 2}),
+        markers(course.where, tips, "Locks", size=8, color=INK, symbol="line-ns-open", line={"width": 2}),
         _gateways(where, names, beyond),
         markers(where, others, "Ports", size=7, **_RING),
         *bought,
@@ -51,7 +51,9 @@ def draw_map(source: Study | Result, outlines: Outlines = None) -> Any:
     title = (
         f"{paid}, and the main flows in expected tons {facts.each_year(study)}" if result else "The network"
     )
-    return _chart(traces, title, frame, [*labels.values(), *minor, *states])
+    return _chart(
+        traces, title, frame, [*labels.values(), *_lock_labels(result, course.where), *minor, *states]
+    )
 
 
 def draw_network(source: Study | Result) -> Any:
@@ -91,8 +93,18 @@ def _gateways(where: Mapping[str, Point], names: Mapping[str, str], ports: Colle
     )
 
 
-def _lock_name(lock: str) -> str:
-    return label(lock) if "lock" in lock.casefold().replace("_", " ").split() else f"Lock {label(lock)}"
+def _lock_labels(result: Result | None, where: Mapping[str, Point]) -> list[Label]:
+    """Each lock's tons, the busiest first, and how full it gets if it has a capacity."""
+    if result is None:
+        return []
+    labels, names = [], locks.names(result.study)
+    for row in result.locks.sort_values("tons", ascending=False, kind="stable").to_dict("records"):
+        full = f", {row['utilisation']:.0%} full" if row["utilisation"] >= 0 else ""
+        if row["lock"] in where and row["tons"] >= 0.5:
+            labels.append(
+                _label(f"{names[row['lock']]}: {facts.amount(row['tons'])}{full}", where[row["lock"]])
+            )
+    return labels
 
 
 def _label(name: str, point: Point) -> Label:

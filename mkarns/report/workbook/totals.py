@@ -23,6 +23,7 @@ def write(book: Any, found: Appraisal) -> None:
     sheet = Sheet(book, "Appraisal", [44, 18, 62])
     sheet.say(f"Appraisal: {study.name}" if study.name else "Appraisal", "title")
     sheet.say(words.recommendation(result), "plain")
+    sheet.say(result._verdict.line, "plain" if result._verdict.fit == "fair" else "warning")
     sheet.say(
         "Expected values, against buying nothing. The totals follow the yellow cells, here and in the cash flow."
     )
