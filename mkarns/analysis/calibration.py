@@ -4,8 +4,8 @@ Each lane's tons are multiplied by exp of the sum of a multiplier for each count
 with the least relative entropy against the estimate. A small ridge on the multipliers keeps them finite where counts
 disagree. Damped Newton steps find them.
 
-The river's lanes that no count takes in are scaled as their commodity is at the counted locks, taken together: what made
-the estimate too high or too low there is likely to hold for them too.
+The river's lanes that no count takes in are scaled as their commodity is at the counted locks, taken together: what
+made the estimate too high or too low there is likely to hold for them too.
 """
 
 from collections import defaultdict
@@ -16,13 +16,13 @@ import numpy as np
 
 from mkarns.analysis.base_year import Traffic, lane_of
 from mkarns.analysis.counts import Counter, Target
-from mkarns.model.arrays import Floats, Mask
+from mkarns.model.arrays import Floats, Ints, Mask
 from mkarns.network.tonnage import Lane
 
 MOST_SCALE = 50  # freight that must grow by more than this is taken not to exist
 _RIDGE = 1e-3
 _MOST_MISS, _MOST_INVENTED = 0.2, 0.25  # shares of a count
-_NEGLIGIBLE = 1_000  # tons: less than one barge
+NEGLIGIBLE_TONS = 1_000  # less than one barge
 _OTHER_UNIT = 200  # counts that are all this many times too small
 _MOST_STEPS = 200
 
@@ -71,7 +71,10 @@ class Calibration:
 
     def fit(self, without: Collection[str] = ()) -> Fit:
         """To all the counts that some freight can explain, but for those at the places `without`."""
-        used, refused = np.array([target.place not in without for target in self.targets], dtype=bool), {}
+        used, refused = (
+            np.array([target.place not in without for target in self.targets], dtype=bool),
+            dict[Target, str](),
+        )
         estimate = self._matrix @ self.prior
         if 0 < _OTHER_UNIT * self._counted[used].sum() < estimate[used].sum():
             cause = (
@@ -84,7 +87,7 @@ class Calibration:
                 return Fit(self._extended(scales, used), refused)
             worst = min(strained, key=lambda n: self._distance(used & (np.arange(len(used)) != n)))
             used[worst] = False
-            refused[self.targets[worst]] = self._cause(worst, estimate[worst], strained)
+            refused[self.targets[worst]] = self._cause(int(worst), estimate[worst], strained)
 
     def _scales(self, used: Mask) -> Floats:
         matrix = self._matrix[used & (self._matrix @ self.prior > 0)]
@@ -93,7 +96,7 @@ class Calibration:
             return np.ones(len(self.prior))
         # Lanes that the same counts take in are scaled alike.
         patterns, pattern = np.unique(matrix, axis=1, return_inverse=True)
-        multipliers = _multipliers(patterns, np.bincount(pattern.ravel(), self.prior), wanted)
+        multipliers = _multipliers(patterns, np.bincount(pattern.ravel(), self.prior).astype(float), wanted)
         return np.asarray(np.exp(multipliers @ matrix))
 
     def _extended(self, scales: Floats, used: Mask) -> Floats:
@@ -109,7 +112,7 @@ class Calibration:
         tons = self.prior * scales
         missed = np.abs(self._matrix @ tons + self._fixed - self._counted)
         invented = self._matrix @ (tons * (scales > MOST_SCALE))
-        most = np.maximum(np.outer([_MOST_MISS, _MOST_INVENTED], self._counted), _NEGLIGIBLE)
+        most = np.maximum(np.outer([_MOST_MISS, _MOST_INVENTED], self._counted), NEGLIGIBLE_TONS)
         return np.asarray((missed > most[0]) | (invented > most[1]))
 
     def _distance(self, used: Mask) -> tuple[int, float]:
@@ -118,7 +121,7 @@ class Calibration:
         entropy = self.prior @ (scales * np.log(scales) - scales + 1)
         return int((used & self._is_strained(scales)).sum()), float(entropy)
 
-    def _cause(self, number: int, estimate: float, strained: Sequence[int] | np.ndarray) -> str:
+    def _cause(self, number: int, estimate: float, strained: Ints) -> str:
         counted, fixed = self._counted[number], self._fixed[number]
         if not estimate:
             return f"no freight that can be scaled goes by water there, and the rest is {fixed:,.0f} tons"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mkarns.analysis.base_year import Routes, Traffic
-from mkarns.analysis.calibration import Calibration
+from mkarns.analysis.calibration import NEGLIGIBLE_TONS, Calibration
 from mkarns.analysis.counts import Counter, Target, targets_of
 from mkarns.network.study import Study
 from mkarns.results.verdict import NO_COUNTS, Verdict, untested
@@ -15,13 +15,13 @@ from mkarns.results.verdict import NO_COUNTS, Verdict, untested
 MOST_ERROR = 0.2
 FEWEST_LOCKS = 3
 _LEAST_COVERED = 0.5
-_NOTABLE_MISS, _NEGLIGIBLE = 0.05, 1_000  # a share of a count, and tons
+_NOTABLE_MISS = 0.05  # of a count
 _ODD_RATIOS = (1 / 200, 15)  # of a count to its estimate
 _TONS = ["modelled_tons", "observed_tons", "predicted_tons"]
 
 
 class Holdout(NamedTuple):
-    """`Backcast` describes the tables. `covered` is the share of the tons at counted locks that are of counted kinds."""
+    """`Backcast` describes the tables. `covered` is the share of the counted locks' tons that is of counted kinds."""
 
     locks: pd.DataFrame
     counts: pd.DataFrame
@@ -40,6 +40,13 @@ class Holdout(NamedTuple):
 
     @property
     def verdict(self) -> Verdict:
+        fit, text = self._on_locks()
+        count = len(self.notes)
+        return Verdict(
+            fit, text + f" mkarns backcast has {count} note{'s' * (count > 1)} on its counts." * bool(count)
+        )
+
+    def _on_locks(self) -> Verdict:
         counted, left_out = int(self.locks["observed_tons"].count()), self.error("predicted_tons")
         fitted, neighbours = self.error("modelled_tons"), self.error("neighbours_tons")
         if not counted:
@@ -80,9 +87,9 @@ def hold_out(year: Study) -> Holdout:
         own = (counts["place"] == place).to_numpy()
         counts.loc[own, "predicted_tons"] = calibration.tons(calibration.fit([place]))[own]
     is_calibrated = bool(calibration.prior.any())
-    notes += misses(calibration, calibration.fit().refused) if is_calibrated else []
+    notes += misses(calibration, calibration.fit().refused if is_calibrated else {})
 
-    def at_locks(names: list[str], commodity: str | None = None) -> pd.Series:  # type: ignore[type-arg]
+    def at_locks(names: list[str], commodity: str | None = None) -> "pd.Series[float]":
         return pd.Series(
             counter.tons([Target(name, commodity, None, 0, 0, 0, 1) for name in names], traffic.modelled)
         )
@@ -110,23 +117,21 @@ def hold_out(year: Study) -> Holdout:
 
 def misses(calibration: Calibration, refused: dict[Target, str]) -> list[str]:
     """A sentence for each count that was not used, that the model does not give, or that may be in another unit."""
-    said = []
-    for target, modelled, estimate in zip(
-        calibration.targets, calibration.modelled, calibration.estimated, strict=True
-    ):
+    said, figures = [], zip(calibration.targets, calibration.modelled, calibration.estimated, strict=True)
+    for target, modelled, estimate in figures:
         if target in refused:
             said.append(
                 f"The count of {target} was not used: {refused[target]}. The model gives {modelled:,.0f}."
             )
-        elif abs(modelled - target.tons) > max(_NOTABLE_MISS * target.tons, _NEGLIGIBLE):
+        elif abs(modelled - target.tons) > max(_NOTABLE_MISS * target.tons, NEGLIGIBLE_TONS):
             said.append(
-                f"The count of {target} is not met: the model gives {modelled:,.0f}. Another count or a capacity stands "
-                "in its way, or the study was changed after its build."
+                f"The count of {target} is not met: the model gives {modelled:,.0f}. Either the study was not built "
+                "with this count and these inputs, or another count or a capacity stands in its way."
             )
         elif target.tons and not _ODD_RATIOS[0] * estimate < target.tons < _ODD_RATIOS[1] * estimate:
             said.append(
-                f"The count of {target} was used, but the estimate was {estimate:,.0f}. Check that it is in short tons, "
-                "and not in thousands or in bushels."
+                f"The count of {target} was used, but the estimate was {estimate:,.0f}. Check that it is in short "
+                "tons, and not in thousands or in bushels."
             )
     return said
 

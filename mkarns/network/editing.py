@@ -69,7 +69,7 @@ def serve(tables: Tables, mode: str, places: Iterable[str]) -> Tables:
     return tables
 
 
-def limit_purchases(study: Contents, port: str, assets: Iterable[str], **limits: int) -> Tables:
+def limit_purchases(study: Contents, port: str, assets: Iterable[str], **limits: Any) -> Tables:
     tables = {name: list(getattr(study, name)) for name in ("ports", "equipment", "storage")}
     _require_id(tables, port, "ports")
     sites, known = {(site.port, site.asset): site for site in study.capacities}, every_site(study)

@@ -81,24 +81,14 @@ def backcast_table(found: Backcast) -> pd.DataFrame:
 
 def counted(found: Backcast) -> str:
     """What the counts take in, where that is not all the freight."""
-    parts = {
-        " ".join(
-            filter(
-                None,
-                [
-                    "part of" * (row["share"] < 1),
-                    words.label(row["commodity"]).lower()
-                    if isinstance(row["commodity"], str)
-                    else "all freight",
-                ],
-            )
-        )
-        + (", one way" if isinstance(row["towards"], str) else "")
-        for row in (found.counts.to_dict("records") if found.study and found.study.counts else ())
-    }
+    parts = set()
+    for row in found.counts.to_dict("records") if found.study and found.study.counts else ():
+        freight = row["commodity"].replace("_", " ") if isinstance(row["commodity"], str) else "all freight"
+        parts.add("part of " * (row["share"] < 1) + freight + ", one way" * isinstance(row["towards"], str))
     if parts <= {"all freight"}:
         return "Tons are those of a year, both ways."
-    return f"Tons are those of a year. Where there is a count, they are of what it takes in: {'; or '.join(sorted(parts))}."
+    kinds = "; or ".join(sorted(parts))
+    return f"Tons are those of a year. Where there is a count, they are of what it takes in: {kinds}."
 
 
 def pairs(found: Backcast) -> str:
@@ -107,8 +97,8 @@ def pairs(found: Backcast) -> str:
         return ""
     return (
         f"Between zones, the model sends {found.modelled_tons:,.0f} tons by water, and the study's observed table has "
-        f"{found.observed_tons:,.0f} ({found.total_error:+.0%}). The error by zone pair is {found.pair_error:.2f}. In a built "
-        "study that table is FAF's estimate, so the verdict does not rest on it."
+        f"{found.observed_tons:,.0f} ({found.total_error:+.0%}). The error by zone pair is {found.pair_error:.2f}. "
+        "In a built study that table is FAF's estimate, so the verdict does not rest on it."
     )
 
 

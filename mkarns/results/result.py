@@ -184,7 +184,7 @@ class Result:
 
     @cached_property
     def locks(self) -> pd.DataFrame:
-        """For each lock: a year's expected `tons`, the highest `utilisation` of any `capacity`, and the chance it `binds`.
+        """Each lock's expected `tons` a year, the top `utilisation` of any `capacity`, and the chance that it `binds`.
 
         `value` is how far the objective would fall, under this plan, for one more ton of capacity in every period.
         """

@@ -152,17 +152,20 @@ def describe(facts: Facts) -> Iterator[Assumption]:
 def _calibration(facts: Facts) -> Iterator[Assumption]:
     fitted = facts.fitted
     if sources := sorted({row.source or "You gave them" for row in facts.counts}):
-        standing = "published" if all(row.source for row in facts.counts) else "assumed"
+        standing = "published" if "rows of counts" not in facts.own else "assumed"
         yield Assumption("Counts", standing, f"{'. '.join(sources)}."[:LONGEST_TEXT])
     if fitted.used:
         first, last = min(row.first_year for row in fitted.used), max(row.year for row in fitted.used)
-        places = len({row.place for row in fitted.used})
+        places, years = (
+            len({row.place for row in fitted.used}),
+            f"{first} to {last}" if first < last else last,
+        )
         yield Assumption(
             "Calibration",
             "fitted",
-            f"The tons by water are scaled to the counts at {places} place{'s' * (places > 1)}, of "
-            f"{f'{first} to {last}' if first < last else last}. That added {fitted.added:,.0f} tons a year, and removed "
-            f"{fitted.removed:,.0f}. The river's freight that no count takes in is scaled as that at the counted locks is.",
+            f"The tons by water are scaled to the counts at {places} place{'s' * (places > 1)}, of {years}. That added "
+            f"{fitted.added:,.0f} tons a year, and removed {fitted.removed:,.0f}. The river's freight that no count "
+            "takes in is scaled as that at the counted locks is.",
         )
     else:
         yield Assumption(
@@ -180,9 +183,9 @@ def _barges(facts: Facts) -> Iterator[Assumption]:
         yield Assumption(
             "Barge rates",
             "fitted",
-            f"${rate.per_ton:.2f} a ton, ${rate.per_mile:g} a mile and ${rate.per_lock:.2f} a lock. That fits USDA's mean "
-            f"rates of {rate.year} from {rate.stretches} stretches to New Orleans, with an error of ${rate.error:.2f} a ton. "
-            "The stretches' positions are model-estimated.",
+            f"${rate.per_ton:.2f} a ton, ${rate.per_mile:g} a mile and ${rate.per_lock:.2f} a lock. That fits USDA's "
+            f"mean rates of {rate.year} from {rate.stretches} stretches to New Orleans, with an error of "
+            f"${rate.error:.2f} a ton. The stretches' positions are model-estimated.",
         )
     else:
         yield Assumption("Barge rates", "assumed", f"${barge.cost_per_ton_mile:g} a ton-mile. You gave it.")
@@ -203,8 +206,8 @@ def _shift(facts: Facts) -> Assumption:
     if shares:
         share = " to ".join(dict.fromkeys(f"{100 * one:g}%" for one in (shares[0], shares[-1])))
         words += (
-            f" Where the forecast comes true, {share} of them are free to go by water if that is cheaper. With no growth, "
-            "none are. The share is a round figure, not a measured one."
+            f" Where the forecast comes true, {share} of them are free to go by water if that is cheaper. With no "
+            "growth, none are. The share is a round figure, not a measured one."
         )
     else:
         words += " None of them may go by water, until you give a scenario a shift."
@@ -273,7 +276,7 @@ def _stages(timeline: Timeline, forecast: list[int]) -> Iterator[Assumption]:
     )
     if timeline.estimated:
         middles = [middle_year(stage) for stage in timeline.estimated]
-        words = f"If the forecast comes true, all the years of a stage have the tons of its middle year: {', '.join(map(str, middles))}."
+        words = f"With growth, a stage's years all have the tons of its middle year: {', '.join(map(str, middles))}."
         if any(year not in forecast for year in middles):
             words += f" Growth is a straight line between the forecasts, and stops in {forecast[-1]}."
         yield Assumption("Tons in each stage", "estimated", words)

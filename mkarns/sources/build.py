@@ -178,12 +178,12 @@ class Build:
         )
 
     def _choose_periods(self, history: History | None, counted: list[tuple[str, Counted]]) -> None:
-        """Tons of the user's that do not say what they are per keep the periods that the study would have without USDA."""
+        """USDA's months come unasked, so they must not change what the user's own tons are per."""
         self.history = history or (grain_history(counted) if self.grain else None)
         if self.history and not history and not self.yours.states_periods and self.yours.periods != 12:
             note(
-                "the river's months were left out, since your own tables do not say whether their tons are for a month or "
-                f"a year; give them a {SETTINGS_FILE} with periods = 12 or periods = 1"
+                "the river's months were left out, since your own tables do not say whether their tons are for a "
+                f"month or a year; give them a {SETTINGS_FILE} with format = 1, and periods = 12 or 1"
             )
             self.history = None
         self.periods = 12 if self.history else self.yours.periods or 1

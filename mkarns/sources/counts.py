@@ -55,28 +55,28 @@ def at_locks(
     ours = [(feature[0], lock.id) for feature in features for lock in locks if _is_at(feature, lock)]
     kept = []
     for row, feature in found:
-        label = " ".join(filter(None, (row.river, row.lock, row.name and f"({row.name})")))
-        if feature is None and any(_is_of(row, lock) for lock, _ in ours):
-            known = [
-                " ".join(lock_code(lock.get("RIVERCD"), lock.get("LOCKCD")))
-                for lock, _ in ours
-                if lock.get("LOCKCD")
-            ]
-            hint = f"; this river's are {', '.join(sorted(set(known)))}" if known else ""
-            note(
-                f"the count at {label} was passed over: it is at an unknown lock, which the locks file lacks{hint}"
-            )
-        elif feature is None and not any(_is_of(row, lock) for lock, _ in features) and row.name:
-            if any(_bare(row.name) == _bare(lock.get("NAVSTR") or "") for lock, _ in ours):
-                rivers = {str(lock.get("RIVERCD") or lock["RIVER"]) for lock, _ in ours}
-                note(
-                    f"the count at {label} was passed over: it is on an unknown river{suggestion(row.river, rivers)}"
-                )
+        if feature is None:
+            _note_unknown(row, [lock for lock, _ in ours], features)
         for name in {name for lock, name in ours if feature and lock is feature[0]}:
             for words in row.notes:
                 note(f"{'USDA' if row.kind == 'grain' else 'the Corps'}'s count at {name}: {words}")
             kept += [(name, row)] if row.year else []
     return sorted(kept, key=lambda pair: (pair[1].kind, pair[0]))
+
+
+def _note_unknown(row: Counted, ours: Sequence[Mapping[str, Any]], features: Sequence[Feature]) -> None:
+    """Nothing is said of a count that is on some other river."""
+    passed = f"the count at {' '.join(filter(None, (row.river, row.lock, row.name)))} was passed over"
+    is_named = bool(row.name) and any(_bare(row.name) == _bare(lock.get("NAVSTR") or "") for lock in ours)
+    if any(_is_of(row, lock) for lock in ours):
+        codes = sorted(
+            {" ".join(lock_code(lock.get("RIVERCD"), lock["LOCKCD"])) for lock in ours if lock.get("LOCKCD")}
+        )
+        hint = f"; this study's are {', '.join(codes)}" if codes else ""
+        note(f"{passed}: it is at an unknown lock, which the locks file lacks{hint}")
+    elif is_named and not any(_is_of(row, lock) for lock, _ in features):
+        rivers = {str(lock.get("RIVERCD") or lock["RIVER"]) for lock in ours}
+        note(f"{passed}: its river is unknown{suggestion(row.river, rivers)}")
 
 
 def count_rows(

@@ -28,7 +28,7 @@ def above_districts(tables: Sequence[Table], ports: pd.DataFrame, tons: Mapping[
 
     A site is in the district that its docks name, or else in one that has just its own name.
     """
-    totals = {}
+    totals: dict[str, tuple[str, float]] = {}
     for table in tables:
         rows = pd.concat(table.chunks(["portname", "total"])).dropna()
         listed = zip(rows["portname"], table.numbers(rows["total"]), strict=True)

@@ -1,4 +1,4 @@
-"""Scenarios: a future with no growth beside the forecast's, each as a lean, a usual and a busy year if those are known."""
+"""Scenarios: no growth beside the forecast, each as a lean, a usual and a busy year if those are known."""
 
 from collections.abc import Collection, Iterator, Mapping
 

@@ -8,27 +8,31 @@ of the other kind, they wait in the record.
 """
 
 import json
-import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from mkarns.disk import refuse, require_folder
-from mkarns.errors import InputError, InputWarning, note
-from mkarns.files.loading import draft_folder
-from mkarns.files.names import folder_files
-from mkarns.files.settings import SETTINGS_FILE, toml_settings
-from mkarns.network.cells import Key, cells
+from mkarns.errors import InputError, note
+from mkarns.files.settings import SETTINGS_FILE
+from mkarns.network.cells import cells
 from mkarns.network.gateways import GATEWAY_SUFFIX
 from mkarns.network.objects import Shipment
 from mkarns.network.study import Study
 from mkarns.network.tables import TABLES, TIMED
-from mkarns.network.tabular.drafts import column_rules, draft_table
-from mkarns.network.tabular.sheets import plain
 from mkarns.sources.changes import unchanged_rows, unchanged_settings
-from mkarns.sources.record import RECORD_FORMAT, R, as_rows, by_key, digest, read_record, record_bytes
+from mkarns.sources.own_files import given_settings, given_tables
+from mkarns.sources.record import (
+    RECORD_FORMAT,
+    R,
+    as_rows,
+    by_key,
+    digest,
+    read_record,
+    record_bytes,
+    references,
+)
 from mkarns.sources.upgrade import LATER_FIELDS, PER_PERIOD, by_kind, by_month, entailed, keys_by_kind
 
 GROUPS = Path("build", "commodity_groups.csv")
@@ -47,36 +51,25 @@ class Own:
         self._gone: dict[str, set[str]] = {name: set() for name in TABLES}
         self._record: dict[str, Any] = {"format": RECORD_FORMAT, "settings": {}, "tables": {}}
         self._earlier: dict[str, dict[str, Any]] = {}  # the earlier build's places, by table and id
-        self._outdated: set[tuple[str, str]] = (
-            set()
-        )  # the table and key of each edit under the first kind of record
-        self.existing_ports: set[str] = (
-            set()
-        )  # the user's ports that stand for docks, and so are no new sites
-        self.states_periods = True  # whether the periods of the user's tons are known
+        self._outdated = set[tuple[str, str]]()  # the table and key of each edit under a record of format 1
+        self.existing_ports = set[str]()  # those of the user's that stand for docks, and are no new sites
         self.settings: dict[str, Any] = {}
         self.periods: int | None = None
         self.lists_ports = False  # a ports table that no build wrote stands for all of the river's own
         self.lists_stages = False  # so does a stages table, once more than its budgets is the user's
         last = {} if earlier is None else read_record(earlier)
-        tables = {} if earlier is None else self._draft(earlier, last.get("staged", False))
-        self._read(earlier, tables, last)
+        tables = given_tables(earlier, self._modes, last.get("staged", False))
+        self._read(given_settings(earlier), tables, last)
         was_staged = last.get("staged", False) or self.lists_stages
         self.staged = stages or (self.lists_stages and not last.get("stages_asked"))
-        tables = {} if own is None else self._draft(own, self.staged)
+        tables = given_tables(own, self._modes, self.staged)
         self.staged |= bool(tables.get("stages"))
         aside = last.get("aside", {})
         self._record |= {"staged": self.staged, "stages_asked": stages}
         self._record["aside"] = aside if self.staged == was_staged else self._swap(aside)
-        stated = (
-            own is not None
-            and (own / SETTINGS_FILE).exists()
-            and toml_settings(own / SETTINGS_FILE).draft.rows[0].get("periods")
-        )
-        if stated == 12 and self.periods == 1:
-            self._to_months()
-        self.states_periods = bool(stated) or not any(tables.get(name) for name in PER_PERIOD)
-        self._read(own, tables, {} if own is None else read_record(own))
+        settings = given_settings(own)
+        self.states_periods = bool(settings) or not any(tables.get(name) for name in PER_PERIOD)
+        self._read(settings, tables, {} if own is None else read_record(own))
         if "changes" in last:
             note("the last build's --set applies only as far as it is given again")
 
@@ -104,37 +97,25 @@ class Own:
                 later = {LATER_FIELDS[table]: getattr(keyed[key][0], LATER_FIELDS[table])}
                 self._rows[table][key] = [attrs.evolve(row, **later) for row in self._rows[table][key]]
         for name in self.referred(table) & self._earlier.get(table, {}).keys():
-            if (
-                key := json.dumps([name])
-            ) not in keyed:  # it is no longer estimated, but the user's rows need it
-                self._rows[table].setdefault(key, [self._earlier[table][name]])
-        orphans = self._orphans(table, keyed)
+            if json.dumps([name]) not in keyed:  # it is no longer estimated, but the user's rows need it
+                self._rows[table].setdefault(json.dumps([name]), [self._earlier[table][name]])
+        left_out = self._gone[table] | self._orphans(table, keyed)
         if TABLES[table].id_column:
-            self._gone[table] |= orphans
-        kept = {
-            key: rows for key, rows in keyed.items() if key not in self._gone[table] and key not in orphans
-        }
+            self._gone[table] = left_out
+        kept = {key: rows for key, rows in keyed.items() if key not in left_out}
         return [row for rows in (kept | self._rows[table]).values() for row in rows]
 
     def referred(self, table: str) -> set[str]:
         """The ids that the user's rows may take from a table."""
-        return {
-            getattr(row, cell.name)
-            for other in TABLES.values()
-            for cell in cells(other.kind)
-            if isinstance(cell.rule, Key) and table in cell.rule.refers
-            for row in self.rows(other.name)
-        } - {None}
+        users = [(other, field) for other in TABLES for field, owner in references(other) if owner == table]
+        return {getattr(row, field) for other, field in users for row in self.rows(other)} - {None}
 
     def _orphans(self, table: str, keyed: Mapping[str, list[Any]]) -> set[str]:
         """The keys of the estimates that name something which the user removed."""
         orphans = set()
-        for cell in cells(TABLES[table].kind):
-            owners = cell.rule.refers if isinstance(cell.rule, Key) and table != "scenarios" else ()
-            if gone := {
-                json.loads(key)[0] for owner in owners for key in self._gone[owner] - self._rows[owner].keys()
-            }:
-                orphans |= {key for key, rows in keyed.items() if getattr(rows[0], cell.name) in gone}
+        for field, owner in references(table):
+            if gone := {json.loads(key)[0] for key in self._gone[owner] - self._rows[owner].keys()}:
+                orphans |= {key for key, rows in keyed.items() if getattr(rows[0], field) in gone}
         return orphans
 
     def apply_settings(self, estimates: Mapping[str, Any]) -> dict[str, Any]:
@@ -173,7 +154,7 @@ class Own:
             self._rows[name] = by_key(name, self._monthly(name, rows))
         if tables := [name for name in PER_PERIOD if self.rows(name) != before[name]]:
             note(
-                f"the study now has twelve months, so the yearly tons in your own {' and '.join(tables)} were divided by 12"
+                f"the study now has months, so the yearly tons of your own {' and '.join(tables)} were divided by 12"
             )
         self.periods = 12
 
@@ -181,24 +162,11 @@ class Own:
         stores = {row.id for row in self.rows("storage")}
         return [by_month(table, row, stores) for row in rows]
 
-    def _draft(self, folder: Path, staged: bool) -> dict[str, list[dict[str, Any]]]:
-        """A `staged` folder's scenarios may name stages that it leaves to the build."""
-        require_folder(folder)
-        with warnings.catch_warnings():
-            if staged:
-                warnings.filterwarnings("ignore", r"(?i)scenarios\.csv: passed over 'stage';", InputWarning)
-            tables = draft_folder(folder, self._modes)
-        if not tables and not (folder / SETTINGS_FILE).exists():
-            raise refuse(folder, "has none of a study's tables, such as capacities.csv or ports.csv")
-        if staged and "scenarios" in tables and "stages" not in tables:
-            table, readers = TABLES["scenarios"], folder_files(folder)[0]
-            read = next(readers[name] for name in readers if plain(Path(name).stem) == table.name)
-            if (draft := draft_table(table, read(list(column_rules(table, ()))), ())).problems:
-                raise InputError(draft.problems)
-            tables["scenarios"] = draft.rows
-        return tables
-
-    def _read(self, folder: Path | None, tables: Mapping[str, Any], record: Mapping[str, Any]) -> None:
+    def _read(
+        self, settings: Mapping[str, Any], tables: Mapping[str, Any], record: Mapping[str, Any]
+    ) -> None:
+        if settings:
+            self._read_settings(unchanged_settings(record, settings), record)
         self._modes = list(dict.fromkeys([*self._modes, *(row["id"] for row in tables.get("modes", ()))]))
         for name, fields in tables.items():
             keyed = unchanged_rows(record, name, as_rows(name, fields))
@@ -222,8 +190,6 @@ class Own:
                 }
         if "ports" in tables:
             self._read_ports(as_rows("ports", tables["ports"]), record)
-        if folder is not None and (folder / SETTINGS_FILE).exists():
-            self._read_settings(folder / SETTINGS_FILE, record)
 
     def _read_ports(self, ports: Sequence[Any], record: Mapping[str, Any]) -> None:
         """A port that was added to a built study is a new site, unless the user's ports stand for all the river's."""
@@ -238,11 +204,9 @@ class Own:
             self.lists_stages = known != {key: digest("stages", rows, ()) for key, rows in years.items()}
             self.replace("stages", [row for row in stages if self.lists_stages or row.budget is not None])
 
-    def _read_settings(self, path: Path, record: Mapping[str, Any]) -> None:
-        draft = toml_settings(path).draft
-        if draft.problems:
-            raise InputError(draft.problems)
-        given = unchanged_settings(record, draft.rows[0])
+    def _read_settings(self, given: dict[str, Any], record: Mapping[str, Any]) -> None:
+        if (self.periods, given["periods"]) == (1, 12):
+            self._to_months()
         self.periods = given.pop("periods")
         usual = {cell.name: cell.default for cell in cells(Study)} | record.get("settings", {})
         self.settings |= {key: value for key, value in given.items() if value != usual[key]}
@@ -262,9 +226,7 @@ class Own:
             if back and (waiting["periods"], self.periods) == (1, 12):
                 back = self._monthly(name, back)
             elif back and name in (*PER_PERIOD, "limits") and waiting["periods"] != self.periods:
-                note(
-                    f"your {name} that were set aside had {waiting['periods']} periods, not {self.periods}; check their tons"
-                )
+                note(f"your {name} that were set aside had {waiting['periods']} periods; check their tons")
             self._rows[name] = by_key(name, back) | by_key(name, stay)
             if bound or lost:
                 aside["tables"][name] = (bound, lost)

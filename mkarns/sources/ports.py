@@ -66,8 +66,8 @@ def on_water(ports: Sequence[Port], sites: pd.DataFrame, gateways: pd.DataFrame)
             raise InputError(
                 f"ports: {port!r} is {miles:,.0f} miles from this river's waterways; check its position"
             )
-    said = {name: dict(sites[name]) for name in ("cargo", "district")}
-    return table.assign(**{name: [values.get(port) for port in table.index] for name, values in said.items()})
+    said = sites[["cargo", "district"]].astype(object).reindex(table.index)
+    return table.join(said.where(said.notna(), None))
 
 
 def just_outside(ports: pd.DataFrame, gateways: pd.DataFrame) -> list[str]:

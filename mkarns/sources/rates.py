@@ -94,8 +94,7 @@ def fit_rates(table: Table, locks: Points) -> list[Rate]:
             (per_ton, per_mile, per_lock), miss = nnls(
                 terms.loc[means.index.get_level_values(1)].to_numpy(), means
             )
-            figures = round(per_ton, 2), round(per_mile, 5), round(per_lock + _LEAST_LOCK_MILES * per_mile, 2)
-            rates.append(
-                Rate(int(str(year)), *map(float, figures), len(means), round(miss / len(means) ** 0.5, 2))
-            )
+            per_lock += _LEAST_LOCK_MILES * per_mile
+            fitted = round(float(per_ton), 2), round(float(per_mile), 5), round(float(per_lock), 2)
+            rates.append(Rate(int(str(year)), *fitted, len(means), round(miss / len(means) ** 0.5, 2)))
     return rates

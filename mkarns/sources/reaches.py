@@ -109,5 +109,5 @@ def ports_below(locks: Mapping[str, int], ports: pd.DataFrame, barges: Barges) -
         # The way to the sea from a port above the lock is the way to the lock, and on from there.
         is_below = to_sea[1 + len(locks) :] < to_ports[number] + to_sea[1 + number] - 1e-6
         if is_below.any():
-            below[lock] = str(ports.index[np.where(is_below, to_ports[number], np.inf).argmin()])
+            below[lock] = str(ports.index[int(np.where(is_below, to_ports[number], np.inf).argmin())])
     return below

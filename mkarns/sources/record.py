@@ -46,15 +46,22 @@ def as_rows(table: str, rows: Iterable[Mapping[str, Any]]) -> list[Any]:
 
 
 def by_key(table: str, rows: Iterable[R]) -> dict[str, list[R]]:
-    """A row's key is its id, or else everything that it refers to."""
+    """A row's key is its id, or else everything that it refers to. A reach is the same from either end."""
     refers = [
         cell.name for cell in cells(TABLES[table].kind) if isinstance(cell.rule, Key) or cell.name == "period"
     ]
     names = ["id"] if TABLES[table].id_column else TABLES[table].unique or refers or ["part"]
     keyed: dict[str, list[R]] = {}
     for row in rows:
-        keyed.setdefault(json.dumps([getattr(row, name) for name in names]), []).append(row)
+        key = [getattr(row, name) for name in names]
+        keyed.setdefault(json.dumps(sorted(key) if table == "waterways" else key), []).append(row)
     return keyed
+
+
+def references(table: str) -> list[tuple[str, str]]:
+    """Each field that holds an id, with each table that the id may be from."""
+    keys = [(cell.name, cell.rule) for cell in cells(TABLES[table].kind) if isinstance(cell.rule, Key)]
+    return [(field, owner) for field, rule in keys for owner in rule.refers]
 
 
 def digest(table: str, rows: Iterable[Row], modes: Sequence[str]) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -82,15 +83,16 @@ def _clusters(docks: pd.DataFrame, radius: float) -> pd.DataFrame:
     columns = {name: docks[name].to_numpy() for name in ("name", "mile", "cargo", "track", "district")}
     parts = {name: [values[members] for members in groups.values()] for name, values in columns.items()}
     where = points(docks)
-    return docks.iloc[list(groups)].assign(
-        docks=[len(members) for members in groups.values()],
-        spots=[where[members] for members in groups.values()],
-        name=[" ".join(names) for names in parts["name"]],
-        mile=np.round([pd.Series(miles).median() for miles in parts["mile"]], 1),
-        cargo=[together(cargoes) for cargoes in parts["cargo"]],
-        track=[has_rail(notes) for notes in parts["track"]],
-        district=[_district(names.tolist()) for names in parts["district"]],
-    )
+    summed: dict[str, Any] = {
+        "docks": [len(members) for members in groups.values()],
+        "spots": [where[members] for members in groups.values()],
+        "name": [" ".join(names) for names in parts["name"]],
+        "mile": np.round([pd.Series(miles).median() for miles in parts["mile"]], 1),
+        "cargo": [together(cargoes) for cargoes in parts["cargo"]],
+        "track": [has_rail(notes) for notes in parts["track"]],
+        "district": [_district(names.tolist()) for names in parts["district"]],
+    }
+    return docks.iloc[list(groups)].assign(**summed)
 
 
 def _groups(space: Points, radius: float) -> Iterator[Ints]:

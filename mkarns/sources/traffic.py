@@ -92,7 +92,10 @@ def read_years(tables: Sequence[Table]) -> Iterator[Counted]:
                     )
                 )
             elif abs((earlier := tons[code].setdefault(year, amount)) - amount) >= 1:
-                cause = f"the counts contradict each other: {' '.join(code)} has {amount:,.0f} tons in {year}, but {earlier:,.0f} in {where}"
+                cause = (
+                    f"the counts contradict each other: {' '.join(code)} has {amount:,.0f} tons in {year}, "
+                    f"but {earlier:,.0f} in {where}"
+                )
                 problems.append(Problem(cause, table.name, number, "tons"))
             names[code] = name if isinstance(name, str) else names.get(code, "")
     if problems:
@@ -109,13 +112,13 @@ def read_weeks(tables: Sequence[Table]) -> Iterator[Counted]:
             series[code] += [weeks] if len(weeks) else []
     for code, parts in ((code, parts) for code, parts in series.items() if parts):
         tons = pd.concat(sorted(parts, key=lambda part: part.index.max())).groupby(level=0).last()
-        years = tons.groupby(pd.DatetimeIndex(tons.index).year)
+        years = tons.groupby((ends := pd.DatetimeIndex(tons.index)).year)
         whole = years.sum()[years.count() >= _FEWEST_WEEKS].to_dict()
         partial = {
             year: f"it has {count} weeks" for year, count in years.count().items() if year not in whole
         }
         # A week's tons are spread over its seven days, so that no month has five weeks and the next four.
-        days = pd.concat(tons.set_axis(tons.index - pd.Timedelta(days=back)) / 7 for back in range(7))
+        days = pd.concat([tons.set_axis(ends - pd.Timedelta(days=back)) / 7 for back in range(7)])
         index = pd.DatetimeIndex(days.index)
         by_month = days.groupby([index.year, index.month]).sum()
         months = {

@@ -29,7 +29,7 @@ _ROUNDING, _NOISE = 1e-12, 1e-10
 
 
 def tabulate(study: Study, search: Search, strategy: str, method: str, *, extras: bool = True) -> Result:
-    """The `extras` may take further solves: the prices of the limits and the locks, and the flows with nothing bought."""
+    """The `extras` may take further solves: the prices of limits and locks, and the flows with nothing bought."""
     assert search.best_plan is not None and search.upper_bound is not None
     scenarios = np.array(sorted_ids(study.scenarios))
     try:
