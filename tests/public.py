@@ -1,9 +1,12 @@
 """Invented files in the publishers' layouts. The rivers are real, and every dock, lock and ton is made up."""
 
 import csv
+import datetime
 import json
 import random
 from itertools import product
+
+import openpyxl
 
 ILLINOIS, LOWER, UPPER = "Illinois River, IL", "Mississippi River, Lower", "Mississippi River, Upper"
 # A dock's waterway, mile, latitude, longitude and name. Each stands for two, side by side.
@@ -128,3 +131,50 @@ def write_folder(folder):
     (folder / "notes.md").write_text("It has `dms_orig`, `dms_dest`, `dms_mode`, `sctg2`, and more.")
     (folder / "photo.jpg").write_bytes(random.Random(0).randbytes(5000))
     return folder
+
+
+def add_docks(folder, docks, each=2):
+    with (folder / "corps" / "one.csv").open("a", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(
+            [f"{name} {side}", "Dock", latitude, longitude + side / 500, mile, waterway, ""]
+            for (waterway, mile, latitude, longitude, name), side in product(docks, range(each))
+        )
+
+
+COUNT_HEADER = ["river", "lock", "name", "year", "tons"]
+
+
+def count_rows():
+    """The means of 2021 to 2023 are 1,200,000, 700,000 and 300,000 tons. Another river has a lock too."""
+    locks = [("IL", "08", "DOWNSTREAM", 12), ("IL", "07", "NEAR PEORIA", 7), ("IL", "06", "UPSTREAM", 3)]
+    years = {2020: 200_000, 2021: 90_000, 2022: 100_000, 2023: 110_000}
+    return [
+        [*lock[:3], year, lock[3] * years[year]]
+        for lock in (*locks, ("MI", "11", "ELSEWHERE", 1))
+        for year in years
+    ]
+
+
+def write_counted(folder):
+    """Gives a folder's locks the Corps's codes, opens a third one, and adds their counts."""
+    features = json.loads((file := folder / "corps" / "two.json").read_text())["features"]
+    for feature, code in zip(features, ("IL 07", "IL 06", "IL 08", "MI 11"), strict=True):
+        feature["properties"] |= dict(zip(("RIVERCD", "LOCKCD"), code.split(), strict=True))
+    features[1]["properties"] |= {"NAVSTR": "UPSTREAM", "STATUS": "1"}
+    file.write_text(json.dumps({"features": features}))
+    write_csv(folder / "counts.csv", COUNT_HEADER, count_rows())
+    return folder
+
+
+def write_weeks(path):
+    """USDA's sheet with two header rows. Each year is busier than the one before, and October is three times as busy."""
+    book, locks = openpyxl.Workbook(), ["Illinois River LaGrange Lock", "Mississippi River Lock 15"]
+    book.active.append([None, None, "Corn Volumes (tons)", None, None, "Total Grain Volumes (tons)"])
+    book.active.append(["Week ending", "Week", *locks, None, *locks])
+    for week in range(212):
+        day = datetime.datetime(2020, 1, 4) + datetime.timedelta(weeks=week)
+        tons = 3000 * (day.year - 2017) * (3 if day.month == 10 else 1)
+        book.active.append([day, week, 1, 1, None, tons, "-"])
+    book.active.append(["Average", None, 1, 1, None, 9e9, 1])
+    book.save(path)
+    return path

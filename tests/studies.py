@@ -98,6 +98,31 @@ def observed_corridor(tons=100):
     ).replace(periods=2)
 
 
+def counted_river(*counts):
+    """Three farms lie above one, two and three locks. Each is estimated to send 100,000 tons to the sea by barge.
+
+    `counts` are the tons at the locks, from the lowest up.
+    """
+    farms = range(1, 4)
+    ports = [mk.Port("sea", 30, -90, 0), *(mk.Port(f"port_{n}", 30 + n, -90, 100 * n) for n in farms)]
+    links = [("sea", "mill", 5), *((f"farm_{n}", f"port_{n}", 5) for n in farms)]
+    links += [(f"farm_{n}", "mill", 100 * n) for n in farms]
+    return corridor(
+        name="counted",
+        counties=[mk.County("mill", 30, -90.1), *(mk.County(f"farm_{n}", 30 + n, -90.1) for n in farms)],
+        ports=ports,
+        locks=[mk.Lock(f"lock_{n}", 100 * n - 50) for n in farms],
+        links=[mk.Link(one, other, "truck", miles) for one, other, miles in links],
+        equipment=[mk.Equipment("crane", 50_000, 100_000)],
+        capacities=[mk.Capacity(port.id, "crane", 1e7) for port in ports],
+        scenarios=[mk.Scenario("base", 1)],
+        supply=[],
+        demand=[],
+        shipments=[mk.Shipment(f"farm_{n}", "mill", "grain", 1e5, uncalibrated_tons=1e5) for n in farms],
+        counts=[mk.Count(f"lock_{n}", 2020, tons, "grain") for n, tons in enumerate(counts, 1) if tons],
+    )
+
+
 @cache
 def random_study(seed):
     """A small study that uses a random choice of every feature."""

@@ -30,7 +30,8 @@ class Block:
     """One kind of network constraint: `now @ flows[period] + carried @ flows[period - 1]`, = or <= its limit.
 
     The limit, by scenario, period and row, is `limit + working * added[site]`, where `added` is the tons of
-    capacity bought. A row that no purchase can change has the site -1.
+    capacity bought. A row that no purchase can change has the site -1. Empty rows are left out, and `kept` has the
+    number that each row had among them all.
     """
 
     role: Role
@@ -39,6 +40,7 @@ class Block:
     limit: Floats
     working: Floats
     site: Ints
+    kept: Ints
 
     @property
     def equality(self) -> bool:
@@ -155,4 +157,4 @@ class Writer:
 
         carried = sparse.csr_array(now.shape) if carried is None else carried
         sites = np.broadcast_to(site, now.shape[0])[kept]
-        return Block(role, now[kept], carried[kept], spread(limit), spread(working), sites)
+        return Block(role, now[kept], carried[kept], spread(limit), spread(working), sites, kept)

@@ -64,11 +64,12 @@ class Operations:
         """Every side constraint, in the order of the blocks."""
         return SideBlock.stack(list(self.side_blocks.values()))
 
-    def first_row(self, name: str) -> int:
-        """Where one block starts among a period's rows."""
-        return sum(
-            len(self.blocks[other].site) for other in list(self.blocks)[: list(self.blocks).index(name)]
+    def rows_of(self, name: str) -> dict[int, int]:
+        """Where one block's rows are among a period's, by the numbers that they had before empty ones were left out."""
+        first = sum(
+            len(self.blocks[other].kept) for other in list(self.blocks)[: list(self.blocks).index(name)]
         )
+        return {number: first + place for place, number in enumerate(self.blocks[name].kept.tolist())}
 
     def side_rows(self, name: str) -> range:
         """Where one block's rows are in `side`."""

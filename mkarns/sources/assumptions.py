@@ -201,7 +201,10 @@ def _barges(facts: Facts) -> Iterator[Assumption]:
 
 
 def _shift(facts: Facts) -> Assumption:
-    shares, kept = sorted({row.shift for row in facts.scenarios} - {0}), " and ".join(facts.land_classes)
+    shares, kept = (
+        sorted({row.shift for row in facts.scenarios} - {0}),
+        " and ".join(facts.land_classes).replace("_", " "),
+    )
     words = f"{facts.land_tons:,.0f} tons a year that a port could handle go by land today ({kept})."
     if shares:
         share = " to ".join(dict.fromkeys(f"{100 * one:g}%" for one in (shares[0], shares[-1])))

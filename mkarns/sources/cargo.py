@@ -6,6 +6,8 @@ from functools import cache
 
 import pandas as pd
 
+from mkarns.sources.tables import as_text
+
 CARGO_COLUMNS = ("commodities", "purpose", "mechanicalhandling")
 Cargo = frozenset[int] | None
 """SCTG commodities. None is any, since nothing says."""
@@ -41,7 +43,7 @@ _WORDS = {
 
 def cargo_of(rows: pd.DataFrame) -> pd.DataFrame:
     """For each dock: whether it `takes_cargo`, and the `cargo` that it says it handles."""
-    texts = rows.reindex(columns=["navunitname", *CARGO_COLUMNS]).fillna("").astype(str)
+    texts = rows.reindex(columns=["navunitname", *CARGO_COLUMNS]).apply(as_text)
     read = [_read(*map(str.upper, words)) for words in texts.itertuples(index=False)]
     return pd.DataFrame(read, rows.index, ["takes_cargo", "cargo"])
 

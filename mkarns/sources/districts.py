@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from mkarns.files.importers.corps import slug
-from mkarns.sources.tables import Table
+from mkarns.sources.tables import Table, as_text
 
 # The docks file says "Havana Regional Port District, IL", and the list of principal ports "Havana Regional Port, IL".
 _GENERIC = {
@@ -35,8 +35,7 @@ def above_districts(tables: Sequence[Table], ports: pd.DataFrame, tons: Mapping[
         totals |= {_bare(name): (name, total) for name, total in listed}
     own = ports[~ports["gateway"]]
     keys = [
-        _bare(district or name)
-        for district, name in zip(own["district"].fillna(""), own["name"], strict=True)
+        _bare(district or name) for district, name in zip(as_text(own["district"]), own["name"], strict=True)
     ]
     for key, sites in own.groupby(pd.Series(keys, own.index)):
         handled = sum(tons.get(port, 0) for port in sites.index)

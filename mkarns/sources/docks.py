@@ -16,7 +16,7 @@ from mkarns.gazetteer.places import points
 from mkarns.gazetteer.waterways import waterways
 from mkarns.sources.cargo import CARGO_COLUMNS, cargo_of
 from mkarns.sources.folder import CLOSING, DOCK_COLUMNS
-from mkarns.sources.tables import Table
+from mkarns.sources.tables import Table, as_text
 
 ON_WATER_MILES = 4
 MKARNS = "McClellan-Kerr Arkansas River Navigation System"
@@ -47,7 +47,7 @@ def read_docks(table: Table, rivers: str | Iterable[str], miles: Miles) -> Docks
     texts = {"name": "navunitname", "waterway": "wtwyname", "district": "portname", "track": "railwaynote"}
     docks = pd.DataFrame(
         {name: table.numbers(rows[name]) for name in ("latitude", "longitude", "mile")}
-        | {name: rows[column].fillna("").astype(str).str.strip() for name, column in texts.items()}
+        | {name: as_text(rows[column]) for name, column in texts.items()}
     ).join(cargo_of(rows))
     docks["name"], rivers = docks["name"].str.upper(), ids("waterways", rivers)
     if any(map(_is_mkarns, rivers)):

@@ -65,7 +65,8 @@ def grain_history(counted: Sequence[tuple[str, Counted]]) -> History | None:
     if not years or not tons.any():
         return None
     factors = np.stack([np.ones(tons.shape), tons / tons.mean()], axis=-1)
-    return History(f"USDA's weekly tons of grain at {', '.join(series)}", list(map(int, years)), factors)
+    locks = ", ".join(series).replace("_", " ").title()
+    return History(f"USDA's weekly tons of grain at {locks}", list(map(int, years)), factors)
 
 
 def find_history(

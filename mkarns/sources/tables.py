@@ -183,6 +183,11 @@ class Table:
         note(f"{self.name} does not end with a line break; if its download broke off, rows are missing")
 
 
+def as_text(cells: "pd.Series[Any]") -> "pd.Series[str]":
+    """A blank is empty text."""
+    return cells.astype(str).str.strip().where(cells.notna(), "")
+
+
 def column_name(title: object) -> str:
     """FAF's tabulation tool and the docks layer at BTS have other titles for columns that we know."""
     name = plain(title)

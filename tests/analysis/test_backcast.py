@@ -39,9 +39,10 @@ def test_the_command_takes_changes_and_says_that_demand_does_not_count(cli, tmp_
     assert "barj" in cli("backcast", study, "--set", "modes.barj.cost_per_ton=1", code=2).stderr
 
 
-def test_the_verdict_is_plain():
-    assert mk.backcast(observed_corridor(80)).verdict.startswith("Fair fit.")
-    assert mk.backcast(observed_corridor(100)).verdict.startswith("Poor fit.")
+def test_zone_pairs_alone_leave_a_study_untested():
+    exact = mk.backcast(observed_corridor(80))
+    assert (exact.pair_error, exact.fits) == (pytest.approx(10 / 90), False)
+    assert exact.verdict.startswith("Untested.")
     dear = mk.backcast(observed_corridor(80).change("barge", cost_per_ton=17))
     assert (dear.modelled_tons, dear.pair_error, dear.fits) == (0, 1, False)
 

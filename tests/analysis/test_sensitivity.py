@@ -7,6 +7,7 @@ import pytest
 
 import mkarns as mk
 from mkarns.analysis.inputs import inputs_of
+from mkarns.analysis.scenarios import unshifted
 from mkarns.analysis.standing import chosen_inputs
 from mkarns.network.tonnage import demanded
 from tests.studies import case, corridor
@@ -200,12 +201,15 @@ def test_only_what_is_clearly_published_is_left_out():
 def test_a_river_study_moves_its_growth_and_handling_charge_but_not_its_gateways():
     study = mk.load("illinois")
     inputs, (standing, left_out) = inputs_of(study), standings(study)
-    assert (standing["handling_charge"], standing["demand"], left_out) == ("fitted", "estimated", set())
-    for name, rates in (("handling_charge", (0.0089, 53.62)), ("barge_rates", (0.0178, 26.81))):
+    assert (standing["handling_charge"], standing["demand"], left_out) == ("assumed", "estimated", set())
+    assert (standing["lock_charges"], standing["shift"]) == ("fitted", "assumed")
+    for name, rates in (("handling_charge", (0.0102, 30.9)), ("barge_rates", (0.0204, 15.45))):
         barge = next(mode for mode in inputs[name].move(2).modes if mode.id == "barge")
         assert (barge.cost_per_ton_mile, barge.cost_per_ton) == pytest.approx(rates)
-    grain = demanded(inputs["growth"].move(2))[:, 0, 1]
-    assert grain / grain[0] == pytest.approx([1, 1.2014, 1.369, 1.594])
+    assert {row.shift for row in inputs["shift"].move(2).scenarios} == {0, 0.2}
+    # In the usual years. Grain by land grows by 10.07%, 18.45% and 29.7%.
+    by_land = demanded(unshifted(inputs["growth"].move(2))).sum(axis=1)[2::3, 2]
+    assert by_land / by_land[0] == pytest.approx([1, 1.2014, 1.369, 1.594], abs=2e-4)
     halved = inputs["existing_capacity"].move(0.5).capacities
     assert [row.capacity for row in halved] == [
         row.capacity if row.max_new == 0 else row.capacity / 2 for row in study.capacities

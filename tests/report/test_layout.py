@@ -45,7 +45,10 @@ def harvest():
 
 
 def illinois():
-    return mk.evaluate(mk.load("illinois"), {(port, LINE): units for port, units in ILLINOIS.items()})
+    return mk.evaluate(
+        mk.load("illinois").set({"grain_feed.demand": "x2"}),
+        {(port, LINE): units for port, units in ILLINOIS.items()},
+    )
 
 
 def stages():

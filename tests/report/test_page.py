@@ -3,7 +3,7 @@ from itertools import combinations
 import pytest
 
 import mkarns as mk
-from tests.studies import NASTY, corridor, nasty_study, observed_corridor, solved
+from tests.studies import NASTY, corridor, counted_river, nasty_study, observed_corridor, solved
 
 
 def traces(page, figure):
@@ -88,13 +88,20 @@ def test_no_two_labels_of_a_map_collide(show, width):
 
 
 def test_a_poor_backcast_is_on_the_first_screen_and_the_assumptions_stay_text(show):
-    study = observed_corridor(500).add(mk.Assumption(NASTY[0], "estimated", NASTY[1]))
-    page = show(mk.solve(study))
+    study = counted_river(300_000, 90_000, 10_000).add(mk.Assumption(NASTY[0], "estimated", NASTY[1]))
+    page = show(mk.solve(study.add(mk.Lock(NASTY[0], 400))))
     assert "Poor fit" in page.inner_text("header .verdict.poor")
     assert NASTY[1] in page.inner_text("#assumptions")
-    assert "110" in page.inner_text("#shipments")
-    assert traces(page, "backcast")[0]["x"] == [500, 10]
+    assert "300,000" in page.inner_text("#shipments")
+    assert NASTY[0] in page.inner_text("#lock_use") and NASTY[0] in page.inner_text("#counts")
+    assert traces(page, "lock_tons")[1]["y"] == [300_000, 90_000, 10_000]
     assert "Poor fit" in show(mk.backcast(study)).inner_text(".verdict")
+
+
+def test_a_study_with_only_zone_pairs_is_untested_on_the_first_screen(show):
+    page = show(mk.solve(observed_corridor(500)))
+    assert "Untested" in page.inner_text("header .verdict.poor")
+    assert traces(page, "zone_pairs")[0]["x"] == [500, 10]
 
 
 def test_unmet_demand_is_on_the_first_screen_and_limits_stay_text(show):

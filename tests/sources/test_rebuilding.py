@@ -27,9 +27,7 @@ def test_from_public_files_to_a_report(cli, data, built, tmp_path):
     cli("solve", "il", "--out", "run")
     cli("report", "run")
     assert mk.load_result("run").study.assumptions == built.assumptions
-    assert f"zone pair is {found['pair_error']:.2f}" in (tmp_path / "run" / "report.html").read_text(
-        encoding="utf-8"
-    )
+    assert found["verdict"] in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
     before = (tmp_path / "il" / "ports.csv").read_bytes()
     assert "already holds a study" in cli("river", "Ohio River", "--data", data, "--out", "il", code=2).stderr
     assert (tmp_path / "il" / "ports.csv").read_bytes() == before
@@ -50,17 +48,20 @@ def test_edits_outlast_rebuilds_while_the_estimates_follow_the_data(data, built,
         assert mk.load(out) == study
         assert (capacities(study)["peoria_il"], study.equipment[0].cost, study.budget) == (123, 5, None)
         assert "havana_il" not in capacities(study)
-        assert capacities(study)["mine"] > 0
+        assert capacities(study)["mine"] == 0
         assert capacities(study)["beardstown_il"] > 1.9 * capacities(built)["beardstown_il"]
         assert study.graph().edges["mine", "ottawa_il", "barge"]["miles"] == pytest.approx(33, abs=2)
-        assert {row.id for row in study.commodities} == {"grain_feed", "meat"}
+        assert {row.id for row in study.commodities} == {"grain_feed", "grain_feed_by_land", "meat"}
         assert "Your own rows of capacities" in {row.part for row in study.assumptions}
     assert (out / "notes.txt").read_text() == "mine"
+    history = write_history(tmp_path / "h.csv", "x")
+    edit(out / "study.toml", "periods", "periods = 4")
     with pytest.raises(mk.InputError, match="tons per month"):
-        mk.build_river(
-            "Illinois River", data, out=out, overwrite=True, history=write_history(tmp_path / "h.csv", "x")
-        )
-    assert mk.load(out) == study
+        mk.build_river("Illinois River", data, out=out, overwrite=True, history=history)
+    assert mk.load(out) == study.replace(periods=4)
+    edit(out / "study.toml", "periods", "periods = 1")
+    monthly = mk.build_river("Illinois River", data, out=out, overwrite=True, history=history)
+    assert capacities(monthly)["peoria_il"] == 123 / 12
     (out / "capacities.csv").unlink()
     assert capacities(mk.build_river("Illinois River", data, out=out, overwrite=True))["peoria_il"] > 1000
 

@@ -18,10 +18,6 @@ def own_ports(study):
     return [port for port in study.ports if port.id not in gateways(study)]
 
 
-def charge(study):
-    return next(mode.cost_per_ton for mode in study.modes if mode.id == "barge")
-
-
 def source(study, part):
     return next((row.standing, row.source) for row in study.assumptions if row.part == part)
 
@@ -57,7 +53,8 @@ def test_each_zone_pairs_tons_are_conserved(built):
         split[zones[row.origin], zones[row.destination], row.commodity] += row.tons * built.periods
     for _, origin, destination, mode, sctg, _, tons, _ in flow_rows():
         if mode != 4 and {origin, destination} & OWN_ZONES:
-            given[origin, destination, "grain_feed" if sctg == 2 else "food"] += tons * 1000
+            commodity = "food" if sctg == 5 else "grain_feed" if mode == 3 else "grain_feed_by_land"
+            given[origin, destination, commodity] += tons * 1000
             afloat[origin, destination] += tons * 1000 * (mode == 3)
     assert split == pytest.approx(given, rel=1e-7)
     observed = {(int(row.origin_zone), int(row.destination_zone)): row.water_tons for row in built.observed}
@@ -67,7 +64,7 @@ def test_each_zone_pairs_tons_are_conserved(built):
 def test_grain_comes_from_farm_counties_and_far_zones_are_one_place(built):
     sent = Counter()
     for row in built.shipments:
-        sent[row.origin] += row.tons * (row.commodity == "grain_feed")
+        sent[row.origin] += row.tons * row.commodity.startswith("grain_feed")
     assert sent["17099"] > 10 * sent["17043"]  # LaSalle has the crops, and DuPage has the people
     places = {county.id: county for county in built.counties}
     port = next(port for port in built.ports if port.id == "new_orleans_la")
@@ -75,23 +72,13 @@ def test_grain_comes_from_farm_counties_and_far_zones_are_one_place(built):
     assert [county.id for county in built.counties if county.zone == "190"] == ["zone_190"]
 
 
-def test_the_charge_is_fitted_without_the_studys_own_zones(data, built):
-    def rebuilt(changes):
-        rows = [[*row[:6], row[6] / 2 if changes(row) else row[6], row[7]] for row in flow_rows()]
-        write_csv(data / "three.csv", FLOW_HEADER, rows)
-        return mk.build_river("Illinois River", data)
-
-    assert source(built, "Handling charge")[0] == "fitted"
-    assert charge(rebuilt(lambda row: row[3] == 3 and row[1] in OWN_ZONES)) == charge(built) > 0
-    assert charge(
-        rebuilt(lambda row: row[3] == 1 and row[1] not in OWN_ZONES and row[2] not in OWN_ZONES)
-    ) != charge(built)
-
-
-def test_with_no_flows_elsewhere_the_charge_says_that_it_is_assumed(data):
-    write_csv(data / "three.csv", FLOW_HEADER, [row for row in flow_rows() if row[1] in OWN_ZONES])
-    with pytest.warns(mk.InputWarning, match="too few water flows"):
-        assert source(mk.build_river("Illinois River", data), "Handling charge")[0] == "assumed"
+def test_the_barge_rate_is_usdas_and_the_handling_charge_says_that_it_is_assumed(built):
+    barge = built.modes[-1]
+    assert (barge.cost_per_ton, barge.cost_per_ton_mile, built.locks[0].cost_per_ton) == (15.45, 0.0102, 0.22)
+    assert [source(built, part)[0] for part in ("Barge rates", "Handling charge")] == ["fitted", "assumed"]
+    # Two locks of the study lie on the way from Ottawa to Dubuque's gateway, which is just below one that is not.
+    edge = built.graph().edges["ottawa_il", "dubuque_ia", "barge"]
+    assert edge["cost_per_ton"] == pytest.approx(15.45 + 0.0102 * edge["miles"] + 2 * 0.22)
 
 
 def test_capacity_is_the_base_years_water_tons_with_headroom(data):
@@ -101,7 +88,7 @@ def test_capacity_is_the_base_years_water_tons_with_headroom(data):
     study = mk.build_river("Illinois River", data, headroom=0.25)
     own = {row.port: row.capacity for row in study.capacities if row.port not in gateways(study)}
     assert sum(own.values()) == pytest.approx(2 * 500_000 * 1.25, abs=4)
-    assert own["ottawa_il"] == pytest.approx(1_250_000 * (1 / 2 + 1 / 8), abs=1)
+    assert own["ottawa_il"] == pytest.approx(1_250_000, abs=1)
 
 
 def test_growth_comes_from_forecast_columns_or_from_the_ratios_of_zone_totals(data, built):
@@ -133,8 +120,11 @@ def test_lock_traffic_gives_months_only_if_it_is_this_rivers_or_is_borrowed(data
     assert study == borrowed
     assert study.probabilities == pytest.approx({"2017_lean": 0.25, "2017_usual": 0.5, "2017_busy": 0.25})
     factors = {(row.scenario, row.commodity, row.period): row.demand for row in study.factors}
-    assert factors["2017_busy", "grain_feed", 10] == pytest.approx(6 / 4.5 * 30 / (140 / 12), abs=1e-3)
-    assert factors["2017_lean", "food", 10] == pytest.approx(3 / 4.5, abs=1e-3)
+    # The lean, usual and busy years have 3, 5 and 6 parts, and so the mean year 4.75.
+    assert factors["2017_busy", "grain_feed", None] == pytest.approx(6 / 4.75, abs=1e-3)
+    assert factors["2017_busy", "grain_feed", 10] == pytest.approx(30 / (140 / 12), abs=1e-3)
+    assert factors["2017_lean", "food", None] == pytest.approx(3 / 4.75, abs=1e-3)
+    assert ("2017_lean", "food", 10) not in factors
     assert sum(row.tons for row in study.shipments) * 12 == pytest.approx(
         sum(row.tons for row in built.shipments)
     )

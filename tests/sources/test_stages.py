@@ -3,6 +3,8 @@
 import pytest
 
 import mkarns as mk
+from mkarns.analysis.inputs import inputs_of
+from mkarns.network.tonnage import demanded
 from mkarns.sources.stages import forecast_stages
 from tests.public import edit, write_csv, write_forecast, write_history
 
@@ -60,12 +62,13 @@ def test_each_forecast_has_the_years_nearest_to_it(forecast, first_year, ids):
 def test_a_stage_has_its_forecasts_tons_in_a_lean_a_usual_and_a_busy_year(build):
     plain, study = build(), build(stages=True)
     expected = {
-        (f"{year}_{kind}", stage, chance): growth * level
+        (f"{year}{future}_{kind}", stage, chance / 2): (1 if future else growth) * level
         for year, stage, growth in (
             (2030, "2026-2035", 1.26),
             (2040, "2036-2045", 1.5),
             (2050, "2046-2055", 2),
         )
+        for future in ("", "_no_growth")
         for kind, chance, level in (("lean", 0.25, 0.9), ("usual", 0.5, 1), ("busy", 0.25, 1.1))
     }
     found = {(row.id, row.stage, row.probability): food(study)[row.id] for row in study.scenarios}
@@ -83,9 +86,13 @@ def test_a_stage_has_its_forecasts_tons_in_a_lean_a_usual_and_a_busy_year(build)
 def test_a_history_gives_each_stage_its_months_and_bad_years(build, tmp_path):
     study = build(stages=True, history=write_history(tmp_path / "h.csv", "x"))
     factors = {(row.scenario, row.commodity, row.period): row.demand for row in study.factors}
-    assert (study.periods, len(study.scenarios)) == (12, 9)
-    assert factors["2040_busy", "grain_feed", 10] == pytest.approx(1.2 * 6 / 4.5 * 30 / (140 / 12), abs=1e-3)
-    assert factors["2050_lean", "food", 3] == pytest.approx(2 * 3 / 4.5, abs=1e-3)
+    assert (study.periods, len(study.scenarios)) == (12, 18)
+    assert factors["2040_busy", "grain_feed", None] == pytest.approx(1.2 * 6 / 4.75, abs=1e-3)
+    assert factors["2040_busy", "grain_feed", 10] == pytest.approx(30 / (140 / 12), abs=1e-3)
+    assert factors["2050_lean", "food", None] == pytest.approx(2 * 3 / 4.75, abs=1e-3)
+    grown = demanded(inputs_of(study)["growth"].move(2)).sum(axis=1)[:, 0] / demanded(study).sum(axis=1)[:, 0]
+    moved = dict(zip(sorted(study.probabilities), grown, strict=True))
+    assert (moved["2050_usual"], moved["2050_no_growth_usual"]) == pytest.approx((3 / 2, 1), abs=1e-3)
     assert words(study)["Months and bad years"].startswith("derived")
 
 
@@ -159,6 +166,7 @@ def test_own_stages_and_scenarios_take_the_place_of_the_estimates(build, tmp_pat
         study = build(own=own)
     assert budgets(study) == {"soon": 2e6, "later": None}
     soon = {"2024_lean": 0.9 * 1.14, "2024_usual": 1.14, "2024_busy": 1.1 * 1.14}
+    soon |= {"2024_no_growth_lean": 0.9, "2024_no_growth_usual": 1, "2024_no_growth_busy": 1.1}
     assert food(study) == pytest.approx(soon | {"2035_usual": 1.38, "2050": 2})
     assert build().fingerprint == study.fingerprint
     write_csv(own / "stages.csv", STAGE, [["soon", 2022, 2025, ""], ["later", 2027, 2043, ""]])

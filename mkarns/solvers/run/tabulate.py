@@ -86,11 +86,12 @@ def _lock_values(result: Result, search: Search) -> pd.DataFrame:
     assert search.best_plan is not None
     study, rows = result.study, []
     scenarios, locks, available = sorted_ids(study.scenarios), sorted_ids(study.locks), availability(study)
-    first = search.formulation.operations.first_row("lock_capacity")
+    places = search.formulation.operations.rows_of("lock_capacity")
     for lock, scenario in full_locks(study, result.lock_use).itertuples(index=False):
-        number = scenarios.index(scenario)
-        row, working = first + locks.index(lock), available[lock][number]
-        rows.append((lock, scenario, search.oracle.capacity_price(search.best_plan, number, row, working)))
+        number, row, value = scenarios.index(scenario), places.get(locks.index(lock)), 0.0
+        if row is not None:  # else no freight could pass it
+            value = search.oracle.capacity_price(search.best_plan, number, row, available[lock][number])
+        rows.append((lock, scenario, value))
     return typed("lock_values", pd.DataFrame(rows, columns=list(COLUMNS["lock_values"])))
 
 
