@@ -92,11 +92,7 @@ def river_jobs(public: str, results: Path) -> Iterator[Job]:
     builds: dict[str, dict[str, Any]] = {
         "Illinois": {"waterways": "Illinois River"},
         "Ohio": {"waterways": "Ohio River"},
-        "Arkansas River": {"waterways": "Arkansas River"},
-        "Illinois by month": {
-            "waterways": "Illinois River",
-            "history": f"{public}/usda_lock1_weekly_barges.csv",
-        },
+        "McClellan-Kerr": {"waterways": "MKARNS"},
         "Illinois in stages": {"waterways": "Illinois River", "stages": True},
         "Illinois, 3M rows": {"waterways": "Illinois River", "rows": 3_000_000},
     }

@@ -167,7 +167,7 @@ def write_counted(folder):
 
 
 def write_weeks(path):
-    """USDA's sheet with two header rows. Each year is busier than the one before, and October is three times as busy."""
+    """USDA's sheet with two header rows. Each year is busier than the one before, and October thrice as busy."""
     book, locks = openpyxl.Workbook(), ["Illinois River LaGrange Lock", "Mississippi River Lock 15"]
     book.active.append([None, None, "Corn Volumes (tons)", None, None, "Total Grain Volumes (tons)"])
     book.active.append(["Week ending", "Week", *locks, None, *locks])

@@ -19,7 +19,9 @@ from mkarns.analysis.counts import Counter, Target
 from mkarns.model.arrays import Floats, Ints, Mask
 from mkarns.network.tonnage import Lane
 
-MOST_SCALE = 50  # freight that must grow by more than this is taken not to exist
+# Freight that must grow by more than this is taken not to exist, unless it stays a small share of all that is by water.
+# The estimate for one port is far rougher than that for a lock, so its count may take as much as there is.
+MOST_SCALE, _SMALL_AT_LOCK = 50, 0.05
 _RIDGE = 1e-3
 _MOST_MISS, _MOST_INVENTED = 0.2, 0.25  # shares of a count
 NEGLIGIBLE_TONS = 1_000  # less than one barge
@@ -113,7 +115,8 @@ class Calibration:
         missed = np.abs(self._matrix @ tons + self._fixed - self._counted)
         invented = self._matrix @ (tons * (scales > MOST_SCALE))
         most = np.maximum(np.outer([_MOST_MISS, _MOST_INVENTED], self._counted), NEGLIGIBLE_TONS)
-        return np.asarray((missed > most[0]) | (invented > most[1]))
+        small = np.where(self._at_lock, _SMALL_AT_LOCK, 1) * self.prior.sum()
+        return np.asarray((missed > most[0]) | (invented > np.maximum(most[1], small)))
 
     def _distance(self, used: Mask) -> tuple[int, float]:
         """How many of these counts are strained when fitted together, and the relative entropy of that fit."""

@@ -126,7 +126,8 @@ def misses(calibration: Calibration, refused: dict[Target, str]) -> list[str]:
         elif abs(modelled - target.tons) > max(_NOTABLE_MISS * target.tons, NEGLIGIBLE_TONS):
             said.append(
                 f"The count of {target} is not met: the model gives {modelled:,.0f}. Either the study was not built "
-                "with this count and these inputs, or another count or a capacity stands in its way."
+                "with this count and these inputs, a capacity is in the way, or no freight makes up the difference "
+                "between it and the next count."
             )
         elif target.tons and not _ODD_RATIOS[0] * estimate < target.tons < _ODD_RATIOS[1] * estimate:
             said.append(

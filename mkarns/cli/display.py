@@ -75,7 +75,11 @@ def _result(result: Result) -> None:
     if result.study.limits:
         _limits(limits.use_table(result), limits.unmet(result))
     if result.study.locks:
-        _titled(f"Expected tons at the locks, {facts.each_year(result.study)}", locks.use_table(result), 1)
+        _titled(
+            f"Tons at the locks {facts.each_year(result.study)}, as a mean of the scenarios",
+            locks.use_table(result),
+            1,
+        )
         if locks.has_capacity(result.study):
             say(locks.SLOPE, "dim")
     say(words.certainty(result))

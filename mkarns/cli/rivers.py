@@ -57,7 +57,7 @@ def river(
     changes: opt.Set = None,
     shift: Annotated[
         str, Option(help="The share of land freight that may go by water in a future with growth.")
-    ] = "10%",
+    ] = "5%",
 ) -> None:
     """Build a study of a real river from public freight data, calibrated to the tons at its locks."""
     from mkarns.cli.display import FIT_STYLES
@@ -104,7 +104,7 @@ def river(
     say(verdict.line, FIT_STYLES[verdict.fit])
     if verdict.fit == "untested":
         say(
-            f"To test it, give counts in {out / 'counts.csv'} (place, year, tons), and build again with --overwrite."
+            f"To test it, give three locks' counts in {out / 'counts.csv'} (place, year, tons), and build again."
         )
     say(f"Next: mkarns solve {shlex.quote(str(out))}")
 

@@ -7,6 +7,7 @@ import pandas as pd
 from mkarns.analysis.backcast import Backcast
 from mkarns.network.study import Study
 from mkarns.report import words
+from mkarns.report.facts import amount
 from mkarns.report.limits import worth
 from mkarns.results.result import Result
 
@@ -69,8 +70,8 @@ def backcast_table(found: Backcast) -> pd.DataFrame:
     if found.study.counts:
         columns |= {
             "counted": "observed_tons",
-            "when_left_out": "predicted_tons",
-            "by_neighbours": "neighbours_tons",
+            "if_left_out": "predicted_tons",
+            "neighbours": "neighbours_tons",
         }
     return pd.DataFrame(
         {"place": name, "mile": f"{mile:,g}"}
@@ -114,4 +115,4 @@ def _capacity(row: dict[Any, Any]) -> dict[str, str]:
 
 
 def _tons(tons: Any) -> str:
-    return "" if pd.isna(tons) else f"{tons:,.0f}"
+    return "" if pd.isna(tons) else amount(tons)

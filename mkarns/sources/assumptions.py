@@ -156,6 +156,11 @@ def _calibration(facts: Facts) -> Iterator[Assumption]:
         yield Assumption("Counts", standing, f"{'. '.join(sources)}."[:LONGEST_TEXT])
     if fitted.used:
         first, last = min(row.first_year for row in fitted.used), max(row.year for row in fitted.used)
+        at_locks = {row.place for row in fitted.used} & {lock.id for lock in fitted.traffic.year.locks}
+        rest = (
+            " The river's freight that no count takes in is scaled as that at the counted locks is."
+            * bool(at_locks)
+        )
         places, years = (
             len({row.place for row in fitted.used}),
             f"{first} to {last}" if first < last else last,
@@ -164,8 +169,7 @@ def _calibration(facts: Facts) -> Iterator[Assumption]:
             "Calibration",
             "fitted",
             f"The tons by water are scaled to the counts at {places} place{'s' * (places > 1)}, of {years}. That added "
-            f"{fitted.added:,.0f} tons a year, and removed {fitted.removed:,.0f}. The river's freight that no count "
-            "takes in is scaled as that at the counted locks is.",
+            f"{fitted.added:,.0f} tons a year, and removed {fitted.removed:,.0f}.{rest}",
         )
     else:
         yield Assumption(

@@ -39,6 +39,7 @@ from mkarns.sources.traffic import Counted, counted_locks
 
 _FINANCE = {"budget": 6e6, "discount_rate": 0.07, "asset_life_years": 25}
 _CEREALS = 2  # the group that holds this commodity follows the grain barges
+_MOST_ASHORE = 0.25
 _LEAST_RATE = 1e-6  # dollars a ton-mile
 
 
@@ -94,6 +95,7 @@ class Build:
         self.ports["existing"] = self.ports.index.isin([*sites.index, *self.yours.existing_ports, *typed])
         named = counties().loc[near].pipe(lambda own: own.assign(name=own["name"] + ", " + own["state"]))
         self.places = pd.concat([named, region.outer_groups(self.own_zones, near, self.ports), far])
+        self.places["exact"] = region.served_by(self.places, self.ports, self.ports["counted"].to_numpy())
         if outside := ports.just_outside(self.ports, gateways):
             note(
                 f"these ports lie just outside the study, and are gateways with nothing to buy: {'; '.join(outside)}. "
@@ -261,6 +263,11 @@ class Build:
         self.put("shipments", estimates)
         self.put("capacities", ports.capacities(self.ports, ample, self.working, assets))
         fitted = fitting.calibrate(Study(**settings, **self.tables))
+        if (ashore := fitted.share_ashore(handled)) > _MOST_ASHORE:
+            note(
+                f"{ashore:.0%} of the freight that goes by water today finds land cheaper in the model. The handling "
+                f"charge, ${self.modes['barge'].cost_per_ton:.2f} a ton, may be too high for it; see modes.csv"
+            )
         peaks = {
             group: (1 + headroom) * (self.history.peak(group in self.grain) if self.history else 1)
             for group in handled

@@ -39,6 +39,16 @@ class Fitted(NamedTuple):
         )
         return {key[:2]: used for key, used in sorted(use.items(), key=lambda item: item[1])}
 
+    def share_ashore(self, commodities: Collection[str]) -> float:
+        """The share of these commodities' tons that do not go by water in the model."""
+        year, legs = self.traffic.year, self.traffic.modelled
+        tons = sum(
+            row.tons * (1 if row.period else year.periods)
+            for row in year.shipments
+            if row.commodity in commodities
+        )
+        return float(1 - legs["tons"][legs["commodity"].isin(commodities)].sum() / tons) if tons else 0.0
+
     def port_tons(self) -> dict[str, float]:
         legs = self.traffic.modelled
         loaded, landed = (legs.groupby(end)["tons"].sum() for end in ("origin", "destination"))

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from mkarns.gazetteer.places import WEIGHTS, counties, miles_between, points, zone_names
-from mkarns.model.arrays import Floats
+from mkarns.model.arrays import Floats, Mask
 
+_NEARLY_MILES = 10
 _SUMMED = ["area", "rail", *WEIGHTS]
 
 
@@ -39,6 +40,12 @@ def outer_groups(zones: Collection[str], near: list[str], ports: pd.DataFrame) -
         name=outer["zone"].map(zone_names()) + ", towards " + port["name"].to_numpy(dtype=str)
     )
     return _merged(outer, ids, "area").join(labels.groupby(ids).first())
+
+
+def served_by(places: pd.DataFrame, ports: pd.DataFrame, chosen: Mask) -> Mask:
+    """The places that have one of the `chosen` ports nearly as near as any other."""
+    miles = miles_between(points(places), points(ports))
+    return np.asarray((miles[:, chosen] <= miles.min(axis=1, keepdims=True) + _NEARLY_MILES).any(axis=1))
 
 
 def _merged(members: pd.DataFrame, ids: "pd.Series[str]", weight: str) -> pd.DataFrame:

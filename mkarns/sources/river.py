@@ -36,7 +36,7 @@ def build_river(
     overwrite: bool = False,
     stages: bool = False,
     first_year: int | None = None,
-    shift: float = 0.1,
+    shift: float = 0.05,
 ) -> Study:
     """A study of some joined waterways, from the public files under the folder `data`, calibrated to the counts.
 

@@ -11,9 +11,10 @@ from mkarns.gazetteer.places import miles_between, points
 from mkarns.model.arrays import Floats
 from mkarns.sources.region import shares
 
-LAND_PARCELS, WATER_PARCELS = 20_000, 10_000
+LAND_PARCELS, WATER_PARCELS = 3_000, 10_000
 NEAR_MILES = 20
 SPREAD_DOLLARS = 4
+_LEAST_TONS = 1.0
 
 
 def split_flows(flows: pd.DataFrame, places: pd.DataFrame, by_water: Mapping[str, Floats]) -> pd.DataFrame:
@@ -22,7 +23,8 @@ def split_flows(flows: pd.DataFrame, places: pd.DataFrame, by_water: Mapping[str
     `by_water` has, for each kind of equipment, the dollars a ton between each two places. Tons by water are split by
     the weights of both ends, and fall by a factor of e for each $4. On land, an origin's share follows its weight, and
     a destination's is divided by (miles + 20) squared. The freight is cut into equal parcels, which are dealt out in
-    proportion, so that a study stays small.
+    proportion, so that a study stays small. But water tons of the places marked `exact` are kept as they are, since a
+    count there needs every lane to scale.
     """
     zones = {str(zone): members for zone, members in places.groupby("zone")}
     numbers = {zone: places.index.get_indexer(members.index) for zone, members in zones.items()}
@@ -51,16 +53,24 @@ def split_flows(flows: pd.DataFrame, places: pd.DataFrame, by_water: Mapping[str
         else:
             taken = taken * pull(origin, destination)
             pairs = sent * taken / taken.sum(axis=1, keepdims=True)
-        count = max(round(tons / parcels[is_afloat]), 1)
-        # Systematic sampling. Each flow has its own fixed start, so that small ones do not all choose one county.
-        start = zlib.crc32(repr(key).encode()) / 2**32
-        total = pairs.cumsum()
-        dealt = np.diff(np.floor(total / total[-1] * count + start), prepend=0)
-        for pair in np.flatnonzero(dealt):
-            one, other = divmod(pair, pairs.shape[1])
+        split_tons = tons * pairs / pairs.sum()
+        exact = np.logical_or.outer(zones[origin]["exact"].to_numpy(), zones[destination]["exact"].to_numpy())
+        kept = np.where(is_afloat & exact & (split_tons >= _LEAST_TONS), split_tons, 0.0)
+        # Each flow has its own fixed start, so that small ones do not all choose one county.
+        dealt = kept + _dealt(split_tons - kept, parcels[is_afloat], zlib.crc32(repr(key).encode()) / 2**32)
+        for one, other in zip(*np.nonzero(dealt), strict=True):
             ends = zones[origin].index[one], zones[destination].index[other]
-            rows.append((*ends, group, equipment, mode, tons * dealt[pair] / count))
+            rows.append((*ends, group, equipment, mode, dealt[one, other]))
     return pd.DataFrame(rows, columns=[*columns[:5], "tons"])
+
+
+def _dealt(tons: Floats, parcel: float, start: float) -> Floats:
+    """The same total in whole parcels of about that size, by systematic sampling."""
+    if not (total := tons.cumsum())[-1]:
+        return tons
+    count = max(round(total[-1] / parcel), 1)
+    dealt = np.diff(np.floor(total / total[-1] * count + start), prepend=0)
+    return np.asarray(dealt.reshape(tons.shape) * total[-1] / count)
 
 
 def _decay(costs: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The tons that were counted at locks: the Corps's by year, and USDA's by week. Locks go by the Corps's codes."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from statistics import fmean
@@ -9,7 +10,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mkarns.analysis.counts import latest_years
+from mkarns.disk import refuse
 from mkarns.errors import InputError, Problem
+from mkarns.files.importers.corps import slug
 from mkarns.files.importers.dates import parse_dates
 from mkarns.files.typed import typed_sheet
 from mkarns.gazetteer.places import stored
@@ -59,7 +62,10 @@ class Counted(NamedTuple):
 
 def lock_code(river: object, lock: object) -> Code:
     """A spreadsheet turns the lock 08 into 8, or 8.0."""
-    return str(river).strip().upper(), str(lock).strip().upper().removesuffix(".0").zfill(2)
+    river, lock = (
+        unicodedata.normalize("NFKC", str(part)).strip().removesuffix(".0") for part in (river, lock)
+    )
+    return slug(river).upper(), slug(lock).upper().zfill(2)
 
 
 def counted_locks(counts: Sequence[Table], weeks: Sequence[Table]) -> list[Counted]:
@@ -79,6 +85,8 @@ def read_years(tables: Sequence[Table]) -> Iterator[Counted]:
     names, sources, problems = dict[Code, str](), dict[Any, str](), []
     for table in tables:
         rows = typed_sheet(table.whole(), _RULES, optional=["name"], units={"tons": YEARS_TONS})
+        if rows.empty:
+            raise refuse(table.name, "has no rows; its download may have broken off")
         for number, river, lock, name, year, amount in rows.itertuples():
             code = lock_code(river, lock)
             where = sources.setdefault((code, year), f"{table.name}, row {number}")
@@ -113,7 +121,7 @@ def read_weeks(tables: Sequence[Table]) -> Iterator[Counted]:
     for code, parts in ((code, parts) for code, parts in series.items() if parts):
         tons = pd.concat(sorted(parts, key=lambda part: part.index.max())).groupby(level=0).last()
         years = tons.groupby((ends := pd.DatetimeIndex(tons.index)).year)
-        whole = years.sum()[years.count() >= _FEWEST_WEEKS].to_dict()
+        whole: dict[Any, float] = years.sum()[years.count() >= _FEWEST_WEEKS].to_dict()
         partial = {
             year: f"it has {count} weeks" for year, count in years.count().items() if year not in whole
         }
@@ -135,7 +143,7 @@ def _weeks(table: Table) -> Iterator[tuple[Code, "pd.Series[float]"]]:
     places = {_ONE_HEADER[name]: place for place, name in enumerate(table.columns) if name in _ONE_HEADER}
     if totals is not None:
         if above[totals] != "totalgrainvolumestons":
-            raise InputError([Problem("its total grain volumes must be in tons", table.name)])
+            raise refuse(table.name, "its total grain volumes must be in tons")
         places |= {
             _TWO_HEADERS[name]: at
             for at, name in enumerate(table.columns)

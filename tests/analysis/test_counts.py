@@ -147,8 +147,15 @@ def test_a_count_where_nothing_goes_and_one_that_looks_like_thousands_are_named(
     assert "not in thousands or in bushels" in small
 
 
+def test_a_ports_count_may_be_far_above_its_estimate():
+    study = counted_river().add(mk.Count("port_3", 2020, 90_000))
+    study, fit = fitted(study.change(study.shipments[2], tons=900, uncalibrated_tons=900))
+    assert [row.tons for row in study.shipments] == pytest.approx([1e5, 1e5, 90_000], rel=0.01)
+    assert "was used, but the estimate was 900" in fit.notes[0]
+
+
 def test_calibration_allows_for_what_a_full_port_turns_away():
-    """The top port takes 30,000 tons, and the rest of its farm's go to the next one. So only that lock's count is lost."""
+    """The top port takes 30,000 tons, and the rest of its farm's go to the next one."""
     study = counted_river(240_000, 160_000).add(mk.Link("farm_3", "port_2", "truck", 60))
     study, fit = fitted(study.set({"port_3.crane.capacity": 60_000, "lock_2.capacity": 1e6}))
     assert column(mk.backcast(study), "modelled_tons") == pytest.approx([240_000, 160_000, 30_000], rel=0.005)

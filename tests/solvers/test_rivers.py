@@ -49,7 +49,8 @@ def test_charges_and_shifts_give_the_literal_models_optimum(seed):
 @pytest.mark.parametrize("seed", seeds(4))
 def test_charges_and_shifts_outlast_the_graph_and_its_edits(seed):
     study = charged_study(seed)
-    assert as_study(graph := study.graph()) == study
+    graph = study.graph()
+    assert as_study(graph) == study
     graph.edges["p0", "p2", "barge"]["miles"] += 5
     for tons in list(graph.graph["shipments"].values())[:: 1 + seed]:
         tons *= 1.5
@@ -111,10 +112,12 @@ def test_a_gateway_handles_equipment_that_is_added_later():
 
 
 def test_a_result_gives_each_locks_tons_use_and_worth(cli, tmp_path):
-    """The lock passes 150 of the fat year's 300 tons. One more saves $16, half of the time."""
+    """The lock passes 150 of the fat year's 300 tons. One more saves $15, half of the time."""
     study = corridor(capacities=[mk.Capacity(port, "crane", 999) for port in ("up", "down")])
     study = study.add(
-        mk.Lock("gate", 50, 34.5, -92.5, 150), mk.Lock("free", 70), mk.Lock("beyond", 120, capacity=9)
+        mk.Lock("gate", 50, 34.5, -92.5, 150),
+        mk.Lock("free", 70, cost_per_ton=1),
+        mk.Lock("beyond", 120, capacity=9),
     )
     result = mk.solve(study)
     assert result.summary()["locks"] == [
@@ -125,7 +128,7 @@ def test_a_result_gives_each_locks_tons_use_and_worth(cli, tmp_path):
             "capacity": 150,
             "utilisation": 1,
             "binds": 0.5,
-            "value": 8,
+            "value": 7.5,
         },
         {
             "lock": "free",
@@ -146,10 +149,12 @@ def test_a_result_gives_each_locks_tons_use_and_worth(cli, tmp_path):
             "value": 0,
         },
     ]
-    assert "$8.00 a ton" in cli("solve", mk.save(study, "study"), "--out", "study").stdout
-    assert (mk.load("study"), (tmp_path / "study" / "lock_totals.csv").exists()) == (study, True)
+    assert "$7.50 a ton" in cli("solve", mk.save(study, "study"), "--out", "study").stdout
+    assert (tmp_path / "study" / "lock_totals.csv").exists()
+    with pytest.warns(mk.InputWarning, match="not one of a study's tables"):
+        assert mk.load("study") == study
     pd.testing.assert_frame_equal(mk.load_result("study").locks, result.locks)
-    assert "$8.00 a ton" in result.report("page.html").read_text(encoding="utf-8")
+    assert "$7.50 a ton" in result.report("page.html").read_text(encoding="utf-8")
     (tip,) = next(trace for trace in mk.figure(result, "map").data if trace.name == "Locks").hovertext
     assert "125 tons a year<br>At most 100.0% full" in tip
     stored = json.loads((tmp_path / "study" / "result.json").read_text())
