@@ -8,9 +8,14 @@ import pytest
 
 import mkarns as mk
 from benchmarks.freight import write_freight
+from mkarns.analysis.inputs import inputs_of
 from mkarns.files.workbooks import read_workbook
+from mkarns.gazetteer.places import stored
+from mkarns.network.gateways import gateways
 from tests.examples import run_page
+from tests.public import write_csv
 from tests.studies import ROOT
+from tools.build_traffic import derived
 
 pytestmark = pytest.mark.filterwarnings("ignore::mkarns.InputWarning")
 
@@ -36,45 +41,111 @@ def illinois_flows(shared):
 def test_the_docs_build_test_and_solve_the_illinois(shared, cli, tmp_path):
     (tmp_path / "public").symlink_to(shared / "public")
     assert run_page(ROOT / "docs" / "river.md", cli) >= 6
-    assert mk.load_result("run").savings > 0
+    assert mk.load_result("run").verdict.startswith("Fair fit.")
 
 
 def test_the_planners_walk_through_runs_and_says_what_it_finds(shared, cli, tmp_path):
     (tmp_path / "public").symlink_to(shared / "public")
     assert run_page(page := ROOT / "docs" / "planner.md", cli) >= 8
     appraisal = mk.appraise(mk.load_result("run"))
-    assert appraisal.net_present_value == pytest.approx(60e6, rel=0.02)
-    assert appraisal.gains_by_county["name"][0].startswith("LaSalle")
-    assert all(part in page.read_text(encoding="utf-8") for part in ("$60M", "LaSalle"))
+    assert appraisal.net_present_value == pytest.approx(3.7e6, rel=0.02)
+    assert appraisal.gains_by_county["name"][0].startswith("Bureau")
+    assert all(part in page.read_text(encoding="utf-8") for part in ("$3.7M", "Bureau"))
 
 
-@pytest.mark.parametrize("river", ["Illinois", "Arkansas", "Ohio"])
-def test_the_published_backcasts_are_as_they_come_out(shared, river):
-    study = mk.build_river(f"{river} River", shared / "public")
-    found, charge = mk.backcast(study), study.modes[-1].cost_per_ton
-    figures = (
-        f"${charge:.2f} | {found.observed_tons:,.0f} | {found.modelled_tons:,.0f} | {found.total_error:.0%}"
-    )
-    row = f"| {river} | {figures} | {found.pair_error:.2f} | {'Fair' if found.fits else 'Poor'} |"
-    assert row.replace("-", "\u2212") in (ROOT / "docs" / "river.md").read_text(encoding="utf-8")
-    assert (study.periods == 12) == (river == "Arkansas")  # the lock traffic is that river's
+@pytest.mark.parametrize(
+    ("name", "river", "most"),
+    [
+        ("Illinois", "Illinois River", 0.20),
+        ("Ohio", "Ohio River", 0.15),
+        ("Upper Mississippi", "Mississippi River, Minneapolis", 0.20),
+        ("McClellan-Kerr", "MKARNS", None),
+    ],
+)
+def test_the_published_backcasts_are_as_they_come_out(shared, name, river, most):
+    study = mk.build_river(river, shared / "public")
+    found = mk.backcast(study)
+    errors = [found.lock_error, found.neighbour_error, found.calibrated_error]
+    cells = [name, f"{found.locks['observed_tons'].count()} of {len(study.locks)}"]
+    cells += [*("None" if error is None else f"{error:.2f}" for error in errors), found.fit.title()]
+    assert f"| {' | '.join(cells)} |" in (ROOT / "docs" / "calibration.md").read_text(encoding="utf-8")
+    assert found.fit == "untested" if most is None else found.lock_error <= most
+    assert study.periods == 12
+    own = {port.id for port in study.ports} - gateways(study)
+    if name == "Ohio":
+        edges = study.graph().edges
+        assert all(
+            "lock_olmsted" in edges[port, "new_orleans_la", "barge"]["locks"] for port in own - {"cairo_il"}
+        )
+    assert ("catoosa_ok" in own) == (river == "MKARNS")
 
 
-def test_the_bundled_illinois_is_as_built_and_keeps_each_zone_pairs_tons(shared):
-    study, built = mk.load("illinois"), mk.build_river("Illinois River", shared / "public")
+def test_the_bundled_traffic_is_what_the_public_files_give(shared):
+    assert derived(shared / "public") == stored("traffic")
+
+
+def test_the_bundled_illinois_needs_no_traffic_files_and_keeps_each_zone_pairs_tons(shared, tmp_path):
+    for path in (*(shared / "public").glob("usace_*"), *(shared / "public" / "freight").glob("*[0-9].*")):
+        (tmp_path / path.name).symlink_to(path)
+    study, built = mk.load("illinois"), mk.build_river("Illinois River", tmp_path)
     assert (study, study.assumptions) == (built, built.assumptions)
     given = illinois_flows(shared).groupby(["dms_orig", "dms_dest"])["tons_2017"].sum() * 1000
     zones = {county.id: int(county.zone) for county in study.counties}
-    split = pd.DataFrame([(zones[row.origin], zones[row.destination], row.tons) for row in study.shipments])
+    split = pd.DataFrame(
+        [
+            (zones[row.origin], zones[row.destination], 12 * (row.uncalibrated_tons or row.tons))
+            for row in study.shipments
+        ]
+    )
     assert split.groupby([0, 1])[2].sum().to_dict() == pytest.approx(given[given > 0].to_dict(), rel=1e-7)
 
 
-@pytest.mark.parametrize("strategy", ["auto", "extensive", "benders-ki-po"])
-def test_the_strategies_agree_on_the_illinois(strategy):
-    result = mk.solve(mk.load("illinois"), strategy)
-    assert result.status == "optimal"
-    assert result.savings == pytest.approx(4.01e6, rel=0.01)
-    assert result.plan.loc[result.plan["units"].idxmax(), "port"] == "ottawa_il"
+def test_the_what_ifs_on_the_illinois_page_are_as_they_come_out():
+    study, page = mk.load("illinois"), (ROOT / "docs" / "illinois.md").read_text(encoding="utf-8")
+    cases = {
+        "Existing capacity is 20% smaller": inputs_of(study)["existing_capacity"].move(0.8),
+        "Grain by barge is 25% more": study.set({"grain_feed.demand": "x1.25"}),
+        "20% of the land freight may shift, not 5%": study.set({"scenarios.shift": "x4"}),
+        "The handling charge is $5 lower": study.set({"barge.cost_per_ton": 10.45}),
+    }
+    for words, changed in cases.items():
+        result = mk.solve(changed)
+        lines, saving, most = page.split(f"| {words} |")[1].split("|")[:3]
+        assert int(lines) == result.plan["units"].sum()
+        # The default gap leaves 1% of the saving open.
+        assert float(saving.strip(" $").replace(",", "")) == pytest.approx(result.savings, rel=0.01, abs=1)
+        names = {port.id: port.name for port in study.ports}
+        assert most.strip() == "".join(result.plan.nlargest(1, "units")["port"].map(names))
+
+
+@pytest.mark.parametrize("strategy", ["extensive", "benders-ki-po"])
+def test_the_strategies_agree_on_a_busier_illinois(strategy):
+    study = mk.reduce_scenarios(mk.load("illinois").set({"grain_feed.demand": "x1.5"}), 2)
+    best, other = mk.solve(study), mk.solve(study, strategy, gap=1e-5)
+    assert (best.status, other.status) == ("optimal", "optimal")
+    assert max(best.lower_bound, other.lower_bound) <= min(best.objective, other.objective) * (1 + 1e-9)
+    assert other.savings > 0
+
+
+def test_a_planners_count_at_guntersville_is_met(shared, tmp_path):
+    write_csv(tmp_path / "counts.csv", ["place", "year", "tons"], [["guntersville_al", 2025, 900_000]])
+    study = mk.build_river("Tennessee River", shared / "public", own=tmp_path)
+    found = mk.backcast(study)
+    assert (found.fit, found.counts["modelled_tons"][0]) == ("untested", pytest.approx(900_000, rel=0.01))
+    assert {port.id: port.river_mile for port in study.ports}["guntersville_al"] == 358
+
+
+def test_todays_downloads_build_a_coal_study_of_the_ohio(shared, tmp_path):
+    for path in (*(shared / "layouts").iterdir(), shared / "public" / "usace_locks.geojson"):
+        (tmp_path / path.name).symlink_to(path)
+    docks = pd.read_excel(shared / "public" / "usace_navigation_units.xlsx", engine="calamine")
+    docks = docks.rename(columns={"FACILITY_TYPE": "FAC_TYPE"}).drop(columns="SERVICE_TERMINATION_DATE")
+    docks.to_csv(tmp_path / "docks.csv", index=False)
+    with pytest.warns(mk.InputWarning, match="finds land cheaper in the model"):
+        study = mk.build_river("Ohio River", tmp_path)
+    result = mk.solve(study)
+    assert (result.status, result.verdict.split()[0]) == ("optimal", "Untested.")
+    assert result.locks["tons"].max() > 1e6
 
 
 def test_the_illinois_in_stages_moves_the_forecasts_tons(shared, cli):
@@ -89,10 +160,7 @@ def test_the_illinois_in_stages_moves_the_forecasts_tons(shared, cli):
         "--set",
         "budget=30M",
     )
-    result = mk.solve(mk.load("il"))
-    assert result.status == "optimal"
-    assert result.savings > 0
-    assert set(result.plan["stage"]) == {"2026-2035", "2036-2045", "2046-2055"}
+    study = mk.load("il")
     rows, freight = illinois_flows(shared), shared / "public" / "freight"
     growth = {}
     for year in (2030, 2040, 2050):  # the geometric mean of the zone totals at a flow's two ends
@@ -105,11 +173,17 @@ def test_the_illinois_in_stages_moves_the_forecasts_tons(shared, cli):
         ]
         growth[year] = pd.Series(ends[0] * ends[1]) ** 0.5
     until_2030 = (growth[2050] / growth[2030]) ** (13 / 20)
-    shipped = pd.DataFrame([(row.commodity, row.tons) for row in result.study.shipments]).groupby(0)[1].sum()
-    tons, chances = Counter(), result.study.probabilities
-    stages = {row.id: row.stage for row in result.study.scenarios}
-    for row in result.study.factors:
-        tons[stages[row.scenario]] += chances[row.scenario] * row.demand * shipped[row.commodity]
+    # FAF's own tons, by the group's growth since 2017. Calibrated freight grows from a later year.
+    shipped = Counter()
+    for row in study.shipments:
+        group = "grain_feed_by_land" if row.commodity == "grain_feed" else row.commodity
+        shipped[group] += 12 * (row.uncalibrated_tons or row.tons)
+    tons, stages = Counter(), {row.id: row.stage for row in study.scenarios if row.shift}
+    for row in study.factors:
+        if row.scenario in stages and row.period is None:
+            tons[stages[row.scenario]] += (
+                2 * study.probabilities[row.scenario] * row.demand * shipped[row.commodity]
+            )
     for year in growth:
         ratios = (until_2030 * growth[year] / growth[2030]).fillna(1).to_numpy()
         assert tons[f"{year - 4}-{year + 5}"] == pytest.approx(1000 * rows["tons_2017"] @ ratios, rel=2e-4)

@@ -99,7 +99,8 @@ def river_jobs(public: str, results: Path) -> Iterator[Job]:
     for number, (name, arguments) in enumerate(builds.items()):
         out = str(results / f"river-{number}")
         yield f"rivers/{name}, build", {"job": "river", "data": public, "out": out, **arguments}
-        yield f"rivers/{name}, no gap given", {"job": "solve", "study": out}
+        limit = {"time_limit": 60} if "rows" in arguments else {}
+        yield f"rivers/{name}, no gap given", {"job": "solve", "study": out, **limit}
 
 
 def run(job: dict[str, Any]) -> dict[str, Any]:

@@ -50,6 +50,7 @@ def test_a_script_runs_and_prints_its_findings(script, tmp_path, monkeypatch, ca
                 "researcher",
                 "appraisal",
                 "what-ifs",
+                "calibration",
             )
         ),
     ],
