@@ -19,6 +19,8 @@ QUICK_TESTS = [
     "tests/report/test_appraisal_workbook.py",
     "tests/solvers/test_cluster_waits.py::test_a_paused_workers_scenarios_go_to_the_others",
     "tests/solvers/test_cluster_waits.py::test_an_adaptive_cluster_starts_from_no_workers",
+    "tests/sources/test_counts.py::test_months_and_years_come_from_the_rivers_own_weeks_and_set_the_capacity",
+    "tests/analysis/test_counts.py::test_each_lock_is_predicted_without_its_own_count",
     "tests/sources/test_rebuilding.py::test_from_public_files_to_a_report",
 ]
 # cvxpy 1.9.0 finds the shape of a sum by summing uninitialised memory, which now and then holds a NaN.

@@ -112,13 +112,12 @@ class Backcast:
 
     @cached_property
     def _year(self) -> Study:
-        if self.study is None:
-            raise InputError("this backcast has no study, and so no locks")
+        assert self.study is not None
         return base_year(self.study)
 
     @cached_property
     def _holdout(self) -> Holdout:
-        return hold_out(self._year)
+        return hold_out(self._year) if self.study else Holdout.of_nothing()
 
     @property
     def _verdict(self) -> Verdict:

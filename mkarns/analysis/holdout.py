@@ -29,6 +29,11 @@ class Holdout(NamedTuple):
     covered: float
     is_calibrated: bool
 
+    @classmethod
+    def of_nothing(cls) -> "Holdout":
+        locks = pd.DataFrame(columns=["lock", "river_mile", *_TONS, "neighbours_tons", "all_tons"])
+        return cls(locks, pd.DataFrame(), [], 1.0, False)
+
     def error(self, column: str) -> float | None:
         """The sum of each counted lock's miss, in either direction, over the counted tons."""
         counted = self.locks.dropna(subset="observed_tons")

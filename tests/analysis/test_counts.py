@@ -11,7 +11,7 @@ import pytest
 import mkarns as mk
 from mkarns.analysis.counts import targets_of
 from mkarns.sources.fitting import calibrate, scaled
-from tests.studies import counted_river
+from tests.studies import corridor, counted_river, staged_corridor
 
 
 def fitted(study):
@@ -233,3 +233,13 @@ def test_the_plot_shows_the_tons_along_the_river():
         [3e5, 1e5],
         "Predicted when left out",
     )
+
+
+@pytest.mark.parametrize("make", [corridor, staged_corridor])
+def test_pooled_freight_is_held_against_counts_too(make):
+    """The mill needs 200 tons in a mean year, or 100 in the first stage. The cranes can put 150 on the water."""
+    study = make(capacities=[mk.Capacity(port, "crane", 300) for port in ("up", "down")])
+    found = mk.backcast(study.add(mk.Lock("gate", 50), mk.Count("gate", 2020, 120)))
+    assert column(found, "modelled_tons") == pytest.approx([100 if study.stages else 150])
+    assert (found.summary()["pair_error"], found.fit) == (None, "untested")
+    assert mk.Backcast(found.pairs).summary()["locks"] == []

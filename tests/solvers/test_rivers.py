@@ -119,7 +119,7 @@ def test_a_result_gives_each_locks_tons_use_and_worth(cli, tmp_path):
         mk.Lock("free", 70, cost_per_ton=1),
         mk.Lock("beyond", 120, capacity=9),
     )
-    result = mk.solve(study)
+    result = mk.solve(study := study.add(mk.Storage("shed", 1, 1)))
     assert result.summary()["locks"] == [
         {
             "lock": "gate",
