@@ -102,8 +102,7 @@ def _meant(name: str, missing: Collection[str]) -> tuple[str | None, bool]:
     """The table that a CSV file or a sheet may be meant as, and whether its name leaves little doubt."""
     if (bare := _bare(name.split(".")[0])) in TABLES:
         return bare, True
-    # A result's costs.csv may lie beside a study, and is no slip for counts.csv.
-    close = get_close_matches(bare, missing, n=1, cutoff=_LIKENESS) if bare != "costs" else []
+    close = get_close_matches(bare, missing, n=1, cutoff=_LIKENESS)
     return (close[0], True) if close else (_mentioned(name), False)
 
 

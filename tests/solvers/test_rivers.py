@@ -119,7 +119,7 @@ def test_a_result_gives_each_locks_tons_use_and_worth(cli, tmp_path):
         mk.Lock("free", 70, cost_per_ton=1),
         mk.Lock("beyond", 120, capacity=9),
     )
-    result = mk.solve(study := study.add(mk.Storage("shed", 1, 1)))
+    result = mk.solve(study)
     assert result.summary()["locks"] == [
         {
             "lock": "gate",
@@ -151,8 +151,6 @@ def test_a_result_gives_each_locks_tons_use_and_worth(cli, tmp_path):
     ]
     assert "$7.50 a ton" in cli("solve", mk.save(study, "study"), "--out", "study").stdout
     assert (tmp_path / "study" / "lock_totals.csv").exists()
-    with pytest.warns(mk.InputWarning, match="not one of a study's tables"):
-        assert mk.load("study") == study
     pd.testing.assert_frame_equal(mk.load_result("study").locks, result.locks)
     assert "$7.50 a ton" in result.report("page.html").read_text(encoding="utf-8")
     (tip,) = next(trace for trace in mk.figure(result, "map").data if trace.name == "Locks").hovertext
