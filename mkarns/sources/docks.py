@@ -14,6 +14,7 @@ from mkarns.files.importers.corps import Miles, choose, mile_range, note_undated
 from mkarns.files.importers.dates import parse_dates
 from mkarns.gazetteer.places import points
 from mkarns.gazetteer.waterways import waterways
+from mkarns.model.arrays import Mask
 from mkarns.sources.cargo import CARGO_COLUMNS, cargo_of
 from mkarns.sources.folder import CLOSING, DOCK_COLUMNS
 from mkarns.sources.tables import Table, as_text
@@ -109,16 +110,19 @@ def _river_miles(docks: pd.DataFrame) -> "pd.Series[float]":
     end = nodes[np.where(np.isfinite(from_any[nodes]), from_any[nodes], -1).argmax()]
     along = waterways().search(end[None])[0][0][nodes]
     known = np.isfinite(along) & miles.notna().to_numpy()
-    # Miles may run either way, and the network's own drift from the Corps's by a few in a hundred.
-    offsets = [miles.to_numpy() - way * along for way in (1, -1)]
-    fits = (
-        [np.abs(one - np.median(one[known])) <= _STRAY_MILES + 0.02 * along[known].max() for one in offsets]
-        if known.any()
-        else []
-    )
-    if not fits or (in_line := known & max(fits, key=np.count_nonzero)).sum() < _FEWEST_IN_LINE * known.sum():
+    if not known.any():
         return miles
-    way = 1 if np.count_nonzero(fits[0]) >= np.count_nonzero(fits[1]) else -1
-    order = np.argsort(along[in_line], kind="stable")
-    offset = np.interp(along, along[in_line][order], offsets[way < 0][in_line][order])
+
+    def agree(way: int) -> Mask:
+        """The network's own miles drift from the Corps's by a few in a hundred."""
+        offsets = miles.to_numpy() - way * along
+        return np.asarray(
+            np.abs(offsets - np.median(offsets[known])) <= _STRAY_MILES + 0.02 * along[known].max()
+        )
+
+    way = max((1, -1), key=lambda way: np.count_nonzero(agree(way)))  # miles may run up or down from that end
+    if (in_line := agree(way)).sum() < _FEWEST_IN_LINE * known.sum():
+        return miles
+    order = np.flatnonzero(in_line)[np.argsort(along[in_line], kind="stable")]
+    offset = np.interp(along, along[order], miles.to_numpy()[order] - way * along[order])
     return miles.where(in_line | np.isinf(along), np.maximum(offset + way * along, 0).round(1))

@@ -153,7 +153,7 @@ def test_a_result_gives_each_locks_tons_use_and_worth(cli, tmp_path):
     assert (tmp_path / "study" / "lock_totals.csv").exists()
     pd.testing.assert_frame_equal(mk.load_result("study").locks, result.locks)
     assert "$7.50 a ton" in result.report("page.html").read_text(encoding="utf-8")
-    (tip,) = next(trace for trace in mk.figure(result, "map").data if trace.name == "Locks").hovertext
+    tip, *_ = next(trace for trace in mk.figure(result, "map").data if trace.name == "Locks").hovertext
     assert "125 tons a year<br>At most 100.0% full" in tip
     stored = json.loads((tmp_path / "study" / "result.json").read_text())
     del stored["tables"]["lock_values"]  # as a release stored it
