@@ -1,10 +1,19 @@
 """The errors that mkarns raises on purpose."""
 
+import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 
 from attrs import frozen
+
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_MOST_SUGGESTIONS = 30
+
+
+def printable(text: str) -> str:
+    """With each control character spelt out. A file's name may hold one, and a terminal would obey it."""
+    return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 @frozen
@@ -23,7 +32,7 @@ class Problem:
     def __str__(self) -> str:
         where = [self.source, self.row and f"row {self.row}", self.column and f"column {self.column}"]
         place = ", ".join(str(part) for part in where if part)
-        return f"{place}: {self.cause}" if place else self.cause
+        return printable(f"{place}: {self.cause}" if place else self.cause)
 
 
 class MkarnsError(Exception):
@@ -54,7 +63,7 @@ class InputWarning(UserWarning):
 
 
 def note(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
+    warnings.warn(printable(message), InputWarning, stacklevel=3)
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:
@@ -63,3 +72,15 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
     if close := get_close_matches(str(word).casefold(), by_folded, n=1):
         return f"; did you mean {by_folded[close[0]]!r}?"
     return f"; expected one of {', '.join(by_folded.values())}" if 0 < len(by_folded) <= 12 else ""
+
+
+def suggester(choices: Iterable[str]) -> Callable[[str], str]:
+    """`suggestion`, for the cells of a table. Each searches all the choices, so only the first few get one."""
+    known, given = list(choices), dict[str, str]()
+
+    def suggest(word: str) -> str:
+        if word not in given and len(given) < _MOST_SUGGESTIONS:
+            given[word] = suggestion(word, known)
+        return given.get(word, "")
+
+    return suggest

@@ -9,7 +9,7 @@ from mkarns.solvers.strategies.auto import as_strategy
 
 def with_ledger(result: Result) -> Result:
     """The result, with its ledger. One that an earlier mkarns stored, or that was cut short, is scored again for it."""
-    if result.savings is not None and len(result.ledger):
+    if result._has_ledger:
         return result
     with Session(result.study, as_strategy("auto")) as session:
         search = session.new_search()

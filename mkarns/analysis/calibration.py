@@ -17,6 +17,7 @@ import numpy as np
 from mkarns.analysis.base_year import Traffic, lane_of
 from mkarns.analysis.counts import Counter, Target
 from mkarns.model.arrays import Floats, Ints, Mask
+from mkarns.network.labels import place_labels
 from mkarns.network.tonnage import Lane
 
 # Freight that must grow by more than this is taken not to exist, unless it stays a small share of all that is by water.
@@ -48,6 +49,7 @@ class Calibration:
                 before[lane_of(row)] += row.uncalibrated_tons * periods
                 now[lane_of(row)] += row.tons * periods
         self.targets, self.prior = list(targets), np.array([before[lane] for lane in lanes], dtype=float)
+        self.names = place_labels(year)
         self._shares = np.array([target.share for target in targets])
         self._counted = np.array([target.tons for target in targets]) / self._shares
         self._matrix = counter.matrix(targets, traffic.routes.legs)
@@ -143,7 +145,7 @@ class Calibration:
         if not rivals:
             return "the freight there cannot be scaled to it"
         rival = self.targets[max(rivals, key=lambda n: overlaps[n])]
-        return f"it contradicts the {rival}: too little freight starts or ends between them, or one is not in tons"
+        return f"it contradicts the {rival.words(self.names)}: too little freight starts or ends between them, or one is not in tons"
 
 
 def _multipliers(patterns: Floats, prior: Floats, wanted: Floats) -> Floats:

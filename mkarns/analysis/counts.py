@@ -32,8 +32,11 @@ class Target(NamedTuple):
     tons: float
     share: float
 
-    def __str__(self) -> str:
-        return f"{self.tons:,.0f} tons{f' of {self.commodity}' if self.commodity else ''} at {self.place}"
+    def words(self, names: Mapping[str, str]) -> str:
+        """`names` are those of the places."""
+        return (
+            f"{self.tons:,.0f} tons{f' of {self.commodity}' if self.commodity else ''} at {names[self.place]}"
+        )
 
 
 def latest_years(tons: Mapping[int, float]) -> tuple[list[int], dict[int, str]]:
@@ -53,7 +56,9 @@ def latest_years(tons: Mapping[int, float]) -> tuple[list[int], dict[int, str]]:
     return whole, partial
 
 
-def targets_of(counts: Sequence[Count]) -> tuple[list[Target], list[str]]:
+def targets_of(
+    counts: Sequence[Count], names: Mapping[str, str] | None = None
+) -> tuple[list[Target], list[str]]:
     """A target for each series, and what was passed over. A year's own count outranks a mean that covers it."""
     series: dict[tuple[str, str | None, str | None], dict[int, Count]] = defaultdict(dict)
     for row in sorted(counts, key=lambda row: ((row.first_year or row.year) - row.year, row.year)):
@@ -63,7 +68,7 @@ def targets_of(counts: Sequence[Count]) -> tuple[list[Target], list[str]]:
     for key, rows in sorted(series.items(), key=lambda item: repr(item[0])):
         whole, partial = latest_years({year: row.tons for year, row in rows.items()})
         notes += [
-            f"The count at {key[0]} for {year} was passed over as a part year: {why}."
+            f"The count at {(names or {}).get(key[0], key[0])} for {year} was passed over as a part year: {why}."
             for year, why in partial.items()
         ]
         if whole:

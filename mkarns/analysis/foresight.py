@@ -10,6 +10,7 @@ import numpy as np
 from mkarns.analysis.futures import Futures
 from mkarns.model.arrays import Floats
 from mkarns.model.purchases import Constraints
+from mkarns.network.labels import label
 from mkarns.solvers.backend.machine import cores
 from mkarns.solvers.backend.stopping import OutOfIterations
 from mkarns.solvers.engine.turns import Turns
@@ -56,7 +57,7 @@ def foresee(
             [plan],
             min(dollars / (cost or 1), 0.5),
             bounds_only=True,
-            task=f"scenario {names[number]} ({number + 1} of {len(names)})",
+            task=f"scenario {label(names[number])} ({number + 1} of {len(names)})",
             after=after,
             most_iterations=most_iterations,
         )

@@ -9,6 +9,7 @@ import pandas as pd
 from mkarns.analysis.base_year import Routes, Traffic
 from mkarns.analysis.calibration import NEGLIGIBLE_TONS, Calibration
 from mkarns.analysis.counts import Counter, Target, targets_of
+from mkarns.network.labels import place_labels
 from mkarns.network.study import Study
 from mkarns.results.verdict import NO_COUNTS, Verdict, untested
 
@@ -81,7 +82,7 @@ class Holdout(NamedTuple):
 
 @lru_cache(maxsize=2)  # each result of a sweep over budgets has the same base year
 def hold_out(year: Study) -> Holdout:
-    targets, notes = targets_of(year.counts)
+    targets, notes = targets_of(year.counts, place_labels(year))
     traffic, counter = Traffic(year, Routes(year)), Counter(year)
     calibration = Calibration(traffic, targets, counter)
     counts = pd.DataFrame(targets, columns=list(Target._fields)).rename(columns={"tons": "observed_tons"})
@@ -124,19 +125,20 @@ def misses(calibration: Calibration, refused: dict[Target, str]) -> list[str]:
     """A sentence for each count that was not used, that the model does not give, or that may be in another unit."""
     said, figures = [], zip(calibration.targets, calibration.modelled, calibration.estimated, strict=True)
     for target, modelled, estimate in figures:
+        count = target.words(calibration.names)
         if target in refused:
             said.append(
-                f"The count of {target} was not used: {refused[target]}. The model gives {modelled:,.0f}."
+                f"The count of {count} was not used: {refused[target]}. The model gives {modelled:,.0f}."
             )
         elif abs(modelled - target.tons) > max(_NOTABLE_MISS * target.tons, NEGLIGIBLE_TONS):
             said.append(
-                f"The count of {target} is not met: the model gives {modelled:,.0f}. Either the study was not built "
+                f"The count of {count} is not met: the model gives {modelled:,.0f}. Either the study was not built "
                 "with this count and these inputs, a capacity is in the way, or no freight makes up the difference "
                 "between it and the next count."
             )
         elif target.tons and not _ODD_RATIOS[0] * estimate < target.tons < _ODD_RATIOS[1] * estimate:
             said.append(
-                f"The count of {target} was used, but the estimate was {estimate:,.0f}. Check that it is in short "
+                f"The count of {count} was used, but the estimate was {estimate:,.0f}. Check that it is in short "
                 "tons, and not in thousands or in bushels."
             )
     return said

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from mkarns.model.arrays import Floats
+from mkarns.network.cells import shortened
 from mkarns.network.objects import Limit
 from mkarns.network.study import Study
 from mkarns.network.tonnage import demanded, scenario_shares, sorted_ids
@@ -18,7 +19,7 @@ def renamed_copies(limits: list[Limit]) -> list[Limit]:
     for limit in limits:
         name = limit.id
         while limit.scenario is not None and (name == limit.id or name in taken):
-            name = f"{name} ({limit.scenario})"
+            name = shortened(f"{name} ({limit.scenario})")
         taken.add(name)
         renamed.append(attrs.evolve(limit, id=name))
     return renamed

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mkarns.analysis.value import Interval, excess
-from mkarns.errors import InputError, NoPlanError, note
+from mkarns.errors import InputError, NoPlanError, SolveError, note
 from mkarns.model.purchases import Constraints, Purchases
 from mkarns.model.sites import Names, as_list
 from mkarns.network.cells import Number, checked
@@ -35,6 +35,7 @@ def port_dependence(
     With no `groups`, each port in the best plan is its own. The true extra cost lies between `low` and `high`;
     `matters` says that it is proven above 0. It is infinite where the rules force a purchase. `instead` names
     the ports that then get more. Unless `status` is "optimal", a solve ended early, and only the bounds hold.
+    Ctrl-C keeps the rows so far, and the table's `attrs["not_run"]` lists the other groups.
     """
     return dependence(as_study(study), as_strategy(strategy, **options), groups, constraints, progress)[1]
 
@@ -58,7 +59,7 @@ def dependence(
             note(f"{STATUSES[base.status]}, so the best plan may use other ports than the one that was found")
         if members is None:
             sites = {port: first.select(port, None) for port in first.table(base.best_plan)["port"]}
-        rows = []
+        rows, names = [], {name: first.port_labels.get(name, str(name)) for name in sites}
         for name, barred in sites.items():
             ports = sorted({first.sites[site][0] for site in np.flatnonzero(barred)})
 
@@ -68,11 +69,15 @@ def dependence(
             invested = float(first.paid(base.best_plan) @ np.isin(first.ports, ports))
             try:
                 other = session.search(
-                    session.variant(without), [base.best_plan * (1 - barred)], task=f"without {name}"
+                    session.variant(without), [base.best_plan * (1 - barred)], task=f"without {names[name]}"
                 )
             except NoPlanError:
                 rows.append((name, invested, math.inf, math.inf, math.inf, True, "", base.status))
                 continue
+            except (KeyboardInterrupt, SolveError) as stop:
+                left = ", ".join(list(names.values())[len(rows) :])
+                note(f"{str(stop) or 'the run was interrupted'}, so there is no figure for {left}")
+                break
             assert other.best_plan is not None and other.upper_bound is not None
             low, high = excess(
                 *(Interval(run.lower_bound or 0.0, run.upper_bound or 0.0) for run in (other, base))
@@ -85,6 +90,7 @@ def dependence(
     table = pd.DataFrame(
         rows, columns=["group", "invested", "extra_cost", "low", "high", "matters", "instead", "status"]
     )
+    table.attrs["not_run"] = list(sites)[len(rows) :]
     table.attrs["fingerprint"] = study.fingerprint  # a report refuses the table of another study
     return result, table.sort_values("extra_cost", ascending=False, kind="stable", ignore_index=True)
 

@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 
 from mkarns.analysis.limits import renamed_copies
+from mkarns.network.cells import shortened
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.network.tables import TIMED
@@ -24,7 +25,7 @@ def in_each_stage(study: Study, work: Callable[[Study], Study], *, rename: bool)
     parts = {row.id: work(_alone(study, row.id)) for row in in_time_order(study)}
     tables: dict[str, list[Any]] = {"scenarios": []}
     names = {
-        stage: {row.id: f"{stage}_{row.id}" if rename else row.id for row in part.scenarios}
+        stage: {row.id: shortened(f"{stage}_{row.id}") if rename else row.id for row in part.scenarios}
         for stage, part in parts.items()
     }
     for stage, part in parts.items():

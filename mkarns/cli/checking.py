@@ -24,6 +24,8 @@ def check(study: opt.StudyPath, changes: opt.Set = None) -> None:
             warn_of_doubts(loaded)
             if loaded.limits:
                 _match_limits(loaded)
+            if any(site.min_new for site in loaded.capacities):
+                _afford_forced(loaded)
     finally:
         for note in notes:
             warnings.showwarning(note.message, note.category, note.filename, note.lineno)
@@ -46,3 +48,13 @@ def _match_limits(study: "Study") -> None:
 
     graph = study.graph()
     FlowLimits(graph, list_links(graph), Plenty(graph))
+
+
+def _afford_forced(study: "Study") -> None:
+    """The same, about forced purchases that no plan can make. No other unit need be of any use for that."""
+    import numpy as np
+
+    from mkarns.model.purchases import FirstStage
+
+    useful = np.zeros(len(study.ports) * (len(study.equipment) + len(study.storage)))
+    FirstStage(study.graph(), None, useful).require_plan()

@@ -16,6 +16,7 @@ from mkarns.analysis.sweep import Sweep
 from mkarns.analysis.value import Value
 from mkarns.cli import spending
 from mkarns.cli.terminal import say
+from mkarns.network.labels import labels, port_labels
 from mkarns.report import facts, limits, locks, sweeps, words
 from mkarns.results.result import Result
 
@@ -42,7 +43,10 @@ def show(found: Result | Sweep | Comparison | Value | Backcast, as_json: bool) -
     else:
         names = ["Stochastic optimum", "Wait and see", "Expected-value plan", "VSS", "EVPI"]
         _table(found.table.assign(measure=names), {"measure": "", "low": _DOLLARS, "high": _DOLLARS})
-        _table(found.scenarios, {"scenario": "", "probability": "{:.1%}", "low": _DOLLARS, "high": _DOLLARS})
+        scenarios = found.scenarios.assign(
+            scenario=lambda rows: rows["scenario"].map(labels(rows["scenario"]))
+        )
+        _table(scenarios, {"scenario": "", "probability": "{:.1%}", "low": _DOLLARS, "high": _DOLLARS})
         say("VSS is what planning for every scenario saves against planning for their mean.")
         say("EVPI is what knowing the scenario in advance would save.")
         if found.caveat:
@@ -104,7 +108,7 @@ def _sweep(sweep: Sweep) -> None:
         _titled("", rows.rename(columns=lambda name: name if name[1].isupper() else name.lower()), 1)
         say(f"{caption}\n", "dim")
     ports = sweep.ports[sweep.ports["chosen"] > 0]
-    ports = ports.assign(port=ports["port"].map(words.port_labels(sweep.results[0].study)))
+    ports = ports.assign(port=ports["port"].map(port_labels(sweep.results[0].study)))
     if len(ports):
         say(f"In how many of the {count} solves each port is chosen, and the dollars then paid there", "bold")
     _table(ports, {"port": "", "chosen": _WHOLE, "least": _DOLLARS, "most": _DOLLARS})

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import mkarns
-from mkarns.cli.terminal import say
+from mkarns.cli.terminal import finish_uninterrupted, say
 from mkarns.errors import InputError, Problem
 
 
@@ -25,6 +25,7 @@ def finish(found: Any, as_json: bool, out: Path | None = None) -> None:
     """Show it, and save it even if showing fails."""
     from mkarns.cli.display import show
 
+    finish_uninterrupted()
     try:
         show(found, as_json)
     finally:

@@ -9,7 +9,7 @@ import mkarns
 from mkarns.cli import options as opt
 from mkarns.cli import subjects
 from mkarns.cli.reporting import report
-from mkarns.cli.terminal import command, progress
+from mkarns.cli.terminal import command, finish_uninterrupted, progress
 from mkarns.errors import InputError
 
 
@@ -47,6 +47,7 @@ def sensitivity(
     source = subjects.load(subject, budget, changes, limits)
     with progress() as show:
         found = mkarns.sensitivity(source, strategy, change=size, inputs=named, progress=show, **limits)
+    finish_uninterrupted()
     answers.show(found.summary(), blocks(found), as_json, found.result)
     subjects.write(page, found.result, sensitivity=found)
 
@@ -116,10 +117,11 @@ def ports(
             best, found = dependence(source.study, method, groups or subjects.ports_of(source), progress=show)
         else:
             best, found = dependence(source, method, groups, progress=show)
+    finish_uninterrupted()
     result = source if isinstance(source, mkarns.Result) else best
     summary = {name: getattr(best, name) for name in ("status", "objective", "lower_bound")}
     answers.show(
-        summary | {"plan": records(best.plan), "groups": records(found)},
+        summary | {"plan": records(best.plan), "groups": records(found), "not_run": found.attrs["not_run"]},
         blocks(found, result),
         as_json,
         result,
@@ -162,6 +164,7 @@ def value(
     loaded = opt.load(study, budget, changes)
     with progress() as show:
         found = mkarns.value_of_uncertainty(loaded, strategy, progress=show, **limits)
+    finish_uninterrupted()
     display.show(found, as_json)
     subjects.write(page, found.result, value=found)
 

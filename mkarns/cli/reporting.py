@@ -8,7 +8,7 @@ from typer import Argument, Option
 import mkarns
 from mkarns.cli import options as opt
 from mkarns.cli import subjects
-from mkarns.cli.terminal import command, progress, say
+from mkarns.cli.terminal import command, finish_uninterrupted, progress, say
 from mkarns.errors import InputError, SolveError, note, suggestion
 
 if TYPE_CHECKING:
@@ -62,6 +62,7 @@ def report(
         if "appraisal" in asked:
             found["appraisal"] = mkarns.appraise(shown, discount_rate=rate, asset_life_years=asset_life_years)
         found |= _solved(shown, [name for name in asked if name != "appraisal"], strategy, limits)
+        finish_uninterrupted()
     else:
         shown = mkarns.load_result(result)
     say(f"Wrote {mkarns.write_report(shown, page, outlines=outlines, **found)}")
@@ -88,6 +89,8 @@ def _solved(result: "Result", asked: list[str], strategy: str, limits: dict[str,
             if "ports" in asked:
                 groups = subjects.ports_of(result)
                 found["dependence"] = mkarns.port_dependence(result.study, strategy, groups=groups, **options)
+                if found["dependence"].attrs["not_run"]:
+                    raise KeyboardInterrupt
             if "value" in asked:
                 found["value"] = mkarns.value_of_uncertainty(result.study, strategy, **options)
     except (KeyboardInterrupt, SolveError) as stop:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from mkarns.network.labels import labels, port_labels
 from mkarns.report import words
 from mkarns.report.facts import stage_names
 from mkarns.results.result import Result
@@ -24,18 +25,18 @@ def tables(result: Result) -> Iterator[Titled]:
 
 
 def _purchases(result: Result) -> Titled:
-    """Assets and stages keep their ids, which a plan's file and `--set` take."""
     study, plan = result.study, result.plan
     upkeep = {row.id: row.upkeep for row in study.equipment} | {row.id: row.upkeep for row in study.storage}
     plan = plan.assign(upkeep=plan["units"] * plan["asset"].map(upkeep).astype(float))
     rows = plan.to_dict("records")
     for opening in result.openings.to_dict("records"):  # each stands before its port's first purchase
         first = next(number for number, row in enumerate(rows) if row["port"] == opening["port"])
-        rows.insert(first, opening | {"asset": "opening cost"})
-    stages, ports = stage_names(study), words.port_labels(study)
+        rows.insert(first, opening | {"asset": None})
+    stages, ports = stage_names(study), port_labels(study)
+    assets = labels(upkeep)
     table = pd.DataFrame(
         ({"stage": stages[row["stage"]]} if stages else {})
-        | {"port": ports[row["port"]], "asset": row["asset"]}
+        | {"port": ports[row["port"]], "asset": assets.get(row["asset"], "Opening cost")}
         | {"units": f"{row['units']:,}" if "units" in row else "", "cost": dollars(row["cost"])}
         | ({"upkeep\na year": dollars(row.get("upkeep") or float("nan"))} if plan["upkeep"].any() else {})
         for row in rows

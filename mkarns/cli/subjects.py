@@ -28,10 +28,11 @@ Report = Annotated[
 def load(
     subject: str, budget: str | None, changes: list[str] | None, limits: dict[str, Any]
 ) -> "Study | Result":
+    from mkarns.disk.folders import settle
     from mkarns.files.results import RESULT_FILE
     from mkarns.files.settings import SETTINGS_FILE
 
-    path = Path(subject)
+    settle(path := Path(subject))
     if (path / RESULT_FILE).is_file() and (path / SETTINGS_FILE).is_file():
         note(
             f"{path} holds a study and a result, and the study is used; for the result, give {path / RESULT_FILE}"

@@ -4,7 +4,7 @@ import functools
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, ParamSpec
 
 import typer
@@ -12,17 +12,20 @@ from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-from mkarns.errors import InputError, InputWarning, SolveError
+from mkarns.disk.interrupts import deferred_interrupt
+from mkarns.errors import InputError, InputWarning, Problem, SolveError, printable
 
 if TYPE_CHECKING:
     from mkarns.solvers.run.history import Iteration
 
 P = ParamSpec("P")
 
+_finishing = ExitStack()  # it closes when the command ends
+
 
 def say(message: str, style: str = "", *, error: bool = False) -> None:
     """Print text as it is: never as markup, and never wrapped."""
-    Console(stderr=error).print(Text(message, style), soft_wrap=True)
+    Console(stderr=error).print(Text(printable(message), style), soft_wrap=True)
 
 
 def command(function: Callable[P, None]) -> Callable[P, None]:
@@ -33,13 +36,15 @@ def command(function: Callable[P, None]) -> Callable[P, None]:
         for stream in (sys.stdout, sys.stderr):  # a name that the terminal cannot show must not end the run
             getattr(stream, "reconfigure", dict)(errors="backslashreplace")
         code = 0
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _finishing:
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"Note: {message}", "yellow", error=True)
             try:
                 function(*args, **kwargs)
             except InputError as error:
                 code = _report(error)
+            except OSError as error:  # such as a full disk, in a library's own files
+                code = _report(InputError([Problem(str(error.strerror or error), error.filename)]))
             except (SolveError, MemoryError, KeyboardInterrupt) as error:
                 cause = (
                     "interrupted" if isinstance(error, KeyboardInterrupt) else str(error) or "out of memory"
@@ -49,6 +54,17 @@ def command(function: Callable[P, None]) -> Callable[P, None]:
         raise typer.Exit(code)
 
     return run
+
+
+def finish_uninterrupted() -> None:
+    """The work is done. From here to the command's end, Ctrl-C does not stop it from being shown and saved."""
+    _finishing.enter_context(suppress(KeyboardInterrupt))
+    _finishing.enter_context(deferred_interrupt(_ask_to_wait))
+
+
+def _ask_to_wait() -> None:
+    with suppress(RuntimeError):  # Ctrl-C came in the middle of a write to the same stream
+        print("\nThe work is done, and is being shown and saved.", file=sys.stderr)
 
 
 def _report(error: InputError) -> int:
@@ -79,6 +95,14 @@ def progress(
                 "unknown" if b is None else f"${b:,.0f}" for b in (step.lower_bound, step.upper_bound)
             )
             line = f"iteration {step.iteration}: lower {lower}, upper {upper}, gap {percent(step.gap)}"
+            if (
+                step.slack_to_reach is not None
+            ):  # the bounds' first digits no longer move, so the wait stands for them
+                slack = (step.upper_bound or 0) - (step.lower_bound or 0)
+                waiting = (
+                    f"${slack:,.0f} may yet be saved; going on until that is ${step.slack_to_reach:,.0f}"
+                )
+                line = f"iteration {step.iteration}: gap {percent(step.gap)}, {waiting}"
             line = f"{step.task}, {line}" if step.task else line
             live.update(task, description=line)
             if not console.is_terminal:

@@ -9,8 +9,9 @@ from rich.text import Text
 
 from mkarns.cli.terminal import say
 from mkarns.network.doubts import counted
-from mkarns.network.gateways import gateways
+from mkarns.network.gateways import AMPLE_TONS, gateways, spell_tons
 from mkarns.network.graph import capital_charge, scenario_terms, shortage_penalties
+from mkarns.network.labels import port_labels
 from mkarns.network.objects import Equipment, Storage
 from mkarns.network.stages import in_time_order, stage_weights
 from mkarns.network.study import Study
@@ -60,21 +61,27 @@ def _capacity(study: Study) -> None:
             title,
             {
                 kind: [asset.id for asset in assets],
-                "existing": [f"{sum(tons):,.0f}" for tons in existing],
+                "existing": list(map(_total, existing)),
                 "at ports": [f"{len(tons):,}" for tons in existing],
-                "a new unit": [f"{asset.capacity:,.0f}" for asset in assets],
+                "a new unit": [spell_tons(asset.capacity) for asset in assets],
                 "its price": [_dollars(asset.cost) for asset in assets],
                 **(upkeep if any(asset.upkeep for asset in assets) else {}),
             },
         )
 
 
+def _total(capacities: Sequence[float]) -> str:
+    limited = [tons for tons in capacities if tons < AMPLE_TONS]
+    ample = len(capacities) - len(limited)
+    return f"{sum(limited):,.0f}" + f", and unlimited at {counted(ample, 'port')}" * bool(ample)
+
+
 def _openings(study: Study) -> None:
-    ports = [port for port in study.ports if port.opening_cost]
+    ports, names = [port for port in study.ports if port.opening_cost], port_labels(study)
     _table(
         "Opening costs, paid once when a port first buys anything",
         {
-            "port": [f"{port.name} ({port.id})" if port.name else port.id for port in ports],
+            "port": [names[port.id] for port in ports],
             "cost": [_dollars(port.opening_cost) for port in ports],
         },
     )

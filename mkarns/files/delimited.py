@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_QUOTED = '"[^"]*"'
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk"]
 
 
@@ -63,7 +64,16 @@ def _decode_code_page(path: Path, content: bytes) -> str:
 
 def read_csv(path: Path, known: Sequence[str]) -> Sheet:
     """The file, split by the separator that shows most of the `known` columns."""
-    return split_text(path, read_text(path), known)
+    return split_text(path, _without_na(read_text(path)), known)
+
+
+def _without_na(text: str) -> str:
+    """R's `write.csv` quotes all text, so there a bare NA is a blank, even where "NA" is an id."""
+    if not text.startswith('"') or re.search(
+        r"[^\W\d]", re.sub(rf"{_QUOTED}|NA|TRUE|FALSE|\de[-+]", "", text)
+    ):
+        return text
+    return re.sub(rf"({_QUOTED})|\bNA\b", r"\1", text)
 
 
 def split_text(path: Path, text: str, known: Sequence[str], *, strict: bool = True) -> Sheet:

@@ -2,12 +2,14 @@
 
 import json
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from mkarns.disk import AnyPath, require_own, write_marked
+from mkarns.disk import AnyPath, require_own, temporary_files
+from mkarns.disk.folders import write_marked
 from mkarns.errors import InputError
 from mkarns.model.custom import require_numbers
 from mkarns.model.formulation import Formulation
@@ -19,6 +21,7 @@ from mkarns.solvers.backend.machine import require_memory
 
 _GEOJSON_MARK = b'"generator": "mkarns"'
 MPS_MARK = b"* Written by mkarns"
+_COMMENT_WIDTH = 77
 
 
 def export_geojson(source: Study | Result, path: AnyPath) -> Path:
@@ -96,13 +99,23 @@ def export_mps(study: StudyOrGraph, path: AnyPath, *, constraints: Constraints |
     program, (columns,) = compile_problem(formulation.extensive_form(), [formulation.first.variable], 1.0)
     highs = program.load()
     names = [f"x_{column}" for column in range(highs.getNumCol())]
-    legend = [MPS_MARK.decode()]
+    legend = [f"{MPS_MARK.decode()}\n"]
     for number, (column, site) in enumerate(zip(columns, formulation.first.sites, strict=False)):
         names[column] = f"buy_{number}"
-        legend.append(f"* buy_{number} is {json.dumps(site)}")
+        legend += mps_comment(f"buy_{number} is {json.dumps(site)}")
     model = highs.getLp()
     model.col_names_, model.model_name_ = names, "mkarns"
     require(highs.passModel(model), "the model")
-    with tempfile.TemporaryDirectory() as folder:
-        require(highs.writeModel(str(written := Path(folder) / "model.mps")), "to write the model")
-        return write_marked(path, "\n".join([*legend, ""]).encode() + written.read_bytes(), MPS_MARK)
+    with temporary_files(), tempfile.TemporaryDirectory() as folder:
+        highs.writeModel(str(written := Path(folder) / "model.mps"))
+        if (
+            not (content := written.read_bytes()).rstrip().endswith(b"ENDATA")
+        ):  # HiGHS does not tell of a full disk
+            raise OSError("it was cut short; the disk may be full")
+    return write_marked(path, "".join(legend).encode() + content, MPS_MARK)
+
+
+def mps_comment(text: str) -> Iterator[str]:
+    """A reader takes the end of an overlong line for data. So a long comment goes on in lines that start `*+`."""
+    for start in range(0, len(text), _COMMENT_WIDTH):
+        yield f"*{'+' if start else ' '}{text[start : start + _COMMENT_WIDTH]}\n"

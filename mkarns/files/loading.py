@@ -5,15 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from mkarns.disk import AnyPath, refuse
+from mkarns.disk.folders import reading, settle
 from mkarns.errors import InputError, Problem
-from mkarns.files.guide.marks import is_aid
 from mkarns.files.names import folder_files, match_tables, stray_settings
 from mkarns.files.settings import SETTINGS_FILE, toml_settings
 from mkarns.files.workbooks import is_workbook, read_workbook
 from mkarns.network.doubts import doubt
 from mkarns.network.study import Study
-from mkarns.network.tables import TABLES, is_required
+from mkarns.network.tables import STUDY_FORMAT, TABLES, is_required
 from mkarns.network.tabular.drafts import MAY_STAY_EMPTY, Draft
+from mkarns.network.tabular.marks import is_aid
 from mkarns.network.tabular.reading import SheetReader, as_objects, checked_drafts, draft_tables
 from mkarns.network.tabular.settings import SETTINGS_SHEET, Settings, attempt, sheet_settings
 from mkarns.network.tabular.sheets import plain
@@ -27,13 +28,15 @@ def load(study: AnyPath) -> Study:
     Raises `InputError` with every fault at once. A choice made in reading gives an `InputWarning`.
     """
     path = Path(study)
+    settle(path.parent if path.name == SETTINGS_FILE else path)
     bundled = [folder.name for folder in BUNDLED.iterdir() if (folder / SETTINGS_FILE).exists()]
     if str(study) in bundled and not (path / SETTINGS_FILE).exists():
         path = BUNDLED / path
     if path.name == SETTINGS_FILE and path.is_file():
         path = path.parent
     if path.is_dir():
-        return _load_folder(path)
+        with reading(path):
+            return _load_folder(path)
     if is_workbook(path):
         return _load_workbook(path)
     cause = "is neither a study folder nor an .xlsx workbook" if path.exists() else "does not exist"
@@ -69,13 +72,15 @@ def _load_folder(folder: Path) -> Study:
 
 def _load_workbook(path: Path) -> Study:
     book = read_workbook(path)
-    sheets = {title: sheet for title, sheet in book.items() if sheet.rows and not is_aid(title, sheet)}
+    sheets = {
+        title: sheet for title, sheet in book.items() if sheet.rows and not is_aid(title, sheet.rows[0][1][0])
+    }
     front = next((sheets.pop(title) for title in list(sheets) if plain(title) == SETTINGS_SHEET), None)
 
     def read_settings() -> Settings:
         if front is None:
             raise refuse(path.name, "has no sheet named study, with the columns key and value")
-        return sheet_settings(front)
+        return sheet_settings(front, STUDY_FORMAT)  # `Study.tables` gives no format
 
     def reader(title: str) -> SheetReader:
         return lambda _known: sheets[title]
@@ -95,10 +100,16 @@ def _assemble(
 
 
 def _lost_rows(drafts: Mapping[str, Draft]) -> str | None:
-    """A table with only a header may have lost its rows, unless it is optional and marked."""
+    """A table with only a header may have lost its rows, unless it is optional and marked.
+
+    `Study.tables` gives every table, even if empty, and marks none.
+    """
     has_shipments = "shipments" in drafts and bool(drafts["shipments"].rows)
     optional = {name for name in drafts if not is_required(TABLES[name], has_shipments=has_shipments)}
-    marked = {name for name in optional if drafts[name].may_stay_empty}
+    is_whole_set = drafts.keys() == TABLES.keys() and not any(
+        draft.may_stay_empty for draft in drafts.values()
+    )
+    marked = {name for name in optional if drafts[name].may_stay_empty or is_whole_set}
     if not (empty := [name for name, draft in drafts.items() if not draft.rows and name not in marked]):
         return None
     sources = " and ".join(drafts[name].source for name in empty)

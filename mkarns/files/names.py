@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mkarns.errors import InputError, Problem, note
 from mkarns.files.delimited import read_csv
+from mkarns.files.manifest import Manifest
 from mkarns.files.settings import SETTINGS_FILE
 from mkarns.network.tables import TABLES
 from mkarns.network.tabular.reading import SheetReader
@@ -21,8 +22,13 @@ _LIKENESS, _GREAT_LIKENESS = 0.7, 0.85
 
 
 def folder_files(folder: Path) -> tuple[dict[str, SheetReader], list[str]]:
-    """A reader for each CSV file, and the names of the others. Hidden files and Excel's locks are neither."""
+    """A reader for each CSV file, and the names of the others.
+
+    Hidden files and Excel's locks are neither, nor are the files of a result that was saved there.
+    """
+    manifest = Manifest(folder)
     paths = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
+    paths = [path for path in paths if path.stem in TABLES or not manifest.has_name(path.name)]
     tables = {path.name: path for path in paths if path.suffix.lower() == ".csv" and path.name[0] != "~"}
     others = [path.name for path in paths if path.name not in (*tables, SETTINGS_FILE) and not path.is_dir()]
     return {name: partial(read_csv, path) for name, path in tables.items()}, others

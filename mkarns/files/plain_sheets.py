@@ -14,6 +14,7 @@ from itertools import islice
 from typing import Any
 from xml.sax.saxutils import escape
 
+from mkarns.disk import temporary_files
 from mkarns.errors import InputError
 
 EXCEL_ROWS = 1_048_576
@@ -23,6 +24,7 @@ _NO_ROWS = re.compile(rb"<sheetData ?/>|<sheetData></sheetData>")
 Rows = Iterable[Sequence[Any]]
 
 
+@temporary_files()
 def workbook_bytes(tables: Mapping[str, Rows], *, continue_sheets: bool = False) -> bytes:
     """A sheet per table, whose first row is the header. A table too long for one goes on in `name 2`."""
     import openpyxl
@@ -53,6 +55,16 @@ def too_long(table: str) -> InputError:
     return InputError(f"{table} has more rows than a sheet can hold; save it as a folder instead")
 
 
+def text_runs(text: str) -> list[str]:
+    """Excel reads `_x0041_` as "A", and not every reader undoes its escape for that. So the text is cut in there."""
+    return re.split(r"(?<=_)(?=x[0-9a-fA-F]{1,4}_)", text)
+
+
+def _run(text: str) -> str:
+    space = "" if text == text.strip() else ' xml:space="preserve"'
+    return f"<t{space}>{escape(text)}</t>"
+
+
 def _chunks(rows: Iterator[Sequence[Any]]) -> Iterator[list[Sequence[Any]]]:
     yield list(islice(rows, EXCEL_ROWS - 1))
     while chunk := list(islice(rows, EXCEL_ROWS - 1)):
@@ -65,9 +77,9 @@ def _sheet_data(rows: Rows, letters: Sequence[str], text_style: int) -> bytes:
     @cache
     def text(value: str) -> str:
         style = "" if value[:1].isalpha() else f' s="{text_style}"'  # so that 05001 survives an edit
-        space = "" if value == value.strip() else ' xml:space="preserve"'
-        safe = escape(_NOT_IN_XML.sub("\ufffd", value[:_EXCEL_CHARACTERS]))
-        return f'{style} t="inlineStr"><is><t{space}>{safe}</t></is>' if value else f"{style}>"
+        runs = [_run(part) for part in text_runs(_NOT_IN_XML.sub("\ufffd", value[:_EXCEL_CHARACTERS]))]
+        inline = runs[0] if len(runs) == 1 else "".join(f"<r>{run}</r>" for run in runs)
+        return f'{style} t="inlineStr"><is>{inline}</is>' if value else f"{style}>"
 
     def content(value: Any) -> str:
         if isinstance(value, float):

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from mkarns.disk import AnyPath, refuse
+from mkarns.errors import note
 from mkarns.files.results import load_result
 from mkarns.files.typed import read_typed
 from mkarns.network.cells import Key, Number, Rule
@@ -27,6 +28,8 @@ def load_plan(path: AnyPath) -> pd.DataFrame:
             raise refuse(path, "is a sweep, which has several plans; give one of them as a CSV file")
         return result.plan.drop(columns="cost")
     table = read_typed(path, _COLUMNS, optional=["stage"], units={"units": COUNT}, title="plan")
+    if table.empty:
+        note(f"{path.name} has only a header, so the plan buys nothing")
     plan = table.astype({"port": str, "asset": str, "units": int})
     plan = plan if plan["stage"].notna().any() else plan.drop(columns="stage")
     plan.attrs["source"] = path.name  # with the index, this lets a later error name the file and the row

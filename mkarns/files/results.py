@@ -11,9 +11,12 @@ import pandas as pd
 from mkarns.analysis.sweep import Sweep
 from mkarns.analysis.varying import size
 from mkarns.disk import AnyPath, read_bytes, refuse
+from mkarns.disk.folders import reading
+from mkarns.disk.interrupts import deferred_interrupt
 from mkarns.errors import InputError
 from mkarns.files.delimited import csv_bytes
 from mkarns.files.exports import geojson_bytes
+from mkarns.files.integrity import DIGEST_KEY, require_digest, require_sums, with_digest
 from mkarns.files.loading import build_study
 from mkarns.files.plain_sheets import workbook_bytes
 from mkarns.files.runs import require_free, write_run
@@ -22,6 +25,7 @@ from mkarns.network.keys import find
 from mkarns.network.study import Study, fields_of, stored_format
 from mkarns.results.columns import COLUMNS, plain_values, recorded, typed
 from mkarns.results.result import Result
+from mkarns.results.utilisation import without_unlimited
 
 RESULT_FORMAT = 5
 RESULT_FILE = "result.json"
@@ -73,11 +77,12 @@ _EVERY_FILE = (
 )
 
 
+@deferred_interrupt()
 def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
     """Write each table as CSV, one workbook, and `result.json`, which `load_result` reads back.
 
     An earlier run's files and its report go, all of them or none. Any other file is left alone, and is an error if
-    it is in the way.
+    it is in the way. Ctrl-C takes effect once all is saved.
     """
     if not isinstance(result, Result | Sweep):
         raise InputError(f"expected a Result or a Sweep, not {result!r}")
@@ -106,10 +111,12 @@ def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
         tables["assumptions"] = pd.DataFrame(map(fields_of, study.assumptions))
     files = {f"{name}.csv": csv_bytes(_rows(table)) for name, table in tables.items()} | extra
     sheets = {name: _rows(table) for name, table in tables.items()}
+    if "utilisation" in tables:
+        sheets["utilisation"] = _rows(without_unlimited(study, tables["utilisation"]))
     if study.shipments and len(tables.get("flows", ())) > _MOST_SHEET_FLOWS:
         sheets["flows"] = iter([["flows"], [f"There are {len(tables['flows']):,} rows: see flows.csv."]])
     files["result.xlsx"] = workbook_bytes(sheets, continue_sheets=True)
-    files[RESULT_FILE] = json.dumps(stored, allow_nan=False, default=sorted).encode()
+    files[RESULT_FILE] = with_digest(stored)
     write_run(Path(folder), files, _EVERY_FILE, results)
     return Path(folder)
 
@@ -128,16 +135,21 @@ def require_room(folder: AnyPath, study: Study, *, sweep: bool = False) -> None:
 def load_result(path: AnyPath) -> Result | Sweep:
     """Read what `save_result` wrote, from its folder or its `result.json`."""
     file = Path(path) / RESULT_FILE if Path(path).is_dir() else Path(path)
-    content = read_bytes(file, _MOST_BYTES)
+    with reading(file.parent):
+        content, head_start = read_bytes(file, _MOST_BYTES), _head_start(file.with_name(_HEAD_START_FILE))
     try:
         stored = json.loads(content)
         if not isinstance(stored, dict) or stored.get("mkarns") not in ("result", "sweep"):
             raise ValueError("it lacks the mark of one; a result is written by --out, not by --json")
         if stored["format"] in range(1, RESULT_FORMAT + 1):
-            if stored["mkarns"] == "sweep":
-                return _restored_sweep(stored)
-            return _restored(stored, _head_start(file.with_name(_HEAD_START_FILE)))
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+            found = _restored_sweep(stored) if stored["mkarns"] == "sweep" else _restored(stored, head_start)
+            if DIGEST_KEY in stored:
+                require_digest(content, stored)
+            else:
+                for result in found.results if isinstance(found, Sweep) else (found,):
+                    require_sums(result)
+            return found
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise refuse(file, f"is damaged, or is no saved result ({error})") from None
     raise refuse(
         file,
@@ -218,9 +230,4 @@ def _restored(stored: Mapping[str, Any], head_start: bytes | None = None) -> Res
     absent |= {name: name not in stored["tables"] for name in ("ledger", "lock_values")}
     names = [name for name in COLUMNS if not absent.get(name)]
     tables: dict[str, Any] = {name: typed(name, pd.DataFrame(stored["tables"][name])) for name in names}
-    result = Result(
-        study=study, **{name: stored[name] for name in _FIGURES}, **tables, _head_start=head_start
-    )
-    if not abs(result.costs["cost"].sum() - result.objective) <= 1e-6 * result.objective + 1e-6:
-        raise ValueError("its tables do not add up to its objective")
-    return result
+    return Result(study=study, **{name: stored[name] for name in _FIGURES}, **tables, _head_start=head_start)

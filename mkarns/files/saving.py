@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mkarns.disk import AnyPath, refuse, replace_files, writing
+from mkarns.disk import AnyPath, refuse, writing
+from mkarns.disk.folders import changing, replace_files, settle
+from mkarns.disk.interrupts import deferred_interrupt
 from mkarns.errors import InputError, Problem
 from mkarns.files.delimited import csv_bytes
 from mkarns.files.names import folder_files, is_table
@@ -30,6 +32,7 @@ def save(study: Study, path: AnyPath, *, overwrite: bool = False) -> Path:
     return write_study(study, Path(path), overwrite, {})
 
 
+@deferred_interrupt()
 def write_study(study: Study, path: Path, overwrite: bool, beside: Mapping[Path, bytes]) -> Path:
     """`beside` are further files for a study's folder. They are written together with its tables."""
     given = {
@@ -52,12 +55,14 @@ def write_study(study: Study, path: Path, overwrite: bool, beside: Mapping[Path,
         return path
     toml = "".join(f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in settings.items())
     files = {path / f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
-    _require_plain_names(present := _tables_in(path))
-    if strangers := [file for file in files if file.exists() and not any(map(file.samefile, present))]:
-        raise refuse(strangers[0], "is not one of a study's tables, and is in the way of one; rename it")
-    stale = [file for file in present if not any(new.exists() and new.samefile(file) for new in files)]
-    files |= {path / SETTINGS_FILE: toml.encode(), **{path / name: beside[name] for name in beside}}
-    write_files(files, stale, overwrite)
+    with changing(path):
+        _require_plain_names(present := _tables_in(path))
+        if strangers := [file for file in files if file.exists() and not any(map(file.samefile, present))]:
+            raise refuse(strangers[0], "is not one of a study's tables, and is in the way of one; rename it")
+        stale = [file for file in present if not any(new.exists() and new.samefile(file) for new in files)]
+        # No folder is read as a study without its settings, so they come last.
+        files |= {**{path / name: beside[name] for name in beside}, path / SETTINGS_FILE: toml.encode()}
+        write_files(files, stale, overwrite)
     return path
 
 
@@ -71,12 +76,14 @@ def save_tables(
         Path(folder) / f"{name}.csv": csv_bytes(_rows(TABLES[name], rows, ()))
         for name, rows in tables.items()
     }
+    settle(Path(folder))
     write_files(files, [], overwrite)
     return list(files)
 
 
 def holds_study(folder: Path) -> bool:
     """Whether any part of a study is there."""
+    settle(folder)
     return (folder / SETTINGS_FILE).exists() or bool(_tables_in(folder))
 
 

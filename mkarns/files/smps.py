@@ -13,8 +13,9 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from mkarns.disk import AnyPath, refuse, replace_files, require_own, require_writable
-from mkarns.files.exports import MPS_MARK
+from mkarns.disk import AnyPath, refuse, require_own, require_writable
+from mkarns.disk.folders import replace_files
+from mkarns.files.exports import MPS_MARK, mps_comment
 from mkarns.files.smps_core import Core, compile_core
 from mkarns.model.custom import require_numbers
 from mkarns.model.formulation import Formulation
@@ -22,7 +23,7 @@ from mkarns.model.purchases import Constraints
 from mkarns.network.study import Study, StudyOrGraph, as_study
 from mkarns.solvers.backend.highs import Program
 
-_COMMENT_WIDTH = 77
+_RHS = "RHS1".ljust(8)  # some readers take a vector named RHS for the header of the section
 _CHUNK = 50_000  # lines or columns that are Python objects at one time
 
 
@@ -85,12 +86,6 @@ class _Names:
         self.rows = [f"r{number}".ljust(8) for number in range(sum(core.rows.values()))]
 
 
-def _comment(text: str) -> Iterator[str]:
-    """A reader takes the end of an overlong line for data. So a long comment goes on in lines that start `*+`."""
-    for start in range(0, len(text), _COMMENT_WIDTH):
-        yield f"*{'+' if start else ' '}{text[start : start + _COMMENT_WIDTH]}\n"
-
-
 def _legend(study: Study, formulation: Formulation, core: Core) -> Iterator[str]:
     tons, money = formulation.operations.ton_unit, formulation.money_unit()
     meanings = {
@@ -106,7 +101,7 @@ def _legend(study: Study, formulation: Formulation, core: Core) -> Iterator[str]
     lines += [meaning for kind, meaning in meanings.items() if core.columns[kind]]
     for (name, count), end in zip(core.rows.items(), np.cumsum(list(core.rows.values())), strict=True):
         lines.append(f"r{end - count} to r{end - 1}: {name}")
-    return chain.from_iterable(map(_comment, lines))
+    return chain.from_iterable(map(mps_comment, lines))
 
 
 def _core_file(program: Program, names: _Names) -> Iterator[str]:
@@ -118,7 +113,7 @@ def _core_file(program: Program, names: _Names) -> Iterator[str]:
     yield "RHS\n"
     for name, limit in zip(names.rows, program.at_most.tolist(), strict=True):
         if limit:
-            yield f"    RHS       {name}  {limit!r}\n"
+            yield f"    {_RHS}  {name}  {limit!r}\n"
     yield "BOUNDS\n"
     yield from _bounds(program, names)
     yield "ENDATA\n"
@@ -165,13 +160,13 @@ def _time_file(core: Core, names: _Names) -> Iterator[str]:
 def _stoch_file(core: Core, names: _Names, likely: list[str]) -> Iterator[str]:
     """Every scenario gives every number that varies, so that none rests on what a reader takes from the core."""
     for number, name in enumerate(likely):
-        yield from _comment(f"s{number} is {json.dumps(name)}")
+        yield from mps_comment(f"s{number} is {json.dumps(name)}")
     yield "STOCH         mkarns\nSCENARIOS     DISCRETE\n"
     places = [
         f"    {names.columns[column]}  {names.rows[row]}  "
         for column, row in zip(core.gain_columns, core.gains.rows, strict=True)
     ]
-    places += [f"    RHS       {names.rows[row]}  " for row in core.limits.rows]
+    places += [f"    {_RHS}  {names.rows[row]}  " for row in core.limits.rows]
     for number, chance in enumerate(core.chances.tolist()):
         yield f" SC s{number:<7}  ROOT      {chance!r:<13}  STAGE2\n"
         values = np.append(core.gains.values[number], core.limits.values[number]) + 0.0  # no -0.0

@@ -42,11 +42,12 @@ def typed_sheet(
     reader, rows, problems = CellReader(records, rules), {}, list(records.problems)
     for number, row in records.rows:
         rows[number], faults = reader.read(number, row)
+        excused = {*may_be_blank, *(fault.column for fault in faults)}
         for column, rule in rules.items():
             try:
                 if column in rows[number]:
                     rows[number][column] = rule.clean(rows[number][column])
-                elif column in required and row[column] is None and column not in may_be_blank:
+                elif column in required and column not in excused:
                     raise ValueError("is missing")
             except ValueError as error:
                 faults.append(Problem(str(error), records.sheet.source, number, column))

@@ -1,6 +1,7 @@
 """Reading Excel workbooks."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Sequence
@@ -38,14 +39,40 @@ def read_workbook(path: Path) -> dict[str, Sheet]:
     try:
         with zipfile.ZipFile(content) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
+            is_waiting = unpacked <= MOST_BYTES and _awaits_calculation(archive)
         with warnings.catch_warnings(action="ignore"):  # about extensions, and dates that become errors
             sheets = load_book(content, read_only=True).worksheets if unpacked <= MOST_BYTES else ()
-            cells = {sheet.title: read_cells(sheet) for sheet in sheets}
+            cells = {sheet.title: read_cells(sheet, is_waiting) for sheet in sheets}
     except Exception as error:  # openpyxl lets zip, XML, key and type errors through
         raise refuse(path, f"is not a readable .xlsx workbook ({error})") from None
     if unpacked > MOST_BYTES:
         raise refuse(path, f"is too large: it unpacks to {unpacked:,} bytes, and the limit is {MOST_BYTES:,}")
-    return {title: merged_sheet(f"{path.name}, sheet {title}", *cells[title]) for title in cells}
+    if stale := [title for title in cells if cells[title].may_be_stale]:
+        note(
+            f"{path.name}: a script stored the results of the formulas in {', '.join(stale)}, and they were read as "
+            "they stand; to have them calculated, open the workbook in Excel and save it"
+        )
+    return {
+        title: merged_sheet(f"{path.name}, sheet {title}", one.values, one.merges)
+        for title, one in cells.items()
+    }
+
+
+def may_lack_results(path: Path) -> bool:
+    """Whether a workbook has formulas that no spreadsheet has calculated. Only `read_workbook` tells their cells."""
+    with zipfile.ZipFile(path) as archive:
+        sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+        return _awaits_calculation(archive) and any(
+            re.search(rb"<(\w+:)?f[ >]", archive.read(name)) for name in sheets
+        )
+
+
+def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
+    """A spreadsheet drops these marks when it saves. openpyxl reports the first even where it is absent."""
+    marks = rb"""\b(fullCalcOnLoad=["'](1|true)|calcOnSave=["'](0|false))"""
+    return any(
+        re.search(marks, archive.read(name)) for name in archive.namelist() if name.endswith("workbook.xml")
+    )
 
 
 def load_book(file: IO[bytes], **options: bool) -> Any:

@@ -5,10 +5,10 @@ calamine gives a blank for an error, and for a formula with no result.
 """
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from openpyxl.cell.read_only import ReadOnlyCell
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
 from mkarns.network.tabular.sheets import Fault, Percentage, Spot
 
@@ -16,17 +16,35 @@ _NO_RESULT = "holds a formula that was never calculated; open the workbook in Ex
 
 
 class _Parser(WorkSheetParser):
+    """xlsxwriter, and so pandas, stores 0 as every formula's result, and asks the spreadsheet to calculate them all."""
+
+    awaits_calculation = False
+    has_stale_results = False
+
     def parse_cell(self, element: Any) -> Any:
         cell: Any = super().parse_cell(element)
         if cell["data_type"] == "e":
             cell["value"] = Fault(f"holds the error {cell['value']}")
-        elif cell["value"] is None and cell["data_type"] == "n" and element.find(FORMULA_TAG) is not None:
-            cell["value"] = Fault(_NO_RESULT)
+        elif element.find(FORMULA_TAG) is not None:
+            is_empty_text = cell["data_type"] == "str" and element.find(VALUE_TAG) is not None
+            is_placeholder = self.awaits_calculation and element.findtext(VALUE_TAG) in ("", "0")
+            if is_placeholder or (cell["value"] is None and not is_empty_text):
+                cell["value"] = Fault(_NO_RESULT)
+            else:
+                self.has_stale_results |= self.awaits_calculation
         return cell
 
 
-def read_cells(sheet: Any) -> tuple[dict[Spot, Any], list[tuple[Spot, Spot]]]:
-    """The values of a read-only worksheet, and the first and last cell of each merge."""
+class Cells(NamedTuple):
+    """`merges` has the first and last cell of each. `may_be_stale` says that results await a new calculation."""
+
+    values: dict[Spot, Any]
+    merges: list[tuple[Spot, Spot]]
+    may_be_stale: bool
+
+
+def read_cells(sheet: Any, awaits_calculation: bool) -> Cells:
+    """Of a read-only worksheet."""
 
     @cache
     def shows_percent(style: int) -> bool:
@@ -38,9 +56,11 @@ def read_cells(sheet: Any) -> tuple[dict[Spot, Any], list[tuple[Spot, Spot]]]:
         parser = _Parser(
             source, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
         )
+        parser.awaits_calculation = awaits_calculation
         for cell in (cell for _, row in parser.parse() for cell in row):
             if (value := cell["value"]) is not None:
                 is_percentage = type(value) in (int, float) and shows_percent(cell["style_id"])
                 values[cell["row"], cell["column"] - 1] = Percentage(value) if is_percentage else value
     merges: Any = parser.merged_cells.mergeCell if parser.merged_cells else ()
-    return values, [((m.min_row, m.min_col - 1), (m.max_row, m.max_col - 1)) for m in merges]
+    ends = [((m.min_row, m.min_col - 1), (m.max_row, m.max_col - 1)) for m in merges]
+    return Cells(values, ends, parser.has_stale_results)

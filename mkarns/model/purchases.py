@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
-from mkarns.errors import InputError
+from mkarns.errors import InputError, NoPlanError
 from mkarns.model.activities import Graph
 from mkarns.model.arrays import Floats, Mask
 from mkarns.model.custom import (
@@ -139,6 +139,16 @@ class FirstStage(Sites):
         own = self._rules.written(self.units) if self.sites else []
         own += self.openings.rules(self.units, self._most_owned)
         return [(cp.sum(self.variable) >= 0).set_label("purchases"), *self.custom, *own]
+
+    def require_plan(self) -> None:
+        """Raise unless some plan keeps to every rule and constraint."""
+        rules = cp.Problem(cp.Minimize(0), self.rules())
+        rules.solve(solver=cp.HIGHS)
+        if rules.status != cp.OPTIMAL:
+            budgets = "the budgets of the study and its stages" if self.stages else "the budget"
+            raise NoPlanError(
+                f"no plan keeps to {budgets}, the forced purchases, the ratios and the constraints together"
+            )
 
     def broken_rules(self, plan: Floats) -> list[str]:
         """Each of the study's rules that a plan breaks, in words."""

@@ -11,6 +11,7 @@ from mkarns.model.arrays import Floats
 from mkarns.model.openings import Openings
 from mkarns.model.sites import Sites
 from mkarns.model.units import power_of_two
+from mkarns.network.labels import label
 
 _ROUNDING = 1e-12
 
@@ -41,8 +42,13 @@ class Rules:
         self.most = self.most_owned.copy()
         for budget in self.budgets:
             self.most = np.minimum(self.most, _affordable(budget.dollars, budget.price))
+        # With several stages, what one's budget cannot buy, another's may.
+        for budget in self.budgets:
+            if budget.price is sites.price or sites.shape[0] == 1:
+                self._require_forced_within(budget)
+        if len(crossed := np.flatnonzero(self.fewest > self.most)):
+            raise InputError(f"min_new of {sites.name(crossed[0])} is above its max_new")
         if (total := graph.graph["budget"]) is not None:
-            self._require_forced_within(total)
             self.most_owned = np.minimum(self.most_owned, _affordable(total, sites.price))
         self._ratios, surplus = list[str](), []
         for store, tool, ratio in graph.graph["ratios"]:
@@ -50,7 +56,9 @@ class Rules:
                 more = sites.select(port, store) - ratio * sites.select(port, tool)
                 for count, stage in enumerate(sites.stages or [None], 1):
                     surplus.append(more * (np.arange(len(more)) < count * len(terms)))
-                    self._ratios.append(f"{ratio:g} {store} for each {tool} at {port}{_within(stage)}")
+                    self._ratios.append(
+                        f"{ratio:g} {label(store)} for each {label(tool)} at {sites.port_labels[port]}{_within(stage)}"
+                    )
         self.surplus_storage = np.reshape(surplus, (len(surplus), len(sites.sites)))
 
     def _budgets(self, graph: "Graph[str]") -> list[Budget]:
@@ -66,11 +74,12 @@ class Rules:
                 budgets.append(Budget(f"the budget of the stage {stage!r}", dollars, *prices))
         return budgets
 
-    def _require_forced_within(self, dollars: float) -> None:
+    def _require_forced_within(self, budget: Budget) -> None:
         plan = np.pad(self._min_new, (0, len(self.forced) - len(self._min_new)))
         forced = self._sites.price @ plan + self._openings.price @ self._openings.of(plan, self.most)
-        if forced > dollars * (1 + _ROUNDING):
-            raise InputError(f"the forced purchases cost ${forced:,.0f}, above the ${dollars:,.0f} budget")
+        if forced > budget.dollars * (1 + _ROUNDING):
+            limit = f"the ${budget.dollars:,.0f} {budget.name.removeprefix('the ')}"
+            raise InputError(f"the forced purchases cost ${forced:,.0f}, above {limit}")
 
     def written(self, units: Any) -> list[Any]:
         """As cvxpy constraints. Those on one site's own units are the variable's bounds."""
@@ -79,8 +88,8 @@ class Rules:
             unit = power_of_two(budget.dollars / 1e4)
             paid = budget.price / unit @ units
             paid = paid if opened is None else paid + budget.opening_price / unit @ opened
-            label = "budget" if budget.price is self._sites.price else f"stage_budget_{number}"
-            rules.append((paid <= budget.dollars / unit).set_label(label))
+            name = "budget" if budget.price is self._sites.price else f"stage_budget_{number}"
+            rules.append((paid <= budget.dollars / unit).set_label(name))
         if len(self.surplus_storage):
             rules.append((self.surplus_storage @ units >= 0).set_label("storage_ratio"))
         if (stages := self._sites.shape[0]) > 1:
@@ -103,8 +112,9 @@ class Rules:
             ("max_new", self._max_new, np.greater),
         ):
             for site in np.flatnonzero(passed(total, limits)):
-                port, asset, *_ = self._sites.sites[site]
-                broken.append(f"{rule} of {asset} at {port} ({total[site]:,.0f} against {limits[site]:,.0f})")
+                broken.append(
+                    f"{rule} of {self._sites.name(int(site))} ({total[site]:,.0f} against {limits[site]:,.0f})"
+                )
         short = np.flatnonzero(self.surplus_storage @ plan < -1e-9)
         return broken + [f"a storage ratio ({self._ratios[row]})" for row in short]
 

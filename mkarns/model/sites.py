@@ -1,16 +1,20 @@
 """What a plan is: units at each site, as a vector or as a table."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mkarns.errors import InputError, Problem, note, suggestion
+from mkarns.errors import InputError, Problem, note, suggester, suggestion
 from mkarns.model.activities import Graph, nodes
 from mkarns.model.arrays import Floats
 from mkarns.network.cells import Number
+from mkarns.network.labels import distinct, label
+from mkarns.network.spellings import Spellings, respelling
 from mkarns.network.stages import stage_weights
+from mkarns.network.tabular.sheets import NA
 
 Names = str | Iterable[str] | None
 PlanLike = pd.DataFrame | Mapping[Any, float] | Floats
@@ -30,7 +34,12 @@ class Sites:
         self._pairs = [(port, asset) for port in self.ports for asset in self.assets]
         times: list[tuple[str, ...]] = [(stage,) for stage in self.stages] or [()]
         self.sites: list[tuple[str, ...]] = [(*pair, *time) for time in times for pair in self._pairs]
+        self.port_labels = distinct({port: str(graph.nodes[port].get("name") or port) for port in self.ports})
         self.price = self.in_each_stage([graph.nodes[port]["assets"][a]["price"] for port, a in self._pairs])
+
+    def name(self, site: int) -> str:
+        port, asset, *_ = self.sites[site]
+        return f"{label(asset)} at {self.port_labels[port]}"
 
     def in_each_stage(self, values: Any) -> Floats:
         """Values by port and asset, as values by site."""
@@ -61,17 +70,24 @@ class Sites:
         """
         source, rows = self._rows(plan)
         vector, seen, problems = np.zeros(len(self.sites)), set(), []
-        for number, (port, asset, *when), units in rows:
-            stage = (when or self.stages)[:1] or None
+        places = {site: place for place, site in enumerate(self.sites)}
+        known = [_Ids(*pair) for pair in zip(self.keys, (self.ports, self.assets, self.stages), strict=False)]
+        for number, given, units in rows:
             try:
-                if (site := int(self.select([port], [asset], stage).argmax())) in seen:
-                    raise ValueError(f"{asset!r} at {port!r} appears twice")
+                if len(given) > len(self.keys):
+                    raise ValueError(f"unknown stage {given[-1]!r}: the study has no stages")
+                named = (*given, *self.stages)[: len(self.keys)]
+                named = tuple(ids.meant(name) for ids, name in zip(known, named, strict=True))
+                if (site := places[named]) in seen:
+                    raise ValueError(f"{named[1]!r} at {named[0]!r} appears twice")
                 seen.add(site)
                 vector[site] = Number(high=1e9 if whole else np.inf, whole=whole).clean(units)
             except ValueError as error:
                 problems.append(Problem(str(error), source, number))
         if problems:
             raise InputError(problems)
+        if words := next((ids.respelt for ids in known if ids.respelt), None):
+            note(f"{source}: {words}")
         if any(len(site) < len(self.keys) for _, site, _ in rows):
             note(f"{source}: what has no stage is bought in the first, {self.stages[0]!r}")
         return vector
@@ -87,7 +103,8 @@ class Sites:
         numbers: Iterable[int] = range(1, len(plan) + 1) if isinstance(plan, pd.DataFrame | Mapping) else ()
         if isinstance(plan, pd.DataFrame) and {"port", "asset", "units"} <= set(plan.columns):
             sites = zip(*(plan[key] for key in self.keys if key in plan.columns), strict=True)
-            filled = (site[:2] if pd.isna(site[-1]) or site[-1] == "" else site for site in sites)
+            blanks = {"", NA} - set(self.stages)
+            filled = (site[:2] if pd.isna(site[-1]) or site[-1] in blanks else site for site in sites)
             if "source" in plan.attrs:  # it was read from a file, and its index holds the row numbers
                 numbers = plan.index
             return plan.attrs.get("source", "plan"), list(zip(numbers, filled, plan["units"], strict=True))
@@ -95,6 +112,25 @@ class Sites:
             return "plan", list(zip(numbers, plan, plan.values(), strict=True))
         keys = ", ".join(self.keys)
         raise InputError(f"a plan is a DataFrame with {keys} and units, or {{({keys}): units}}")
+
+
+class _Ids:
+    """The ports, assets or stages that a plan may name. It may have come through a script, as a study may."""
+
+    def __init__(self, what: str, known: list[str]) -> None:
+        self._what, self._known, self._hint = what, set(known), suggester(known)
+        self.respelt: str | None = None
+
+    @cached_property
+    def _spellings(self) -> Spellings:
+        return Spellings(self._known)
+
+    def meant(self, given: Any) -> str:
+        if (name := str(given)) not in self._known:
+            if (name := self._spellings.meant(name)) not in self._known:
+                raise ValueError(f"unknown {self._what} {given!r}{self._hint(name)}")
+            self.respelt = respelling(str(given), name) or self.respelt
+        return name
 
 
 def _matches(what: str, wanted: Names, known: list[str]) -> Floats:

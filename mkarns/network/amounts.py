@@ -6,6 +6,7 @@ from typing import Any
 from attrs import frozen
 
 from mkarns.network.cells import Number
+from mkarns.network.gateways import AMPLE_TONS
 from mkarns.network.keys import Target
 from mkarns.network.tabular.units import study_units
 from mkarns.network.tabular.values import parse_amount
@@ -63,6 +64,10 @@ def unit_of(target: Target) -> str:
     return unit.name if unit else ""
 
 
+def is_unlimited(target: Target, value: float) -> bool:
+    return target.field == "capacity" and value >= AMPLE_TONS
+
+
 def _is_share(target: Target) -> bool:
     return unit_of(target) == "shares of 1"
 
@@ -75,6 +80,8 @@ def spell(target: Target, value: Any) -> str:
         return str(value)
     if target.scales_freight:
         return str(Times(value))
+    if is_unlimited(target, value):
+        return "unlimited"
     if _is_share(target):
         return f"{100 * value:.10g}%"
     if unit_of(target).startswith("dollars"):

@@ -1,5 +1,6 @@
 """What one field may hold. Domain objects declare these rules in their annotations."""
 
+import hashlib
 import math
 import numbers
 import re
@@ -27,6 +28,12 @@ def is_collection(value: object) -> TypeGuard[Iterable[Any]]:
 def members(collection: Iterable[Any]) -> list[Any]:
     """A set has no order of its own, so it is given the same one in every run."""
     return sorted(collection, key=repr) if isinstance(collection, set | frozenset) else list(collection)
+
+
+def shortened(name: str) -> str:
+    """An id that we make of a user's must keep to the limit too. A digest keeps the long ones apart."""
+    tail = f" {hashlib.sha256(name.encode()).hexdigest()[:12]}"
+    return name if len(name) <= LONGEST_TEXT else name[: LONGEST_TEXT - len(tail)] + tail
 
 
 @frozen

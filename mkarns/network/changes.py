@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import attrs
 
 from mkarns.errors import InputError, Problem
-from mkarns.network.amounts import Times, read_amount, spell
+from mkarns.network.amounts import Times, is_unlimited, read_amount, spell
 from mkarns.network.contents import Contents
 from mkarns.network.keys import FREIGHTED, Target, find, rows_of
 from mkarns.network.objects import Capacity, Factor
@@ -57,10 +57,15 @@ def describe(study: Contents, change: Change) -> str:
     own = own_value(study, target)
     if target.scales_freight or (own is None and target.table and not target.row):
         return f"{key}: {spell(target, amount)}"
-    new = amount.of(own) if isinstance(amount, Times) else amount
+    new = _multiple(target, amount, own) if isinstance(amount, Times) else amount
     return f"{key}: {spell(target, new)}, " + (
         "as it was" if new == own else f"in place of {spell(target, own)}"
     )
+
+
+def _multiple(target: Target, times: Times, value: Any) -> Any:
+    """Any share of an unlimited capacity is unlimited, so a gateway stays one."""
+    return value if value and times.factor and is_unlimited(target, value) else times.of(value)
 
 
 def apply(study: S, changes: list[Change]) -> tuple[S, list[str]]:
@@ -111,7 +116,11 @@ class _Edit(Generic[S]):
         values = dict.fromkeys(rows, amount)
         if isinstance(amount, Times):
             old = {place: present(self.study, target, row) for place, row in rows.items()}
-            values = {place: target.cell.clean(amount.of(value)) for place, value in old.items() if value}
+            values = {
+                place: target.cell.clean(_multiple(target, amount, value))
+                for place, value in old.items()
+                if value
+            }
             if not values and not any(self._has_own(target, row) for row in rows.values()):
                 what = "0" if 0 in old.values() else "not set"
                 raise ValueError(f"is {what} in this study, so a multiple changes nothing; give a value")

@@ -10,6 +10,10 @@ AMPLE_TONS = 1e12
 GATEWAY_SUFFIX = " (gateway)"  # of the name
 
 
+def spell_tons(tons: float) -> str:
+    return "unlimited" if tons >= AMPLE_TONS else f"{tons:,.0f}"
+
+
 def gateways(study: Contents) -> set[str]:
     """The ports with ample room and nothing to buy: for all equipment, or for some if they are named as gateways."""
     ample = Counter(

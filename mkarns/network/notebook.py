@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from mkarns.errors import InputError
 from mkarns.network.contents import Contents, main_tables
+from mkarns.network.gateways import spell_tons
 from mkarns.network.objects import Limit
 from mkarns.network.tonnage import expected_tons
 
@@ -14,8 +15,10 @@ MEASURE_NAMES = {"tons": "tons", "ton_miles": "ton-miles", "co2_tonnes": "tonnes
 def study_html(study: Contents) -> str:
     sizes = [(name, f"{len(getattr(study, name)):,}") for name in main_tables(study)]
     settings = ", ".join(f"{name}: {size}" for name, size in (*sizes, ("periods", f"{study.periods:,}")))
-    assets = [(row.id, f"${row.cost:,.0f}", f"{row.capacity:,.0f} a period") for row in study.equipment]
-    assets += [(row.id, f"${row.cost:,.0f}", f"{row.capacity:,.0f} stored") for row in study.storage]
+    assets = [
+        (row.id, f"${row.cost:,.0f}", f"{spell_tons(row.capacity)} a period") for row in study.equipment
+    ]
+    assets += [(row.id, f"${row.cost:,.0f}", f"{spell_tons(row.capacity)} stored") for row in study.storage]
     limits = [
         (row.id, _legs(row), f"{row.at_most:,.0f} {MEASURE_NAMES[row.measure]}") for row in study.limits
     ]

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from mkarns.network.labels import county_labels, labels
 from mkarns.network.study import Study
 from mkarns.report import words
 from mkarns.report.facts import stage_names
@@ -18,15 +19,15 @@ _MOST_GAINS, _MOST_LOSSES = 8, 3
 
 def kind_labels(study: Study) -> dict[str, str]:
     """By the keys of `Appraisal.savings`."""
-    names = words.labels(mode.id for mode in study.modes)
+    names = labels(mode.id for mode in study.modes)
     modes = {kind: f"{names[mode]} transport" for mode, kind in mode_kinds(study).items()}
     return modes | {kind: words.cost_label(study, kind).capitalize() for kind in OTHER_KINDS}
 
 
 def gain_labels(study: Study, by: str) -> dict[str, str]:
     if by == "commodity":
-        return words.labels(row.id for row in study.commodities)
-    return words.county_labels(study) | {"": "Stock that never leaves a port"}
+        return labels(row.id for row in study.commodities)
+    return county_labels(study) | {"": "Stock that never leaves a port"}
 
 
 def horizon(found: Appraisal) -> str:

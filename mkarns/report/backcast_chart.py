@@ -5,7 +5,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from mkarns.analysis.backcast import Backcast
-from mkarns.report import locks
+from mkarns.network.labels import lock_labels
 from mkarns.report.style import ACCENT, BELOW, INK, PALE, WATER, chart, texts
 
 _MOST_PAIRS = 12
@@ -14,7 +14,7 @@ _MOST_PAIRS = 12
 def locks_chart(found: Backcast) -> Any:
     """Tons along the river. Where a count takes in only part of the freight, the model's part has a mark of its own."""
     assert found.study is not None
-    table = found.locks.assign(name=texts(found.locks["lock"].map(locks.names(found.study))))
+    table = found.locks.assign(name=texts(found.locks["lock"].map(lock_labels(found.study))))
     counted = table.dropna(subset="observed_tons")
     parts = counted[counted["modelled_tons"] < 0.999 * counted["all_tons"]]
     ring = {"symbol": "circle-open", "size": 13, "color": INK, "line": {"width": 2}}

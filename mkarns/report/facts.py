@@ -5,6 +5,7 @@ import re
 from typing import Any, NamedTuple
 
 from mkarns.network.graph import shortage_penalties
+from mkarns.network.labels import labels, port_labels
 from mkarns.network.study import Study
 from mkarns.report import saving, words
 from mkarns.report.words import money
@@ -50,7 +51,7 @@ def rise(change: saving.Change) -> str:
 
 def stage_names(study: Study) -> dict[str, str]:
     """Each stage's name with its years, or those alone if the name only spells them."""
-    names = words.labels(stage.id for stage in study.stages)
+    names = labels(stage.id for stage in study.stages)
     spans = {row.id: words.years(row.first_year, row.last_year) for row in study.stages}
     return {
         id: span if re.fullmatch(span.replace(" to ", r"(\W+|_| to )"), names[id]) else f"{names[id]}, {span}"
@@ -59,12 +60,12 @@ def stage_names(study: Study) -> dict[str, str]:
 
 
 def asset_names(study: Study) -> dict[str, str]:
-    return words.labels([row.id for row in study.equipment] + [row.id for row in study.storage])
+    return labels([row.id for row in study.equipment] + [row.id for row in study.storage])
 
 
 def cost_name(study: Study, kind: str, mode: str = "") -> str:
     if mode:
-        return words.labels(row.id for row in study.modes)[mode]
+        return labels(row.id for row in study.modes)[mode]
     return words.cost_label(study, kind).capitalize()
 
 
@@ -111,7 +112,7 @@ def modelled_split(study: Study) -> str:
 def purchases(result: Result, stage: str | None = None) -> list[Purchase]:
     """What a plan pays for, in one stage if it has stages."""
     study = result.study
-    ports, assets = words.port_labels(study), asset_names(study)
+    ports, assets = port_labels(study), asset_names(study)
     upkeep = {row.id: row.upkeep for row in study.equipment} | {row.id: row.upkeep for row in study.storage}
     plan, openings = (
         [row for row in table.to_dict("records") if row.get("stage") == stage]
@@ -151,7 +152,7 @@ def source_rows(result: Result) -> list[dict[Any, Any]]:
 
 def changes(result: Result) -> dict[str, dict[str, saving.Change]]:
     """By measure and then by the name of each mode in use. A measure that no mode has is left out."""
-    names = words.labels(mode.id for mode in result.study.modes)
+    names = labels(mode.id for mode in result.study.modes)
     used = [mode for mode in names if any(saving.change(result, "tons", mode=mode))]
     found = {
         measure: {names[mode]: saving.change(result, measure, mode=mode) for mode in used}

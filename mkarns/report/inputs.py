@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
+from mkarns.network.gateways import AMPLE_TONS
 from mkarns.network.graph import capital_charge, shortage_penalties
+from mkarns.network.labels import labels
 from mkarns.network.objects import Assumption, Equipment, Mode, Storage
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.report.facts import asset_names, stage_names
 from mkarns.report.reconstruction import bundled_assumptions, reconstruction
-from mkarns.report.words import counted, labels, listed, penalty_rate, price
+from mkarns.report.words import counted, listed, penalty_rate, price
 
 _MOST_NAMED = 12
 
@@ -130,7 +132,8 @@ def _rates(mode: Mode) -> str:
 
 def _unit(asset: Equipment | Storage, verb: str, when: str) -> str:
     upkeep = f" Upkeep is {price(asset.upkeep)} a year." if asset.upkeep else ""
-    return f"A unit costs {price(asset.cost)}, and {verb} {asset.capacity:,.10g} tons{when}.{upkeep}"
+    tons = "unlimited" if asset.capacity >= AMPLE_TONS else f"{asset.capacity:,.10g}"
+    return f"A unit costs {price(asset.cost)}, and {verb} {tons} tons{when}.{upkeep}"
 
 
 def _others(study: Study) -> Iterator[str]:

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from mkarns.analysis.sweep import Sweep
+from mkarns.network.labels import county_labels, port_labels
 from mkarns.network.notebook import MEASURE_NAMES
 from mkarns.network.objects import Limit
 from mkarns.network.study import Study
 from mkarns.report import sweeps
-from mkarns.report.words import county_labels, port_labels
 from mkarns.results.result import Result
 
 SLOPE = (

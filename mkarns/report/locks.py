@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 from mkarns.analysis.backcast import Backcast
+from mkarns.network.labels import lock_labels, port_labels
 from mkarns.network.study import Study
-from mkarns.report import words
 from mkarns.report.facts import amount
 from mkarns.report.limits import worth
 from mkarns.results.result import Result
@@ -18,20 +18,9 @@ SLOPE = (
 UNLIMITED = "No lock has a capacity in this study, so none holds freight back unless it is closed."
 
 
-def names(study: Study) -> dict[str, str]:
-    """Such as Lock Starved Rock. Ids whose names agree stay as they are."""
-
-    def name(lock: str) -> str:
-        spaced = lock.replace("_", " ").strip() or lock
-        spaced = spaced.title() if spaced.islower() else spaced
-        return spaced if "lock" in spaced.casefold() else f"Lock {spaced}"
-
-    return words.distinct({lock.id: name(lock.id) for lock in study.locks})
-
-
 def use_table(result: Result) -> pd.DataFrame:
     """A row of text for each lock. The columns on capacity are there only if some lock has one."""
-    named, rows = names(result.study), result.locks.to_dict("records")
+    named, rows = lock_labels(result.study), result.locks.to_dict("records")
     table = pd.DataFrame(
         {"lock": named[row["lock"]], "mile": f"{row['river_mile']:,g}", "tons": _tons(row["tons"])}
         | _capacity(row)
@@ -46,7 +35,7 @@ def has_capacity(study: Study) -> bool:
 
 def tips(study: Study, result: Result | None, when: str) -> dict[str, str]:
     """What the map says of each lock."""
-    named = names(study)
+    named = lock_labels(study)
     said = {lock.id: f"{named[lock.id]}, mile {lock.river_mile:g}" for lock in study.locks}
     for row in result.locks.to_dict("records") if result else ():
         said[row["lock"]] += f"\n{_tons(row['tons'])} tons {when}"
@@ -61,7 +50,7 @@ def tips(study: Study, result: Result | None, when: str) -> dict[str, str]:
 def backcast_table(found: Backcast) -> pd.DataFrame:
     """A row of text for each lock, and for each count at a port."""
     assert found.study is not None
-    named, ports = names(found.study), words.port_labels(found.study)
+    named, ports = lock_labels(found.study), port_labels(found.study)
     miles = {port.id: port.river_mile for port in found.study.ports}
     at_ports = found.counts[found.counts["place"].isin(ports)] if found.study.counts else pd.DataFrame()
     rows = [(named[row["lock"]], row["river_mile"], row) for row in found.locks.to_dict("records")]

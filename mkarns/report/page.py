@@ -14,9 +14,11 @@ from mkarns.analysis.compare import Comparison
 from mkarns.analysis.sensitivity import Sensitivity
 from mkarns.analysis.sweep import Sweep
 from mkarns.analysis.value import Value
-from mkarns.disk import AnyPath, require_own, write_marked
+from mkarns.disk import AnyPath, require_own
+from mkarns.disk.folders import write_marked
 from mkarns.errors import InputError, note
-from mkarns.files.runs import REPORT_MARK, stamped
+from mkarns.files.stamps import REPORT_MARK, stamped
+from mkarns.network import labels
 from mkarns.network.gateways import gateways
 from mkarns.network.study import Study
 from mkarns.report import facts, inputs, limits, locks, saving, sweeps, words
@@ -96,7 +98,7 @@ def write_report(
         verdict=result._verdict,
         sections=sections,
         recorded={name: plain_values(result.history[name]) for name in recorded(result.history)},
-        ports=words.port_labels(result.study),
+        ports=labels.port_labels(result.study),
     )
 
 
@@ -141,7 +143,14 @@ def _write(
     )
     environment.filters.update(money=words.money, percent=words.percent, shown=_shown, cell=_cell)
     environment.globals.update(
-        facts=facts, inputs=inputs, limits=limits, locks=locks, saving=saving, sweeps=sweeps, words=words
+        facts=facts,
+        inputs=inputs,
+        labels=labels,
+        limits=limits,
+        locks=locks,
+        saving=saving,
+        sweeps=sweeps,
+        words=words,
     )
     names |= {"study": study, "reconstruction": reconstruction(study) if study else ""}
     drawn = {name: one.to_plotly_json() for name, one in figures.items()}

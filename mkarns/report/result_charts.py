@@ -8,6 +8,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from mkarns.network.gateways import gateways
+from mkarns.network.labels import labels, port_labels
 from mkarns.network.stages import year_shares
 from mkarns.report import facts
 from mkarns.report.saving import CHARGES
@@ -24,7 +25,7 @@ from mkarns.report.style import (
     texts,
     with_amounts,
 )
-from mkarns.report.words import labels, money, port_labels
+from mkarns.report.words import money
 from mkarns.results.result import Result
 
 _MOST_SITES = 20

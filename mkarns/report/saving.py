@@ -43,7 +43,7 @@ class Penalty(NamedTuple):
 
 def is_known(result: Result) -> bool:
     """Whether the plan buys anything, and can be set beside buying nothing."""
-    return result.savings is not None and len(result.plan) > 0 and len(result.ledger) > 0
+    return len(result.plan) > 0 and result._has_ledger
 
 
 def penalty(result: Result) -> Penalty:

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from mkarns.analysis.sweep import Sweep, paid_by_port
 from mkarns.analysis.varying import size
+from mkarns.network.labels import labels, port_labels
 from mkarns.report import sweeps, words
 from mkarns.report.style import chart, text, texts
 
@@ -63,7 +64,7 @@ def _by_water(sweep: Sweep, measure: str, what: str) -> Any:
     amounts = [split[split["mode"].isin(modes)].groupby("commodity")[measure].sum() for split in splits]
     water = sweep.modal_split[sweep.modal_split["mode"].isin(modes)]
     order = water.groupby("commodity")["tons"].sum().sort_values(ascending=False).index
-    names = words.labels(row.id for row in study.commodities)
+    names = labels(row.id for row in study.commodities)
     bars = [
         go.Bar(x=places, y=[float(one.get(commodity, 0)) for one in amounts], name=text(names[commodity]))
         for commodity in order
@@ -84,7 +85,7 @@ def water_ton_miles(sweep: Sweep) -> Any:
 
 def port_investment(sweep: Sweep) -> Any:
     study, spent = sweep.results[0].study, [paid_by_port(result).to_dict() for result in sweep.results]
-    in_order, names = sorted(study.ports, key=lambda port: port.river_mile), words.port_labels(study)
+    in_order, names = sorted(study.ports, key=lambda port: port.river_mile), port_labels(study)
     ports = [port.id for port in in_order if any(port.id in one for one in spent)]
     dollars = [[one.get(port) for one in spent] for port in ports]
     places: list[float] = list(range(len(spent)))

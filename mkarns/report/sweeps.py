@@ -8,6 +8,7 @@ from mkarns.analysis.sweep import Sweep
 from mkarns.analysis.varying import KeyValue, size
 from mkarns.network.amounts import spell, unit_of
 from mkarns.network.keys import Target, find
+from mkarns.network.labels import county_labels, port_labels
 from mkarns.report import saving, words
 from mkarns.results.result import Result
 
@@ -30,7 +31,7 @@ def _target(sweep: Sweep) -> Target:
 def subject(sweep: Sweep) -> str:
     """What was varied, as it reads within a sentence."""
     target, study = _target(sweep), sweep.results[0].study
-    names = words.port_labels(study) | words.county_labels(study)
+    names = port_labels(study) | county_labels(study)
     named = target.table in ("ports", "counties", "capacities", "links", "disruptions")
     owners = [names[id] if named and id in names else id.replace("_", " ") for id in target.row]
     owner = ", ".join(owners) or (target.table and f"all {target.table}")
@@ -149,11 +150,13 @@ def money_table(sweep: Sweep) -> tuple[str, pd.DataFrame]:
         else "are for a year, with a year's capital charge"
     )
     caption = f"“Invested” is {paid}. The total cost, and the net saving against buying nothing, {cover}."
+    caption += " Unmet tons are those expected in a year, and their penalty is in the cost."
     return caption, pd.DataFrame(
         {
             heading(sweep): labels(sweep),
             "Invested": [words.money(result.investment_cost) for result in sweep.results],
             "Total cost": table["objective"].map(words.money),
+            "Unmet tons": _figures(table["unmet_tons"], "{:,.0f}".format),
             "Net saving": _figures(table["savings"], words.money),
             "Gap": [words.percent(result.gap) for result in sweep.results],
         }

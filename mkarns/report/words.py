@@ -1,9 +1,9 @@
 """A result in plain words, for the report and the terminal."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 
+from mkarns.network.labels import label, labels
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.report import saving
@@ -31,28 +31,6 @@ def price(dollars: float) -> str:
     """An input, with all of its digits."""
     digits = f"{dollars:,.10g}" if dollars < 1e10 else f"{dollars:,.0f}"
     return f"${digits}0" if digits[-2:-1] == "." else f"${digits}"
-
-
-def label(id: str) -> str:
-    """A readable name for an asset, commodity, mode, scenario or stage. For several in one chart, use `labels`."""
-    spaced = id.replace("_", " ").strip() or id
-    return spaced[:1].upper() + spaced[1:] if spaced.partition(" ")[0].islower() else spaced
-
-
-def labels(ids: Iterable[str]) -> dict[str, str]:
-    """Each id's `label`. Ids whose labels agree stay as they are, so no two are the same."""
-    names = {id: label(id) for id in ids}
-    counts = Counter(names.values())
-    return {id: name if counts[name] == 1 else id for id, name in names.items()}
-
-
-def port_labels(study: Study) -> dict[str, str]:
-    """Each port's name. Its id shows if it has none, or if another port has the same."""
-    return distinct({port.id: port.name or port.id for port in study.ports})
-
-
-def county_labels(study: Study) -> dict[str, str]:
-    return distinct({county.id: county.name or county.id for county in study.counties})
 
 
 def cost_label(study: Study, kind: str, mode: str = "") -> str:
@@ -192,12 +170,6 @@ def percent(gap: float | None) -> str:
 
 def _small(gap: float) -> str:
     return "under 0.0001%" if 0 < gap < 5e-7 else f"{gap:.4%}"
-
-
-def distinct(names: Mapping[str, str]) -> dict[str, str]:
-    counts = Counter(names.values())
-    shown = {id: name if counts[name] == 1 or name == id else f"{name} ({id})" for id, name in names.items()}
-    return shown if len(set(shown.values())) == len(shown) else distinct(shown)
 
 
 def _units(result: Result, stage: str | None = None) -> str:

@@ -145,7 +145,7 @@ class Result:
 
         Beside them are a year's expected tons, ton-miles and CO2. It has no rows if the result has no `ledger`.
         """
-        return saving_sources(self.study, self.plan, self.ledger)
+        return saving_sources(self.study, self.plan, self.ledger if self._has_ledger else None)
 
     @cached_property
     def modal_split(self) -> pd.DataFrame:
@@ -218,7 +218,20 @@ class Result:
             "co2_tonnes": float(split["co2_tonnes"].sum(skipna=False)),
             "savings": savings,
             "benefit_per_dollar": _ratio(savings + charged, charged),
+            "unmet_tons": self._unmet_tons,
         }
+
+    @property
+    def _unmet_tons(self) -> float:
+        return float(
+            self.shortage["tons"] @ self.shortage["scenario"].map(year_shares(self.study)).astype(float)
+        )
+
+    @property
+    def _has_ledger(self) -> bool:
+        """One with no rows is whole if there was no freight to account for."""
+        is_idle = self.empty_plan_cost == 0 and self.flows.empty and self.shortage.empty
+        return self.savings is not None and (is_idle or not self.ledger.empty)
 
     def versus(self, base: "Result") -> Difference:
         """What changed from `base` to this result, and whether the change in cost exceeds the gaps."""
@@ -242,7 +255,7 @@ class Result:
         tables |= {"openings": self.openings} if len(self.openings) else {}
         tables |= {"limits": self.limits, "limit_use": self.limit_use} if self.study.limits else {}
         tables |= {"locks": self.locks} if self.study.locks else {}
-        figures |= {"budget": self.study.budget} | self._verdict.summary()
+        figures |= {"budget": self.study.budget, "unmet_tons": self._unmet_tons} | self._verdict.summary()
         return figures | {name: records(t) for name, t in tables.items()}
 
     def report(self, path: str | os.PathLike[str]) -> Path:

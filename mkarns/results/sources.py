@@ -12,8 +12,8 @@ _COLUMNS = ["kind", "mode", "nothing", "plan", "saving"]
 _COLUMNS += [f"{measure}_{case}" for measure in _MEASURES for case in ("nothing", "plan")]
 
 
-def saving_sources(study: Study, plan: pd.DataFrame, ledger: pd.DataFrame) -> pd.DataFrame:
-    if ledger.empty:
+def saving_sources(study: Study, plan: pd.DataFrame, ledger: pd.DataFrame | None) -> pd.DataFrame:
+    if ledger is None:
         return pd.DataFrame(columns=_COLUMNS)
     kinds = [("transport", mode.id) for mode in study.modes] + [("holding", ""), ("shortage", "")]
     kinds += [

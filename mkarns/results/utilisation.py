@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mkarns.network.gateways import every_site
+from mkarns.network.gateways import AMPLE_TONS, every_site
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.network.tonnage import availability, sorted_ids
@@ -33,6 +33,15 @@ def utilisation(study: Study, plan: pd.DataFrame, moves: pd.DataFrame, stock: pd
     ]
     table = pd.DataFrame(rows, columns=list(COLUMNS["utilisation"])[:-1])
     return table.assign(utilisation=table["used"] / table["capacity"].where(table["capacity"] > 0))
+
+
+def without_unlimited(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """For people to read: a site with no limit, as at a gateway, has a blank for its capacity and its utilisation."""
+    ample = {key for key, site in every_site(study).items() if site.capacity >= AMPLE_TONS}
+    is_ample = pd.Series(
+        [key in ample for key in zip(table["port"], table["asset"], strict=True)], table.index, bool
+    )
+    return table.assign(**{name: table[name].mask(is_ample) for name in ("capacity", "utilisation")})
 
 
 def _capacities(study: Study, plan: pd.DataFrame) -> dict[str | None, dict[tuple[str, str], float]]:

@@ -10,7 +10,7 @@ from mkarns.model.activities import Graph
 from mkarns.model.formulation import Formulation
 from mkarns.model.purchases import Constraints, Purchases
 from mkarns.model.sites import PlanLike
-from mkarns.network.from_graph.checks import require_graph
+from mkarns.network.from_graph.tidying import tidy_graph
 from mkarns.network.study import Study
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure
 from mkarns.solvers.engine.oracle import Oracle
@@ -26,9 +26,7 @@ class Model:
     def __init__(self, source: "Study | Graph[str]", constraints: Constraints | None = None) -> None:
         if not isinstance(source, Study | Graph):
             raise InputError(f"a model is made from a Study or its graph, not from {source!r}")
-        if not isinstance(source, Study):
-            require_graph(source)
-        graph = source.graph() if isinstance(source, Study) else source
+        graph = source.graph() if isinstance(source, Study) else tidy_graph(source)
         self._graph, self._scenarios = graph, list(graph.graph["scenarios"])
         self._formulation = Formulation.compile(graph, constraints)
         self.purchases = Purchases(self._formulation.first)

@@ -1,6 +1,5 @@
 """Run strategies on a study, and on variants of it that can share its scenario engine."""
 
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -18,8 +17,8 @@ from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import Study, StudyOrGraph, as_study, require_study
 from mkarns.results.columns import typed
 from mkarns.results.result import Result
+from mkarns.solvers.backend.clock import CLOCK
 from mkarns.solvers.backend.stopping import NoProgress, SolverFailure, Stopped
-from mkarns.solvers.engine.lp.program import warm_up
 from mkarns.solvers.engine.oracle import Oracle
 from mkarns.solvers.run.checkpoint import Checkpoint
 from mkarns.solvers.run.extremes import explained, far_apart
@@ -98,8 +97,7 @@ class Session:
         require_study(study)
         if strategy.checkpoint is not None and not one_solve:
             raise InputError("checkpoint: a checkpoint holds one solve, so only solve takes it")
-        warm_up()
-        self._started: float | None = time.monotonic()
+        self._started: float | None = CLOCK.now()
         self.study, self.strategy, self._progress = study, strategy, progress
         self.graph = study.graph()
         self.formulation = Formulation.compile(self.graph, constraints)
@@ -130,7 +128,7 @@ class Session:
         gap: float | None = None,
         most_iterations: int | None = None,
     ) -> Search:
-        started, self._started = self._started, None  # the first search's time includes the compiling
+        started, self._started = self._started, None  # the first search's time includes building the model
         options = {name: getattr(self.strategy, name) for name in ("time_limit", "max_iterations", "solver")}
         options |= {"max_iterations": most_iterations} if most_iterations else {}
         gap = self.strategy.gap if gap is None else gap

@@ -10,6 +10,7 @@ from mkarns.analysis.base_year import Routes, Traffic, base_year, lane_of
 from mkarns.analysis.calibration import Calibration
 from mkarns.analysis.counts import Counter, Target, targets_of
 from mkarns.analysis.holdout import misses
+from mkarns.network.labels import place_labels
 from mkarns.network.objects import Shipment
 from mkarns.network.study import Study
 from mkarns.network.tonnage import Lane
@@ -60,7 +61,7 @@ def calibrate(draft: Study) -> Fitted:
 
     Where the user's own capacities turn freight away, that is allowed for, and the fit is repeated until it settles.
     """
-    year, (targets, notes) = base_year(draft), targets_of(draft.counts)
+    year, (targets, notes) = base_year(draft), targets_of(draft.counts, place_labels(draft))
     routes, counter = Routes(year), Counter(year)
     calibration = Calibration(Traffic(year, routes), targets, counter)
     for _ in range(_MOST_ROUNDS):

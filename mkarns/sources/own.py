@@ -9,11 +9,13 @@ of the other kind, they wait in the record.
 
 import json
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import attrs
 
+from mkarns.disk.folders import reading
 from mkarns.errors import InputError, note
 from mkarns.files.settings import SETTINGS_FILE
 from mkarns.network.cells import cells
@@ -57,9 +59,10 @@ class Own:
         self.periods: int | None = None
         self.lists_ports = False  # a ports table that no build wrote stands for all of the river's own
         self.lists_stages = False  # so does a stages table, once more than its budgets is the user's
-        last = {} if earlier is None else read_record(earlier)
-        tables = given_tables(earlier, self._modes, last.get("staged", False))
-        self._read(given_settings(earlier), tables, last)
+        with nullcontext() if earlier is None else reading(earlier):
+            last = {} if earlier is None else read_record(earlier)
+            tables = given_tables(earlier, self._modes, last.get("staged", False))
+            self._read(given_settings(earlier), tables, last)
         was_staged = last.get("staged", False) or self.lists_stages
         self.staged = stages or (self.lists_stages and not last.get("stages_asked"))
         tables = given_tables(own, self._modes, self.staged)

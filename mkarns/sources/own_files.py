@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mkarns.disk import refuse, require_folder
+from mkarns.disk.folders import settle
 from mkarns.errors import InputError, InputWarning
 from mkarns.files.loading import draft_folder
 from mkarns.files.names import folder_files
@@ -20,6 +21,7 @@ def given_tables(folder: Path | None, modes: Sequence[str], staged: bool) -> dic
     if folder is None:
         return {}
     require_folder(folder)
+    settle(folder)
     with warnings.catch_warnings():
         if staged:
             warnings.filterwarnings("ignore", r"(?i)scenarios\.csv: passed over 'stage';", InputWarning)

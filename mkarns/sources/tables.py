@@ -19,8 +19,8 @@ from mkarns.disk import refuse
 from mkarns.errors import InputError, Problem, note
 from mkarns.files.delimited import marked_encoding, read_csv, split_text
 from mkarns.files.merges import merged_sheet
-from mkarns.files.workbooks import is_workbook, load_book, read_workbook
-from mkarns.network.tabular.sheets import HEADER_SEARCH_ROWS, Sheet, header_match, make_sheet, plain
+from mkarns.files.workbooks import is_workbook, load_book, may_lack_results, read_workbook
+from mkarns.network.tabular.sheets import HEADER_SEARCH_ROWS, Fault, Sheet, header_match, make_sheet, plain
 from mkarns.network.tabular.values import readings
 
 DAMAGED = "is cut short or damaged; download it again, or move it out of the folder"
@@ -77,6 +77,8 @@ class Table:
         """The same for the columns at some `places`, counted from 0."""
         first = self.top.rows[self.start][0] + 1
         try:
+            if self.sheet and may_lack_results(self.path):
+                self._require_results(places, first)
             for part in self._sheet(first) if self.sheet else self._text(places, first):
                 part = part.reindex(columns=places).set_axis(list(columns), axis=1).dropna(how="all")
                 yield part.set_axis(part.index + first)
@@ -127,6 +129,17 @@ class Table:
     def _decimal_mark(self) -> str:
         cells = [cell for _, row in self.top.rows[self.start + 1 :] for cell in row if isinstance(cell, str)]
         return "," if any(readings(cell).keys() == {","} for cell in cells) else "."
+
+    def _require_results(self, places: list[int], first: int) -> None:
+        """calamine gives 0 or a blank for a formula that was never calculated."""
+        faults = [
+            Problem(str(row[place]), self.name, number, str(self.header[place]))
+            for number, row in self.whole().rows
+            for place in places
+            if number >= first and place < len(row) and isinstance(row[place], Fault)
+        ]
+        if faults:
+            raise InputError(faults[:_MOST_FAULTS])
 
     def _sheet(self, first: int) -> Iterator[pd.DataFrame]:
         from python_calamine import CalamineError, CalamineWorkbook  # ten times as fast as openpyxl

@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from mkarns.network.cells import shortened
 from mkarns.network.gateways import AMPLE_TONS
 from mkarns.sources.groups import land_class
 from mkarns.sources.history import KINDS
@@ -45,7 +46,9 @@ def by_kind(table: str, row: Any, years: Collection[str]) -> Iterator[Any]:
             yield attrs.evolve(row, id=f"{name}_{kind}", probability=row.probability * chance)
         else:
             yield attrs.evolve(
-                row, scenario=f"{name}_{kind}", **({"id": f"{row.id}_{kind}"} if table == "limits" else {})
+                row,
+                scenario=f"{name}_{kind}",
+                **({"id": shortened(f"{row.id}_{kind}")} if table == "limits" else {}),
             )
 
 

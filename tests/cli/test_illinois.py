@@ -5,7 +5,7 @@ import json
 import pytest
 
 import mkarns as mk
-from mkarns.report import locks
+from mkarns.network.labels import lock_labels
 from mkarns.report.facts import amount
 from tests.studies import ROOT
 
@@ -21,7 +21,7 @@ def test_the_page_gives_the_commands_answer_and_the_model_gives_the_counts(cli):
     assert f"{len(study.shipments):,} shipments, and {len(study.scenarios)} scenarios" in PAGE
     # The backcast reads its tons off the cheapest routes. These are from the scenarios' own LPs.
     today = study.remove([row.id for row in study.scenarios if row.shift])
-    solved, names = mk.evaluate(today, {}).locks, locks.names(study)
+    solved, names = mk.evaluate(today, {}).locks, lock_labels(study)
     for row, tons in zip(found["locks"], solved["tons"], strict=True):
         assert tons == pytest.approx(row["modelled_tons"], rel=1e-3)
         assert tons == pytest.approx(row["observed_tons"], rel=5e-3)

@@ -9,6 +9,7 @@ import pytest
 import mkarns as mk
 from mkarns.analysis.scenarios import mean_study
 from mkarns.files.runs import stamp_of
+from mkarns.network.labels import label, labels, port_labels
 from mkarns.report import facts, page, words
 from mkarns.report.reconstruction import reconstruction
 from tests.studies import ROOT, case, corridor, observed_corridor
@@ -41,13 +42,13 @@ def staged():
 
 
 def test_names_are_readable_and_never_the_same():
-    assert list(map(words.label, ["bulk_line", "LNG_tank", "eFuel", "2011", "_"])) == [
+    assert list(map(label, ["bulk_line", "LNG_tank", "eFuel", "2011", "_"])) == [
         *("Bulk line", "LNG tank", "eFuel", "2011", "_")
     ]
-    assert words.labels(["a_b", "A b", "c_d"]) == {"a_b": "a_b", "A b": "A b", "c_d": "C d"}
-    assert words.port_labels(corridor().change("up", name="Dock")) == {"up": "Dock", "down": "down"}
+    assert labels(["a_b", "A b", "c_d"]) == {"a_b": "a_b", "A b": "A b", "c_d": "C d"}
+    assert port_labels(corridor().change("up", name="Dock")) == {"up": "Dock", "down": "down"}
     twins = corridor().change("up", name="Dock").change("down", name="Dock")
-    assert words.port_labels(twins) == {"up": "Dock (up)", "down": "Dock (down)"}
+    assert port_labels(twins) == {"up": "Dock (up)", "down": "Dock (down)"}
 
 
 def test_commodities_with_one_label_keep_their_own_bars():

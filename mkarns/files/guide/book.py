@@ -10,6 +10,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 
+from mkarns.disk import temporary_files
 from mkarns.files.guide.instructions import write_instructions
 from mkarns.files.guide.lists import Lists
 from mkarns.files.guide.looks import TEXT, fit_row, header, new_sheet, text
@@ -37,6 +38,7 @@ _SETTINGS_COLUMNS = {
 }
 
 
+@temporary_files()
 def save_with_guide(study: Study, path: Path) -> Path:
     """`load` gives the study back equal. The format is the latest, so that whatever is filled in is read."""
     tables = {

@@ -7,10 +7,10 @@ from openpyxl.styles import Font
 from openpyxl.worksheet.hyperlink import Hyperlink
 
 from mkarns.files.guide.looks import DARK, fit_row, header, new_sheet, text
-from mkarns.files.guide.marks import INSTRUCTIONS_TITLE
 from mkarns.files.guide.meanings import PURPOSES
 from mkarns.network.tables import TABLES, is_required
 from mkarns.network.tabular.drafts import MAY_STAY_EMPTY
+from mkarns.network.tabular.marks import INSTRUCTIONS_TITLE
 
 _WIDTHS = (18, 105, 24)
 _STEPS = {

@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.rich_text import CellRichText
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
+
+from mkarns.files.plain_sheets import text_runs
 
 DARK, LIGHT = "1F4E79", "DDEBF7"
 TEXT = "@"
@@ -28,7 +31,9 @@ def new_sheet(book: Any, name: str, widths: Sequence[float], *, required: bool) 
 
 def text(sheet: Any, value: str | None, *, wrap: bool = False) -> Any:
     """Text stays text, also `=1+1` and `05007`, and so does what is typed over it."""
-    cell = WriteOnlyCell(sheet, value)
+    runs = text_runs(value or "")
+    content: Any = value if len(runs) == 1 else CellRichText(runs)
+    cell = WriteOnlyCell(sheet, content)
     if value is not None:
         cell.data_type = "s"
     if len(value or "") <= 255:  # Excel may show a longer one in this format as ####

@@ -2,18 +2,19 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from mkarns.disk import AnyPath
-from mkarns.errors import InputError, Problem, note, suggestion
+from mkarns.errors import InputError, Problem, note, suggester, suggestion
 from mkarns.files.importers.arguments import by_name, ids
 from mkarns.files.typed import read_typed
 from mkarns.network.cells import Key, Number, Rule, checked
 from mkarns.network.objects import Demand, Shipment, Supply
-from mkarns.network.tabular.drafts import by_number
+from mkarns.network.spellings import Spellings, respelling
 from mkarns.network.tabular.units import YEARS_TONS, names_another_unit
 
 _COLUMNS = ("origin", "destination", "commodity", "tons")
@@ -86,22 +87,18 @@ def _read(path: Path, columns: Mapping[str, str]) -> pd.DataFrame:
 def _matched(
     path: Path, codes: "pd.Series[str]", known: Iterable[str], longest: bool = False
 ) -> "pd.Series[str]":
-    """Codes with the leading zeros that they have among the known ones. `longest` settles a doubt."""
-    spellings, restored = by_number(known), {}
-    for code in filter(str.isdigit, codes.unique()):
-        fits = spellings.get(code.lstrip("0"), [])
-        fits = [max(fits, key=len)] if longest else fits
-        if len(fits) > 1 and code not in fits:
-            cause = f"{code!r} is ambiguous: it may be {' or '.join(map(repr, fits))} without its zeros"
-            raise InputError([Problem(cause, path.name, int(codes.index[codes == code][0]), str(codes.name))])
-        if fits and code not in fits:
-            restored[code] = fits[0]
-    if restored:
-        short, full = next(iter(restored.items()))
-        note(
-            f"{path.name}: {codes.name} codes were matched without their leading zeros ({short} was read as {full})"
-        )
-    return codes.map(lambda code: restored.get(code, code))
+    """Codes as they are spelt among the known ones. With `longest`, a number takes its longest spelling there."""
+    spellings, restored = Spellings(known), {}
+    for code in codes.unique():
+        try:
+            numbers = filter(str.isdigit, spellings.alike(code))
+            restored[code] = max(numbers, key=len, default=code) if longest else spellings.meant(code)
+        except ValueError as error:
+            row = int(codes.index[codes == code][0])
+            raise InputError([Problem(str(error), path.name, row, str(codes.name))]) from None
+    if words := next(filter(None, starmap(respelling, restored.items())), None):
+        note(f"{path.name}, column {codes.name}: {words}")
+    return codes.map(restored)
 
 
 def _regrouped(
@@ -119,8 +116,9 @@ def _regrouped(
     groups = {name: ids("groups", group)[0] for name, group in by_name("groups", groups).items()}
     commodities = _matched(path, commodities, groups)
     if len(lost := commodities[~commodities.isin(list(groups))].drop_duplicates()):
+        hint = suggester(groups)
         raise InputError(
-            Problem(f"{name!r} is in no group{suggestion(name, groups)}", path.name, number, "commodity")
+            Problem(f"{name!r} is in no group{hint(name)}", path.name, number, "commodity")
             for number, name in zip(lost.index, lost, strict=True)
         )
     return commodities.map(groups)

@@ -3,9 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache, partial
 
-from mkarns.errors import Problem, suggestion
+from mkarns.errors import Problem, suggester
 from mkarns.network.cells import Key, cells
 from mkarns.network.checks.counts import count_problems
 from mkarns.network.checks.rows import Fields, Tables, by_id, numbered
@@ -80,7 +79,7 @@ def _unknown_ids(tables: Tables) -> Iterator[Problem]:
             if not refers or any(name not in tables for name in refers):
                 continue
             known = by_id(tables, *refers)
-            hint = cache(partial(suggestion, choices=known))
+            hint = suggester(known)
             for number, row in enumerate(tables.get(table.name, ()), 1):
                 if (value := row.get(cell.name)) is not None and value not in known:
                     cause = f"unknown id {value!r}: it is not in {' or '.join(refers)}{hint(value)}"

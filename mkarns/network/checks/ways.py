@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import product
 
-from mkarns.errors import Problem, suggestion
+from mkarns.errors import Problem, suggester, suggestion
 from mkarns.network.checks.rows import Fields, Tables, by_id, numbered
 from mkarns.network.tables import TABLES
 
@@ -56,11 +56,12 @@ def _links(tables: Tables) -> Iterator[Problem]:
 
 def _link_locks(tables: Tables) -> Iterator[Problem]:
     modes, locks = by_id(tables, "modes"), by_id(tables, "locks")
+    hint = suggester(locks)
     for number, link in numbered(tables, "links", "mode", "locks") if "locks" in tables else ():
         if link["locks"] and modes.get(link["mode"], {}).get("kind") == "land":
             yield Problem("only a water mode passes locks", "links", number, "locks")
         for lock in sorted(set(link["locks"] or ()) - locks.keys()):
-            cause = f"unknown id {lock!r}: it is not in locks{suggestion(lock, locks)}"
+            cause = f"unknown id {lock!r}: it is not in locks{hint(lock)}"
             yield Problem(cause, "links", number, "locks")
 
 
@@ -92,7 +93,7 @@ def _waterways(tables: Tables) -> Iterator[Problem]:
                     f"{reach[end]!r} is a county, not a place on the water", "waterways", number, end
                 )
     on_water = {end for ends in seen for end in ends}
-    junctions = on_water - by_id(tables, "ports", "locks").keys()
+    hint = suggester(on_water - by_id(tables, "ports", "locks").keys())
     routed = [
         mode["id"]
         for _, mode in numbered(tables, "modes", "id", "kind", "links")
@@ -101,7 +102,7 @@ def _waterways(tables: Tables) -> Iterator[Problem]:
     for name in ("ports", "locks") if seen else ():
         for number, place in numbered(tables, name, "id"):
             if place["id"] not in on_water and (name == "locks" or any(_has_mode(place, m) for m in routed)):
-                cause = f"{place['id']!r} is on no reach of waterways{suggestion(place['id'], junctions)}"
+                cause = f"{place['id']!r} is on no reach of waterways{hint(place['id'])}"
                 yield Problem(cause, name, number, TABLES[name].id_column)
 
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 
-from mkarns.errors import InputWarning
+from mkarns.errors import InputWarning, printable
 
 _MOST_NAMED = 5
 
@@ -13,7 +13,7 @@ class DoubtWarning(InputWarning):
 
 
 def doubt(message: str) -> None:
-    warnings.warn(message, DoubtWarning, stacklevel=4)
+    warnings.warn(printable(message), DoubtWarning, stacklevel=4)
 
 
 def some_of(cases: Sequence[str]) -> str:

@@ -9,6 +9,7 @@ from mkarns.network.doubts import some_of
 from mkarns.network.doubts.hauls import MOST_PLACES, Hauls
 from mkarns.network.gateways import gateways
 from mkarns.network.graph import shortage_penalties
+from mkarns.network.labels import port_labels
 from mkarns.network.study import Study
 from mkarns.network.tonnage import ExpectedTons
 
@@ -96,8 +97,9 @@ def no_capacity(study: Study) -> str | None:
         row.capacity and row.port in own and row.asset in equipment for row in study.capacities
     ):
         return None
+    names = sorted(repr(name) for port, name in port_labels(study).items() if port in own)
     return (
-        f"capacities gives no existing equipment at any port ({some_of(sorted(map(repr, own)))}). "
+        f"capacities gives no existing equipment at any port ({some_of(names)}). "
         "The plan is credited with every ton that they handle, so its saving is too high if some are at work today."
     )
 

@@ -1,10 +1,11 @@
-"""Limits that can never count a ton."""
+"""Limits and disruptions that can never hold a ton back."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mkarns.network.doubts import some_of
 from mkarns.network.doubts.hauls import MOST_PLACES, Hauls
+from mkarns.network.labels import lock_labels
 from mkarns.network.objects import Limit
 from mkarns.network.study import Study
 from mkarns.network.tonnage import ExpectedTons
@@ -21,6 +22,19 @@ def idle_limits(study: Study, tons: ExpectedTons) -> str | None:
     return (
         f"no freight could ever take the legs of the limit {some_of(found)}, so it holds nothing back. Check its mode "
         "and commodity, and that origin and destination are the ends of one leg, in the direction of travel."
+    )
+
+
+def idle_disruptions(study: Study) -> str | None:
+    unlimited, names = {lock.id for lock in study.locks if lock.capacity is None}, lock_labels(study)
+    found = {
+        names[row.place] for row in study.disruptions if row.place in unlimited and 0 < row.available < 1
+    }
+    if not found:
+        return None
+    return (
+        f"disruptions leave a share of the capacity at {some_of(sorted(found))}, but no capacity is given there, so "
+        "they have no effect. Give the lock a capacity, or close it for some periods with an available of 0."
     )
 
 

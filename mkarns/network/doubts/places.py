@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from mkarns.gazetteer.places import Points, counties, in_space, miles_between, points
 from mkarns.network.doubts import counted, some_of
 from mkarns.network.gateways import gateways
+from mkarns.network.labels import county_labels, lock_labels, port_labels
 from mkarns.network.objects import County, Lock, Port
 from mkarns.network.rivers import river_graph
 from mkarns.network.study import Study
@@ -40,11 +41,12 @@ class Positions(NamedTuple):
         return cls(places, where, lost)
 
 
-def lost_minus(positions: Positions) -> str | None:
+def lost_minus(study: Study, positions: Positions) -> str | None:
     lost = [place for place, is_lost in zip(positions.places, positions.lost_minus, strict=True) if is_lost]
     if not lost:
         return None
-    named = some_of([f"{_name(place)} ({place.longitude:g})" for place in lost])
+    names = _names(study)
+    named = some_of([f"{names[place.id]} ({place.longitude:g})" for place in lost])
     effect = (
         "Distances are the same in a mirror, but maps will show the wrong part of the world"
         if len(lost) == len(positions.places)
@@ -67,9 +69,10 @@ def far_from_the_rest(study: Study, positions: Positions) -> str | None:
     found = dict([*_off_the_river(study, positions, own), *_alone(study, positions, own), *_unpassed(study)])
     if not found:
         return None
+    names = _names(study)
     return (
         f"{counted(len(found), 'place')} far from the rest: "
-        f"{some_of([f'{_name(place)} ({cause})' for place, cause in found.items()])}. "
+        f"{some_of([f'{names[place.id]} ({cause})' for place, cause in found.items()])}. "
         "Check the positions and river miles: hauls are priced by them, and routes pass locks by them."
     )
 
@@ -103,7 +106,7 @@ def _alone(study: Study, positions: Positions, own: list[int]) -> Iterator[tuple
         between = isinstance(place, Lock) and (study.waterways or min(miles) < place.river_mile <= max(miles))
         if gap > _FAR_MILES and not between:
             far = miles_between(positions.points[[number]], positions.points[[neighbour]]).item()
-            nearest = _name(positions.places[neighbour])
+            nearest = _names(study)[positions.places[neighbour].id]
             yield (
                 place,
                 f"at {place.latitude:g}, {place.longitude:g}, {far:,.0f} miles from the nearest, {nearest}",
@@ -143,7 +146,7 @@ def _off_the_river(
         odd |= by_water > _MOST_WINDING * straight + 2 * _ROUGH_MILES
     for one in np.flatnonzero(odd.sum(axis=1) > (np.isfinite(by_water).sum(axis=1) - 1) / 2):
         other = np.where(odd[one], by_water[one], np.inf).argmin()
-        apart = f"{by_water[one, other]:,.0f} miles by water from {_name(places[other])}"
+        apart = f"{by_water[one, other]:,.0f} miles by water from {_names(study)[places[other].id]}"
         yield places[one], f"{apart}, but {straight[one, other]:,.0f} in a straight line"
 
 
@@ -162,6 +165,6 @@ def _unpassed(study: Study) -> Iterator[tuple[Lock, str]]:
             yield lock, f"at mile {lock.river_mile:g}, where no route passes it, since {ports}"
 
 
-def _name(place: County | Port | Lock) -> str:
-    kind = "county" if isinstance(place, County) else "port" if isinstance(place, Port) else "lock"
-    return f"{kind} {place.id!r}"
+def _names(study: Study) -> dict[str, str]:
+    kinds = {"county": county_labels(study), "port": port_labels(study)}
+    return {id: f"{kind} {name!r}" for kind in kinds for id, name in kinds[kind].items()} | lock_labels(study)

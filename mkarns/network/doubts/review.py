@@ -10,7 +10,7 @@ def warn_of_doubts(study: Study) -> None:
     require_study(study)
     positions, tons = places.Positions.of(study), expected_tons(study)
     for message in (
-        places.lost_minus(positions),
+        places.lost_minus(study, positions),
         places.far_from_the_rest(study, positions),
         freight.no_freight(tons),
         freight.unhandled(study, tons),
@@ -18,6 +18,7 @@ def warn_of_doubts(study: Study) -> None:
         freight.low_penalty(study, tons),
         freight.no_capacity(study),
         limits.idle_limits(study, tons),
+        limits.idle_disruptions(study),
     ):
         if message:
             doubt(message)

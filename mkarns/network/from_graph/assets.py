@@ -19,6 +19,9 @@ def asset_tables(graph: "nx.MultiDiGraph[str]", old: Contents) -> dict[str, list
     ports, kinds = nodes_of(graph, "port"), {"equipment": Equipment, "storage": Storage}
     prices = {row.id: row.cost for name in kinds for row in getattr(old, name)}
     tables: dict[str, list[Any]] = {name: [] for name in kinds}
+    note_strangers(
+        "asset", (name for port in ports.values() for name in port["assets"]), graph.graph["assets"], prices
+    )
     for name, asset in graph.graph["assets"].items():
         asked = Counter(port["assets"][name]["price"] for port in ports.values())
         prices.setdefault(name, max(asked, key=asked.__getitem__, default=0))

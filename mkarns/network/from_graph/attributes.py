@@ -80,15 +80,15 @@ def one_of(known: Collection[Any], what: str) -> Rule:
     return rule
 
 
-def array(axes: Mapping[str, int], *, infinite: bool = False, lists: bool = False) -> Rule:
+def array(axes: Mapping[str, int], *, infinite: bool = False) -> Rule:
     """Amounts along these axes."""
-    return partial(_array, axes, infinite, lists)
+    return partial(_array, axes, infinite)
 
 
-def _array(axes: Mapping[str, int], infinite: bool, lists: bool, value: Any) -> None:
+def _array(axes: Mapping[str, int], infinite: bool, value: Any) -> None:
     wanted = f"{tuple(axes.values())}, by {', '.join(axes)}"
-    if not isinstance(value, (np.ndarray, list, tuple) if lists else np.ndarray):
-        raise ValueError(f"must be a numpy array of shape {wanted}, not a {type(value).__name__}")
+    if not isinstance(value, np.ndarray | list | tuple):
+        raise ValueError(f"must be an array of shape {wanted}, not a {type(value).__name__}")
     try:
         values = np.asarray(value).astype(float, casting="unsafe" if _holds_objects(value) else "same_kind")
     except (TypeError, ValueError):

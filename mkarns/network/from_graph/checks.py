@@ -1,4 +1,4 @@
-"""Whether a graph has all that the model reads. What the model does not read may be anything."""
+"""Whether a graph has all that the model reads."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -31,7 +31,7 @@ from mkarns.network.objects import MEASURES
 
 _MOST_PROBLEMS = 30
 _KINDS = ("county", "port", "lock")
-_TERMS: dict[str, Rule] = {
+TERMS: dict[str, Rule] = {
     "periods": count,
     "budget": optional(amount),
     "capital_charge": amount,
@@ -42,18 +42,16 @@ _TERMS: dict[str, Rule] = {
     "commodities": partial(by_id, least=1),
     "assets": by_id,
 }
-_COMMODITY = {"holding_cost": amount, "shortage_penalty": amount}
-_ASSET = {"kind": one_of(("equipment", "storage"), "a kind"), "unit_capacity": ceiling, "factors": by_id}
-_SITE = {"existing": ceiling, "price": amount, "min_new": amount, "max_new": optional(ceiling)}
-_STAGE = {"first_year": year, "last_year": year, "budget": optional(amount), "scenarios": ids}
-_EDGE = {"miles": amount, "cost_per_ton": amount, "co2_grams_per_ton": optional(amount), "locks": lock_ids}
+COMMODITY = {"holding_cost": amount, "shortage_penalty": amount}
+ASSET = {"kind": one_of(("equipment", "storage"), "a kind"), "unit_capacity": ceiling, "factors": by_id}
+SITE = {"existing": ceiling, "price": amount, "min_new": amount, "max_new": optional(ceiling)}
+STAGE = {"first_year": year, "last_year": year, "budget": optional(amount), "scenarios": ids}
+EDGE = {"miles": amount, "cost_per_ton": amount, "co2_grams_per_ton": optional(amount), "locks": lock_ids}
 
 
-def require_graph(graph: object) -> None:
+def require_graph(graph: "nx.MultiDiGraph[Any]") -> None:
     """Raise an `InputError` that names each node, edge and attribute that the model could not use."""
-    if not isinstance(graph, nx.MultiDiGraph):
-        raise InputError(f"expected a MultiDiGraph, as study.graph() gives, not a {type(graph).__name__}")
-    problems = list(_from("graph.graph", faults(graph.graph, _TERMS)))
+    problems = list(_from("graph.graph", faults(graph.graph, TERMS)))
     if not problems:  # the rest is judged by these
         problems = [*_from("graph.graph", _terms(graph)), *_nodes(graph), *_edges(graph)]
     if (more := len(problems) - _MOST_PROBLEMS) > 0:
@@ -83,10 +81,10 @@ def _terms(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
     if not chances and not any(terms["scenarios"].values()):
         yield "scenarios: every probability is 0"
     for name, commodity in terms["commodities"].items():
-        yield from faults(commodity, _COMMODITY, f"commodities[{name!r}]")
+        yield from faults(commodity, COMMODITY, f"commodities[{name!r}]")
     for name, asset in terms["assets"].items():
         within = f"assets[{name!r}]"
-        yield from list(faults(asset, _ASSET | _if_given(asset, "upkeep"), within)) or faults(
+        yield from list(faults(asset, ASSET | _if_given(asset, "upkeep"), within)) or faults(
             asset["factors"], dict.fromkeys(asset["factors"], amount), f"{within}['factors']"
         )
     yield from _ratios(terms)
@@ -107,7 +105,7 @@ def _stages(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
         return
     found = list(faults(graph.graph, {"discount_rate": share}))
     for name, stage in stages.items():
-        found += faults(stage, _STAGE, f"stages[{name!r}]")
+        found += faults(stage, STAGE, f"stages[{name!r}]")
     yield from found
     if found:
         return
@@ -178,7 +176,7 @@ def _limits(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
 
 def _nodes(graph: "nx.MultiDiGraph[Any]") -> Iterator[Problem]:
     tons = _times(graph) | {"commodity": len(graph.graph["commodities"])}
-    available = array(_times(graph), lists=True)
+    available = array(_times(graph))
     rules: dict[str, dict[str, Rule]] = {
         "county": {"supply": array(tons, infinite=True), "demand": array(tons)},
         "port": {
@@ -213,13 +211,13 @@ def _node(
     if kind == "port" and isinstance(sites := node.get("assets"), Mapping):
         for asset in graph.graph["assets"]:
             within = f"assets[{asset!r}]"
-            yield from faults(sites[asset], _SITE, within) if asset in sites else [f"{within}: is missing"]
+            yield from faults(sites[asset], SITE, within) if asset in sites else [f"{within}: is missing"]
 
 
 def _edges(graph: "nx.MultiDiGraph[Any]") -> Iterator[Problem]:
     locks = nodes_of(graph, "lock")
     for origin, destination, mode, edge in graph.edges(keys=True, data=True):
-        causes = list(faults(edge, _EDGE))
+        causes = list(faults(edge, EDGE))
         if origin in locks or destination in locks:
             causes.append(
                 "must join counties or ports; a lock belongs in the `locks` of the edges that pass it"

@@ -13,6 +13,7 @@ import attrs
 import networkx as nx
 
 from mkarns.errors import InputError, Problem
+from mkarns.network.cells import shortened
 from mkarns.network.contents import Contents
 from mkarns.network.from_graph.checks import nodes_of
 from mkarns.network.from_graph.rows import ROUNDING, in_order, naming, note_strangers
@@ -46,7 +47,9 @@ def ways_of(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Way]:
         if (key, kind) not in modes:
             is_taken = any(mode.id == str(key) for mode in modes.values())
             with naming(f"the edges with the key {key!r}"):
-                modes[key, kind] = Mode(f"{key} ({kind})" if is_taken else str(key), kind, 0, links="listed")
+                modes[key, kind] = Mode(
+                    shortened(f"{key} ({kind})") if is_taken else str(key), kind, 0, links="listed"
+                )
     old_ports, ways = {port.id for port in old.ports}, []
     for (key, kind), mode in modes.items():
         way, changes = Way(key, mode, edges.get((key, kind), {})), dict[str, Any]()

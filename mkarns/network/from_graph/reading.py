@@ -10,13 +10,14 @@ import attrs
 import networkx as nx
 
 from mkarns.errors import InputError
-from mkarns.network.cells import LARGEST_NUMBER
+from mkarns.network.cells import LARGEST_NUMBER, shortened
 from mkarns.network.contents import Contents, fields_of
 from mkarns.network.from_graph.assets import asset_tables
-from mkarns.network.from_graph.checks import nodes_of, require_graph
+from mkarns.network.from_graph.checks import nodes_of
 from mkarns.network.from_graph.edges import Way, link_tables, ways_of
 from mkarns.network.from_graph.freight import freight_tables
 from mkarns.network.from_graph.rows import in_order, naming
+from mkarns.network.from_graph.tidying import tidy_graph
 from mkarns.network.from_graph.timing import read_settings, timed_tables
 from mkarns.network.objects import Commodity, Count, County, Limit, Lock, Port, Reach, Scenario
 
@@ -33,7 +34,7 @@ _READ = (
 
 def read_graph(graph: "nx.MultiDiGraph[str]") -> dict[str, Any]:
     """The arguments of a study."""
-    require_graph(graph)
+    graph = tidy_graph(graph)
     old = graph.graph.get("study")
     old = old if isinstance(old, Contents) else _stand_in(graph)
     ways = ways_of(graph, old)
@@ -54,7 +55,7 @@ def read_graph(graph: "nx.MultiDiGraph[str]") -> dict[str, Any]:
 def _stand_in(graph: "nx.MultiDiGraph[str]") -> Contents:
     """For a graph built by hand: the least that a study may hold, under an id that is none of the graph's."""
     terms = graph.graph
-    unused = "_" + max(map(str, (*graph, *terms["commodities"], *terms["scenarios"])), key=len)
+    unused = shortened("_" + max(map(str, (*graph, *terms["commodities"], *terms["scenarios"])), key=len))
     with naming(_GRAPH):
         return Contents(
             name=terms.get("name") if isinstance(terms.get("name"), str) else None,
@@ -103,7 +104,7 @@ def _waterways(old: Contents, locks: list[Lock]) -> list[Reach]:
     """Every lock must be on a reach. A new one gets its own, off the river, since its links name it."""
     on_water = {end for reach in old.waterways for end in (reach.origin, reach.destination)}
     new = [lock.id for lock in locks if on_water and lock.id not in on_water]
-    return [*old.waterways, *(Reach(lock, f"below {lock}", 0) for lock in new)]
+    return [*old.waterways, *(Reach(lock, shortened(f"below {lock}"), 0) for lock in new)]
 
 
 def _limits(graph: "nx.MultiDiGraph[str]", old: Contents, ways: list[Way]) -> list[Limit]:

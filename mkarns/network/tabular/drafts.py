@@ -1,14 +1,13 @@
 """Tables on their way from cells to domain objects, with the faults found so far."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from attrs import Factory, define
 
 from mkarns.errors import Problem, note
-from mkarns.network.cells import Flag, Key, Rule, cells, clean_cells
-from mkarns.network.tables import STUDY_FORMAT, TABLES, Table
+from mkarns.network.cells import Flag, Rule, cells, clean_cells
+from mkarns.network.tables import STUDY_FORMAT, Table
 from mkarns.network.tabular.records import read_records
 from mkarns.network.tabular.sheets import Sheet, header_match, plain
 from mkarns.network.tabular.units import YES_OR_NO, limit_unit, study_units
@@ -27,6 +26,7 @@ class Draft:
     numbers: list[int] = Factory(list)
     problems: list[Problem] = Factory(list)
     may_stay_empty: bool = False
+    has_na: bool = False  # R's NA stood for a blank
 
 
 def column_rules(table: Table, modes: Sequence[str]) -> dict[str, Rule]:
@@ -86,6 +86,7 @@ def draft_table(
         )
         draft.numbers.append(number)
         draft.problems += faults
+    draft.has_na = reader.has_na
     if len(draft.rows) > 1 and plain(draft.rows[-1].get("id")) in ("total", "totals", "grandtotal", "sum"):
         cause = "this looks like a row of totals; delete it, or if it is not one, move it up"
         draft.problems.append(Problem(cause, sheet.source, draft.numbers[-1], table.id_column))
@@ -108,46 +109,3 @@ def _too_new(table: Table, sheet: Sheet, version: int) -> list[str]:
             note(f"{sheet.source}: {column} is read only with format = {first} in the settings")
         unread.append(column)
     return unread
-
-
-def by_number(ids: Iterable[str]) -> dict[str, list[str]]:
-    """The ids that are all digits, by what a spreadsheet makes of them."""
-    groups = defaultdict(list)
-    for name in sorted(set(ids)):
-        if name.isdigit():
-            groups[name.lstrip("0")].append(name)
-    return groups
-
-
-def restore_zeros(drafts: Mapping[str, Draft]) -> None:
-    """Match ids that differ only in leading zeros, where just one id fits. The longest spelling is kept."""
-    uses: dict[tuple[str, str], list[tuple[Draft, dict[str, Any], str]]] = defaultdict(list)
-    ids = {name: [row["id"] for row in draft.rows if "id" in row] for name, draft in drafts.items()}
-    for name, draft in drafts.items():
-        for cell in cells(TABLES[name].kind):
-            if not isinstance(cell.rule, Key):
-                continue
-            owners = (name,) if cell.name == "id" else cell.rule.refers or ("ports", "locks")
-            owner_of = {known: owner for owner in owners for known in ids.get(owner, ())}
-            candidates = by_number(owner_of)
-            for number, row in zip(draft.numbers, draft.rows, strict=True) if candidates else ():
-                if not (value := row.get(cell.name) or "").isdigit():
-                    continue
-                fits = [value] if value in owner_of else candidates.get(value.lstrip("0"), [])
-                if len(fits) == 1:
-                    uses[owner_of[fits[0]], fits[0]].append((draft, row, cell.name))
-                elif fits:
-                    cause = (
-                        f"{value!r} is ambiguous: it may be {' or '.join(map(repr, fits))} without its zeros"
-                    )
-                    draft.problems.append(Problem(cause, draft.source, number, cell.name))
-                    del row[cell.name]
-    examples = {}
-    for places in uses.values():
-        longest = max((row[field] for _, row, field in places), key=len)
-        for draft, row, field in places:
-            if row[field] != longest:
-                examples[draft.source] = f"{row[field]} was read as {longest}"
-                row[field] = longest
-    for source, example in examples.items():
-        note(f"{source}: ids without their leading zeros were matched to the other tables ({example})")

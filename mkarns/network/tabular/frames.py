@@ -13,6 +13,7 @@ from mkarns.errors import InputError, Problem, suggestion
 from mkarns.network.cells import Cell, Flag, Number, is_collection
 from mkarns.network.contents import Contents, fields_of
 from mkarns.network.tables import STUDY_FORMAT, TABLES
+from mkarns.network.tabular.marks import is_aid
 from mkarns.network.tabular.reading import SheetReader, as_objects, checked_drafts
 from mkarns.network.tabular.settings import SETTINGS_SHEET, Settings, attempt, draft_settings, sheet_settings
 from mkarns.network.tabular.sheets import Fault, Sheet, make_sheet, plain, trim
@@ -65,7 +66,9 @@ def _dtype(cell: Cell) -> Any:
 def _by_table(tables: Mapping[str, Any]) -> tuple[dict[str, Any], list[Problem]]:
     keys: dict[str, str] = {}
     problems = []
-    for key in tables:
+    for key, frame in tables.items():
+        if isinstance(frame, pd.DataFrame) and any(is_aid(key, title) for title in frame.columns):
+            continue
         if (name := _NAMES.get(plain(key))) is None:
             problems.append(Problem(f"unknown table{suggestion(key, _NAMES)}", str(key)))
         elif keys.setdefault(name, key) != key:

@@ -8,7 +8,8 @@ import attrs
 from mkarns.errors import InputError, Problem
 from mkarns.network.checks.problems import find_problems
 from mkarns.network.tables import TABLES, is_required
-from mkarns.network.tabular.drafts import Draft, column_rules, draft_table, restore_zeros
+from mkarns.network.tabular.drafts import Draft, column_rules, draft_table
+from mkarns.network.tabular.mending import mend
 from mkarns.network.tabular.settings import Settings
 from mkarns.network.tabular.sheets import Sheet
 
@@ -37,7 +38,7 @@ def draft_tables(
             modes = list(
                 dict.fromkeys([*known_modes, *(row["id"] for row in drafts[name].rows if "id" in row)])
             )
-    restore_zeros(drafts)
+    mend(drafts)
     return drafts
 
 

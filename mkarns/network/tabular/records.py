@@ -8,8 +8,8 @@ from attrs import frozen
 
 from mkarns.errors import InputError, Problem, note, suggestion
 from mkarns.network.tabular.headers import is_remark, read_header
-from mkarns.network.tabular.sheets import Fault, Sheet, header_match, is_percentage, plain
-from mkarns.network.tabular.units import Unit, names_another_unit, words
+from mkarns.network.tabular.sheets import NA, Fault, Sheet, header_match, is_percentage, plain
+from mkarns.network.tabular.units import TONS, Unit, names_another_unit, words
 
 _UNIT_COLUMNS = ("unit", "units", "uom", "unitofmeasure", "currency")
 
@@ -64,12 +64,15 @@ def read_records(
     if units:
         _note_units_above(sheet, start)
     problems += _data_above(sheet, start, max(len(required), 2))
-    problems += _under_no_header(sheet, body, {place for span in spans.values() for place in span})
+    named = {place for span in spans.values() for place in span}
+    problems += _under_no_header(
+        sheet, body, named | ({0} if 0 not in named and _has_index(sheet, body) else set())
+    )
     for at in header.extra:
-        if plain(titles[at]) in _UNIT_COLUMNS:
+        if _gives_units(titles[at], units):
             problems += _other_units(sheet.source, str(titles[at]), _column(body, at), units.values())
-    filled = [at for at in header.extra if plain(titles[at]) != "stage" or any(_column(body, at))]
-    if filled and not ignore_others:  # without stages, a study's own tables leave that column blank
+    filled = [at for at in header.extra if not _says_nothing(titles[at], _column(body, at))]
+    if filled and not ignore_others:
         extra = ", ".join(repr(str(titles[at])) for at in filled)
         note(f"{sheet.source}: passed over {extra}; the table's columns are {', '.join(known)}")
     for name, at in header.places.items():
@@ -116,6 +119,24 @@ def _column(rows: Rows, place: int) -> Iterator[tuple[int, Any]]:
     return ((number, row[place]) for number, row in rows if place < len(row) and row[place] is not None)
 
 
+def _has_index(sheet: Sheet, body: Rows) -> bool:
+    """Whether the first column, which has no header, numbers the rows as pandas and R do."""
+    labels = [str(row[0]) for _, row in body]
+    if not all(label.isascii() and label.isdigit() for label in labels):
+        return False
+    if not any(labels == list(map(str, range(first, first + len(labels)))) for first in (0, 1)):
+        # After sorting or filtering, an index looks like years or periods that have lost their header.
+        note(f"{sheet.source}: the first column has no header, and was passed over as the rows' numbers")
+    return True
+
+
+def _says_nothing(title: Any, cells: Iterable[tuple[int, Any]]) -> bool:
+    """An index that was read and written again, or `stage` as the tables of a study with no stages have it."""
+    if re.fullmatch(r"Unnamed: 0(\.\d+)*|X(\.\d+)?|\.\.\.\d+", str(title)):
+        return all(str(cell).isdigit() for _, cell in cells)
+    return plain(title) == "stage" and all(cell == NA for _, cell in cells)
+
+
 def _one_value(row: Sequence[Any], span: Sequence[int]) -> Any:
     if len(span) == 1:
         return row[span[0]] if span[0] < len(row) else None
@@ -154,13 +175,24 @@ def _under_no_header(sheet: Sheet, body: Rows, named: Collection[int]) -> Iterat
                 yield Problem(f"{cause}; {advice}", sheet.source, number, str(place + 1))
 
 
+def _gives_units(title: Any, numbers: Collection[str]) -> bool:
+    """Such as `unit`, or `tons_unit`."""
+    return any(plain(title) == plain(f"{of}{name}") for of in ("", *numbers) for name in _UNIT_COLUMNS)
+
+
 def _other_units(
     source: str, column: str, cells: Iterable[tuple[int, Any]], ours: Collection[Unit]
 ) -> Iterator[Problem]:
-    """A column of units is passed over only if it names none but ours. Each other one is reported once."""
+    """A column of units is passed over only if it names none but ours. Each other one is reported once.
+
+    A number there is a count of units. Where no unit is prescribed, only one that is known to be foreign is refused.
+    """
     for cell, number in {cell: number for number, cell in reversed(list(cells))}.items():
-        if isinstance(cell, str) and names_another_unit(cell) and not any(u.fits(words(cell)) for u in ours):
+        is_text = isinstance(cell, str) and cell != NA and re.search(r"[^\d\s.,-]", cell)
+        is_ours = any(unit.fits(words(cell)) for unit in (*ours, TONS))
+        if is_text and not is_ours and (ours or names_another_unit(cell)):
             cause = (
-                f"{cell!r} is not a unit of this table; convert the values to short tons, miles and dollars"
+                f"{cell!r} is not a unit of this table; convert the values to short tons, miles and dollars, "
+                "or if the column is only a note, put # before its name"
             )
             yield Problem(cause, source, number, column)

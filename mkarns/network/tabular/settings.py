@@ -11,7 +11,7 @@ from mkarns.network.tables import STUDY_FORMAT
 from mkarns.network.tabular.drafts import Draft
 from mkarns.network.tabular.headers import match, unit_fault
 from mkarns.network.tabular.records import read_records
-from mkarns.network.tabular.sheets import Fault, Sheet, is_percentage
+from mkarns.network.tabular.sheets import NA, Fault, Sheet, is_percentage
 from mkarns.network.tabular.units import Unit, study_units
 from mkarns.network.tabular.values import parse_amount, parse_text
 
@@ -72,7 +72,7 @@ def draft_settings(
                 raise value
             if value is not None and not isinstance(rules[key], Number):
                 given[key] = parse_text(value)
-            elif value is not None:
+            elif value not in (None, NA):
                 given[key] = parse_amount(value) if isinstance(value, str) else value
         except ValueError as error:
             faults.append(Problem(str(error), column=key))

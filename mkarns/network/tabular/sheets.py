@@ -7,6 +7,7 @@ from typing import Any
 from attrs import Factory, frozen
 
 HEADER_SEARCH_ROWS = 30
+NA = "NA"  # what R writes for a blank
 _FORMULA = re.compile(r"'*[=+\-@]")
 _BRACKETED = re.compile(r"([^(\[]+)[(\[]([^()\[\]]+)[)\]]")
 

@@ -64,6 +64,7 @@ class Unit:
 
 
 DOLLARS = Unit("dollars", "$ per unit")
+TONS = Unit("short tons")
 MILES = Unit("miles", "statute miles|river miles")
 COUNT = Unit("units", "count|number")
 YES_OR_NO = Unit("yes or no", "y n|true false|1 0|0 1")
@@ -95,7 +96,6 @@ def study_units(table: str, periods: int | None = None) -> dict[str, Unit]:
     """The units of a table's columns, or of the settings. A month is a period only in a year of twelve."""
     period = _PERIODS.get(periods or 0, "period")
     flow = Unit("short tons per period", f"tons|per period|tons per {period}|per {period}|{BY_ASSET}")
-    stock = Unit("short tons")
     return {
         "latitude": LATITUDE,
         "longitude": LONGITUDE,
@@ -113,7 +113,7 @@ def study_units(table: str, periods: int | None = None) -> dict[str, Unit]:
         "co2_grams_per_ton": Unit("grams per short ton", "grams"),
         "tons": YEARS_TONS if table == "counts" else flow,
         "uncalibrated_tons": flow,
-        "capacity": stock if table == "storage" else flow,
+        "capacity": TONS if table == "storage" else flow,
         "at_most": _BY_MEASURE,
         "water_tons": YEARS_TONS,
         **dict.fromkeys(("max_new", "min_new"), COUNT),

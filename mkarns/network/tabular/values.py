@@ -10,7 +10,7 @@ from typing import Any
 from mkarns.errors import Problem
 from mkarns.network.cells import Choice, Flag, LockSet, Number, Rule
 from mkarns.network.tabular.records import Records
-from mkarns.network.tabular.sheets import is_percentage
+from mkarns.network.tabular.sheets import NA, is_percentage
 
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
@@ -35,6 +35,8 @@ def readings(text: str) -> Mapping[str, float]:
     text = text.translate(_LOOKALIKES).lower()
     if re.fullmatch(r"[-+]?(nan|inf|infinity)", text):
         return dict.fromkeys(_SPELLINGS, float(text))
+    if re.fullmatch(r"\$ *-|- *\$", text):  # zero, in a spreadsheet's accounting format
+        return dict.fromkeys(_SPELLINGS, 0.0)
     bracketed = text.startswith("(") and text.endswith(")")
     parts = re.fullmatch(r"([-+]?) ?(\$?) *([-+]?)(.*?) *([%$]?)", text[1:-1] if bracketed else text)
     if parts is None or (parts[1] and parts[3]) or (parts[2] and parts[5]):
@@ -110,6 +112,7 @@ class CellReader:
     def __init__(self, records: Records, rules: Mapping[str, Rule]) -> None:
         self._records, self._rules = records, rules
         self._marks = set(self._evidence())
+        self.has_na = False
 
     def _evidence(self) -> Iterable[str]:
         for column in self._rules.keys() & self._records.columns:
@@ -127,7 +130,9 @@ class CellReader:
         """A row's filled cells as plain values, and the faults of those that have none."""
         values, problems = {}, []
         for column, rule in self._rules.items():
-            if (cell := row.get(column)) is not None:
+            if (cell := row.get(column)) == NA and isinstance(rule, Number | Flag | Choice):
+                self.has_na = True
+            elif cell is not None:
                 try:
                     values[column] = self._value(column, rule, cell)
                 except ValueError as error:
@@ -153,7 +158,8 @@ class CellReader:
     def _number(self, text: str) -> float:
         possible = readings(text)
         if not possible:
-            raise ValueError(f"{text!r} is not a number")
+            advice = "; write 0, or leave the cell blank" if text == "-" else ""
+            raise ValueError(f"{text!r} is not a number{advice}")
         if len(possible) == 1 or repr(possible["."]) == repr(possible[","]):
             return next(iter(possible.values()))
         commas_separate = self._records.sheet.delimiter == ","

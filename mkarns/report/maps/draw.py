@@ -8,6 +8,7 @@ from attrs import evolve
 
 from mkarns.gazetteer import places as gazetteer
 from mkarns.network.gateways import GATEWAY_SUFFIX, gateways
+from mkarns.network.labels import county_labels, lock_labels, port_labels
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.report import facts, locks
@@ -16,7 +17,7 @@ from mkarns.report.maps.labels import Label, annotations
 from mkarns.report.maps.marks import OTHER_ROOMS, Frame, Point, lines, markers
 from mkarns.report.maps.traffic import Course, flows
 from mkarns.report.style import ACCENT, INK, MUTED, chart
-from mkarns.report.words import county_labels, money, port_labels
+from mkarns.report.words import money
 from mkarns.results.result import Result
 
 _MARGIN = {"l": 10, "r": 20, "t": 48, "b": 40, "autoexpand": False}
@@ -97,7 +98,7 @@ def _lock_labels(result: Result | None, where: Mapping[str, Point]) -> list[Labe
     """Each lock's tons, the busiest first, and how full it gets if it has a capacity."""
     if result is None:
         return []
-    labels, names = [], locks.names(result.study)
+    labels, names = [], lock_labels(result.study)
     for row in result.locks.sort_values("tons", ascending=False, kind="stable").to_dict("records"):
         full = f", {row['utilisation']:.0%} full" if row["utilisation"] >= 0 else ""
         if row["lock"] in where and row["tons"] >= 0.5:

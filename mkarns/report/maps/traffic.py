@@ -10,12 +10,12 @@ import networkx as nx
 import numpy as np
 
 from mkarns.gazetteer.waterways import path_to, waterways
+from mkarns.network.labels import county_labels, labels, port_labels
 from mkarns.network.rivers import river_graph
 from mkarns.network.study import Study
 from mkarns.report.facts import each_year
 from mkarns.report.maps.marks import Point, lines, markers
 from mkarns.report.style import mode_colours, text
-from mkarns.report.words import county_labels, labels, port_labels
 from mkarns.results.result import Result
 
 _LINKS_PER_MODE = 50

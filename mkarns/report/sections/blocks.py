@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from mkarns.errors import InputError
+from mkarns.network.labels import labels, port_labels
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.report import words
@@ -50,8 +51,8 @@ def span(study: Study) -> str:
 
 def site_labels(study: Study, sites: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
     """Such as "Bulk line at Pine Bluff"."""
-    ports = words.port_labels(study)
-    assets = words.labels(row.id for rows in (study.equipment, study.storage) for row in rows)
+    ports = port_labels(study)
+    assets = labels(row.id for rows in (study.equipment, study.storage) for row in rows)
     return {(port, asset): f"{assets[asset]} at {ports[port]}" for port, asset in sites}
 
 

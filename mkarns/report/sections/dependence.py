@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mkarns.errors import InputError
+from mkarns.network.labels import port_labels
 from mkarns.report import words
 from mkarns.report.sections import Section
 from mkarns.report.sections.blocks import Block, as_section, between, require_same_study, span, table
@@ -24,10 +25,13 @@ def section(found: pd.DataFrame, result: Result) -> Section:
 
 
 def blocks(found: pd.DataFrame, result: Result) -> Iterator[Block]:
-    if found.empty:
+    ports, when = port_labels(result.study), span(result.study)
+    if left := [ports.get(group, str(group)) for group in found.attrs.get("not_run", ())]:
+        yield Block("warning", f"The run was stopped before it had a figure for {words.listed(left)}.")
+    elif found.empty:
         yield Block("lead", "The best plan that was found buys nothing, so it depends on no port.")
+    if found.empty:
         return
-    ports, when = words.port_labels(result.study), span(result.study)
     rows: list[dict[Any, Any]] = [
         row | {"name": ports.get(row["group"], str(row["group"]))} for row in found.to_dict("records")
     ]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from mkarns.errors import InputError
+from mkarns.network.labels import label, labels
 from mkarns.network.study import Study
 from mkarns.report import words
 from mkarns.report.sections import Section
@@ -50,11 +51,13 @@ def blocks(found: Difference, base: Result, result: Result, names: tuple[str, st
     yield Block("text", "" if len(found.plan) else "The two plans buy the same.")
     yield table("versus_plan", ("Units bought", *headings), purchases(found, base, result))
     yield table("versus_costs", (f"Cost {when}" if alike else "Cost", *headings), _costs(found, base, result))
-    modes = words.labels(found.modal_split["mode"].unique())
-    rows = (
+    modes = labels(found.modal_split["mode"].unique())
+    rows = [
         _row(f"{modes[mode]} {measure.replace('_', '-')}", _tons, *figures)
         for mode, measure, *figures in found.modal_split.to_numpy()
-    )
+    ]
+    if any(unmet := [side.totals["unmet_tons"] for side in (base, result)]):
+        rows.append(_row("Unmet tons", _tons, unmet[0], unmet[1], unmet[1] - unmet[0]))
     yield table("versus_freight", ("Freight in a year", *headings), rows)
 
 
@@ -116,7 +119,7 @@ def _inputs(found: Difference) -> str:
 
 
 def _setting(key: str) -> str:
-    return "Asset life, years" if key == "asset_life_years" else words.label(key)
+    return "Asset life, years" if key == "asset_life_years" else label(key)
 
 
 def _value(key: str, value: float | None) -> str:

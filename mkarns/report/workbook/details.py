@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from mkarns.network.graph import shortage_penalties
+from mkarns.network.labels import label, labels, port_labels
 from mkarns.report import words
 from mkarns.report.appraisal_words import GAINS, gain_labels
 from mkarns.report.facts import stage_names
@@ -17,7 +18,7 @@ from mkarns.results.caveats import terms
 
 def plan(book: Any, found: Appraisal) -> None:
     result, study = found.result, found.result.study
-    staged, ports = bool(study.stages), words.port_labels(study)
+    staged, ports = bool(study.stages), port_labels(study)
     stages = stage_names(study)
     sheet = Sheet(book, "Plan", [*[20] * staged, 40, 26, 10, 16])
     sheet.say("What the plan buys", "title")
@@ -26,9 +27,7 @@ def plan(book: Any, found: Appraisal) -> None:
     sheet.header([*["Stage"] * staged, "Port", "Buy"], ["Units", "Price"])
     first = sheet.next
     for row in [*result.plan.to_dict("records"), *result.openings.to_dict("records")]:
-        what = (
-            [words.label(row["asset"]), Cell(row["units"], WHOLE)] if "asset" in row else ["Opening cost", ""]
-        )
+        what = [label(row["asset"]), Cell(row["units"], WHOLE)] if "asset" in row else ["Opening cost", ""]
         sheet.add(
             [
                 *([stages[row["stage"]]] if staged else []),
@@ -52,7 +51,7 @@ def shortfall(book: Any, found: Appraisal) -> None:
     sheet.header(
         ["Stage", "Scenario"], ["Probability", "Saving a year", "Charge and upkeep a year", "Falls short"]
     )
-    stages, scenarios = _stage_labels(found), words.labels(found._scenarios["scenario"])
+    stages, scenarios = _stage_labels(found), labels(found._scenarios["scenario"])
     chances = []
     for stage, chance in zip(stages, found.shortfall_by_stage["chance"], strict=True):
         share, charge, upkeep = (stage_rows(found, stage, name) for name in ("share", "charge", "upkeep"))
@@ -145,7 +144,7 @@ def notes(book: Any, found: Appraisal) -> None:
 
 
 def _stage_labels(found: Appraisal) -> dict[str, str]:
-    return words.labels(found._stages.index) if found.result.study.stages else {"": "All years"}
+    return labels(found._stages.index) if found.result.study.stages else {"": "All years"}
 
 
 def _sum(sheet: Sheet, column: int, first: int, value: float) -> Cell:

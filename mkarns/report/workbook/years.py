@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from mkarns.report import words
+from mkarns.network.labels import labels
 from mkarns.report.appraisal_words import kind_labels
 from mkarns.report.workbook.cells import DOLLARS, FACTOR, GENERAL, Cell, Sheet, letter
 from mkarns.results.appraisal import Appraisal
@@ -93,7 +93,7 @@ def _values(found: Appraisal) -> pd.DataFrame:
     owing = (capital.cumsum() == 0) | (so_far < -HALF_CENT)
     return amounts.mul(share > 0, axis=0).assign(
         year=flow["year"].min() + before,
-        stage=stages.map(words.labels(found._stages.index)),
+        stage=stages.map(labels(found._stages.index)),
         share=share,
         capital=capital,
         net=flow["net"].fillna(0),

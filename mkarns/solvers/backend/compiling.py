@@ -4,8 +4,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.core.cgutils import true_bit
 from numba.extending import intrinsic, register_jitable
+
+from mkarns.solvers.backend.clock import CLOCK
+from mkarns.solvers.backend.code_cache import attach_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -13,12 +17,23 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _OffTheClock(event.Listener):
+    """numba holds its lock while it compiles a function, or loads one from the cache."""
+
+    def on_start(self, event: Any) -> None:
+        CLOCK.pause()
+
+    def on_end(self, event: Any) -> None:
+        CLOCK.resume()
+
+
+event.register("numba:compiler_lock", _OffTheClock())
+
+
 def compiled(function: F) -> F:
-    """The code is made at the first call. It is kept on disk, if numba finds a folder that it may write to."""
-    try:
-        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+    """The code is made at the first call, and kept on disk."""
+    attach_cache(dispatcher := numba.njit(nogil=True, **_OPTIONS)(function), function)
+    return cast(F, dispatcher)
 
 
 def inner(function: F) -> F:

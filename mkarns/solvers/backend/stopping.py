@@ -1,9 +1,10 @@
 """The ways in which a search ends early."""
 
 import math
-import time
 
 from attrs import define, field
+
+from mkarns.solvers.backend.clock import CLOCK
 
 
 class Stopped(Exception):
@@ -37,7 +38,7 @@ class Deadline:
     """A time limit that can be called off early, and that travels to another machine as the time left."""
 
     seconds: float = math.inf
-    _start: float = field(init=False, factory=time.monotonic)
+    _start: float = field(init=False, factory=CLOCK.now)
 
     def left(self) -> float:
         """The seconds left. Raises `OutOfTime` if there are none."""
@@ -49,7 +50,7 @@ class Deadline:
         return self._remaining() < -seconds
 
     def _remaining(self) -> float:
-        return self.seconds - (time.monotonic() - self._start)
+        return self.seconds - (CLOCK.now() - self._start)
 
     def cancel(self) -> None:
         self.seconds = 0

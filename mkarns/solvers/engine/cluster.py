@@ -11,6 +11,7 @@ from typing import Any
 
 from mkarns.errors import InputError
 from mkarns.model.operations import Operations
+from mkarns.solvers.backend.clock import CLOCK
 from mkarns.solvers.backend.stopping import Deadline, OutOfTime, SolverFailure, Stopped
 from mkarns.solvers.engine import remote
 from mkarns.solvers.engine.homes import choose_home
@@ -27,6 +28,8 @@ CONNECT_SECONDS = 5
 WORKER_WAIT_SECONDS = 60
 PAUSE_SECONDS = 5  # Dask pauses a worker that is short of memory, often just for a moment
 OVERTIME_SECONDS = 5  # that tasks may wait for their turn once the time limit has passed
+_TURN_SECONDS = 0.25  # between looks at the workers
+_ANSWER_SECONDS = 2
 _MOST_LOSSES = 5  # of one scenario in one round; more suggests that it is what kills the workers
 
 
@@ -50,7 +53,7 @@ class Cluster:
         Then it is done here, unless the cluster gets on with it.
         """
         if timed := math.isfinite(seconds := deadline.left()):
-            self._due = time.monotonic() + seconds
+            self._due = CLOCK.now() + seconds
         try:
             return self._gather(task, scenarios, 0 if timed else OVERTIME_SECONDS)
         except OutOfTime:
@@ -64,15 +67,11 @@ class Cluster:
         results: dict[int, tuple[T]] = {}
         futures: dict[int, Any] = {}
         losses: Counter[int] = Counter()
-        self._wait_until, unsolved = max(self._due, time.monotonic()) + overtime, len(scenarios)
+        self._wait_until, unsolved = max(self._due, CLOCK.now()) + overtime, len(scenarios)
         try:
             while waiting := [scenario for scenario in scenarios if scenario not in results]:
-                if (
-                    overtime
-                    and time.monotonic() > self._due
-                    and (len(waiting) < unsolved or self._is_working())
-                ):
-                    self._wait_until = time.monotonic() + overtime
+                if overtime and CLOCK.now() > self._due and (len(waiting) < unsolved or self._is_working()):
+                    self._wait_until = CLOCK.now() + overtime
                 workers, unsolved = self._workers(), len(waiting)
                 for scenario in waiting:
                     if scenario not in futures:
@@ -80,8 +79,9 @@ class Cluster:
                         if home is None:
                             break
                         futures[scenario] = self._submit(task, scenario, home)
-                patience = 0.5 if len(futures) == unsolved else 0.05
-                _wait(futures.values(), seconds=min(patience, self._wait_until - time.monotonic()))
+                patience = _TURN_SECONDS if len(futures) == unsolved else 0.05
+                if not _wait(futures.values(), min(patience, self._wait_until - CLOCK.now())):
+                    self._sit_out_compiling(futures.values())
                 for scenario, future in list(futures.items()):
                     if future and not future.done() and self._home.get(scenario) in workers:
                         continue
@@ -103,13 +103,26 @@ class Cluster:
         """Make one of the client's blocking calls. A frozen process never answers, so it ends with the round."""
         if self._client.status != "running":
             raise SolverFailure("the Dask scheduler was lost")
-        if (seconds := self._wait_until - time.monotonic()) > 0:
+        if (seconds := self._wait_until - CLOCK.now()) > 0:
             try:
                 return call(*arguments, callback_timeout=seconds if seconds < math.inf else None, **options)
             except TimeoutError:
-                if time.monotonic() < self._wait_until - 0.1:  # not our timer, which may ring a tick early
+                if CLOCK.now() < self._wait_until - 0.1:  # not our timer, which may ring a tick early
                     raise
         raise OutOfTime("the time limit was reached while waiting for the Dask cluster")
+
+    def _sit_out_compiling(self, futures: Collection[Any]) -> None:
+        """A worker's clock stands still while it compiles, and so must this one, if there is a time limit."""
+        while math.isfinite(self._due) and self._is_compiling():
+            with CLOCK.paused():
+                if _wait(futures, _TURN_SECONDS):
+                    return
+
+    def _is_compiling(self) -> bool:
+        with suppress(OSError, KeyError):  # a worker that does not answer is the round's concern
+            options = {"workers": list(self._installed), "callback_timeout": _ANSWER_SECONDS}
+            return any(self._client.run(remote.is_compiling, on_error="ignore", **options).values())
+        return False
 
     def _is_working(self) -> bool:
         ours = list(self._installed)
@@ -190,11 +203,14 @@ def _connect(address: object) -> Any:
         raise InputError(f"scheduler: no Dask scheduler answers at {address} ({error})") from None
 
 
-def _wait(futures: Collection[Any], seconds: float) -> None:
-    """Dask's own `wait` works only with the process's default client."""
+def _wait(futures: Collection[Any], seconds: float) -> bool:
+    """Whether all are done in time. Dask's own `wait` works only with the process's default client."""
     until = time.monotonic() + seconds
-    while time.monotonic() < until and not all(future is None or future.done() for future in futures):
+    while not all(future is None or future.done() for future in futures):
+        if time.monotonic() >= until:
+            return False
         time.sleep(0.005)
+    return True
 
 
 def _collect(future: Any) -> Any:

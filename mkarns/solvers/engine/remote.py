@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from importlib.metadata import version
 
+from mkarns.solvers.backend.clock import CLOCK
 from mkarns.solvers.backend.stopping import Stopped
 from mkarns.solvers.engine.layout import Layout, ScenarioData
 from mkarns.solvers.engine.scenario import Subproblems, T, Task
@@ -53,3 +54,7 @@ def is_working(run: str) -> bool:
     return subproblems is not None and any(
         one.lock.locked() for one in list(subproblems.by_scenario.values())
     )
+
+
+def is_compiling() -> bool:
+    return CLOCK.is_paused

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mkarns.disk import AnyPath, read_bytes, refuse, replace_files
+from mkarns.disk import AnyPath, read_bytes, refuse
+from mkarns.disk.folders import replace_files
 from mkarns.errors import InputError, note
 from mkarns.model.cuts import Cuts
 from mkarns.model.units import WIDEST_SPREAD

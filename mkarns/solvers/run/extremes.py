@@ -31,20 +31,27 @@ def far_apart(graph: "Graph[str]") -> str:
     return f"the study's numbers may be too far apart: {', and '.join(named)}"
 
 
+def _name(graph: "Graph[str]", place: str) -> str:
+    return str(graph.nodes[place].get("name") or place)
+
+
 def _tons(graph: "Graph[str]") -> Named:
     for county in nodes(graph, "county"):
         for commodity, tons in zip(graph.graph["commodities"], graph.nodes[county]["demand"].T, strict=True):
             for size in (tons.max(), tons.min(initial=tons.max(), where=tons > 0)):
-                yield size, f"the demand for {commodity} in {county}"
+                yield size, f"the demand for {commodity} in {_name(graph, county)}"
     for (origin, destination, commodity, _), tons in graph.graph.get("shipments", {}).items():
-        yield tons.max(), f"the shipment of {commodity} from {origin} to {destination}"
+        yield (
+            tons.max(),
+            f"the shipment of {commodity} from {_name(graph, origin)} to {_name(graph, destination)}",
+        )
     for name, asset in graph.graph["assets"].items():
         yield asset["unit_capacity"], f"the capacity of one {name}"
 
 
 def _rates(graph: "Graph[str]") -> Named:
     for origin, destination, mode, link in graph.edges(keys=True, data=True):
-        yield link["cost_per_ton"], f"{mode} from {origin} to {destination}"
+        yield link["cost_per_ton"], f"{mode} from {_name(graph, origin)} to {_name(graph, destination)}"
     for name, terms in graph.graph["commodities"].items():
         yield terms["holding_cost"], f"holding {name}"
         yield terms["shortage_penalty"], f"the shortage penalty of {name}"
@@ -53,4 +60,4 @@ def _rates(graph: "Graph[str]") -> Named:
 def _prices(graph: "Graph[str]") -> Named:
     for port in nodes(graph, "port"):
         for name, site in graph.nodes[port]["assets"].items():
-            yield site["price"], f"one {name} at {port}"
+            yield site["price"], f"one {name} at {_name(graph, port)}"

@@ -11,6 +11,7 @@ from mkarns.errors import InputError
 from mkarns.network.cells import Label, Number, Text, checked
 
 Cell = bool | float | str | None
+_FOR_PROGRESS = ("task", "slack_to_reach")
 
 
 @frozen
@@ -18,6 +19,8 @@ class Iteration:
     """The bounds after one iteration. `seconds` counts from the start; the other two times are its own.
 
     `columns` has what the strategy recorded. `task` names the solve in hand, where an analysis runs several.
+    `slack_to_reach` is set once the gap that was asked for is met, if the run goes on until the bounds are no more
+    than these dollars apart.
     """
 
     iteration: int
@@ -29,17 +32,18 @@ class Iteration:
     subproblem_seconds: float
     columns: Mapping[str, Cell] = field(factory=dict, hash=False)
     task: str = ""
+    slack_to_reach: float | None = None
 
 
 def figures(iteration: Iteration) -> dict[str, Any]:
     """The columns that every history has."""
-    return asdict(iteration, filter=lambda attribute, _: attribute.name not in ("columns", "task"))
+    return asdict(iteration, filter=lambda attribute, _: attribute.name not in ("columns", *_FOR_PROGRESS))
 
 
 def own_columns(given: Mapping[str, Any]) -> dict[str, Cell]:
     """A strategy's columns, as plain values that any file can hold."""
     columns = {checked("record: a column's name", name, Label()): value for name, value in given.items()}
-    if taken := columns.keys() & (fields_dict(Iteration).keys() - {"task"}):
+    if taken := columns.keys() & (fields_dict(Iteration).keys() - set(_FOR_PROGRESS)):
         raise InputError(
             f"record: the history's own column {min(taken)!r} is kept by the run; use another name"
         )

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -14,6 +13,7 @@ from mkarns.model.custom import require_numbers
 from mkarns.model.cuts import Cuts
 from mkarns.model.formulation import Formulation
 from mkarns.results.result import relative_gap
+from mkarns.solvers.backend.clock import CLOCK
 from mkarns.solvers.backend.stopping import Deadline, NoProgress, OutOfIterations, TooFarApart
 from mkarns.solvers.engine.oracle import Oracle
 from mkarns.solvers.run.history import Cell, Iteration
@@ -59,7 +59,7 @@ class Search:
         self.nodes = 0  # that trees have visited
         self.points: dict[str, Floats] = {}  # what a method needs to resume, such as its core point
         self.listeners: list[Callable[[Iteration], None]] = []
-        self.started = time.monotonic() if started is None else started
+        self.started = CLOCK.now() if started is None else started
         self.deadline = Deadline(math.inf if time_limit is None else time_limit - self.seconds)
         self._iterations_left = math.inf if max_iterations is None else max_iterations
         self._subproblem_seconds = 0.0
@@ -70,7 +70,7 @@ class Search:
 
     @property
     def seconds(self) -> float:
-        return time.monotonic() - self.started
+        return CLOCK.now() - self.started
 
     @property
     def gap(self) -> float | None:
@@ -166,12 +166,12 @@ class Search:
 
     def solve(self, point: Floats, warm_start: str = "") -> tuple[float, Floats]:
         """The objective and the scenarios' costs at any point. A plan that keeps the rules may become the best."""
-        began = time.monotonic()
+        began = CLOCK.now()
         costs = np.zeros(len(self.formulation.risk.probabilities))
         try:
             costs[self.scenarios] = self.oracle.costs(point, self.scenarios, self.deadline, warm_start)
         finally:
-            self._subproblem_seconds += time.monotonic() - began
+            self._subproblem_seconds += CLOCK.now() - began
         cost = self.formulation.first.cost(point) + self.formulation.risk.value(costs)
         self._least_cost = min(self._least_cost, cost)
         if not point.any():
@@ -220,8 +220,13 @@ class Search:
         bounds = self.lower_bound, self.upper_bound, self.gap
         self.history.append(Iteration(len(self.history) + 1, *bounds, *times, self.columns, self.task))
         self._subproblem_seconds, self.columns = 0.0, {}
+        self._tell(self.history[-1])
+
+    def _tell(self, step: Iteration) -> None:
+        if step.gap is not None and step.upper_bound and self.target_gap < step.gap <= self.plain_gap:
+            step = evolve(step, slack_to_reach=self.target_gap * step.upper_bound)
         for listener in self.listeners:
-            listener(self.history[-1])
+            listener(step)
 
     def announce(self, lower: float, upper: float) -> None:
         """Tell the listeners of a solver's bounds in the middle of an iteration, if they have moved. None is kept."""
@@ -233,8 +238,7 @@ class Search:
         if bounds != known and (seconds := self.seconds) >= when + _SECONDS_APART:
             self._announced = bounds[0], bounds[1], seconds
             figures = bounds[0], bounds[1], relative_gap(*bounds), seconds, 0.0, 0.0
-            for listener in self.listeners:
-                listener(Iteration(len(self.history) + 1, *figures, task=self.task))
+            self._tell(Iteration(len(self.history) + 1, *figures, task=self.task))
 
     def finish(self, status: str) -> None:
         """A proven gap outranks the `status` of whatever ended the search. A round cut short is recorded too."""

@@ -5,7 +5,7 @@ import os
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self
 
-from attrs import define, fields_dict
+from attrs import NOTHING, define, fields, fields_dict
 
 from mkarns.errors import InputError, suggestion
 from mkarns.network.cells import Number, checked
@@ -40,6 +40,15 @@ class Strategy(ABC):
         if "name" not in vars(cls):
             cls.name = cls.__name__
 
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        """A subclass's own constructor, such as a dataclass's, need not set the options that it inherits."""
+        strategy = super().__new__(cls)
+        for option in fields(cls):
+            is_plain = option.default is not NOTHING and not hasattr(option.default, "factory")
+            if is_plain and not hasattr(cls, option.name):
+                object.__setattr__(strategy, option.name, option.default)
+        return strategy
+
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.gap, UsualGap):
             object.__setattr__(self, "gap", checked("gap", self.gap, Number()))
@@ -65,7 +74,10 @@ class Strategy(ABC):
         return self.name
 
     def _with(self, **options: Any) -> Self:
-        changed, known = copy.copy(self), fields_dict(type(self))
+        changed, known = (
+            copy.copy(self),
+            [*fields_dict(type(self)), *getattr(self, "__dataclass_fields__", ())],
+        )
         for option, value in options.items():
             if option not in known:
                 raise InputError(f"{self.name} has no option {option!r}{suggestion(option, known)}")

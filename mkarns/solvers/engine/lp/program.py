@@ -1,6 +1,5 @@
 """An LP that can grow and change its limits, with the basis at which its next solve starts."""
 
-from functools import cache
 from typing import Any
 
 import highspy
@@ -118,12 +117,3 @@ class LP:
         columns, slacks = (np.array(list(map(int, part))) for part in (basis.col_status, basis.row_status))
         self.basic, self.at_upper, self.loose = columns == 1, columns == 2, slacks == 1
         return np.array(solution.col_value), np.array(solution.row_dual)
-
-
-@cache
-def warm_up() -> None:
-    """Have the simplex compiled. That takes a while after an install, and should not use up a time limit."""
-    lp = LP()
-    lp.add_rows(np.ones(1), np.ones(1, dtype=bool), np.zeros(1, dtype=bool))
-    lp.add_columns(np.ones(1), sparse.eye_array(1, format="csc"))
-    lp.solve(Deadline())

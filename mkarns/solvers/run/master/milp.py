@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, NoReturn
 import cvxpy as cp
 import numpy as np
 
-from mkarns.errors import NoPlanError
 from mkarns.model.arrays import Floats
 from mkarns.model.custom import columns_of
 from mkarns.model.formulation import Formulation
@@ -186,13 +185,8 @@ class Milp:
 
 def explain_infeasible(first: FirstStage) -> NoReturn:
     """Explain an infeasible problem. Cuts and flows always fit, so the rules conflict or the solver is wrong."""
-    rules = cp.Problem(cp.Minimize(0), first.rules())
-    rules.solve(solver=cp.HIGHS)
-    if rules.status == cp.OPTIMAL:
-        raise SolverFailure("the solver took a feasible problem for an infeasible one")
-    raise NoPlanError(
-        "no plan keeps to the budget, the forced purchases, the ratios and the constraints together"
-    )
+    first.require_plan()
+    raise SolverFailure("the solver took a feasible problem for an infeasible one")
 
 
 _SOLVERS: dict[str, Callable[[Milp, float, float, Deadline], None]] = {
