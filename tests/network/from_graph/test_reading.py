@@ -9,7 +9,7 @@ import pytest
 import mkarns as mk
 from mkarns.network.study import as_study, stored_format
 from tests.literal import Literal
-from tests.network.edits import EDITS, edge
+from tests.network.from_graph.edits import EDITS, edge
 from tests.studies import case, corridor, limited_study, nasty_study, random_study, seeds, shipping_study
 
 pytestmark = pytest.mark.filterwarnings("ignore:the plan breaks")  # the one that limited_study scores

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mkarns as mk
-from tests.solvers.test_interface import PAIR, steer
-from tests.solvers.test_properties import assert_brackets
+from tests.solvers.run.test_interface import PAIR, steer
+from tests.solvers.strategies.test_properties import assert_brackets
 from tests.studies import corridor, random_study, seeds, true_optimum, units
 
 EVERY = [mk.LocalBranching(radius=2), mk.ParetoCuts(), mk.MaximumDensityCuts(), mk.KnapsackInequality()]

@@ -10,7 +10,7 @@ import pytest
 import mkarns as mk
 from mkarns.solvers.run import search
 from tests.literal import Literal
-from tests.solvers.test_properties import CLOSE, assert_brackets
+from tests.solvers.strategies.test_properties import CLOSE, assert_brackets
 from tests.studies import corridor, limited_study, random_study, seeds, true_optimum
 
 PAIR = {("down", "crane"): 1, ("up", "crane"): 1}

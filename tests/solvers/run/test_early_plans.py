@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mkarns as mk
-from tests.solvers.test_interface import steer
+from tests.solvers.run.test_interface import steer
 from tests.studies import case, corridor, expected
 
 

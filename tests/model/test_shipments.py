@@ -9,7 +9,7 @@ import pytest
 import mkarns as mk
 from mkarns.solvers.engine import scenario
 from tests.literal import Literal
-from tests.solvers.test_properties import CLOSE, SEEDS, assert_brackets, assert_cuts_hold, engine  # noqa: F401
+from tests.solvers.strategies.test_properties import CLOSE, SEEDS, assert_brackets, assert_cuts_hold, engine  # noqa: F401
 from tests.studies import STRATEGIES, case, corridor, expected, shipping_study, units
 
 

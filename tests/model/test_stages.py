@@ -9,7 +9,7 @@ import pytest
 import mkarns as mk
 from mkarns.solvers.run import search
 from tests.literal import Literal
-from tests.solvers.test_properties import assert_brackets
+from tests.solvers.strategies.test_properties import assert_brackets
 from tests.studies import (
     STRATEGIES,
     case,
