@@ -325,6 +325,11 @@ def staged_study(seed):
 
 
 @cache
+def solved_staged(seed):
+    return mk.solve(staged_study(seed))
+
+
+@cache
 def true_optimum(seed):
     return Literal(random_study(seed)).optimum()
 

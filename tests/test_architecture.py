@@ -121,6 +121,16 @@ def test_the_engine_names_no_block():
     assert names.isdisjoint(node.value for node in nodes_in("solvers.engine", ast.Constant))
 
 
+def test_the_tests_mirror_the_source():
+    folders = {path.parent.relative_to(ROOT / "tests") for path in (ROOT / "tests").rglob("test_*.py")}
+    assert {str(folder) for folder in folders if not (ROOT / "mkarns" / folder).is_dir()} == {
+        "docs",
+        "scenarios",
+    }
+    rooms = {path.parent.name for path in (ROOT / "mkarns").glob("*/__init__.py")}
+    assert rooms <= set(map(str, folders))
+
+
 def test_a_part_fits_in_a_hundred_lines():
     paths = (ROOT / "mkarns" / "solvers" / "strategies" / "parts").glob("*.py")
     assert max(path.read_text(encoding="utf-8").count("\n") for path in paths) < 100

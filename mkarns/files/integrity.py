@@ -37,6 +37,13 @@ def require_sums(result: Result) -> None:
         if not abs(one - other) <= _ROUNDING * (size + 1):
             raise ValueError(cause)
 
+    sites = every_site(study)
+    prices = {row.id: row.cost for row in study.equipment} | {row.id: row.cost for row in study.storage}
+    for port, asset, units, cost in zip(
+        plan["port"], plan["asset"], plan["units"], plan["cost"], strict=True
+    ):
+        price = prices[asset] if (own := sites[port, asset].cost) is None else own
+        require(units * price, cost, "its plan's units do not come to their cost", cost)
     require(
         result.costs["cost"].sum(),
         result.objective,
@@ -46,13 +53,6 @@ def require_sums(result: Result) -> None:
     require(
         max(result.lower_bound or 0, result.objective), result.objective, "its bound is above its objective"
     )
-    sites = every_site(study)
-    prices = {row.id: row.cost for row in study.equipment} | {row.id: row.cost for row in study.storage}
-    for port, asset, units, cost in zip(
-        plan["port"], plan["asset"], plan["units"], plan["cost"], strict=True
-    ):
-        price = prices[asset] if (own := sites[port, asset].cost) is None else own
-        require(units * price, cost, "its plan's units do not come to their cost", cost)
     if len(result.ledger):
         sums, cause = (
             result.saving_sources[["plan", "nothing"]].sum(),

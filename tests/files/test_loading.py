@@ -227,3 +227,14 @@ def test_the_bundled_study_has_the_papers_size():
         study.periods,
         len(study.scenarios),
     ] == [30, 75, 11, 12, 10]
+
+
+def test_many_unknown_ids_get_only_a_few_searches_for_the_nearest(tmp_path, monkeypatch):
+    searches = []
+    monkeypatch.setattr(
+        "mkarns.errors.get_close_matches", lambda word, *_, **__: searches.append(word) or ["farm"]
+    )
+    rows = "".join(f"farm{number},grain,1\n" for number in range(2000))
+    (mk.save(corridor(), tmp_path) / "supply.csv").write_text(f"county,commodity,tons\n{rows}")
+    found = problems(tmp_path)
+    assert (len(found), len(searches)) == (2000, 30) and "did you mean 'farm'" in found[0]

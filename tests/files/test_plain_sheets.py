@@ -3,13 +3,15 @@ import math
 import random
 
 import openpyxl
+import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
 import mkarns as mk
 from mkarns.files import plain_sheets
+from mkarns.files.guide.book import save_with_guide
 from mkarns.files.plain_sheets import workbook_bytes
-from tests.studies import NASTY
+from tests.studies import NASTY, corridor
 
 
 def read(content):
@@ -57,3 +59,12 @@ def test_a_long_table_goes_on_in_another_sheet_or_is_refused(monkeypatch):
     }
     with pytest.raises(mk.InputError, match="long has more rows than a sheet can hold"):
         workbook_bytes(tables)
+
+
+@pytest.mark.parametrize("name", ["bay_x0041_1", "_x0041_x0042_", "a _x005F_ b", "_x41_"])
+def test_text_that_looks_like_excels_escape_stays_text(tmp_path, name):
+    study = corridor().change("up", name=name)
+    for path in (mk.save(study, tmp_path / "plain.xlsx"), save_with_guide(study, tmp_path / "guide.xlsx")):
+        assert mk.load(path) == study
+        for engine in ("calamine", "openpyxl"):
+            assert pd.read_excel(path, "ports", engine=engine)["name"][0] == name

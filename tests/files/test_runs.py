@@ -7,10 +7,11 @@ import re
 import shutil
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import mkarns as mk
-from tests.studies import case, corridor, solved
+from tests.studies import case, corridor
 
 
 def contents(folder):
@@ -21,7 +22,7 @@ def fail_to_replace(monkeypatch, target, error):
     real = os.replace
 
     def replace(source, to):
-        if Path(to).absolute() == target:
+        if target in (Path(source).absolute(), Path(to).absolute()):
             raise error
         real(source, to)
 
@@ -88,30 +89,48 @@ def test_what_somebody_edited_named_or_copied_is_kept(run, runs):
         assert (run / name).read_bytes() == before[name]
 
 
-@pytest.mark.parametrize("links", [True, False])
-@pytest.mark.parametrize("error", [PermissionError(13, "Access is denied"), KeyboardInterrupt()])
-def test_a_file_that_cannot_be_replaced_leaves_the_old_run_whole(run, runs, monkeypatch, error, links):
+@pytest.mark.parametrize("name", ["result.xlsx", "shipments.csv", "ports.csv"])
+@pytest.mark.parametrize("error", [PermissionError(13, "Access is denied"), MemoryError()])
+def test_a_file_that_cannot_be_replaced_removed_or_added_leaves_the_old_run_whole(
+    run, runs, monkeypatch, error, name
+):
     before = contents(run)
-    fail_to_replace(monkeypatch, run / "result.xlsx", error)
-    if not links:
-        monkeypatch.setattr(os, "link", lambda *_: os.stat(run / "no links here"))  # noqa: PTH116
-    with pytest.raises(mk.InputError if isinstance(error, OSError) else KeyboardInterrupt):
+    fail_to_replace(monkeypatch, run / name, error)
+    with pytest.raises(mk.InputError if isinstance(error, OSError) else MemoryError) as raised:
         mk.save_result(runs["sweep"], run)
     assert contents(run) == before
+    assert ("open in Excel" in str(raised.value)) == (isinstance(error, OSError) and name in before)
 
 
-def test_a_file_that_cannot_be_removed_leaves_the_old_run_whole(run, runs, monkeypatch):
-    before, real = contents(run), Path.unlink
+def test_a_save_that_can_neither_go_on_nor_back_is_finished_later(run, runs, monkeypatch):
+    fail_to_replace(monkeypatch, run / "ports.csv", OSError(5, "Input/output error"))
+    monkeypatch.setattr(Path, "rename", lambda *_: os.listdir(run / "the drive is gone"))  # noqa: PTH208
+    with pytest.warns(mk.InputWarning, match="could not be put back"), pytest.raises(mk.InputError):
+        mk.save_result(runs["sweep"], run)
+    monkeypatch.undo()
+    with pytest.warns(mk.InputWarning, match="is now finished"):
+        assert mk.load_result(run).values == (0, 1000)
 
-    def unlink(path):
-        if path.name == "shipments.csv":
-            raise PermissionError(13, "Access is denied")
-        real(path)
 
-    monkeypatch.setattr(Path, "unlink", unlink)
-    with pytest.raises(mk.InputError, match=r"shipments\.csv: .*open in Excel"):
-        mk.save_result(solved(), run)
-    assert contents(run) == before
+def test_an_appraisal_goes_with_its_run_unless_it_is_somebodys_own(tmp_path, runs):
+    run = mk.save_result(runs["solve"], tmp_path / "run")
+    book = mk.save_appraisal(mk.appraise(runs["solve"], discount_rate=0.07, asset_life_years=5), run)
+    mk.save_result(mk.load_result(run), run)
+    shutil.copy(book, run / "board.xlsx")
+    with pytest.warns(mk.InputWarning) as notes:
+        mk.save_result(runs["sweep"], run)
+    removed, kept = (str(note.message) for note in notes)
+    assert "appraisal.xlsx showed an earlier result" in removed and not book.exists()
+    assert "board.xlsx is not of this run" in kept
+    openpyxl.load_workbook((run / "board.xlsx").rename(book)).save(book)
+    with pytest.warns(mk.InputWarning, match="appraisal.xlsx is not of this run"):
+        mk.save_result(runs["freight"], run)
+    assert book.exists()
+
+
+def test_a_result_in_its_studys_folder_is_no_part_of_the_study(tmp_path, runs):
+    mk.save_result(runs["solve"], mk.save(corridor(), tmp_path))
+    assert mk.load(tmp_path) == corridor()
 
 
 def test_a_study_is_replaced_whole_or_not_at_all(folder, monkeypatch):

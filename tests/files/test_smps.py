@@ -238,3 +238,13 @@ def test_the_schedule_is_the_same_in_mps_and_smps(path):
     assert scip(mk.export_mps(staged_corridor(), path.with_suffix(".mps"))).getObjVal() == pytest.approx(
         17_500
     )
+
+
+def test_no_line_of_data_starts_with_the_name_of_a_section(tmp_path):
+    """mpi-sppy takes such a line for the section's header, however far it is indented."""
+    path = mk.export_smps(corridor(), tmp_path / "model.smps")
+    lines = [
+        line for suffix in (".cor", ".sto") for line in path.with_suffix(suffix).read_text().splitlines()
+    ]
+    firsts = {line.split()[0] for line in lines if line.startswith(" ")}
+    assert "RHS1" in firsts and firsts.isdisjoint({"ROWS", "COLUMNS", "RHS", "BOUNDS", "RANGES"})

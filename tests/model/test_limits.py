@@ -13,8 +13,8 @@ from mkarns.model.blocks import SideBlock
 from mkarns.solvers.backend.stopping import SolverFailure
 from mkarns.solvers.engine import scenario
 from tests.literal import Literal
-from tests.solvers.strategies.test_properties import CLOSE, assert_brackets, assert_cuts_hold, engine  # noqa: F401
 from tests.model.test_shipments import shipped_corridor
+from tests.solvers.strategies.test_properties import CLOSE, assert_brackets, assert_cuts_hold, engine  # noqa: F401
 from tests.studies import STRATEGIES, case, corridor, expected, limited_study, seeds, units
 
 SEEDS = seeds(9)

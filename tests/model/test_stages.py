@@ -1,5 +1,6 @@
 """Stages, upkeep and opening costs, judged on paper and by the literal model."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,7 @@ from mkarns.solvers.run import search
 from tests.literal import Literal
 from tests.solvers.strategies.test_properties import assert_brackets
 from tests.studies import (
+    ROOT,
     STRATEGIES,
     case,
     corridor,
@@ -223,3 +225,25 @@ def test_extensive_shows_true_bounds_as_it_runs(monkeypatch):
     assert len(seen) > result.iterations == 1
     assert any(step.lower_bound for step in seen[:-1])
     assert all((step.lower_bound or 0) <= best + 0.01 and best - 0.01 <= step.upper_bound for step in seen)
+
+
+def test_a_forced_purchase_above_a_stages_budget_is_bad_input(cli):
+    for command in ("check", "solve"):
+        said = cli(command, ROOT / "tests" / "faults" / "forced-purchase", code=2).stderr
+        assert re.search(r"the forced purchases cost \$[\d,]+, above the \$0 budget of the stage 'bt0'", said)
+
+
+@pytest.mark.parametrize("budgets", [(0, 0), (600, 499), (699, 400)])
+def test_so_is_one_that_no_stage_can_afford(cli, tmp_path, budgets):
+    """The crane costs $500, and opening its port $200."""
+    study = (
+        staged_corridor()
+        .force("up", "crane")
+        .change("now", budget=budgets[0])
+        .change("later", budget=budgets[1])
+    )
+    assert "no plan keeps to the budgets" in cli("check", mk.save(study, tmp_path / "study"), code=2).stderr
+    for strategy in STRATEGIES:
+        with pytest.raises(mk.InputError, match="no plan keeps to the budgets"):
+            mk.solve(study, strategy)
+    cli("check", "study", "--set", "later.budget=700")

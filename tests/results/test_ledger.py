@@ -66,3 +66,9 @@ def test_the_ledger_takes_no_further_solve_even_if_the_workers_forget(monkeypatc
     monkeypatch.setattr(Subproblem, "solve", forgetful)
     result = mk.evaluate(corridor(), {("up", "crane"): 1, ("down", "crane"): 1})
     assert (sum(empty), result.saving_sources["saving"].sum()) == (2, pytest.approx(600))
+
+
+def test_with_no_operating_cost_the_sources_are_the_forced_purchase():
+    result = mk.solve(corridor(demand=[]).force("up", "crane"))
+    assert result.savings == result.saving_sources["saving"].sum() == -500
+    assert mk.appraise(result, discount_rate=0, asset_life_years=1).net_present_value == -500

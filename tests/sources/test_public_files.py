@@ -12,6 +12,7 @@ import mkarns as mk
 from mkarns.sources import tables
 from mkarns.sources.faf import read_flows
 from mkarns.sources.folder import find_files
+from mkarns.sources.tables import glance
 from tests.public import FLOW_HEADER, flow_rows, write_csv
 from tests.studies import corridor
 
@@ -173,3 +174,11 @@ def test_a_rivers_waterways_may_be_an_array_a_series_or_a_set(data, built, kind)
     study = mk.build_river(kind(["Illinois River"]), data, miles=kind([7, 1000]))
     assert study == mk.build_river(["Illinois River"], data, miles=(7, 1000))
     assert study.name == f"{built.name}, miles 7 to 1000"
+
+
+def test_freight_whose_formulas_were_never_calculated_is_refused(tmp_path):
+    rows = pd.DataFrame(flow_rows(), columns=FLOW_HEADER).astype({"tons_2017": object})
+    rows.loc[1, "tons_2017"] = "=2*3"
+    rows.to_excel(path := tmp_path / "freight.xlsx", index=False, engine="xlsxwriter")
+    with pytest.raises(mk.InputError, match="row 3, column tons_2017: holds a formula that was never"):
+        read_flows(glance(path, ["dms_orig"]), 2017)

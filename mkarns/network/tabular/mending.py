@@ -91,10 +91,15 @@ def _match_ids(drafts: Mapping[str, Draft]) -> None:
                 del row[cell.name]
     said: dict[str, str] = {}
     for (_, name), places in uses.items():
-        kept = max((text for *_, text in places if text.isdigit()), key=len, default=name)
+        kept = max((text for *_, text in places if text.isdigit()), key=len, default=_in_digits(name))
         for draft, row, field, text in places:
             if text != kept and field in row:
                 row[field] = kept if isinstance(row[field], str) else row[field] - {text} | {kept}
                 said |= {draft.source: words} if (words := respelling(text, kept)) else {}
     for source, words in said.items():
         note(f"{source}: {words}")
+
+
+def _in_digits(name: str) -> str:
+    """R writes 100000 as 1e+05."""
+    return f"{float(name):.0f}" if re.fullmatch(r"[1-9](\.[0-9]{1,4})?e\+(0[5-9]|1[0-4])", name) else name

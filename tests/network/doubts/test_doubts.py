@@ -183,3 +183,13 @@ def test_the_hauls_cost_what_the_graph_says(seed):
         direct = cost(one, other, mode)
         found = hauls.between(hauls.index[one], hauls.index[other], mode)
         assert found == pytest.approx(direct if direct < np.inf else by_water)
+
+
+@pytest.mark.parametrize(
+    ("capacity", "available", "count"), [(None, 0.6, 1), (None, 0, 0), (None, 1, 0), (50, 0.6, 0)]
+)
+def test_a_share_of_a_lock_with_no_capacity_is_doubted(capacity, available, count):
+    study = corridor().add(mk.Lock("terry", 50, capacity=capacity), mk.Disruption("terry", available))
+    with pytest.warns(mk.InputWarning) as notes:
+        warn_of_doubts(study)
+    assert sum("at Lock Terry, but no capacity is given" in str(note.message) for note in notes) == count

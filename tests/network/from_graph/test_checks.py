@@ -54,7 +54,7 @@ def limited(**fields):
             "node 'up': kind: 'Port' is not a kind; did you mean 'port'",
         ),
         (lambda g: g.add_node(5, **g.nodes["farm"]), "node 5: its id is not text"),
-        (lambda g: g.nodes["mill"].update(demand=100), "node 'mill': demand: must be a numpy array"),
+        (lambda g: g.nodes["mill"].update(demand=100), "node 'mill': demand: must be an array"),
         (lambda g: g.nodes["mill"]["demand"].fill(np.nan), "demand: nan at [0, 0, 0] is not a finite number"),
         (lambda g: g.nodes["dam"]["available"].fill(-1), "node 'dam': available: -1.0 at [0, 0] is negative"),
         (lambda g: g.nodes["up"]["assets"].clear(), "node 'up': assets['crane']: is missing"),

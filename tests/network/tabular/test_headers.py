@@ -10,7 +10,7 @@ from mkarns.network.tables import TABLES
 from mkarns.network.tabular.headers import match, unit_fault
 from mkarns.network.tabular.units import study_units
 from tests.files.test_loading import edited_workbook, problems, replace
-from tests.studies import CASES, case
+from tests.studies import CASES, case, corridor
 
 
 def add_column(path, title, value):
@@ -205,3 +205,19 @@ def test_stages_and_their_costs_are_read_as_people_type_them(tmp_path, table, ol
 def test_stages_and_their_costs_are_refused_in_another_unit(tmp_path, table, old, new, cause):
     (problem,) = problems(staged(tmp_path, table, old, new))
     assert cause in problem
+
+
+@pytest.mark.parametrize("title", ["units", "tons_unit"])
+@pytest.mark.parametrize(
+    ("unit", "is_ours"), [("kgal", False), ("railcars", False), ("tons/week", False), ("Tons", True)]
+)
+def test_a_unit_that_is_not_known_is_not_ours(tmp_path, title, unit, is_ours):
+    (mk.save(corridor(), tmp_path) / "supply.csv").write_text(
+        f"county,commodity,tons,{title}\nfarm,grain,1000,{unit}\n"
+    )
+    with pytest.warns(mk.InputWarning, match="passed over"):
+        assert (
+            mk.load(tmp_path) == corridor()
+            if is_ours
+            else "is not a unit of this table" in problems(tmp_path)[0]
+        )

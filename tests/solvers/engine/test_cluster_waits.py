@@ -79,9 +79,8 @@ def retire(client):
 def clock(monkeypatch):
     """Gives a function that moves the clock of the time limits on by some seconds."""
     skipped = []
-    ours = SimpleNamespace(monotonic=lambda: time.monotonic() + sum(skipped), sleep=time.sleep)
-    for module in ("backend.stopping", "engine.cluster"):
-        monkeypatch.setattr(f"mkarns.solvers.{module}.time", ours)
+    ours = SimpleNamespace(monotonic=lambda: time.monotonic() + sum(skipped))
+    monkeypatch.setattr("mkarns.solvers.backend.clock.time", ours)
     return skipped.append
 
 
@@ -125,10 +124,11 @@ def test_a_short_pause_costs_no_models(client, monkeypatch):
         return real(*arguments, **options)
 
     def wait(futures, seconds, real=cluster._wait):
-        real(futures, seconds)
+        is_done = real(futures, seconds)
         waits.extend(paused)
         if len(waits) == 3:
             set_status(client, Status.running)
+        return is_done
 
     sent, paused, waits, limits = [], [], [], cluster.ScenarioData.of
     monkeypatch.setattr(cluster, "PAUSE_SECONDS", 1e4)

@@ -1,6 +1,7 @@
 """What a strategy can do with a run, and what it cannot."""
 
 import random
+from dataclasses import dataclass
 
 import attrs
 import cvxpy as cp
@@ -222,3 +223,30 @@ def test_a_strategy_that_goes_round_in_circles_is_stopped_with_its_plan(monkeypa
 
 def test_a_built_in_strategy_can_finish_anothers_run():
     assert_brackets(steer(random_study(3), mk.Auto().search), true_optimum(3))
+
+
+@pytest.mark.parametrize("form", [{}, {"frozen": True}, {"slots": True}])
+def test_a_strategy_may_be_a_dataclass(form):
+    @dataclass(**form)
+    class Rounds(mk.Strategy):
+        rounds: int = 0
+        gap: float = 0.5
+
+        def search(self, run):
+            run.evaluate({})
+            for _ in zip(range(self.rounds), run.iterations(), strict=False):
+                run.evaluate(run.solve_master())
+
+    assert mk.solve(corridor(), Rounds()).objective == 4000
+    assert mk.solve(corridor(), Rounds(9), gap=0, time_limit=1e4).objective == 3400
+    assert mk.solve(corridor(), Rounds(gap=0), rounds=9).objective == 3400
+    with pytest.raises(mk.InputError, match="100% or more"):
+        mk.solve(corridor(), Rounds(gap=2))
+
+
+def test_or_have_any_constructor_of_its_own():
+    class Mine(mk.BendersKIPO):
+        def __init__(self, label):
+            self.label = label
+
+    assert mk.solve(corridor(), Mine("mine")).objective == 3400
