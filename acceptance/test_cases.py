@@ -1,19 +1,26 @@
 import pytest
 
 import mkarns as mk
+from tests import studies
 from tests.studies import expected
 
 FIVE = ["auto", "extensive", "benders", "benders-ki", "benders-ki-po"]
+# The tests have these cases too, and solve them with every strategy.
+IN_THE_TESTS = ("tiny", "shipments", "limits", "stages")
 RUNS = [
-    *(
-        (case, strategy)
-        for case in ("tiny", "harvest", "every-rule", "shipments", "limits", "stages")
-        for strategy in FIVE
-    ),
+    *((case, strategy) for case in ("harvest", "every-rule") for strategy in FIVE),
     *((case, strategy) for case in ("cap41", "cap51", "cap62") for strategy in ("auto", "extensive")),
     ("cap41", "benders-ki-po"),
     ("small", "auto"),
 ]
+
+
+@pytest.mark.parametrize("name", IN_THE_TESTS)
+def test_the_tests_case_is_the_shared_one(shared, name):
+    assert (studies.case(name), expected(name)) == (
+        mk.load(shared / "cases" / name),
+        expected(name, folder=shared / "cases"),
+    )
 
 
 @pytest.mark.parametrize(("case", "strategy"), RUNS)

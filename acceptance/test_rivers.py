@@ -1,7 +1,10 @@
 import json
+import re
+import shlex
 import subprocess
 import sys
 from collections import Counter
+from functools import cache
 
 import pandas as pd
 import pytest
@@ -12,7 +15,6 @@ from mkarns.analysis.inputs import inputs_of
 from mkarns.files.workbooks import read_workbook
 from mkarns.gazetteer.places import stored
 from mkarns.network.gateways import gateways
-from tests.examples import run_page
 from tests.public import write_csv
 from tests.studies import ROOT
 from tools.build_traffic import derived
@@ -29,6 +31,7 @@ print(json.dumps([flows["tons"].sum(), flows["sctg"].nunique(), peak]))
 """
 
 
+@cache
 def illinois_flows(shared):
     files = (shared / "public" / "freight").glob("processed_sctg_*.xlsx")
     rows = pd.concat(pd.read_excel(file, engine="calamine") for file in files)
@@ -38,19 +41,49 @@ def illinois_flows(shared):
     ]
 
 
-def test_the_docs_build_test_and_solve_the_illinois(shared, cli, tmp_path):
-    (tmp_path / "public").symlink_to(shared / "public")
-    assert run_page(ROOT / "docs" / "river.md", cli) >= 6
-    assert mk.load_result("run").verdict.startswith("Fair fit.")
+def assert_moves_the_forecasts_tons(study, shared):
+    rows, freight = illinois_flows(shared), shared / "public" / "freight"
+    growth = {}
+    for year in (2030, 2040, 2050):  # the geometric mean of the zone totals at a flow's two ends
+        ends = [
+            pd.read_csv(freight / f"total_commodity_{side}_{year}.csv")
+            .set_index([end, "SCTG_Code"])[f"tons_{year}"]
+            .reindex(pd.MultiIndex.from_frame(rows[[end, "sctg2"]]))
+            .to_numpy()
+            for side, end in (("production", "dms_orig"), ("attraction", "dms_dest"))
+        ]
+        growth[year] = pd.Series(ends[0] * ends[1]) ** 0.5
+    until_2030 = (growth[2050] / growth[2030]) ** (13 / 20)
+    # FAF's own tons, by the group's growth since 2017. Calibrated freight grows from a later year.
+    shipped = Counter()
+    for row in study.shipments:
+        group = "grain_feed_by_land" if row.commodity == "grain_feed" else row.commodity
+        shipped[group] += 12 * (row.uncalibrated_tons or row.tons)
+    tons, stages = Counter(), {row.id: row.stage for row in study.scenarios if row.shift}
+    for row in study.factors:
+        if row.scenario in stages and row.period is None:
+            tons[stages[row.scenario]] += (
+                2 * study.probabilities[row.scenario] * row.demand * shipped[row.commodity]
+            )
+    for year in growth:
+        ratios = (until_2030 * growth[year] / growth[2030]).fillna(1).to_numpy()
+        assert tons[f"{year - 4}-{year + 5}"] == pytest.approx(1000 * rows["tons_2017"] @ ratios, rel=2e-4)
 
 
-def test_the_planners_walk_through_runs_and_says_what_it_finds(shared, cli, tmp_path):
+def test_the_planners_walk_through_says_what_it_finds(shared, cli, tmp_path):
+    """Up to its last figure. The tests run the whole page, on a small river."""
     (tmp_path / "public").symlink_to(shared / "public")
-    assert run_page(page := ROOT / "docs" / "planner.md", cli) >= 8
-    appraisal = mk.appraise(mk.load_result("run"))
-    assert appraisal.net_present_value == pytest.approx(3.7e6, rel=0.02)
-    assert appraisal.gains_by_county["name"][0].startswith("Bureau")
-    assert all(part in page.read_text(encoding="utf-8") for part in ("$3.7M", "Bureau"))
+    page = (ROOT / "docs" / "planner.md").read_text(encoding="utf-8")
+    build, solve, appraise = (
+        re.search(rf"^mkarns ({name} .*--out.*)", page, re.M)[1] for name in ("river", "solve", "appraise")
+    )
+    cli(*shlex.split(build))
+    assert_moves_the_forecasts_tons(mk.load("my-river"), shared)
+    assert "Backcast: Fair fit." in cli(*shlex.split(solve)).stdout
+    appraisal = json.loads(cli(*shlex.split(appraise), "--json").stdout)
+    assert appraisal["net_present_value"] == pytest.approx(3.7e6, rel=0.02)
+    assert appraisal["gains_by_county"][0]["name"].startswith("Bureau")
+    assert "$3.7M" in page and "Bureau" in page
 
 
 @pytest.mark.parametrize(
@@ -63,7 +96,8 @@ def test_the_planners_walk_through_runs_and_says_what_it_finds(shared, cli, tmp_
     ],
 )
 def test_the_published_backcasts_are_as_they_come_out(shared, name, river, most):
-    study = mk.build_river(river, shared / "public")
+    # Another test builds the Illinois, and finds the bundled one.
+    study = mk.load("illinois") if name == "Illinois" else mk.build_river(river, shared / "public")
     found = mk.backcast(study)
     errors = [found.lock_error, found.neighbour_error, found.calibrated_error]
     cells = [name, f"{found.locks['observed_tons'].count()} of {len(study.locks)}"]
@@ -146,47 +180,6 @@ def test_todays_downloads_build_a_coal_study_of_the_ohio(shared, tmp_path):
     result = mk.solve(study)
     assert (result.status, result.verdict.split()[0]) == ("optimal", "Untested.")
     assert result.locks["tons"].max() > 1e6
-
-
-def test_the_illinois_in_stages_moves_the_forecasts_tons(shared, cli):
-    cli(
-        "river",
-        "Illinois River",
-        "--data",
-        shared / "public",
-        "--out",
-        "il",
-        "--stages",
-        "--set",
-        "budget=30M",
-    )
-    study = mk.load("il")
-    rows, freight = illinois_flows(shared), shared / "public" / "freight"
-    growth = {}
-    for year in (2030, 2040, 2050):  # the geometric mean of the zone totals at a flow's two ends
-        ends = [
-            pd.read_csv(freight / f"total_commodity_{side}_{year}.csv")
-            .set_index([end, "SCTG_Code"])[f"tons_{year}"]
-            .reindex(pd.MultiIndex.from_frame(rows[[end, "sctg2"]]))
-            .to_numpy()
-            for side, end in (("production", "dms_orig"), ("attraction", "dms_dest"))
-        ]
-        growth[year] = pd.Series(ends[0] * ends[1]) ** 0.5
-    until_2030 = (growth[2050] / growth[2030]) ** (13 / 20)
-    # FAF's own tons, by the group's growth since 2017. Calibrated freight grows from a later year.
-    shipped = Counter()
-    for row in study.shipments:
-        group = "grain_feed_by_land" if row.commodity == "grain_feed" else row.commodity
-        shipped[group] += 12 * (row.uncalibrated_tons or row.tons)
-    tons, stages = Counter(), {row.id: row.stage for row in study.scenarios if row.shift}
-    for row in study.factors:
-        if row.scenario in stages and row.period is None:
-            tons[stages[row.scenario]] += (
-                2 * study.probabilities[row.scenario] * row.demand * shipped[row.commodity]
-            )
-    for year in growth:
-        ratios = (until_2030 * growth[year] / growth[2030]).fillna(1).to_numpy()
-        assert tons[f"{year - 4}-{year + 5}"] == pytest.approx(1000 * rows["tons_2017"] @ ratios, rel=2e-4)
 
 
 def test_a_freight_file_of_three_million_rows_is_read_as_a_stream(tmp_path):

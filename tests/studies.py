@@ -1,7 +1,6 @@
 """Studies that the tests share."""
 
 import csv
-import os
 import random
 from functools import cache
 from itertools import product
@@ -24,11 +23,6 @@ STRATEGIES = [
     "benders-lb",
     "guided",
 ]
-
-
-def seeds(count):
-    """`MKARNS_TEST_SEEDS` gives another count, or a range such as 500-1000."""
-    return range(*map(int, os.environ.get("MKARNS_TEST_SEEDS", str(count)).split("-")))
 
 
 @cache

@@ -145,7 +145,8 @@ class Calibration:
         if not rivals:
             return "the freight there cannot be scaled to it"
         rival = self.targets[max(rivals, key=lambda n: overlaps[n])]
-        return f"it contradicts the {rival.words(self.names)}: too little freight starts or ends between them, or one is not in tons"
+        cause = "too little freight starts or ends between them, or one is not in tons"
+        return f"it contradicts the {rival.words(self.names)}: {cause}"
 
 
 def _multipliers(patterns: Floats, prior: Floats, wanted: Floats) -> Floats:

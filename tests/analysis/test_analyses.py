@@ -8,9 +8,10 @@ import pytest
 import mkarns as mk
 from tests.literal import Literal
 from tests.studies import CASES, STRATEGIES, case, corridor, expected, random_study, solved, units
+from tests.tiers import quick_for
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", quick_for(STRATEGIES, "auto", "benders", "guided"))
 def test_a_sweep_on_paper(strategy):
     swept = mk.sweep(corridor().change("crane", cost=250), [1500, 0, 500, 1000], strategy)
     assert swept.table["budget"].tolist() == [0, 500, 1000, 1500]
@@ -29,7 +30,7 @@ def test_cost_never_rises_with_budget_even_at_a_loose_gap():
         assert result.lower_bound <= Literal(result.study).optimum() * (1 + 1e-7)
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", quick_for(STRATEGIES, "auto", "benders", "guided"))
 def test_the_value_of_uncertainty_on_paper(strategy):
     """The mean year needs 200 tons, and so two pairs of cranes. With foresight, one pair or three."""
     value = mk.value_of_uncertainty(corridor(), strategy)
@@ -67,7 +68,7 @@ def test_a_plan_over_budget_is_scored_with_a_warning():
         assert mk.evaluate(corridor(budget=0), {("up", "crane"): 1}).objective == 4500
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", quick_for(STRATEGIES, "auto", "benders", "guided"))
 def test_port_dependence_sees_a_near_tie(strategy):
     study = corridor().add(mk.Port("next_door", 35, -93.9, 100), mk.Link("farm", "next_door", "truck", 5.5))
     table = mk.port_dependence(study, strategy)
@@ -176,8 +177,8 @@ def test_evaluate_names_every_rule_that_a_plan_breaks():
     with pytest.warns(mk.InputWarning) as notes:
         mk.evaluate(study, {("up", "crane"): 3})
     assert str(notes[-1].message) == (
-        "the plan breaks the budget ($1,500.00 against $1,000.00); min_new of crane at down (0 against 1); "
-        "max_new of crane at up (3 against 2); a storage ratio (1 silo for each crane at up). "
+        "the plan breaks the budget ($1,500.00 against $1,000.00); min_new of Crane at down (0 against 1); "
+        "max_new of Crane at up (3 against 2); a storage ratio (1 Silo for each Crane at up). "
         "It was scored all the same"
     )
 

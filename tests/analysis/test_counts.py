@@ -128,7 +128,7 @@ def test_a_target_is_the_mean_of_the_three_latest_whole_years():
 @pytest.mark.parametrize(
     ("counts", "cause"),
     [
-        ((300_000, 200_000, 9e7), "90,000,000 tons of grain at lock_3 was not used: it is over 50 times"),
+        ((300_000, 200_000, 9e7), "90,000,000 tons of grain at Lock 3 was not used: it is over 50 times"),
         ((300_000, 900_000, 100_000), "was not used: it contradicts the"),
         ((300, 200, 100), "as if they were in thousands of tons"),
     ],
@@ -198,6 +198,7 @@ def test_counts_go_with_their_places_through_edits_and_graphs():
     ("counts", "verdict"),
     [((150_000, 100_000, 50_000), "Fair fit."), ((300_000, 60_000, 50_000), "Poor fit."), ((), "Untested.")],
 )
+@pytest.mark.slow
 def test_the_verdict_goes_with_every_output(cli, tmp_path, counts, verdict):
     study = fitted(counted_river(*counts))[0].set({"port_3.crane.capacity": 1e5}).scale(demand=4)
     mk.save(study.replace(discount_rate=0.07, asset_life_years=25), "study")

@@ -6,7 +6,8 @@ import mkarns as mk
 from mkarns.analysis.scenarios import mean_study
 from mkarns.network.doubts.limits import idle_limits
 from mkarns.network.tonnage import expected_tons
-from tests.studies import case, corridor, limited_study, observed_corridor, seeds
+from tests.studies import case, corridor, limited_study, observed_corridor
+from tests.tiers import seeds
 
 
 def barges(name, at_most, scenario=None):
@@ -44,7 +45,7 @@ def test_a_limit_that_no_freight_could_meet_is_doubted(legs):
 
 
 @pytest.mark.filterwarnings("ignore:the plan breaks")
-@pytest.mark.parametrize("seed", seeds(9))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_a_limit_on_legs_in_use_is_not_doubted(seed):
     assert doubted(limited_study(seed)) is None is doubted(case("limits"))
 

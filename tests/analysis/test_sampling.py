@@ -74,6 +74,7 @@ def test_identical_scenarios_can_all_be_kept():
     assert mk.reduce_scenarios(years([100, 100]), 2).probabilities == {"y00": 0.5, "y01": 0.5}
 
 
+@pytest.mark.slow
 def test_the_confidence_interval_covers_the_true_gap():
     study, plan = years(list(range(20, 620, 30))), {("up", "crane"): 1, ("down", "crane"): 1}
     true_gap = Literal(study, plan).optimum() - Literal(study).optimum()

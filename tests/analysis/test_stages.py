@@ -37,7 +37,7 @@ def test_the_value_of_uncertainty_matches_the_literal_model():
     assert value.evpi.low == pytest.approx(Literal(study).optimum() - foresight) and value.evpi.low > 100
     assert value.expected_value_plan.low == pytest.approx(Literal(study, units(value.mean_result)).optimum())
     assert not value.caveat and not value.summary()["by_rank"]
-    assert {"the mean scenario", "the whole study", "scenario lean+ then fat (3 of 4)"} < {
+    assert {"the mean scenario", "the whole study", "scenario Lean+ then fat (3 of 4)"} < {
         step.task for step in seen
     }
 

@@ -49,7 +49,7 @@ def test_the_page_and_the_charts_name_the_key(rates, tmp_path):
 def test_budgets_are_stored_as_they_always_were(tmp_path):
     swept = mk.sweep(corridor(), budgets=[1000, 0])
     stored = json.loads((mk.save_result(swept, tmp_path) / "result.json").read_text())
-    assert (list(stored), stored["format"]) == (["mkarns", "format", "results"], 1)
+    assert (list(stored), stored["format"]) == (["mkarns", "format", "results", "sha256"], 1)
     assert "key" not in swept.summary()[0]
 
 

@@ -35,7 +35,7 @@ def test_a_study_with_doubts_is_not_called_sound(cli):
     mk.save(case("tiny").replace(capacities=[]).change("P05", longitude=91.94), "mine")
     found = cli("check", "mine")
     assert "has 2 doubts" in found.stdout and "sound" not in found.stdout
-    assert found.stderr.count("Note: ") == 2 and "port 'P05' (91.94)" in found.stderr
+    assert found.stderr.count("Note: ") == 2 and "port 'Pine Bluff 5' (91.94)" in found.stderr
 
 
 def test_the_notes_from_reading_are_shown_even_beside_an_error(cli, folder):

@@ -126,6 +126,7 @@ def test_names_are_not_markup_in_the_terminal(cli, tmp_path):
 
 @pytest.mark.parametrize("closed", [["stdout"], ["stdout", "stderr"]])
 @pytest.mark.parametrize("arguments", [["solve"], ["sweep", "--budgets", "0,1k", "--json"]])
+@pytest.mark.slow
 def test_a_command_outlasts_the_reader_of_its_output(study, tmp_path, closed, arguments):
     reading, writing = os.pipe()
     os.close(reading)

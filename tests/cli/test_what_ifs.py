@@ -83,8 +83,8 @@ def test_the_terminal_shows_where_the_saving_comes_from(cli, study):
     shown = cli("solve", study, "--set", "up.opening_cost=100", "--set", "crane.upkeep=10").stdout
     assert "The gain is $1,800 less truck cost" in shown
     assert {
-        ("up", "opening cost", "$100"),
-        ("up", "crane", "1", "$500", "$10"),
+        ("up", "Opening cost", "$100"),
+        ("up", "Crane", "1", "$500", "$10"),
         ("truck cost", "$4,000", "$2,200", "$1,800"),
         ("total", "$4,000", "$3,520", "$480"),
     } <= set(rows(shown))
@@ -93,7 +93,7 @@ def test_the_terminal_shows_where_the_saving_comes_from(cli, study):
 def test_the_terminal_shows_a_plans_stages(cli, tmp_path):
     (tmp_path / "plan.csv").write_text("port,asset,units,stage\nP28,bulk_line,2,next\n")
     shown = cli("evaluate", CASES / "stages", "plan.csv").stdout
-    assert ("Next, 2031 to 2037", "Van Buren 28", "opening cost", "$250,000") in rows(shown)
+    assert ("Next, 2031 to 2037", "Van Buren 28", "Opening cost", "$250,000") in rows(shown)
     assert ("Next, 2031 to 2037", "$1,118,368", "$95,968", "$18,000") in [row[:4] for row in rows(shown)]
     assert "in dollars over 2027 to 2046, in present value" in shown
 
@@ -102,7 +102,7 @@ def test_check_shows_stages_upkeep_and_opening_costs(cli):
     assert {
         ("now", "2027", "2030", "$1,500,000", "2", "3.39"),
         ("bulk_line", "64,950", "2", "30,000", "$434,184", "$9,000"),
-        ("Pendleton 2 (P02)", "$700,000"),
+        ("Pendleton 2", "$700,000"),
     } <= set(rows(cli("check", CASES / "stages").stdout))
 
 

@@ -101,6 +101,7 @@ def test_a_result_is_the_old_run_or_the_new(tmp_path, monkeypatch):
     assert files(halfway).keys() == files(run).keys()
 
 
+@pytest.mark.slow
 def test_a_rebuilds_estimates_stay_estimates(tmp_path, monkeypatch):
     def rebuild(folder):
         return mk.build_river("Illinois River", data, out=folder, overwrite=True)
@@ -117,16 +118,20 @@ def test_a_rebuilds_estimates_stay_estimates(tmp_path, monkeypatch):
     ]
 
 
+@pytest.fixture(scope="module")
+def wreck(tmp_path_factory):
+    """The process that replaced a study was killed after its first move."""
+    folder = mk.save(corridor(), tmp_path_factory.mktemp("wrecks") / "study")
+    found = wrecks(lambda copy: mk.save(corridor(budget=7), copy, overwrite=True), folder)
+    return next(wreck for wreck in found if not (wreck / "study.toml").exists())
+
+
 @pytest.fixture
-def halfway(tmp_path):
-    """A study named like a bundled one. The process that replaced it was killed after its first move."""
-    folder = mk.save(corridor(), tmp_path / "first")
-    for wreck in wrecks(lambda copy: mk.save(corridor(budget=7), copy, overwrite=True), folder):
-        if not (wreck / "study.toml").exists():
-            return wreck.rename(tmp_path / "illinois")
-    raise AssertionError("the settings never left")
+def halfway(wreck, tmp_path):
+    return shutil.copytree(wreck, tmp_path / "illinois")
 
 
+@pytest.mark.slow
 def test_the_finishing_of_a_save_may_be_killed_too(halfway):
     found = [mk.load(wreck) for wreck in wrecks(settle, halfway)]
     assert len(found) > 20 and set(found) == {corridor(budget=7)}

@@ -1,33 +1,13 @@
-"""The scripts in scenarios/, and the examples in the docs. `arkansas` stands for a part of the tiny study here."""
-
-import runpy
-import shutil
+"""The examples in the docs, on small studies. The acceptance cases check the figures that they quote of real rivers."""
 
 import pytest
 
 import mkarns as mk
 from tests.examples import run_page
-from tests.studies import ROOT, case
+from tests.public import write_folder, write_forecast
+from tests.studies import ROOT
 
-ARKANSAS = mk.load("arkansas")
-
-
-@pytest.fixture(autouse=True)
-def small_arkansas(tmp_path_factory, monkeypatch):
-    bundled = tmp_path_factory.mktemp("bundled")
-    small = case("tiny").remove("manufacturing", "05003", "05035", "05055", "05093")
-    mk.save(small.add(ARKANSAS.locks), bundled / "arkansas")  # no example may give a port a lock's id
-    shutil.copytree(ROOT / "mkarns" / "data" / "illinois", bundled / "illinois")
-    monkeypatch.setattr("mkarns.files.loading.BUNDLED", bundled)
-    assert len(mk.load("arkansas").ports) == 6
-
-
-@pytest.mark.parametrize("script", sorted(path.name for path in (ROOT / "scenarios").glob("*.py")))
-def test_a_script_runs_and_prints_its_findings(script, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("sys.argv", [script])
-    runpy.run_path(str(ROOT / "scenarios" / script))
-    assert capsys.readouterr().out.count("\n") >= 3
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("small_studies")]
 
 
 @pytest.mark.parametrize(
@@ -57,3 +37,12 @@ def test_a_script_runs_and_prints_its_findings(script, tmp_path, monkeypatch, ca
 )
 def test_a_pages_examples_run(page, cli):
     assert run_page(ROOT / page, cli) > 0
+
+
+@pytest.mark.filterwarnings("ignore::mkarns.InputWarning")
+@pytest.mark.parametrize(("page", "count"), [("river.md", 6), ("planner.md", 8)])
+def test_so_do_those_that_build_a_river(page, count, cli, tmp_path):
+    write_forecast(write_folder(tmp_path / "public"))
+    assert run_page(ROOT / "docs" / page, cli) >= count
+    assert mk.load_result("run").status == "optimal"
+    assert (tmp_path / "run" / "report.html").exists()

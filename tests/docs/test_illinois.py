@@ -12,6 +12,7 @@ from tests.studies import ROOT
 PAGE = " ".join((ROOT / "docs" / "illinois.md").read_text(encoding="utf-8").split())
 
 
+@pytest.mark.slow
 def test_the_page_gives_the_commands_answer_and_the_model_gives_the_counts(cli):
     said = cli("solve", "illinois").stdout
     assert f"`mkarns solve illinois` says: **{said.splitlines()[0]}**" in PAGE

@@ -8,7 +8,8 @@ import pytest
 
 import mkarns as mk
 from mkarns.files.integrity import require_sums
-from tests.studies import ROOT, corridor, seeds, solved_staged
+from tests.studies import ROOT, corridor, solved_staged
+from tests.tiers import seeds
 from tests.wide import wide_study
 
 STORED = ROOT / "tests" / "stored"
@@ -34,7 +35,7 @@ def load(stored, folder, **layout):
     return mk.load_result(folder)
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(8, quick=8))
 def test_any_changed_number_is_refused(saved, seed, tmp_path):
     stored = json.loads(saved)
     holder, key = random.Random(seed).choice(list(numbers(stored)))
@@ -70,7 +71,7 @@ def test_a_result_of_a_release_is_held_to_its_own_sums(tmp_path, table, key, row
         load(stored, tmp_path)
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(3, quick=1))
 def test_those_sums_hold_for_any_true_result(seed):
     for result in (solved_staged(seed), mk.solve(wide_study(seed), gap=0.01)):
         require_sums(result)

@@ -23,6 +23,7 @@ def assert_same(one, other):
 @pytest.mark.parametrize(
     "make", [solved, lambda: mk.solve(nasty_study()), lambda: mk.evaluate(corridor(demand=[]), {})]
 )
+@pytest.mark.filterwarnings("ignore:plan.csv has only a header")
 def test_a_result_loads_back_whole(tmp_path, make):
     result = make()
     assert_same(mk.load_result(mk.save_result(result, tmp_path)), result)
@@ -69,7 +70,7 @@ def test_a_failed_write_leaves_the_old_result(tmp_path, monkeypatch):
     before, real = sorted(tmp_path.iterdir()), Path.open
 
     def full_disk(path, *arguments, **options):
-        if path.name.startswith(".result.json"):
+        if path.name == "new-9":
             raise OSError(28, "No space left on device")
         return real(path, *arguments, **options)
 
@@ -85,7 +86,7 @@ def test_a_failed_write_leaves_the_old_result(tmp_path, monkeypatch):
     [
         ('"format": 1', '"format": 99', "upgrade mkarns"),
         ('"shortage_penalty": 100.0', '"shortage_penalty": 1', "fingerprint"),
-        ('"objective": 3400', '"objective": 3000', "add up"),
+        ('"objective": 3400', '"objective": 3000', "changed after it was saved"),
         ("{", "", "damaged"),
     ],
 )

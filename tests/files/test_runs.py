@@ -12,6 +12,7 @@ import pytest
 
 import mkarns as mk
 from tests.studies import case, corridor
+from tests.tiers import slow
 
 
 def contents(folder):
@@ -39,14 +40,19 @@ def runs():
     }
 
 
-@pytest.fixture
-def run(tmp_path, runs):
-    folder = mk.save_result(runs["freight"], tmp_path / "run")
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory, runs):
+    folder = mk.save_result(runs["freight"], tmp_path_factory.mktemp("run"))
     runs["freight"].report(folder / "report.html")
     return folder
 
 
-@pytest.mark.parametrize("order", [("solve", "sweep", "freight"), ("sweep", "solve")])
+@pytest.fixture
+def run(tmp_path, first_run):
+    return shutil.copytree(first_run, tmp_path / "run")
+
+
+@pytest.mark.parametrize("order", [*slow(("solve", "sweep", "freight")), ("sweep", "solve")])
 def test_nothing_of_an_earlier_run_is_left(tmp_path, run, runs, order):
     (run / "notes.csv").write_text("mine")
     for name in order:

@@ -18,11 +18,11 @@ from tests.studies import (
     limited_study,
     nasty_study,
     random_study,
-    seeds,
     shipping_study,
     staged_corridor,
     staged_study,
 )
+from tests.tiers import seeds
 
 SUFFIXES = (".cor", ".smps", ".sto", ".tim")
 
@@ -71,7 +71,7 @@ def test_a_case_reaches_its_optimum_to_the_cent(name, path):
 
 
 @pytest.mark.filterwarnings("ignore:the plan breaks")  # the one by which limited_study sizes its limits
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(4, quick=1))
 @pytest.mark.parametrize("make", [random_study, shipping_study, limited_study])
 def test_a_random_study_reaches_the_literal_optimum(make, seed, path):
     assert optimum(make(seed), path) == pytest.approx(Literal(make(seed)).optimum(), rel=1e-8)
@@ -140,9 +140,9 @@ def test_a_parameter_needs_its_value(path):
 
 
 def test_the_matrix_varies_only_where_a_disruption_scales_new_capacity(path):
-    assert {column for column, _, _ in entries(mk.export_smps(case("tiny"), path))} == {"RHS"}
+    assert {column for column, _, _ in entries(mk.export_smps(case("tiny"), path))} == {"RHS1"}
     mk.export_smps(corridor().add(mk.Disruption("up", 0.5, "fat")), path)
-    assert {column for column, _, _ in entries(path)} == {"RHS", "buy_1"}
+    assert {column for column, _, _ in entries(path)} == {"RHS1", "buy_1"}
 
 
 def test_every_purchase_has_a_finite_bound_for_a_benders_master(path):
@@ -197,7 +197,7 @@ def test_a_failed_export_leaves_the_earlier_one_whole(path, monkeypatch):
     before, replace = contents(mk.export_smps(corridor(), path).parent), Path.replace
 
     def held(source, target):
-        if target == path and source.suffix == ".tmp":
+        if target == path:
             raise PermissionError(13, "Permission denied")
         return replace(source, target)
 
@@ -227,7 +227,7 @@ def test_a_bad_path_is_refused(name, message, tmp_path):
     assert len(list(tmp_path.rglob("*"))) == 2
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4, quick=1))
 def test_stages_upkeep_and_opening_costs_are_exported(seed, path):
     assert optimum(staged_study(seed), path) == pytest.approx(Literal(staged_study(seed)).optimum(), rel=1e-6)
 

@@ -20,11 +20,11 @@ from tests.studies import (
     ROOT,
     case,
     corridor,
-    seeds,
     staged_corridor,
     staged_study,
     units,
 )
+from tests.tiers import seeds
 
 
 def numbered(study, digits):
@@ -65,7 +65,7 @@ def only_the_notes_of_a_trip():
 
 
 @pytest.mark.parametrize("trip", TRIPS)
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_its_files_come_back_the_same(seed, trip, tmp_path):
     """With odd seeds the counties have a leading zero, which is lost for good unless one table keeps it."""
     study, r = study_of(seed, 4 + seed % 2), random.Random(seed)

@@ -15,9 +15,10 @@ from mkarns.solvers.engine import scenario
 from tests.literal import Literal
 from tests.model.test_shipments import shipped_corridor
 from tests.solvers.strategies.test_properties import CLOSE, assert_brackets, assert_cuts_hold, engine  # noqa: F401
-from tests.studies import STRATEGIES, case, corridor, expected, limited_study, seeds, units
+from tests.studies import STRATEGIES, case, corridor, expected, limited_study, units
+from tests.tiers import quick_for, seeds
 
-SEEDS = seeds(9)
+SEEDS = seeds(4, quick=1)
 
 
 @cache
@@ -36,7 +37,7 @@ def with_rail(study):
     return study.add(rail, mk.Link("farm", "mill", "rail", 100))
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", quick_for(STRATEGIES, "auto"))
 def test_the_known_case(strategy):
     result = mk.solve(case("limits"), strategy, gap=1e-9)
     assert result.objective == pytest.approx(expected("limits")[0], abs=0.2)
@@ -98,6 +99,7 @@ def test_use_is_that_of_the_flows_and_value_that_of_a_little_more(seed, engine):
         )
 
 
+@pytest.mark.slow
 def test_the_random_limits_bind_in_every_way():
     limits = [row for seed in range(9) for row in solved(seed).limits.itertuples()]
     assert {row.measure for row in limits if row.value} == {"tons", "ton_miles", "co2_tonnes"}

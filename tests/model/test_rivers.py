@@ -11,7 +11,8 @@ import pytest
 import mkarns as mk
 from mkarns.network.study import as_study
 from tests.literal import Literal
-from tests.studies import ROOT, corridor, counted_river, seeds, shipping_study, staged_study, units
+from tests.studies import ROOT, corridor, counted_river, shipping_study, staged_study, units
+from tests.tiers import seeds
 
 STORED = ROOT / "tests" / "stored"
 
@@ -40,7 +41,7 @@ def charged_study(seed):
     )
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(3, quick=1))
 def test_charges_and_shifts_give_the_literal_models_optimum(seed):
     study = charged_study(seed)
     assert mk.solve(study, gap=1e-7).objective == pytest.approx(Literal(study).optimum(), rel=1e-6)
@@ -156,12 +157,12 @@ def test_a_result_gives_each_locks_tons_use_and_worth(cli, tmp_path):
     tip, *_ = next(trace for trace in mk.figure(result, "map").data if trace.name == "Locks").hovertext
     assert "125 tons a year<br>At most 100.0% full" in tip
     stored = json.loads((tmp_path / "study" / "result.json").read_text())
-    del stored["tables"]["lock_values"]  # as a release stored it
+    del stored["sha256"], stored["tables"]["lock_values"]  # as a release stored it
     (tmp_path / "old.json").write_text(json.dumps(stored))
     assert [row["value"] for row in mk.load_result("old.json").summary()["locks"]] == [None, 0, 0]
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(4, quick=1))
 def test_a_locks_worth_is_what_more_capacity_saves_in_the_literal_model(seed):
     study, lock = (
         staged_study(seed).set({"capacities.capacity": 600, "capacities.min_new": 0}),

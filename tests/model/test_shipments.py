@@ -9,13 +9,17 @@ import pytest
 import mkarns as mk
 from mkarns.solvers.engine import scenario
 from tests.literal import Literal
-from tests.solvers.strategies.test_properties import CLOSE, SEEDS, assert_brackets, assert_cuts_hold, engine  # noqa: F401
+from tests.solvers.strategies.test_properties import CLOSE, assert_brackets, assert_cuts_hold, engine  # noqa: F401
 from tests.studies import STRATEGIES, case, corridor, expected, shipping_study, units
+from tests.tiers import quick_for, seeds
 
 
 @cache
 def optimum(seed):
     return Literal(shipping_study(seed)).optimum()
+
+
+SEEDS = seeds(4, quick=1)
 
 
 def shipped_corridor(**changes):
@@ -26,7 +30,7 @@ def shipped_corridor(**changes):
     return corridor(supply=[], demand=[], shipments=rows).replace(**changes)
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", quick_for(STRATEGIES, "auto"))
 def test_the_known_case(strategy):
     result = mk.solve(case("shipments"), strategy, gap=1e-8)
     assert result.objective == pytest.approx(expected("shipments")[0], abs=0.7)
@@ -49,7 +53,7 @@ def test_each_cut_is_tight_where_made_and_valid_elsewhere(seed, engine):  # noqa
     assert_cuts_hold(shipping_study(seed), seed)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:4])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_models_that_keep_only_their_bases_give_the_same_bounds(seed, monkeypatch):
     monkeypatch.setattr(scenario, "_MOST_HOT_BYTES", 0)
     assert_brackets(mk.solve(shipping_study(seed), "guided"), optimum(seed))

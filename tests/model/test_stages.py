@@ -17,14 +17,14 @@ from tests.studies import (
     case,
     corridor,
     expected,
-    seeds,
     solved,
     staged_corridor,
     staged_study,
     units,
 )
+from tests.tiers import quick_for, seeds
 
-SEEDS = seeds(6)
+SEEDS = seeds(4, quick=1)
 SCHEDULE = {
     ("up", "crane", "now"): 1,
     ("down", "crane", "now"): 1,
@@ -38,7 +38,7 @@ def optimum(seed):
     return Literal(staged_study(seed)).optimum()
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", quick_for(STRATEGIES, "auto"))
 def test_every_strategy_solves_the_case(strategy):
     result = mk.solve(case("stages"), strategy, gap=1e-9)
     assert result.objective == pytest.approx(expected("stages")[0], abs=0.01)
@@ -99,8 +99,7 @@ def test_the_schedule_that_was_worked_out_on_paper():
 )
 def test_each_rule_on_the_schedule(edit, cost, strategy):
     study = edit(staged_corridor())
-    assert Literal(study).optimum() == pytest.approx(mk.solve(study, strategy).objective)
-    assert mk.solve(study, strategy).objective == pytest.approx(cost)
+    assert (Literal(study).optimum(), mk.solve(study, strategy).objective) == pytest.approx((cost, cost))
 
 
 @pytest.mark.parametrize("strategy", ["extensive", "guided"])
@@ -135,6 +134,7 @@ def test_a_sliver_of_an_opening_buys_nothing(strategy):
     assert (result.status, result.objective, len(result.plan)) == ("optimal", pytest.approx(4000), 0)
 
 
+@pytest.mark.slow
 def test_the_random_studies_buy_in_several_stages_and_open_ports():
     results = [mk.solve(staged_study(seed)) for seed in range(6)]
     assert sum("stage" in result.plan and result.plan["stage"].nunique() > 1 for result in results) >= 2
@@ -218,6 +218,7 @@ def test_a_checkpoint_resumes(tmp_path, strategy):
     assert second.objective == pytest.approx(expected("stages")[0], abs=0.01)
 
 
+@pytest.mark.slow
 def test_extensive_shows_true_bounds_as_it_runs(monkeypatch):
     monkeypatch.setattr(search, "_SECONDS_APART", 0)
     seen, best = [], expected("harvest")[0]

@@ -8,7 +8,8 @@ import pytest
 import mkarns as mk
 from mkarns.network.study import as_study, stored_format
 from tests.literal import Literal
-from tests.studies import CASES, ROOT, case, corridor, seeds, staged_corridor, staged_study
+from tests.studies import CASES, ROOT, case, corridor, staged_corridor, staged_study
+from tests.tiers import seeds
 
 STORED = ROOT / "tests" / "stored" / "format-4"
 

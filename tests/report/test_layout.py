@@ -100,6 +100,7 @@ def resize(page, width, height):
         (illinois, ["less rail cost", "the model's choice, not observed", "per $1 of yearly charge"]),
     ],
 )
+@pytest.mark.slow
 def test_a_page_fits_a_desk_a_phone_and_paper(show, tmp_path, make, first):
     page = show(make())
     assert not re.findall(r"\w+_\w+|\bP\d\d\b", page.inner_text("body")), "ids"
@@ -114,6 +115,7 @@ def test_a_page_fits_a_desk_a_phone_and_paper(show, tmp_path, make, first):
     check_print(page, tmp_path)  # from the phone, so the figures must be drawn again
 
 
+@pytest.mark.slow
 def test_a_sweep_with_limits_and_every_section_fits_too(show, tmp_path):
     study = corridor(budget=1000, discount_rate=0.07, asset_life_years=2).add(
         mk.Limit("low_water", "tons", 90, "barge")

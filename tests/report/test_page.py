@@ -10,6 +10,7 @@ def traces(page, figure):
     return page.evaluate("id => document.getElementById(id).data", figure)
 
 
+@pytest.mark.slow
 def test_the_page_matches_the_result(show):
     result = solved()
     page = show(result)
@@ -31,6 +32,7 @@ def test_the_page_matches_the_result(show):
     assert {"River", "Barge", "Truck"} <= layers.keys()
 
 
+@pytest.mark.slow
 def test_a_sweeps_page_has_the_papers_figures(show):
     page = show(mk.sweep(corridor(), [0, 1000, 2000]))
     assert "budget of $1,000" in page.inner_text("header")
@@ -41,6 +43,7 @@ def test_a_sweeps_page_has_the_papers_figures(show):
     assert traces(page, "port_investment")[0]["z"] == [[None, 500, 500]] * 2
 
 
+@pytest.mark.slow
 def test_names_stay_text(show):
     page = show(mk.solve(nasty_study().replace(name="</title><img src=x onerror=alert(1)>")))
     assert NASTY[1] in page.inner_text("#plan")
@@ -48,6 +51,7 @@ def test_names_stay_text(show):
     assert page.title().endswith("<img src=x onerror=alert(1)>")
 
 
+@pytest.mark.slow
 def test_a_result_with_nothing_in_it_still_has_a_page(show):
     assert show(mk.evaluate(corridor(demand=[]).remove("up", "down"), {})).inner_text("h1") == "Buy nothing."
 
@@ -72,6 +76,7 @@ def test_notebooks_get_escaped_html():
 
 
 @pytest.mark.parametrize("width", [390, 560, 700, 1000])
+@pytest.mark.slow
 def test_no_two_labels_of_a_map_collide(show, width):
     crowd = [
         mk.Port(f"p{n}", 34.7 + n / 900, -92.2 - n / 50, 10 + n, f"Wide Mill Dock {n}") for n in range(12)
@@ -87,6 +92,7 @@ def test_no_two_labels_of_a_map_collide(show, width):
         )
 
 
+@pytest.mark.slow
 def test_a_poor_backcast_is_on_the_first_screen_and_the_assumptions_stay_text(show):
     study = counted_river(300_000, 90_000, 10_000).add(mk.Assumption(NASTY[0], "estimated", NASTY[1]))
     page = show(mk.solve(study.add(mk.Lock(NASTY[0], 400))))
@@ -98,12 +104,14 @@ def test_a_poor_backcast_is_on_the_first_screen_and_the_assumptions_stay_text(sh
     assert "Poor fit" in show(mk.backcast(study)).inner_text(".verdict")
 
 
+@pytest.mark.slow
 def test_a_study_with_only_zone_pairs_is_untested_on_the_first_screen(show):
     page = show(mk.solve(observed_corridor(500)))
     assert "Untested" in page.inner_text("header .verdict.poor")
     assert traces(page, "zone_pairs")[0]["x"] == [500, 10]
 
 
+@pytest.mark.slow
 def test_unmet_demand_is_on_the_first_screen_and_limits_stay_text(show):
     study = corridor().add(mk.Limit(NASTY[1], "tons", 150, destination="mill"))
     page = show(mk.solve(study))
@@ -116,6 +124,7 @@ def test_unmet_demand_is_on_the_first_screen_and_limits_stay_text(show):
     assert page.locator("#limits_by_budget td:nth-child(2)").all_inner_texts() == ["$0", "$1,000"]
 
 
+@pytest.mark.slow
 def test_a_strategys_own_columns_are_listed_as_text(show):
     class Noting(mk.Strategy):
         def search(self, run):

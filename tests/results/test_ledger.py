@@ -5,7 +5,8 @@ import pytest
 import mkarns as mk
 from mkarns.analysis.baseline import with_ledger
 from mkarns.solvers.engine.scenario import Subproblem
-from tests.studies import ROOT, case, corridor, limited_study, seeds
+from tests.studies import ROOT, case, corridor, limited_study
+from tests.tiers import seeds
 
 
 def costs(result, case):

@@ -4,6 +4,7 @@ import pytest
 
 import mkarns as mk
 from tests.studies import STRATEGIES, case, corridor, random_study, solved, true_optimum, units
+from tests.tiers import quick_for
 
 
 @pytest.mark.parametrize("solver", [cp.HIGHS, cp.SCIP])
@@ -58,7 +59,7 @@ def either_nothing_or_two(buy):
     return [buy.units("up") == 2 * chosen]
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", quick_for(STRATEGIES, "auto", "benders-ki-po", "guided"))
 @pytest.mark.parametrize(
     ("constraints", "optimum"),
     [
@@ -76,7 +77,7 @@ def test_every_strategy_honours_custom_constraints(strategy, constraints, optimu
     )
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", quick_for(STRATEGIES, "auto", "benders-ki-po", "guided"))
 @pytest.mark.parametrize("constraints", [lambda buy: buy.spend() >= 2000, lambda buy: 2 * buy.units() == 1])
 def test_constraints_that_no_plan_meets_are_bad_input(strategy, constraints):
     with pytest.raises(mk.InputError, match="no plan keeps"):
@@ -149,7 +150,7 @@ ON_PAPER = {
 }
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES[1:])
+@pytest.mark.parametrize("strategy", quick_for(STRATEGIES[1:], "extensive", "guided"))
 @pytest.mark.parametrize("name", ON_PAPER)
 def test_cases_worked_out_on_paper(name, strategy):
     study, optimum = ON_PAPER[name]
@@ -159,7 +160,7 @@ def test_cases_worked_out_on_paper(name, strategy):
     assert np.isfinite(result.totals["demand_tons"])
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", quick_for(STRATEGIES, "auto", "benders-ki-po", "guided"))
 def test_a_scenario_with_no_probability_gets_optimal_flows(strategy):
     result = mk.solve(corridor(scenarios=[mk.Scenario("lean", 1), mk.Scenario("fat", 0)]), strategy)
     assert units(result) == {("up", "crane"): 1, ("down", "crane"): 1}

@@ -174,6 +174,7 @@ def test_a_count_that_cannot_be_used_is_named(build, data, row, cause):
         assert counts(build()) == MEANS
 
 
+@pytest.mark.slow
 def test_a_planners_own_count_is_met_and_outlasts_rebuilds(build, tmp_path):
     build()
     with (tmp_path / "il" / "counts.csv").open("a") as file:
@@ -291,6 +292,7 @@ def test_a_build_record_of_format_2_still_tells_the_edits(build, data, tmp_path)
     assert [row.part for row in study.assumptions if "Your own" in row.part] == ["Your own rows of counts"]
 
 
+@pytest.mark.slow
 def test_own_tables_that_name_no_period_keep_the_study_yearly(build, tmp_path):
     (own := tmp_path / "own").mkdir()
     write_csv(own / "capacities.csv", ["port", "asset", "capacity"], [["havana_il", "bulk_line", 1200]])

@@ -170,6 +170,7 @@ def test_merged_cells_in_the_freight_read_as_they_look(data):
 
 @pytest.mark.filterwarnings("ignore::mkarns.InputWarning")
 @pytest.mark.parametrize("kind", [np.array, pd.Series, set])
+@pytest.mark.slow
 def test_a_rivers_waterways_may_be_an_array_a_series_or_a_set(data, built, kind):
     study = mk.build_river(kind(["Illinois River"]), data, miles=kind([7, 1000]))
     assert study == mk.build_river(["Illinois River"], data, miles=(7, 1000))

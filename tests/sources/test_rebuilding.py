@@ -33,6 +33,7 @@ def test_from_public_files_to_a_report(cli, data, built, tmp_path):
     assert (tmp_path / "il" / "ports.csv").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_edits_outlast_rebuilds_while_the_estimates_follow_the_data(data, built, tmp_path):
     out = tmp_path / "il"
     mk.build_river("Illinois River", data, out=out)

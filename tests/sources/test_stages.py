@@ -126,6 +126,7 @@ def test_typed_budgets_and_costs_outlast_rebuilds_and_another_first_year(build, 
     assert budgets(build(stages=True)) == dict.fromkeys(["2026-2035", "2036-2045", "2046-2055"])
 
 
+@pytest.mark.slow
 def test_work_on_either_kind_of_study_waits_while_the_other_is_built(build, tmp_path):
     out = tmp_path / "il"
     plain = build().remove(mk.Factor("2030", "food", demand=1.26)).add(mk.Disruption("peoria_il", 0.5))
@@ -143,6 +144,7 @@ def test_work_on_either_kind_of_study_waits_while_the_other_is_built(build, tmp_
     assert build(stages=True).fingerprint == staged.fingerprint
 
 
+@pytest.mark.slow
 def test_edited_years_make_the_stages_the_users_own(build, tmp_path):
     build(stages=True)
     edit(tmp_path / "il" / "stages.csv", "2036-2045", "later,2036,2090")
@@ -187,6 +189,7 @@ def test_own_scenarios_may_name_the_forecasts_stages(build, tmp_path):
         build(stages=True, own=own)
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_changed_study_and_the_same_one_again(cli, data, tmp_path):
     river = [
         "river",

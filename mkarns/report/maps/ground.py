@@ -35,7 +35,7 @@ def ground(study: Study, frame: Frame, outlines: Outlines, *, with_counties: boo
         if with_counties:
             tinted = [ring for code in shapes if code[:2] in states for ring in shapes[code]]
             others = [ring for code in shapes if code[:2] not in states for ring in shapes[code]]
-            others = [ring for ring in others if frame.shows(ring, _SPARE)]
+            others = frame.shown(others, _SPARE)
             yield lines(_near(tinted, frame), "Outlines", _BORDER, 0.6, fillcolor=_LAND, **filled)
             yield lines(
                 others if len(others) < _MOST_COUNTIES else [],
@@ -48,9 +48,7 @@ def ground(study: Study, frame: Frame, outlines: Outlines, *, with_counties: boo
         yield lines(_near(own, frame), "Own counties", _BORDER, 0.6, fillcolor=_WITHIN, **filled)
         borders = [ring for rings in places.outlines("states").values() for ring in rings]
         yield lines(_near(borders, frame), "States", "#9aa49b", 1.1, showlegend=False)
-    courses = [
-        course for course in waterways().courses if frame.shows(course, _SPARE if with_counties else 0)
-    ]
+    courses = frame.shown(waterways().courses, _SPARE if with_counties else 0)
     yield lines(courses, "Waterways", "#b5d8f1", 2 if with_counties else 1, showlegend=False)
 
 
@@ -58,8 +56,8 @@ def state_labels(frame: Frame) -> list[Label]:
     """Each state's code, amid those of its counties that are in view."""
     labels = []
     for state, members in places.counties().groupby("state"):
-        seen = [point for point in places.points(members) if frame.shows(point[None], -0.04)]
-        if len(seen) > 2:
+        centres = places.points(members)
+        if len(seen := centres[frame.in_view(centres, -0.04)]) > 2:
             x, y = np.median(seen, axis=0)
             labels.append(Label((x, y), [str(state)], "state"))
     return labels

@@ -1,12 +1,14 @@
 """Lines, dots and the frame of a map. A point is a longitude and a latitude."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
 from attrs import frozen
+from numpy.typing import NDArray
 
 from mkarns.gazetteer.places import Points
 from mkarns.report.style import text
@@ -66,10 +68,19 @@ class Frame:
         scale = (np.array([width, self.height]) / ((self.high - self.low) * sizes)).min()
         return np.asarray((points - (self.low + self.high) / 2) * sizes * scale)
 
-    def shows(self, points: Points, spare: float = 0.0) -> bool:
-        """Whether any of the points is on a full page's plot, or within `spare` of its size beyond an edge."""
+    def in_view(self, points: Points, spare: float) -> NDArray[np.bool_]:
+        """Which points are on a full page's plot, or within `spare` of its size beyond an edge."""
         reach = np.array([self.room.width, self.height]) * (0.5 + spare)
-        return bool((np.abs(self.pixels(points, self.room.width)) <= reach).all(axis=1).any())
+        return np.asarray((np.abs(self.pixels(points, self.room.width)) <= reach).all(axis=1))
+
+    def shown(self, shapes: Sequence[Points], spare: float) -> list[Points]:
+        """Those with a point in view. There may be thousands, so they are tested together."""
+        if not shapes:
+            return []
+        starts = np.cumsum([0, *map(len, shapes[:-1])])
+        return list(
+            compress(shapes, np.logical_or.reduceat(self.in_view(np.concatenate(shapes), spare), starts))
+        )
 
 
 def lines(parts: Iterable[Any], name: str, colour: str, width: float, **more: Any) -> Any:

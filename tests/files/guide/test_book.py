@@ -236,12 +236,14 @@ def resaved(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", ["nasty", "stages"])
+@pytest.mark.slow
 def test_it_is_the_same_after_libreoffice_has_saved_it(resaved, name):
     assert mk.load(resaved / f"{name}.xlsx") == STUDIES[name]()
     book = openpyxl.load_workbook(resaved / f"{name}.xlsx")
     assert list_at(book["limits"], "origin", 500) in book.defined_names and book["limits"]["A1"].comment
 
 
+@pytest.mark.slow
 def test_the_lists_follow_new_ids_past_blank_rows_and_outlive_a_deleted_sheet(resaved):
     probe = openpyxl.load_workbook(resaved / "probed.xlsx", data_only=True)["probe"]
     lists = {title: [name for name in names if name] for title, *names in probe.values}

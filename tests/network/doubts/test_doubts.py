@@ -44,36 +44,39 @@ SPOILT = {
     "every minus": (lambda s: moved(s, times=-1), ["18 of 18 longitudes", "and 13 more", "same in a mirror"]),
     "the counties' minus": (
         lambda s: moved(s, ["counties"], times=-1),
-        ["12 of 18", "county '05003' (91.768)"],
+        ["12 of 18", "county 'Ashley' (91.768)"],
     ),
-    "one minus": (lambda s: s.change("P05", longitude=91.94), ["1 of 18", "port 'P05' (91.94)", "thousands"]),
-    "a lock's minus": (lambda s: s.add(mk.Lock("L", 50, 34.2, 91.7)), ["1 of 19", "lock 'L' (91.7)"]),
+    "one minus": (
+        lambda s: s.change("P05", longitude=91.94),
+        ["1 of 18", "port 'Pine Bluff 5' (91.94)", "thousands"],
+    ),
+    "a lock's minus": (lambda s: s.add(mk.Lock("L", 50, 34.2, 91.7)), ["1 of 19", "Lock L (91.7)"]),
     "a minus in Brazil": (
         lambda s: moved(s, east=40, north=-55).change("P05", longitude=51.94),
-        ["1 of 18", "port 'P05'"],
+        ["1 of 18", "port 'Pine Bluff 5'"],
     ),
     "latitude": (
         lambda s: s.change("P05", latitude=43.26),
-        ["1 place far", "port 'P05' (at 43.26, -91.94, 494"],
+        ["1 place far", "port 'Pine Bluff 5' (at 43.26, -91.94, 494"],
     ),
     "a position among the counties": (
         lambda s: s.change("P05", latitude=36.26, longitude=-89.94),
-        ["1 place far", "port 'P05' (4 miles by water from port 'P12'"],
+        ["1 place far", "port 'Pine Bluff 5' (4 miles by water from port 'Pine Bluff 12'"],
     ),
     "river mile": (
         lambda s: s.change("P27", river_mile=2990),
-        ["1 place far", "'P27' (2,817 miles by water"],
+        ["1 place far", "'Van Buren 27' (2,817 miles by water"],
     ),
     "a mile too low": (
         lambda s: s.change("P27", river_mile=29.9),
-        ["1 place far", "'P27' (8 miles by water"],
+        ["1 place far", "'Van Buren 27' (8 miles by water"],
     ),
     "two ports": (
         lambda s: s.change("P05", latitude=43.26).change("P12", latitude=43.29),
-        ["2 places far", "'P05'", "'P12'"],
+        ["2 places far", "'Pine Bluff 5'", "'Pine Bluff 12'"],
     ),
-    "a lock's position": (lambda s: s.add(mk.Lock("L", 50, 44, -91)), ["1 place far", "lock 'L' (21 miles"]),
-    "a lock's mile": (lambda s: s.add(mk.Lock("L", 1500)), ["lock 'L' (at mile 1500", "from 22 to 299"]),
+    "a lock's position": (lambda s: s.add(mk.Lock("L", 50, 44, -91)), ["1 place far", "Lock L (21 miles"]),
+    "a lock's mile": (lambda s: s.add(mk.Lock("L", 1500)), ["Lock L (at mile 1500", "from 22 to 299"]),
     "no compatibility": (
         lambda s: without(s, "compatibility", asset="crane_forklift"),
         ["no equipment handles 'manufacturing' (401,567 tons)"],
@@ -97,7 +100,10 @@ SPOILT = {
         ["hauling 'manufacturing' ($0.60 a ton, for about 401,567 of 401,567 tons)."],
     ),
     "the shipments' penalty": (lambda _: shipments_only().replace(shortage_penalty=6), ["below the cost"]),
-    "no capacities": (lambda s: s.replace(capacities=[]), ["no existing equipment at any port ('P02', "]),
+    "no capacities": (
+        lambda s: s.replace(capacities=[]),
+        ["no existing equipment at any port ('Little Rock 14', "],
+    ),
     "only a gateway's": (lambda s: gateway(s.replace(capacities=[])), ["no existing equipment", "1 more)"]),
     "capacities of 0": (
         lambda s: s.replace(capacities=[attrs.evolve(row, capacity=0) for row in s.capacities]),
@@ -140,7 +146,7 @@ def test_a_sound_study_is_quiet(name):
 def test_a_river_studys_exceptions_hide_no_slip():
     study = mk.load("illinois").replace(compatibility=[]).change("ottawa_il", latitude=31.3)
     far, unhandled = doubts(study)
-    assert "1 place far from the rest: port 'ottawa_il'" in far
+    assert "1 place far from the rest: port 'Ottawa, IL'" in far
     assert "handles 'grain_feed' (53,109,793 tons)." in unhandled
 
 

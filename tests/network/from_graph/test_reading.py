@@ -10,9 +10,11 @@ import mkarns as mk
 from mkarns.network.study import as_study, stored_format
 from tests.literal import Literal
 from tests.network.from_graph.edits import EDITS, edge
-from tests.studies import case, corridor, limited_study, nasty_study, random_study, seeds, shipping_study
+from tests.studies import case, corridor, limited_study, nasty_study, random_study, shipping_study
+from tests.tiers import seeds
 
-pytestmark = pytest.mark.filterwarnings("ignore:the plan breaks")  # the one that limited_study scores
+# The plan is the one that limited_study scores. Without its study, a graph cannot tell that the silo was removed.
+pytestmark = pytest.mark.filterwarnings("ignore:the plan breaks", "ignore:the graph has no asset 'silo'")
 
 
 def optimum(source):

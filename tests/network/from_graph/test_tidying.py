@@ -10,7 +10,8 @@ import pytest
 
 import mkarns as mk
 from mkarns.network.study import as_study
-from tests.studies import corridor, seeds, staged_corridor, staged_study
+from tests.studies import corridor, staged_corridor, staged_study
+from tests.tiers import seeds
 
 ROAD = "farm", "mill", "truck"
 

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import mkarns as mk
-from tests.studies import case, corridor, limited_study, nasty_study, seeds
+from tests.studies import case, corridor, limited_study, nasty_study
+from tests.tiers import seeds
 
 
 def faults(tables):

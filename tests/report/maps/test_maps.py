@@ -1,11 +1,10 @@
-"""The gazetteer and the maps. The browser's view of them is in test_page.py."""
+"""The maps. The browser's view of them is in test_page.py."""
 
 import numpy as np
-import pytest
 
 import mkarns as mk
 from mkarns.gazetteer import places
-from tests.studies import ROOT, corridor
+from tests.studies import corridor
 
 
 def layer(figure, name):
@@ -19,14 +18,6 @@ def moved(up, down):
         for place in places_:
             study = study.change(place, latitude=latitude, longitude=longitude)
     return study
-
-
-def test_the_gazetteer_is_small_and_whole():
-    assert sum(path.stat().st_size for path in (ROOT / "mkarns" / "gazetteer").glob("*.gz")) < 3e6
-    counties = places.counties()
-    assert set(counties["zone"]) == set(places.zone_names())
-    assert (len(counties), len(places.zone_names())) == (3142, 132)
-    assert counties["people"].sum() == pytest.approx(325e6, rel=0.01)
 
 
 def test_barges_follow_a_real_river_between_its_counties_and_states():

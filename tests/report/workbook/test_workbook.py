@@ -86,6 +86,7 @@ def recalculated(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", TRIALS)
+@pytest.mark.slow
 def test_the_formulas_give_what_appraise_gives(name, recalculated, tmp_path):
     found, book = TRIALS[name][2](), recalculated[name]
     shown = {label: cell.value for label, cell in totals(book).items()}
@@ -112,6 +113,7 @@ def test_the_formulas_give_what_appraise_gives(name, recalculated, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_totals_follow_the_yearly_cells(recalculated):
     found, shown = staged(), totals(recalculated["yearly"])
     charges = sum(1e5 * 0.07 / (1 - 1.07**-25) / 1.07**year for year in range(11, 21))
@@ -121,6 +123,7 @@ def test_the_totals_follow_the_yearly_cells(recalculated):
     assert list(recalculated["yearly"]["By county"].values)[-1][2] == approx(1e6 / 1.07**3)
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(recalculated, tmp_path):
     for book in (openpyxl.load_workbook(save_appraisal(nasty(), tmp_path)), recalculated["nasty"]):
         texts = {cell.value for sheet in book for row in sheet for cell in row if cell.data_type == "s"}

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings(
 )
 
 
+@pytest.mark.slow
 def test_a_run_keeps_its_models_on_the_workers_and_survives_losing_them(tmp_path, monkeypatch):
     def start(*arguments):
         common = [
@@ -83,6 +84,7 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
             mk.solve(corridor(), scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
 
 
+@pytest.mark.slow
 def test_shipments_cost_the_same_on_a_cluster():
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as local:
         result = mk.solve(shipping_study(1), "guided", gap=1e-8, scheduler=local.scheduler_address)
@@ -90,6 +92,7 @@ def test_shipments_cost_the_same_on_a_cluster():
     assert result.costs["cost"].sum() == pytest.approx(result.objective)
 
 
+@pytest.mark.slow
 def test_limits_hold_and_are_priced_on_a_cluster():
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as local:
         result = mk.solve(case("limits"), gap=1e-9, scheduler=local.scheduler_address)

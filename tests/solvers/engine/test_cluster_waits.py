@@ -117,6 +117,7 @@ def test_a_paused_workers_scenarios_go_to_the_others(client, when):
     assert (result.status, result.objective) == ("optimal", pytest.approx(true_optimum(3)))
 
 
+@pytest.mark.slow
 def test_a_short_pause_costs_no_models(client, monkeypatch):
     def submit(*arguments, real=client.submit, **options):
         if len(sent) == 3 and not paused:
@@ -141,6 +142,7 @@ def test_a_short_pause_costs_no_models(client, monkeypatch):
     assert len(waits) > 3 and sorted(sent) == [0, 1, 2]
 
 
+@pytest.mark.slow
 def test_a_run_whose_workers_all_stay_paused_frees_them_and_keeps_its_plan(client, monkeypatch):
     def close(self, real=cluster.Cluster.close):
         left.extend(remote._runs)  # these workers share our process
@@ -162,6 +164,7 @@ def test_a_run_whose_workers_all_stay_paused_frees_them_and_keeps_its_plan(clien
 
 @pytest.mark.parametrize("in_a_round", [True, False])
 @pytest.mark.parametrize("event", [occupy, pause, retire])
+@pytest.mark.slow
 def test_the_time_limit_holds_while_tasks_wait(client, monkeypatch, event, in_a_round):
     monkeypatch.setattr(cluster, "WORKER_WAIT_SECONDS", 1e6)
     assert_stopped_with_flows(solve_until(event, client, monkeypatch, in_a_round=in_a_round))
@@ -169,6 +172,7 @@ def test_the_time_limit_holds_while_tasks_wait(client, monkeypatch, event, in_a_
         time.sleep(0.01)  # the waiting tasks are withdrawn
 
 
+@pytest.mark.slow
 def test_extensive_keeps_the_solvers_plan_when_the_cluster_is_busy(client, monkeypatch):
     def solve(self, *arguments, real=Milp.solve):
         kept.append(occupy(client))
@@ -182,6 +186,7 @@ def test_extensive_keeps_the_solvers_plan_when_the_cluster_is_busy(client, monke
     assert (result.status, result.objective) == ("optimal", pytest.approx(3400))
 
 
+@pytest.mark.slow
 def test_a_free_cluster_gives_the_flows_itself_after_the_time_limit(client, monkeypatch):
     def slow_flows(self, solver, real=Request.flows):
         time.sleep(2.5)  # longer than the overtime
@@ -194,6 +199,7 @@ def test_a_free_cluster_gives_the_flows_itself_after_the_time_limit(client, monk
     assert_stopped_with_flows(solve_until(lambda _: None, client, monkeypatch, in_a_round=False))
 
 
+@pytest.mark.slow
 def test_the_time_limit_holds_when_a_worker_is_frozen(monkeypatch):
     def freeze(client):
         (number,) = client.run(os.getpid).values()
@@ -209,6 +215,7 @@ def test_the_time_limit_holds_when_a_worker_is_frozen(monkeypatch):
         assert_stopped_with_flows(solve_until(freeze, client, monkeypatch, in_a_round=True))
 
 
+@pytest.mark.slow
 def test_a_time_limit_before_the_first_worker_gives_no_result(monkeypatch):
     monkeypatch.setattr(cluster, "WORKER_WAIT_SECONDS", 1e6)
     with (

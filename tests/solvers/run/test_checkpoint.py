@@ -30,6 +30,7 @@ def test_a_finished_run_resumes_to_a_tighter_gap(file, strategy):
     assert tight.lower_bound * (1 - 1e-7) <= true_optimum(3) <= tight.objective * (1 + 1e-7)
 
 
+@pytest.mark.slow
 def test_the_same_command_resumes_after_kill_9(file):
     command = [
         sys.executable,

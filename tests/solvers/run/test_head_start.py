@@ -18,12 +18,12 @@ from tests.studies import (
     corridor,
     limited_study,
     random_study,
-    seeds,
     shipping_study,
     staged_corridor,
     staged_study,
     units,
 )
+from tests.tiers import seeds, slow
 
 EXACT = {"strategy": "guided", "gap": 1e-7}
 
@@ -74,8 +74,8 @@ def pivots(monkeypatch):
     return counts
 
 
-@pytest.mark.parametrize("kind", [random_study, shipping_study, limited_study, staged_study])
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("kind", [random_study, *slow(shipping_study, limited_study, staged_study)])
+@pytest.mark.parametrize("seed", seeds(3, quick=1))
 def test_a_what_if_ends_at_its_own_optimum(kind, seed, monkeypatch):
     monkeypatch.setattr(cold, "_MANY_ROWS", 0 if seed % 2 else 10**9)
     earlier = mk.solve(study := kind(seed), **EXACT)
@@ -99,11 +99,13 @@ def test_the_first_plan_is_the_earlier_one():
     assert first.objective <= mk.evaluate(study, base()).objective * (1 + 1e-9)
 
 
+@pytest.mark.slow
 def test_an_earlier_plan_that_breaks_the_new_rules_is_not_kept():
     assert_optimal(result := mk.solve(case("harvest").replace(budget=2e5), start=base(), **EXACT))
     assert result.investment_cost <= 2e5 < base().investment_cost
 
 
+@pytest.mark.slow
 def test_cuts_are_reused_where_they_still_hold():
     study = case("harvest")
     again = mk.solve(study.replace(name="the same numbers"), start=base(), **EXACT)

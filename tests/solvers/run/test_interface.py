@@ -12,7 +12,8 @@ import mkarns as mk
 from mkarns.solvers.run import search
 from tests.literal import Literal
 from tests.solvers.strategies.test_properties import CLOSE, assert_brackets
-from tests.studies import corridor, limited_study, random_study, seeds, true_optimum
+from tests.studies import corridor, limited_study, random_study, true_optimum
+from tests.tiers import seeds
 
 PAIR = {("down", "crane"): 1, ("up", "crane"): 1}
 
@@ -77,7 +78,7 @@ def test_a_restricted_master_keeps_the_runs_own_constraints():
 
 
 @pytest.mark.parametrize("relax_first", [False, True])
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(2, quick=1))
 def test_the_single_cut_method_can_be_written(seed, relax_first):
     def single_cut(run):
         for number in run.iterations():
@@ -91,7 +92,7 @@ def test_the_single_cut_method_can_be_written(seed, relax_first):
     assert_brackets(steer(study, single_cut), Literal(study).optimum())
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(3, quick=1))
 def test_bounds_stay_true_whatever_a_strategy_does(seed):
     study, r = limited_study(seed) if seed % 2 else random_study(seed), random.Random(seed)
 

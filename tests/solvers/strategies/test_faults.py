@@ -13,6 +13,7 @@ from mkarns.solvers.engine.audit import audit
 from mkarns.solvers.engine.layout import Layout, ScenarioData
 from mkarns.solvers.engine.side import SideRows
 from tests.studies import ROOT, STRATEGIES, corridor, units
+from tests.tiers import quick_for, slow
 
 OPTIMA = {
     "false-bound": 9_838_960.78,
@@ -39,7 +40,7 @@ def cargo(sand, turbines):
     )
 
 
-@pytest.mark.parametrize("strategy", ["extensive", "benders-ki-po", "guided"])
+@pytest.mark.parametrize("strategy", ["guided", *slow("extensive", "benders-ki-po")])
 @pytest.mark.parametrize("name", OPTIMA)
 def test_the_right_value_is_proven(name, strategy):
     result = mk.solve(fault(name), strategy, gap=1e-6)
@@ -56,7 +57,7 @@ def test_with_no_gap_given_a_high_penalty_hides_no_saving():
 
 
 @pytest.mark.parametrize("constraints", [None, lambda buy: buy.units() >= 0])
-@pytest.mark.parametrize("strategy", ["auto", "extensive", "benders"])
+@pytest.mark.parametrize("strategy", ["auto", *slow("extensive", "benders")])
 @pytest.mark.parametrize("name", ["free-asset", "free-at-one-port"])
 def test_no_free_unit_can_be_dropped(name, strategy, constraints):
     result = mk.solve(fault(name), strategy, gap=1e-6, constraints=constraints)
@@ -71,7 +72,7 @@ def test_a_run_that_is_stopped_keeps_no_idle_units():
     assert units(result) == {("up", "crane"): 3, ("down", "crane"): 3}
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", quick_for(STRATEGIES, "auto", "guided"))
 def test_free_units_stay_where_a_rule_needs_them(strategy):
     study = corridor().change("crane", cost=0)
     study = study.add(
@@ -153,7 +154,7 @@ def test_a_checkpoint_with_an_unchecked_bound_is_proven_again(tmp_path):
     assert result.lower_bound <= OPTIMA["false-bound"] + CENT
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("strategy", quick_for(STRATEGIES, "auto", "guided"))
 def test_links_too_dear_to_use_do_not_set_the_scale(strategy):
     study = corridor().add(*(mk.Port(f"far{n}", 34, -92, 1e15 - 1e14 * n) for n in range(4)))
     result = mk.solve(study, strategy)

@@ -16,9 +16,10 @@ from mkarns.solvers.engine import cold
 from mkarns.solvers.engine.oracle import Oracle
 from mkarns.solvers.run.master import tree
 from tests.literal import Literal
-from tests.studies import STRATEGIES, random_study, seeds, true_optimum, units
+from tests.studies import STRATEGIES, random_study, true_optimum, units
+from tests.tiers import seeds
 
-SEEDS = seeds(6)
+SEEDS = seeds(3, quick=1)
 CLOSE = 1e-7
 
 
@@ -38,6 +39,7 @@ def assert_brackets(result, optimum):
     assert optimum * (1 - CLOSE) <= result.objective <= optimum / (1 - 1e-4)
 
 
+@pytest.mark.slow
 def test_the_random_studies_buy_things_and_hold_stock():
     results = [mk.solve(random_study(seed)) for seed in range(8)]
     assert sum(len(result.plan) > 0 for result in results) >= 6

@@ -5,14 +5,15 @@ import pytest
 
 import mkarns as mk
 from mkarns.solvers.run.master.certificate import Rows, proven_bound
-from tests.studies import STRATEGIES, seeds, units
+from tests.studies import STRATEGIES, units
+from tests.tiers import seeds, slow
 from tests.wide import keeps_the_rules, literal_cost, literal_plans, wide_study
 
 CLOSE = 1e-8
 
 
 # Seeds 96 to 1024 upset a master LP, 2094 and 2180 a MILP solver, and 2069 and 3377 hide spare units in noise.
-@pytest.mark.parametrize("seed", sorted({*seeds(6), 96, 192, 1024, 2069, 2094, 2180, 3377}))
+@pytest.mark.parametrize("seed", [*seeds(2, quick=1), *slow(96, 192, 1024, 2069, 2094, 2180, 3377)])
 def test_every_strategy_proves_a_true_bound_on_a_plan_with_no_spare_unit(seed):
     study, costs = wide_study(seed), {}
 

@@ -10,7 +10,8 @@ from scipy.optimize import linprog
 import mkarns as mk
 from mkarns.solvers.backend.stopping import Deadline, OutOfTime, SolverFailure
 from mkarns.solvers.engine.lp import factor, pivots, program
-from tests.studies import case, seeds
+from tests.studies import case
+from tests.tiers import seeds
 
 
 @pytest.fixture

@@ -5,7 +5,8 @@ from scipy.optimize import linprog
 import mkarns as mk
 from mkarns.solvers.run.master import simplex
 from mkarns.solvers.run.master.certificate import Rows, proven_bound
-from tests.studies import random_study, seeds, true_optimum
+from tests.studies import random_study, true_optimum
+from tests.tiers import seed_range
 
 SLACK = simplex.Basis(*np.zeros((2, 0), dtype=np.int64))
 
@@ -48,7 +49,7 @@ def check(outcome, cost, lower, upper, rows):
 
 def test_it_agrees_with_scipy_from_no_basis_and_from_a_parents():
     statuses = set()
-    for seed in seeds(40):
+    for seed in seed_range(40):
         cost, lower, upper, rows = program(seed)
         parent = solve(cost, lower, upper, rows)
         check(parent, cost, lower, upper, rows)

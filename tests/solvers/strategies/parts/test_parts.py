@@ -6,7 +6,8 @@ import pytest
 import mkarns as mk
 from tests.solvers.run.test_interface import PAIR, steer
 from tests.solvers.strategies.test_properties import assert_brackets
-from tests.studies import corridor, random_study, seeds, true_optimum, units
+from tests.studies import corridor, random_study, true_optimum, units
+from tests.tiers import seeds
 
 EVERY = [mk.LocalBranching(radius=2), mk.ParetoCuts(), mk.MaximumDensityCuts(), mk.KnapsackInequality()]
 
@@ -15,7 +16,7 @@ def part(**hooks):
     return type("Mine", (mk.Part,), {name: staticmethod(hook) for name, hook in hooks.items()})()
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(2, quick=1))
 def test_all_parts_combine(seed):
     assert_brackets(mk.solve(random_study(seed), "benders", parts=EVERY), true_optimum(seed))
 
