@@ -33,13 +33,14 @@ def read_sheet(path: Path, known: Sequence[str], title: str = "") -> Sheet:
 
 
 def read_workbook(path: Path) -> dict[str, Sheet]:
-    from mkarns.files.worksheets import read_cells
+    from mkarns.files.worksheets import RECALCULATE, read_cells
 
     content = io.BytesIO(read_bytes(path))
     try:
         with zipfile.ZipFile(content) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
             is_waiting = unpacked <= MOST_BYTES and _awaits_calculation(archive)
+            keeps_zeros = unpacked <= MOST_BYTES and _has_mark(archive, "app.xml", rb"LibreOffice")
         with warnings.catch_warnings(action="ignore"):  # about extensions, and dates that become errors
             sheets = load_book(content, read_only=True).worksheets if unpacked <= MOST_BYTES else ()
             cells = {sheet.title: read_cells(sheet, is_waiting) for sheet in sheets}
@@ -47,10 +48,13 @@ def read_workbook(path: Path) -> dict[str, Sheet]:
         raise refuse(path, f"is not a readable .xlsx workbook ({error})") from None
     if unpacked > MOST_BYTES:
         raise refuse(path, f"is too large: it unpacks to {unpacked:,} bytes, and the limit is {MOST_BYTES:,}")
-    if stale := [title for title in cells if cells[title].may_be_stale]:
+    if is_waiting and (stale := [title for title in cells if cells[title].results]):
+        found = f"a script stored the results of the formulas in {', '.join(stale)}, and they were read as they stand"
+        note(f"{path.name}: {found}; to have them calculated, {RECALCULATE}")
+    # LibreOffice saves a script's zeros as if it had calculated them.
+    elif keeps_zeros and (stale := [title for title in cells if cells[title].results == {0}]):
         note(
-            f"{path.name}: a script stored the results of the formulas in {', '.join(stale)}, and they were read as "
-            "they stand; to have them calculated, open the workbook in Excel and save it"
+            f"{path.name}: every formula in {', '.join(stale)} gives 0; if they were never calculated, {RECALCULATE}"
         )
     return {
         title: merged_sheet(f"{path.name}, sheet {title}", one.values, one.merges)
@@ -69,9 +73,14 @@ def may_lack_results(path: Path) -> bool:
 
 def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
     """A spreadsheet drops these marks when it saves. openpyxl reports the first even where it is absent."""
-    marks = rb"""\b(fullCalcOnLoad=["'](1|true)|calcOnSave=["'](0|false))"""
+    return _has_mark(
+        archive, "workbook.xml", rb"""\b(fullCalcOnLoad=["'](1|true)|calcOnSave=["'](0|false))"""
+    )
+
+
+def _has_mark(archive: zipfile.ZipFile, part: str, mark: bytes) -> bool:
     return any(
-        re.search(marks, archive.read(name)) for name in archive.namelist() if name.endswith("workbook.xml")
+        re.search(mark, archive.read(name)) for name in archive.namelist() if name.endswith(f"/{part}")
     )
 
 

@@ -12,14 +12,15 @@ from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
 from mkarns.network.tabular.sheets import Fault, Percentage, Spot
 
-_NO_RESULT = "holds a formula that was never calculated; open the workbook in Excel and save it"
+RECALCULATE = "open the workbook in Excel and save it, or in LibreOffice use Recalculate Hard and save it"
+_NO_RESULT = f"holds a formula that was never calculated; {RECALCULATE}"
 
 
 class _Parser(WorkSheetParser):
     """xlsxwriter, and so pandas, stores 0 as every formula's result, and asks the spreadsheet to calculate them all."""
 
-    awaits_calculation = False
-    has_stale_results = False
+    awaits_calculation: bool
+    results: set[Any]
 
     def parse_cell(self, element: Any) -> Any:
         cell: Any = super().parse_cell(element)
@@ -31,16 +32,16 @@ class _Parser(WorkSheetParser):
             if is_placeholder or (cell["value"] is None and not is_empty_text):
                 cell["value"] = Fault(_NO_RESULT)
             else:
-                self.has_stale_results |= self.awaits_calculation
+                self.results.add(cell["value"])
         return cell
 
 
 class Cells(NamedTuple):
-    """`merges` has the first and last cell of each. `may_be_stale` says that results await a new calculation."""
+    """`merges` has the first and last cell of each. `results` are the values that its formulas gave."""
 
     values: dict[Spot, Any]
     merges: list[tuple[Spot, Spot]]
-    may_be_stale: bool
+    results: set[Any]
 
 
 def read_cells(sheet: Any, awaits_calculation: bool) -> Cells:
@@ -56,11 +57,11 @@ def read_cells(sheet: Any, awaits_calculation: bool) -> Cells:
         parser = _Parser(
             source, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
         )
-        parser.awaits_calculation = awaits_calculation
+        parser.awaits_calculation, parser.results = awaits_calculation, set()
         for cell in (cell for _, row in parser.parse() for cell in row):
             if (value := cell["value"]) is not None:
                 is_percentage = type(value) in (int, float) and shows_percent(cell["style_id"])
                 values[cell["row"], cell["column"] - 1] = Percentage(value) if is_percentage else value
     merges: Any = parser.merged_cells.mergeCell if parser.merged_cells else ()
     ends = [((m.min_row, m.min_col - 1), (m.max_row, m.max_col - 1)) for m in merges]
-    return Cells(values, ends, parser.has_stale_results)
+    return Cells(values, ends, parser.results)

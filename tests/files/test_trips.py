@@ -179,14 +179,27 @@ def test_a_formulas_result_is_a_scripts_word_until_a_spreadsheet_calculates(tmp_
         assert "column upkeep: holds a formula that was never calculated" in problems(path)[0]
 
 
-@pytest.mark.parametrize(
-    ("xml", "cause"),
-    [('<c r="D2"><f>0*250</f><v>0</v></c>', None), ('<c r="D2" t="str"><f>2*3</f></c>', "never")],
-)
-def test_a_calculated_zero_is_read_and_a_formula_of_r_is_not_taken_for_a_blank(tmp_path, xml, cause):
-    source, path = mk.save(corridor().change("crane", upkeep=77), tmp_path / "a.xlsx"), tmp_path / "b.xlsx"
+def saved_by(program, cell, folder):
+    """The corridor as a program would save it, with this XML for the crane's upkeep."""
+    source, path = mk.save(corridor().change("crane", upkeep=77), folder / "a.xlsx"), folder / "b.xlsx"
     with zipfile.ZipFile(source) as old, zipfile.ZipFile(path, "w") as new:
         for name in old.namelist():
-            part = old.read(name).decode().replace('fullCalcOnLoad="1"', "")
-            new.writestr(name, part.replace('<c r="D2"><v>77</v></c>', xml))
-    assert cause in problems(path)[0] if cause else mk.load(path) == corridor()
+            part = (
+                old.read(name).decode().replace('fullCalcOnLoad="1"', "").replace("Microsoft Excel", program)
+            )
+            new.writestr(name, part.replace('<c r="D2"><v>77</v></c>', cell))
+    return path
+
+
+def test_a_zero_that_excel_calculated_is_read(tmp_path):
+    assert mk.load(saved_by("Microsoft Excel", '<c r="D2"><f>0*250</f><v>0</v></c>', tmp_path)) == corridor()
+
+
+def test_a_formula_that_r_wrote_is_not_taken_for_a_blank(tmp_path):
+    path = saved_by("openxlsx", '<c r="D2" t="str"><f>2*3</f></c>', tmp_path)
+    assert "never calculated" in problems(path)[0]
+
+
+def test_zeros_that_libreoffice_may_have_kept_get_a_note(tmp_path):
+    with pytest.warns(mk.InputWarning, match="every formula in equipment gives 0"):
+        mk.load(saved_by("LibreOffice/7.4", '<c r="D2"><f>2*250</f><v>0</v></c>', tmp_path))
