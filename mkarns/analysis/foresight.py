@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -37,6 +38,8 @@ def foresee(
 
     The futures' mean slack is at most the whole study's, in dollars. A share of a cheap future's own cost would take
     far longer to prove, and barely narrow the mean.
+
+    After Ctrl-C, a future that was not solved has only the cost of that plan as a bound.
     """
     assert whole.best_plan is not None and whole.upper_bound is not None
     plan, slack, formulation = whole.best_plan, whole.target_gap * whole.upper_bound, session.formulation
@@ -46,20 +49,28 @@ def foresee(
     turns = Turns.of(session.oracle.workers)
     sessions = [_fork(session, future, turns) if apart else session for future in known.scenarios]
 
+    planned = [
+        float(formulation.risk.years @ costs[future]) + formulation.first.cost(plan)
+        for future in known.scenarios
+    ]
+    found = [Foreseen(name, 0.0, cost, "interrupted") for name, cost in zip(names, planned, strict=True)]
+
     def solve(
         number: int, dollars: float, after: Search | None = None, most_iterations: int | None = None
     ) -> Search:
         own, future = sessions[number], known.scenarios[number]
         chances = {name: float(at in future) for at, name in enumerate(formulation.scenarios)}
-        cost = float(formulation.risk.years @ costs[future]) + formulation.first.cost(plan)
         search = own.search(
             own.variant(constraints, scenarios=chances),
             [plan],
-            min(dollars / (cost or 1), 0.5),
+            min(dollars / (planned[number] or 1), 0.5),
             bounds_only=True,
             task=f"scenario {label(names[number])} ({number + 1} of {len(names)})",
             after=after,
             most_iterations=most_iterations,
+        )
+        found[number] = Foreseen(
+            names[number], search.lower_bound or 0.0, search.upper_bound or 0.0, search.status
         )
         if own.interrupted:
             raise KeyboardInterrupt
@@ -70,23 +81,19 @@ def foresee(
 
     # Where many plans nearly tie, the last dollars of a proof cost most. So the easy futures take half of the slack,
     # and the hard ones share what that leaves. A CVaR could weigh the hard ones more than their chances do.
-    if not apart or formulation.risk.weight or session.strategy.max_iterations:
-        searches = each([partial(solve, number, slack) for number in range(len(names))])
-    else:
-        easy = partial(solve, dollars=_EASY_SHARE * slack, most_iterations=_EASY_ITERATIONS)
-        searches = each([partial(easy, number) for number in range(len(names))])
-        hard = np.array([search.status == OutOfIterations.status for search in searches])
-        widths = np.array([(search.upper_bound or 0) - (search.lower_bound or 0) for search in searches])
-        left = slack - known.probabilities[~hard] @ widths[~hard]
-        share = max(left / (known.probabilities[hard].sum() or np.inf), slack)
-        numbers = np.flatnonzero(hard).tolist()
-        again = each([partial(solve, number, share, searches[number]) for number in numbers])
-        for number, search in zip(numbers, again, strict=True):
-            searches[number] = search
-    return [
-        Foreseen(name, search.lower_bound or 0.0, search.upper_bound or 0.0, search.status)
-        for name, search in zip(names, searches, strict=True)
-    ]
+    with suppress(KeyboardInterrupt):
+        if not apart or formulation.risk.weight or session.strategy.max_iterations:
+            each([partial(solve, number, slack) for number in range(len(names))])
+        else:
+            easy = partial(solve, dollars=_EASY_SHARE * slack, most_iterations=_EASY_ITERATIONS)
+            searches = each([partial(easy, number) for number in range(len(names))])
+            hard = np.array([one.status == OutOfIterations.status for one in found])
+            left = slack - known.probabilities[~hard] @ np.array([one.high - one.low for one in found])[~hard]
+            share = max(left / (known.probabilities[hard].sum() or np.inf), slack)
+            each(
+                [partial(solve, number, share, searches[number]) for number in np.flatnonzero(hard).tolist()]
+            )
+    return found
 
 
 def _fork(session: Session, scenarios: Sequence[int], turns: Turns) -> Session:

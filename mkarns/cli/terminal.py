@@ -79,8 +79,6 @@ def progress(
     first: str = "building the model, and solving the first scenarios",
 ) -> Iterator[Callable[["Iteration"], None]]:
     """A live line with the bounds, the gap and the time. In a log, one line for each iteration."""
-    from mkarns.report.words import percent
-
     console = Console(stderr=True)
     columns: list[Any] = [
         SpinnerColumn(),
@@ -91,21 +89,24 @@ def progress(
         task = live.add_task(first)
 
         def show(step: "Iteration") -> None:
-            lower, upper = (
-                "unknown" if b is None else f"${b:,.0f}" for b in (step.lower_bound, step.upper_bound)
-            )
-            line = f"iteration {step.iteration}: lower {lower}, upper {upper}, gap {percent(step.gap)}"
-            if (
-                step.slack_to_reach is not None
-            ):  # the bounds' first digits no longer move, so the wait stands for them
-                slack = (step.upper_bound or 0) - (step.lower_bound or 0)
-                waiting = (
-                    f"${slack:,.0f} may yet be saved; going on until that is ${step.slack_to_reach:,.0f}"
-                )
-                line = f"iteration {step.iteration}: gap {percent(step.gap)}, {waiting}"
-            line = f"{step.task}, {line}" if step.task else line
+            line = _progress_line(step)
             live.update(task, description=line)
             if not console.is_terminal:
                 say(f"{step.seconds:7.1f} s  {line}", error=True)
 
         yield show
+
+
+def _progress_line(step: "Iteration") -> str:
+    """Past the gap, the bounds' first digits no longer move. The dollars between them do."""
+    from mkarns.report.words import percent
+
+    if step.slack_to_reach is None:
+        lower, upper = (
+            "unknown" if b is None else f"${b:,.0f}" for b in (step.lower_bound, step.upper_bound)
+        )
+        state = f"lower {lower}, upper {upper}, gap {percent(step.gap)}"
+    else:
+        slack = (step.upper_bound or 0) - (step.lower_bound or 0)
+        state = f"${slack:,.0f} may yet be saved; going on until that is ${step.slack_to_reach:,.0f}"
+    return f"{step.task}{', ' * bool(step.task)}iteration {step.iteration}: {state}"

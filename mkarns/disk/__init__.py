@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from mkarns.errors import InputError, Problem
-from mkarns.errors import note as note
 
 AnyPath = str | os.PathLike[str]
 

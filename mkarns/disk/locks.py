@@ -5,10 +5,13 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from mkarns.disk import refuse
+
+WAIT_SECONDS = 120
+_WINDOWS_LOCK = ".mkarns-lock"
 
 _held = set[tuple[int, str]]()  # each thread, with a folder that it has locked
 
@@ -20,34 +23,36 @@ def locked(folder: Path, *, shared: bool = False) -> Iterator[None]:
         yield
         return
     with ExitStack() as stack:
-        with suppress(OSError):
-            _lock(folder, shared, stack)
+        give_up = time.monotonic() + WAIT_SECONDS
+        while not _try_lock(folder, shared, stack):
+            if time.monotonic() > give_up:
+                hint = f"; if none is running, delete {_WINDOWS_LOCK}" if sys.platform == "win32" else ""
+                raise refuse(folder, f"has been held by another process for {WAIT_SECONDS} s{hint}")
+            time.sleep(0.02)
         _held.add(key)
         stack.callback(_held.remove, key)
         yield
 
 
-if sys.platform == "win32":
-    _WAIT_SECONDS = 120
+def _try_lock(folder: Path, shared: bool, stack: ExitStack) -> bool:
+    """False while somebody else has it. The `stack` gives it back."""
+    with ExitStack() as attempt:
+        try:
+            if sys.platform != "win32":
+                import fcntl
 
-    def _lock(folder: Path, shared: bool, stack: ExitStack) -> None:
-        """Windows cannot lock a folder, but it deletes a temporary file when its process ends. Readers take none."""
-        path, give_up = folder / ".mkarns-lock", time.monotonic() + _WAIT_SECONDS
-        while not shared:
-            try:
-                stack.callback(os.close, os.open(path, os.O_CREAT | os.O_EXCL | os.O_TEMPORARY))
-                return
-            except FileExistsError:
-                if time.monotonic() > give_up:
-                    raise refuse(
-                        folder, f"is in use by another save; if none runs, delete {path.name}"
-                    ) from None
-                time.sleep(0.1)
-
-else:
-    import fcntl
-
-    def _lock(folder: Path, shared: bool, stack: ExitStack) -> None:
-        stack.callback(os.close, handle := os.open(folder, os.O_RDONLY | os.O_DIRECTORY))
-        fcntl.flock(handle, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
-        stack.callback(fcntl.flock, handle, fcntl.LOCK_UN)  # a forked child would keep it past the close
+                attempt.callback(os.close, handle := os.open(folder, os.O_RDONLY | os.O_DIRECTORY))
+                fcntl.flock(handle, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+                attempt.callback(
+                    fcntl.flock, handle, fcntl.LOCK_UN
+                )  # a forked child would keep it past the close
+            elif (
+                not shared
+            ):  # Windows cannot lock a folder, but it deletes a temporary file when its process ends
+                attempt.callback(
+                    os.close, os.open(folder / _WINDOWS_LOCK, os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
+                )
+        except OSError as error:
+            return not isinstance(error, BlockingIOError | FileExistsError)
+        stack.enter_context(attempt.pop_all())
+    return True

@@ -108,9 +108,8 @@ def export_mps(study: StudyOrGraph, path: AnyPath, *, constraints: Constraints |
     require(highs.passModel(model), "the model")
     with temporary_files(), tempfile.TemporaryDirectory() as folder:
         highs.writeModel(str(written := Path(folder) / "model.mps"))
-        if (
-            not (content := written.read_bytes()).rstrip().endswith(b"ENDATA")
-        ):  # HiGHS does not tell of a full disk
+        content = written.read_bytes()
+        if b"ENDATA" not in content[-20:]:  # HiGHS does not tell of a full disk
             raise OSError("it was cut short; the disk may be full")
     return write_marked(path, "".join(legend).encode() + content, MPS_MARK)
 

@@ -22,12 +22,23 @@ def test_the_number_of_threads_changes_no_figure():
     assert one.scenarios.equals(three.scenarios)
 
 
-@pytest.mark.parametrize("error", [KeyboardInterrupt, ZeroDivisionError])
-def test_whatever_ends_one_future_ends_them_all(error):
+def ended_by(error):
     def progress(iteration):
         if "(1 of" in iteration.task:
             raise error
 
-    with pytest.raises(error):
-        mk.value_of_uncertainty(case("tiny"), "guided", progress=progress, workers=2)
-    assert not [thread for thread in threading.enumerate() if thread.name.startswith("mkarns")]
+    try:
+        return mk.value_of_uncertainty(case("tiny"), "guided", progress=progress, workers=2)
+    finally:
+        assert not [thread for thread in threading.enumerate() if thread.name.startswith("mkarns")]
+
+
+def test_an_error_in_one_future_ends_them_all():
+    with pytest.raises(ZeroDivisionError):
+        ended_by(ZeroDivisionError)
+
+
+def test_so_does_ctrl_c_which_keeps_what_is_proven():
+    value = ended_by(KeyboardInterrupt)
+    assert (value.result.status, "scenario 2016" in value.unfinished) == ("optimal", True)
+    assert value.wait_and_see.low <= expected("tiny", "wait_and_see")[0] <= value.wait_and_see.high

@@ -6,7 +6,9 @@ import shutil
 import signal
 import sys
 import threading
+import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import pytest
@@ -189,4 +191,15 @@ def test_saves_and_loads_at_once_take_turns(tmp_path):
         assert files(folder) == before
     while any(saver.is_alive() for saver in savers):
         assert mk.load(folder) in studies
+        time.sleep(0.01)
     assert files(folder).keys() == before.keys()
+
+
+def test_a_folder_that_stays_locked_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("mkarns.disk.locks.WAIT_SECONDS", 0)
+    with (
+        changing(tmp_path),
+        ThreadPoolExecutor() as other,
+        pytest.raises(mk.InputError, match="held by another"),
+    ):
+        other.submit(mk.save, corridor(), tmp_path).result()
