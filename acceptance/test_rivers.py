@@ -22,11 +22,12 @@ from tools.build_traffic import derived
 pytestmark = pytest.mark.filterwarnings("ignore::mkarns.InputWarning")
 
 READ = """
-import json, pathlib, resource, sys
+import json, pathlib, re, sys
 from mkarns.sources.faf import read_flows
 from mkarns.sources.tables import glance
 flows = read_flows(glance(pathlib.Path(sys.argv[1]), ["dms_orig"]), 2017)
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+# getrusage would give the peak of the process that started this one, if that is higher.
+peak = 1024 * int(re.search("VmHWM:(.*)kB", pathlib.Path("/proc/self/status").read_text())[1])
 print(json.dumps([flows["tons"].sum(), flows["sctg"].nunique(), peak]))
 """
 

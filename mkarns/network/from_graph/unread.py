@@ -54,7 +54,9 @@ def _holders(graph: "nx.MultiDiGraph[str]") -> Iterator[tuple[str, object, Mappi
         for asset in graph.graph["assets"] if node["kind"] == "port" else ():
             yield "a port's asset", f"{asset} at {name}", node["assets"][asset]
     for origin, destination, mode, edge in graph.edges(keys=True, data=True):
-        yield "an edge", f"{origin} to {destination} by {mode}", edge
+        # Some versions of networkx repeat an edge list's key column as an attribute.
+        own = {name: value for name, value in edge.items() if not (isinstance(value, str) and value == mode)}
+        yield "an edge", f"{origin} to {destination} by {mode}", own
 
 
 def _advice(kind: str, name: str) -> str:
