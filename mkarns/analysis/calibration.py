@@ -16,7 +16,7 @@ import numpy as np
 
 from mkarns.analysis.base_year import Traffic, lane_of
 from mkarns.analysis.counts import Counter, Target
-from mkarns.model.arrays import Floats, Ints, Mask
+from mkarns.model.arrays import Floats, Mask
 from mkarns.network.labels import place_labels
 from mkarns.network.tonnage import Lane
 
@@ -75,23 +75,20 @@ class Calibration:
 
     def fit(self, without: Collection[str] = ()) -> Fit:
         """To all the counts that some freight can explain, but for those at the places `without`."""
-        used, refused = (
-            np.array([target.place not in without for target in self.targets], dtype=bool),
-            dict[Target, str](),
-        )
+        used = np.array([target.place not in without for target in self.targets], dtype=bool)
         estimate = self._matrix @ self.prior
         if 0 < _OTHER_UNIT * self._counted[used].sum() < estimate[used].sum():
             cause = (
                 "the counts are hundreds of times below the estimate, as if they were in thousands of tons"
             )
             return Fit(np.ones(len(self.prior)), {self.targets[n]: cause for n in np.flatnonzero(used)})
-        while True:
-            scales = self._scales(used)
-            if not (strained := np.flatnonzero(used & self._is_strained(scales))).size:
-                return Fit(self._extended(scales, used), refused)
-            worst = min(strained, key=lambda n: self._distance(used & (np.arange(len(used)) != n)))
-            used[worst] = False
-            refused[self.targets[worst]] = self._cause(int(worst), estimate[worst], strained)
+        dropped: dict[int, Mask] = {}  # each with the counts that were strained at the time
+        while (strained := used & self._is_strained(scales := self._scales(used))).any():
+            numbers = np.flatnonzero(strained).tolist()
+            worst = min(numbers, key=lambda n: self._distance(used & (np.arange(len(used)) != n)))
+            used[worst], dropped[worst] = False, strained
+        refused = {self.targets[n]: self._cause(n, estimate[n], dropped[n], used) for n in dropped}
+        return Fit(self._extended(scales, used), refused)
 
     def _scales(self, used: Mask) -> Floats:
         matrix = self._matrix[used & (self._matrix @ self.prior > 0)]
@@ -126,7 +123,7 @@ class Calibration:
         entropy = self.prior @ (scales * np.log(scales) - scales + 1)
         return int((used & self._is_strained(scales)).sum()), float(entropy)
 
-    def _cause(self, number: int, estimate: float, strained: Ints) -> str:
+    def _cause(self, number: int, estimate: float, strained: Mask, used: Mask) -> str:
         counted, fixed = self._counted[number], self._fixed[number]
         if not estimate:
             return f"no freight that can be scaled goes by water there, and the rest is {fixed:,.0f} tons"
@@ -141,7 +138,7 @@ class Calibration:
             @ self.prior
             / np.maximum(self._matrix @ self.prior, estimate)
         )
-        rivals = [n for n in strained if n != number] or [n for n in range(len(overlaps)) if n != number]
+        rivals = list(np.flatnonzero(strained & used)) or list(np.flatnonzero(used))
         if not rivals:
             return "the freight there cannot be scaled to it"
         rival = self.targets[max(rivals, key=lambda n: overlaps[n])]

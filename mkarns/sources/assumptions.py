@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import pandas as pd
+
 from mkarns.network.cells import LONGEST_TEXT
 from mkarns.network.objects import Assumption, Count, Mode, Scenario
 from mkarns.sources.fitting import Fitted
@@ -19,7 +21,7 @@ _PAPER = "Bhurtyal, Hernandez, Eksioglu and Yves, for Arkansas in 2020 dollars"
 
 
 class Facts(NamedTuple):
-    """What one build found and chose. `own` counts the user's rows by table."""
+    """What one build found and chose. `own` counts the user's rows by table, and `seeds` has tons by zone."""
 
     year: int
     sctg: list[int]
@@ -34,6 +36,7 @@ class Facts(NamedTuple):
     barge: Mode
     counts: Sequence[Count]
     fitted: Fitted
+    seeds: "pd.Series[float]"
     above: list[str]
     land_tons: float
     land_classes: list[str]
@@ -176,6 +179,13 @@ def _calibration(facts: Facts) -> Iterator[Assumption]:
             "Calibration",
             "estimated",
             "None, for lack of counts. The tons by water are as FAF estimates them.",
+        )
+    if len(facts.seeds):
+        yield Assumption(
+            "Freight that FAF lacks",
+            "assumed",
+            f"Before the scaling, {facts.seeds.sum():,.0f} tons a year by water were added, so that counts can be met "
+            f"where FAF has next to none: {'; '.join(facts.seeds.index)}."[:LONGEST_TEXT],
         )
     if fitted.notes:
         yield Assumption("Counts to check", "estimated", " ".join(fitted.notes)[:LONGEST_TEXT])

@@ -32,6 +32,7 @@ from mkarns.sources.groups import grouped, land_class
 from mkarns.sources.history import History, find_history, grain_history
 from mkarns.sources.own import Own
 from mkarns.sources.rates import barge_rate
+from mkarns.sources.seeds import seed_flows
 from mkarns.sources.sites import group_gateways, group_sites
 from mkarns.sources.split import split_flows
 from mkarns.sources.stages import Timeline, plan_stages, stage_scenarios
@@ -134,6 +135,9 @@ class Build:
                 self.places, self.ports[works], barge[np.ix_(works, works)], self.modes
             )
         self.parcels = split_flows(self.flows, self.places, costs)
+        self.seeds = split_flows(
+            seed_flows(self.flows, self.own_zones), self.places.assign(exact=True), costs
+        )
         used = {*self.parcels["origin"], *self.parcels["destination"], *self.yours.referred("counties")}
         self.places = self.places[self.places.index.isin(used) | self.places["zone"].isin(self.own_zones)]
         self.grain = set(kinds["group"][kinds.index == _CEREALS]) & self.fits.keys()
@@ -253,7 +257,13 @@ class Build:
     def _calibrate(self, settings: dict[str, Any], headroom: float) -> fitting.Fitted:
         handled = [group for group, kind in self.fits.items() if kind]
         assets = [asset.id for asset in self.tables["equipment"] + self.tables["storage"]]
-        estimates = list(rows.shipments(self.parcels, self.periods))
+        seeds = self.seeds if self.tables["counts"] else self.seeds[:0]
+        self.facts["seeds"] = (
+            seeds["tons"].groupby(seeds["origin"].map(self.places["zone"])).sum().rename(zone_names())
+        )
+        estimates = list(
+            rows.shipments(pd.concat([self.parcels, seeds]) if len(seeds) else self.parcels, self.periods)
+        )
         estimates = fitting.unscaled(estimates, handled if self.tables["counts"] else ())
         ample = {
             key: AMPLE_TONS

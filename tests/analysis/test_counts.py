@@ -140,6 +140,17 @@ def test_a_count_that_no_freight_explains_is_reported_and_not_forced(counts, cau
     assert (mk.backcast(study).fit, mk.backcast(study).notes) == ("poor", fit.notes)
 
 
+def test_a_count_is_never_said_to_contradict_one_that_was_not_used():
+    """The same freight passes all five locks."""
+    tons = {"a": 900_000, "b": 950_000, "c": 200_000, "d": 200_000, "e": 200_000}
+    study = counted_river(300_000, 200_000, 100_000).add(
+        *(mk.Lock(lock, 160 + mile) for mile, lock in enumerate(tons)),
+        *(mk.Count(lock, 2020, tons[lock], "grain") for lock in tons),
+    )
+    causes = [note.partition(" was not used: ")[2] for note in fitted(study)[1].notes]
+    assert [cause[:31] for cause in causes] == ["it contradicts the 200,000 tons"] * 2
+
+
 def test_a_count_where_nothing_goes_and_one_that_looks_like_thousands_are_named():
     idle = mk.Port("idle", 35, -90, 20), mk.Count("idle", 2020, 50_000), mk.Count("port_3", 2020, 90)
     idle, small = fitted(counted_river().add(*idle))[1].notes

@@ -11,6 +11,7 @@ import mkarns as mk
 from mkarns.network.gateways import gateways
 from tests.public import (
     COUNT_HEADER,
+    FLOW_HEADER,
     ILLINOIS,
     LOWER,
     add_docks,
@@ -18,6 +19,7 @@ from tests.public import (
     edit,
     write_counted,
     write_csv,
+    write_folder,
     write_forecast,
     write_weeks,
 )
@@ -65,6 +67,24 @@ def test_the_real_model_gives_the_mean_of_the_three_latest_years(build):
         (sum(c for c in changes if c > 0), -sum(c for c in changes if c < 0)), abs=99
     )
     assert added + removed > 1e5
+
+
+def test_a_count_is_met_where_the_freight_file_has_nothing_by_water(build, data, tmp_path):
+    def seeded(study):
+        own = {row.id for row in study.counties if row.zone == "179"}
+        rows = [row for row in study.shipments if row.origin in own and row.commodity == "grain_feed"]
+        return study.periods * sum(row.uncalibrated_tons or row.tons for row in rows)
+
+    by_water, by_land = ["", 171, 223, 3, 2, 1, 4000, 0], ["", 179, 223, 2, 2, 1, 9000, 0]
+    write_csv(data / "three.csv", FLOW_HEADER, [by_water, by_land])
+    wanted = {"DOWNSTREAM": 450_000, "NEAR PEORIA": 350_000, "UPSTREAM": 300_000}
+    write_csv(data / "counts.csv", COUNT_HEADER, [[*row[:4], wanted[row[2]]] for row in count_rows()[:12]])
+    study = build()
+    assert base_tons(study) == pytest.approx(dict(zip(MEANS, wanted.values(), strict=True)), rel=0.01)
+    assert seeded(study) == pytest.approx(20_000)
+    assert words(study, "Freight that FAF lacks").endswith("next to none: Rest of IL.")
+    shutil.copy(data / "three.csv", uncounted := write_folder(tmp_path / "uncounted"))
+    assert seeded(mk.build_river("Illinois River", uncounted)) == 0
 
 
 def test_months_and_years_come_from_the_rivers_own_weeks_and_set_the_capacity(build, data):
