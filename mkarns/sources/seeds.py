@@ -21,7 +21,7 @@ def seed_flows(flows: pd.DataFrame, zones: Collection[str]) -> pd.DataFrame:
             continue
         by_water, by_land = (part.groupby("origin")["tons"].sum() for part in (afloat, ashore))
         market = afloat[afloat["destination"] == afloat.groupby("destination")["tons"].sum().idxmax()]
-        largest = market.loc[market["tons"].idxmax()].to_dict()
+        largest = market.nlargest(1, "tons").to_dict("records")[0]
         for zone in sorted(zones):
             seed = min(_SEED * by_water.sum(), _MOST_OF_LAND * by_land.get(zone, 0))
             if seed and by_water.get(zone, 0) < _NEXT_TO_NONE * by_water.sum():
