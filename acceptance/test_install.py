@@ -63,9 +63,8 @@ def test_an_installed_copy_works_outside_the_checkout(tmp_path):
     package, command = tmp_path / "site" / "mkarns", tmp_path / "site" / "bin" / "mkarns"
     assert files(package) == files(tmp_path / "from-git" / "mkarns") == files(ROOT / "mkarns")
     assert (tmp_path / "from-git" / "bin" / "mkarns").read_bytes() == command.read_bytes()
-    for compiled in (ROOT / "mkarns").rglob(
-        "*.nb[ic]"
-    ):  # it goes by the source's contents, so the copy can use it
+    # Compiled code goes by the source's contents, so the copy can use it.
+    for compiled in (ROOT / "mkarns").rglob("*.nb[ic]"):
         (place := package / compiled.parent.relative_to(ROOT / "mkarns")).mkdir(exist_ok=True)
         shutil.copy(compiled, place)
     assert run("-c", "import mkarns; print(mkarns.__file__)").startswith(str(tmp_path))

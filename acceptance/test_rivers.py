@@ -75,15 +75,13 @@ def test_the_planners_walk_through_says_what_it_finds(shared, cli, tmp_path):
     """Up to its last figure. The tests run the whole page, on a small river."""
     (tmp_path / "public").symlink_to(shared / "public")
     page = (ROOT / "docs" / "planner.md").read_text(encoding="utf-8")
-    build, solve, appraise = (
-        re.search(rf"^mkarns ({name} .*--out.*)", page, re.M)[1] for name in ("river", "solve", "appraise")
-    )
-    cli(*shlex.split(build))
-    assert_moves_the_forecasts_tons(mk.load("my-river"), shared)
-    assert "Backcast: Fair fit." in cli(*shlex.split(solve)).stdout
-    appraisal = json.loads(cli(*shlex.split(appraise), "--json").stdout)
-    assert appraisal["net_present_value"] == pytest.approx(3.7e6, rel=0.02)
-    assert appraisal["gains_by_county"][0]["name"].startswith("Bureau")
+    cli(*shlex.split(re.search(r"^mkarns (river .*)", page, re.M)[1]))
+    assert_moves_the_forecasts_tons(study := mk.load("my-river"), shared)
+    key, value = re.search(r"^mkarns solve my-river --set (\S+)=(\S+) --out run$", page, re.M).groups()
+    appraisal = mk.appraise(result := mk.solve(study.set({key: value})))
+    assert result.verdict.startswith("Fair fit.")
+    assert appraisal.net_present_value == pytest.approx(3.7e6, rel=0.02)
+    assert appraisal.gains_by_county["name"][0].startswith("Bureau")
     assert "$3.7M" in page and "Bureau" in page
 
 

@@ -43,12 +43,10 @@ def _try_lock(folder: Path, shared: bool, stack: ExitStack) -> bool:
 
                 attempt.callback(os.close, handle := os.open(folder, os.O_RDONLY | os.O_DIRECTORY))
                 fcntl.flock(handle, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
-                attempt.callback(
-                    fcntl.flock, handle, fcntl.LOCK_UN
-                )  # a forked child would keep it past the close
-            elif (
-                not shared
-            ):  # Windows cannot lock a folder, but it deletes a temporary file when its process ends
+                # A forked child would keep the lock past the close.
+                attempt.callback(fcntl.flock, handle, fcntl.LOCK_UN)
+            elif not shared:
+                # Windows cannot lock a folder, but it deletes a temporary file when its process ends.
                 attempt.callback(
                     os.close, os.open(folder / _WINDOWS_LOCK, os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
                 )

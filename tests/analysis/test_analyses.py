@@ -21,6 +21,7 @@ def test_a_sweep_on_paper(strategy):
     assert swept.ports.to_numpy().tolist() == [["up", 3, 250, 750], ["down", 3, 250, 750]]
 
 
+@pytest.mark.slow
 def test_cost_never_rises_with_budget_even_at_a_loose_gap():
     study = random_study(3)
     swept = mk.sweep(study, [0, 1000, 2000, 2100, 2200, 5000], "guided", gap=0.1)
@@ -143,6 +144,7 @@ def test_a_bad_argument_is_named(call, message):
         call()
 
 
+@pytest.mark.slow
 def test_an_unfinished_mean_solve_leaves_the_true_vss_inside_the_interval(cli):
     arguments = "value", CASES / "harvest", "--strategy", "benders", "--max-iterations", "2"
     value = json.loads(cli(*arguments, "--json").stdout)

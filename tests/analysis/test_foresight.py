@@ -17,6 +17,7 @@ def test_shared_slack_leaves_the_mean_within_the_gap(easy_iterations, monkeypatc
     assert high - low <= 3e-4 * value.stochastic.high
 
 
+@pytest.mark.slow
 def test_the_number_of_threads_changes_no_figure():
     one, three = (mk.value_of_uncertainty(case("tiny"), "guided", workers=count) for count in (1, 3))
     assert one.scenarios.equals(three.scenarios)

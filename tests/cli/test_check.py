@@ -2,6 +2,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 import mkarns as mk
 from tests.studies import NASTY, case, corridor, nasty_study
 
@@ -45,6 +47,7 @@ def test_the_notes_from_reading_are_shown_even_beside_an_error(cli, folder):
     assert "zebra.csv is not one of" in cli("check", folder, code=2).stderr
 
 
+@pytest.mark.slow
 def test_gateways_do_not_count_as_capacity(cli):
     found = cli("check", "illinois")
     assert "without the 84 gateways" in found.stdout and "is sound" in found.stdout
@@ -57,6 +60,7 @@ def test_names_are_shown_as_they_are(cli):
     assert [name for name in NASTY if name not in shown] == []
 
 
+@pytest.mark.slow
 def test_a_check_without_limits_loads_no_solver(folder):
     command = [sys.executable, "-X", "importtime", "-m", "mkarns", "check", folder]
     found = subprocess.run(command, capture_output=True, text=True, check=True)

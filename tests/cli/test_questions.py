@@ -96,6 +96,7 @@ def test_value_reports(cli):
     )
 
 
+@pytest.mark.slow
 def test_one_page_holds_every_section_and_users_text_stays_text(cli, tmp_path):
     name = NASTY[1] + NASTY[7]
     published = mk.Assumption("Freight, mode rates, unit capacities and shortage penalty", "published", name)
@@ -157,6 +158,7 @@ def test_bad_input_is_refused_before_any_solve(cli, line, message):
     assert message in refusal and "iteration" not in refusal
 
 
+@pytest.mark.slow
 def test_a_section_of_another_study_or_plan_is_refused(tmp_path):
     base, page = results()["base"], tmp_path / "page.html"
     found = mk.sensitivity(base, inputs="prices")

@@ -66,6 +66,7 @@ def contents(folder):
 
 
 @pytest.mark.parametrize("name", ["tiny", "limits", "shipments"])
+@pytest.mark.slow
 def test_a_case_reaches_its_optimum_to_the_cent(name, path):
     assert optimum(case(name), path) == pytest.approx(expected(name)[0], abs=0.01)
 

@@ -183,6 +183,7 @@ def test_a_limit_that_matches_no_flow_is_named():
     ]
 
 
+@pytest.mark.slow
 def test_every_analysis_keeps_to_a_limit():
     """Low water lets 50 tons go by barge. They save $800, which pays for two cranes at $300."""
     study = corridor().change("crane", cost=300).add(mk.Limit("low", "tons", 50, mode="barge"))

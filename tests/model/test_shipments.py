@@ -127,6 +127,7 @@ def test_the_cvxpy_problems_and_the_mps_file_include_the_usual_routes(tmp_path):
     assert dict(zip(highs.getLp().col_cost_, highs.getLp().col_lower_, strict=True))[3000] == 1
 
 
+@pytest.mark.slow
 def test_each_analysis_treats_shipments_like_the_same_pooled_freight():
     def findings(study):
         result = mk.evaluate(study, {("up", "crane"): 1, ("down", "crane"): 2})

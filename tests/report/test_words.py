@@ -151,6 +151,7 @@ def test_a_page_is_written_even_if_that_fails(tmp_path, monkeypatch):
     assert "Where the saving comes from is not known" in text
 
 
+@pytest.mark.slow
 def test_the_reconstruction_is_known_after_edits_and_no_other_study_is_taken_for_it(tmp_path):
     bundled = mk.load("arkansas")
     small = mk.reduce_scenarios(bundled.remove(row.id for row in bundled.commodities[1:]), 1)

@@ -139,6 +139,7 @@ def test_growth_starts_from_the_counted_years_and_no_growth_is_a_future(build, d
     assert "30% of them are free to go by water" in words(study, "Shift to water")
 
 
+@pytest.mark.slow
 def test_the_counts_may_be_in_several_files_and_forms(build, data):
     usual, rows = build(), count_rows()
     write_csv(
@@ -324,6 +325,7 @@ def test_own_tables_that_name_no_period_keep_the_study_yearly(build, tmp_path):
         assert mk.Capacity("havana_il", "bulk_line", 100) in build(own=own).capacities
 
 
+@pytest.mark.slow
 def test_what_the_user_removed_takes_its_new_estimates_with_it(build, tmp_path):
     study = build()
     mk.save(study.remove("food", "17099", "lock_upstream"), tmp_path / "il", overwrite=True)

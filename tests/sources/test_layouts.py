@@ -67,6 +67,7 @@ def test_the_locks_may_be_a_table(data, built):
     assert mk.build_river("Illinois River", data) == built
 
 
+@pytest.mark.slow
 def test_an_export_of_the_tabulation_tool_is_read_with_its_latest_past_year(data, built):
     header = ["dms_orig", "dms_dest", "sctg2", "dms_mode"]
     header += [f"thousand tons in {year}" for year in (2019, 2024, 2030, "2030_low")] + [

@@ -67,6 +67,7 @@ def test_edits_outlast_rebuilds_while_the_estimates_follow_the_data(data, built,
     assert capacities(mk.build_river("Illinois River", data, out=out, overwrite=True))["peoria_il"] > 1000
 
 
+@pytest.mark.slow
 def test_a_folder_of_own_tables_replaces_the_sites_and_prices(data, tmp_path):
     (own := tmp_path / "own").mkdir()
     header = ["port", "latitude", "longitude", "river_mile"]

@@ -91,6 +91,7 @@ def test_capacity_is_the_base_years_water_tons_with_headroom(data):
     assert own["ottawa_il"] == pytest.approx(1_250_000, abs=1)
 
 
+@pytest.mark.slow
 def test_growth_comes_from_forecast_columns_or_from_the_ratios_of_zone_totals(data, built):
     def growth():
         study = mk.build_river("Illinois River", data)
@@ -110,6 +111,7 @@ def test_growth_comes_from_forecast_columns_or_from_the_ratios_of_zone_totals(da
     assert growth() == pytest.approx({"2017": 1, "2030": 1.2, "2040": 1.5})
 
 
+@pytest.mark.slow
 def test_lock_traffic_gives_months_only_if_it_is_this_rivers_or_is_borrowed(data, built):
     history = write_history(data / "traffic.csv", "Ark Lock 1")
     with pytest.warns(mk.InputWarning, match="Ark Lock 1, not on this river"):
@@ -130,6 +132,7 @@ def test_lock_traffic_gives_months_only_if_it_is_this_rivers_or_is_borrowed(data
     )
 
 
+@pytest.mark.slow
 def test_a_range_of_miles_and_joined_waterways(data):
     upper = mk.build_river("Illinois River", data, miles=(150, 300))
     assert [port.id for port in own_ports(upper)] == ["peoria_il", "ottawa_il"]

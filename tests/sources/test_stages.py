@@ -110,6 +110,7 @@ def test_stages_need_a_forecast_that_reaches_their_first_year(data, tmp_path):
     assert not (tmp_path / "il").exists()
 
 
+@pytest.mark.slow
 def test_typed_budgets_and_costs_outlast_rebuilds_and_another_first_year(build, tmp_path):
     out = tmp_path / "il"
     study = build(stages=True).change("2026-2035", budget=1e6).change("bulk_line", upkeep=9)
@@ -159,6 +160,7 @@ def test_edited_years_make_the_stages_the_users_own(build, tmp_path):
         build(first_year=2030)
 
 
+@pytest.mark.slow
 def test_own_stages_and_scenarios_take_the_place_of_the_estimates(build, tmp_path):
     (own := tmp_path / "own").mkdir()
     write_csv(own / "stages.csv", STAGE, [["soon", 2022, 2026, 2e6], ["later", 2027, 2043, ""]])
@@ -176,6 +178,7 @@ def test_own_stages_and_scenarios_take_the_place_of_the_estimates(build, tmp_pat
         build(own=own)
 
 
+@pytest.mark.slow
 def test_own_scenarios_may_name_the_forecasts_stages(build, tmp_path):
     (own := tmp_path / "own").mkdir()
     write_csv(own / "scenarios.csv", ["scenario", "probability"], [["2030_usual", 1]])

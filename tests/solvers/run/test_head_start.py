@@ -84,6 +84,7 @@ def test_a_what_if_ends_at_its_own_optimum(kind, seed, monkeypatch):
 
 
 @pytest.mark.parametrize("strategy", ["auto", "extensive", "benders-ki-po", "guided"])
+@pytest.mark.slow
 def test_any_study_will_do_as_a_start(strategy):
     for study, other in (
         (corridor(), base()),

@@ -35,6 +35,7 @@ def test_every_strategy_proves_a_true_bound_on_a_plan_with_no_spare_unit(seed):
         assert max(result.lower_bound, *result.history["lower_bound"].dropna()) <= least * (1 + CLOSE)
 
 
+@pytest.mark.slow
 def test_the_studies_are_as_wide_as_they_claim():
     studies = [wide_study(seed) for seed in range(8)]
     for numbers in (

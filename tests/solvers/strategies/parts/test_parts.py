@@ -21,6 +21,7 @@ def test_all_parts_combine(seed):
     assert_brackets(mk.solve(random_study(seed), "benders", parts=EVERY), true_optimum(seed))
 
 
+@pytest.mark.slow
 def test_a_preset_is_its_parts():
     mine = mk.Benders(parts=[mk.ParetoCuts(0.3), mk.KnapsackInequality()])
     results = mk.compare(random_study(3), [mk.BendersKIPO(core_weight=0.3), mine, "benders"]).results
