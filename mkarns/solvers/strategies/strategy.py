@@ -13,8 +13,22 @@ from mkarns.solvers.run.interface import Run
 from mkarns.solvers.run.options import USUAL_GAP, UsualGap, solver_name
 
 
+@define(slots=False)
+class _Defaults:
+    """On `Strategy` itself, this `__new__` would take the place of the options in `help` and in its signature."""
+
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        """A subclass's own constructor, such as a dataclass's, need not set the options that it inherits."""
+        strategy = super().__new__(cls)
+        for option in fields(cls):
+            is_plain = option.default is not NOTHING and not hasattr(option.default, "factory")
+            if is_plain and not hasattr(cls, option.name):
+                object.__setattr__(strategy, option.name, option.default)
+        return strategy
+
+
 @define(kw_only=True, slots=False)
-class Strategy(ABC):
+class Strategy(_Defaults, ABC):
     """A way to find a plan. To write one, subclass this and define `search`.
 
     gap: stop when (upper bound - lower bound) / upper bound is no more than this fraction. If none is given
@@ -39,15 +53,6 @@ class Strategy(ABC):
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
             cls.name = cls.__name__
-
-    def __new__(cls, *_: Any, **__: Any) -> Self:
-        """A subclass's own constructor, such as a dataclass's, need not set the options that it inherits."""
-        strategy = super().__new__(cls)
-        for option in fields(cls):
-            is_plain = option.default is not NOTHING and not hasattr(option.default, "factory")
-            if is_plain and not hasattr(cls, option.name):
-                object.__setattr__(strategy, option.name, option.default)
-        return strategy
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.gap, UsualGap):

@@ -1,5 +1,6 @@
 """What a strategy can do with a run, and what it cannot."""
 
+import inspect
 import random
 from dataclasses import dataclass
 
@@ -245,7 +246,14 @@ def test_a_strategy_may_be_a_dataclass(form):
         mk.solve(corridor(), Rounds(gap=2))
 
 
-def test_or_have_any_constructor_of_its_own():
+def test_its_signature_lists_its_options():
+    class Mine(mk.Strategy):
+        pass
+
+    assert list(inspect.signature(Mine).parameters)[:2] == ["gap", "time_limit"]
+
+
+def test_a_strategy_may_have_any_constructor_of_its_own():
     class Mine(mk.BendersKIPO):
         def __init__(self, label):
             self.label = label
