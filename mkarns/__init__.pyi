@@ -32,8 +32,6 @@ from .files.results import save_result as save_result
 from .files.saving import save as save
 from .files.smps import export_smps as export_smps
 from .model.purchases import Purchases as Purchases
-from .network.generator import PAPER_SIZES as PAPER_SIZES
-from .network.generator import generate as generate
 from .network.objects import Assumption as Assumption
 from .network.objects import Capacity as Capacity
 from .network.objects import Commodity as Commodity
@@ -67,8 +65,8 @@ from .results.result import Result as Result
 from .solvers.problems import Model as Model
 from .solvers.run.evaluation import Cut as Cut
 from .solvers.run.evaluation import Evaluation as Evaluation
-from .solvers.run.history import Iteration as Iteration
 from .solvers.run.interface import Run as Run
+from .solvers.search.history import Iteration as Iteration
 from .solvers.session import evaluate as evaluate
 from .solvers.session import solve as solve
 from .solvers.strategies.auto import Auto as Auto
@@ -85,4 +83,6 @@ from .solvers.strategies.presets import BendersKIPO as BendersKIPO
 from .solvers.strategies.presets import BendersLB as BendersLB
 from .solvers.strategies.presets import BendersMDC as BendersMDC
 from .solvers.strategies.strategy import Strategy as Strategy
+from .sources.generator import PAPER_SIZES as PAPER_SIZES
+from .sources.generator import generate as generate
 from .sources.river import build_river as build_river

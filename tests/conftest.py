@@ -14,7 +14,7 @@ from tests.studies import CASES, case
 def one_thread(request, monkeypatch):
     """Scenarios as small as the quick tests' are solved sooner in one thread. The slow tests use all cores."""
     if not request.node.get_closest_marker("slow"):
-        monkeypatch.setattr("mkarns.solvers.engine.workers.cores", lambda: 1)
+        monkeypatch.setattr("mkarns.solvers.parallel.workers.cores", lambda: 1)
 
 
 @pytest.fixture

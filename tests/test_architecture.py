@@ -8,8 +8,9 @@ from tests.studies import ROOT
 
 # From top to bottom. A file imports only from its own room and those before it.
 ROOMS = """
-errors disk gazetteer network model results
-solvers.backend solvers.engine solvers.run solvers.strategies solvers.problems solvers.session
+errors disk gazetteer fields sheets network plausibility model results
+solvers.backend solvers.recourse solvers.parallel solvers.search solvers.master solvers.restart solvers.run
+solvers.strategies solvers.problems solvers.session
 analysis files sources report cli __main__
 """.split()  # noqa: SIM905
 
@@ -105,8 +106,15 @@ def test_only_reports_plots_and_the_backcast_are_reached_through_the_package():
 
 def test_strategies_know_only_the_public_run():
     used = {used for user, used in imports().edges if within(user, "solvers.strategies")}
-    inner = {module for module in used if within(module, "solvers.run") or within(module, "solvers.engine")}
-    assert inner == {"solvers.run.interface", "solvers.run.evaluation", "solvers.run.options"}
+    inner = {
+        module for module in used if within(module, "solvers") and not within(module, "solvers.strategies")
+    }
+    assert inner == {
+        "solvers.run.interface",
+        "solvers.run.evaluation",
+        "solvers.search.options",
+        "solvers.backend.machine",
+    }
     private = {
         node.attr for node in nodes_in("solvers.strategies", ast.Attribute) if node.attr.startswith("_")
     }
@@ -118,7 +126,7 @@ def test_the_engine_names_no_block():
     rules = mk.Model(mk.load(ROOT / "tests" / "cases" / "limits")).extensive_form().constraints
     names = {rule.label for rule in rules}
     assert {"flow_limit", "equipment_capacity"} <= names
-    assert names.isdisjoint(node.value for node in nodes_in("solvers.engine", ast.Constant))
+    assert names.isdisjoint(node.value for node in nodes_in("solvers.recourse", ast.Constant))
 
 
 def test_the_tests_mirror_the_source():

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from mkarns.analysis.baseline import with_ledger
 from mkarns.analysis.sweep import Sweep
 from mkarns.errors import InputError, note, suggestion
-from mkarns.network.cells import Number, checked, is_collection, members
+from mkarns.fields.rules import Number, checked, is_collection, members
 from mkarns.network.study import Study
 from mkarns.results.appraisal import Appraisal
 from mkarns.results.caveats import ZERO_RATE

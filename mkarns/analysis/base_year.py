@@ -9,9 +9,9 @@ import pandas as pd
 
 from mkarns.analysis.scenarios import mean_study, unshifted
 from mkarns.errors import InputError
+from mkarns.fields.rules import LARGEST_NUMBER
 from mkarns.model.arrays import Floats
 from mkarns.model.operations import compile_operations
-from mkarns.network.cells import LARGEST_NUMBER
 from mkarns.network.gateways import every_site
 from mkarns.network.objects import Capacity, Factor, Scenario, Shipment
 from mkarns.network.stages import in_time_order

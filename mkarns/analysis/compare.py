@@ -9,8 +9,8 @@ from attrs import frozen
 import mkarns
 from mkarns.errors import InputError, SolveError
 from mkarns.model.purchases import Constraints
-from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import StudyOrGraph, as_study
+from mkarns.plausibility.review import warn_of_doubts
 from mkarns.results.result import Result
 from mkarns.solvers.session import Progress, Session
 from mkarns.solvers.strategies.auto import as_strategy

@@ -10,11 +10,11 @@ from scipy.special import stdtrit
 
 from mkarns.analysis.scenarios import sample_scenarios
 from mkarns.errors import InputError, note
+from mkarns.fields.rules import Number, checked
 from mkarns.model.purchases import Constraints
 from mkarns.model.sites import PlanLike
-from mkarns.network.cells import Number, checked
-from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import StudyOrGraph, as_study
+from mkarns.plausibility.review import warn_of_doubts
 from mkarns.results.result import Result
 from mkarns.solvers.session import Progress, Session
 from mkarns.solvers.strategies.auto import as_strategy

@@ -14,8 +14,8 @@ from mkarns.model.purchases import Constraints
 from mkarns.network.labels import label
 from mkarns.solvers.backend.machine import cores
 from mkarns.solvers.backend.stopping import OutOfIterations
-from mkarns.solvers.engine.turns import Turns
-from mkarns.solvers.run.search import Search
+from mkarns.solvers.parallel.interleaving import Turns
+from mkarns.solvers.search.search import Search
 from mkarns.solvers.session import Session
 
 _EASY_ITERATIONS = 40

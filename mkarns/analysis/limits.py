@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
+from mkarns.fields.rules import shortened
 from mkarns.model.arrays import Floats
-from mkarns.network.cells import shortened
 from mkarns.network.objects import Limit
 from mkarns.network.study import Study
 from mkarns.network.tonnage import demanded, scenario_shares, sorted_ids

@@ -9,11 +9,11 @@ import pandas as pd
 
 from mkarns.analysis.value import Interval, excess
 from mkarns.errors import InputError, NoPlanError, SolveError, note
+from mkarns.fields.rules import Number, checked
 from mkarns.model.purchases import Constraints, Purchases
 from mkarns.model.sites import Names, as_list
-from mkarns.network.cells import Number, checked
-from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import Study, StudyOrGraph, as_study
+from mkarns.plausibility.review import warn_of_doubts
 from mkarns.results.result import STATUSES, Result
 from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.session import Progress, Session

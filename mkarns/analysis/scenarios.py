@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from mkarns.analysis.limits import allowed_shares, mean_limits, renamed_copies
 from mkarns.analysis.stages import in_each_stage
-from mkarns.network.cells import Number, checked
+from mkarns.fields.rules import Number, checked
 from mkarns.network.objects import Demand, Disruption, Factor, Scenario, Shipment, Supply
 from mkarns.network.study import Study, StudyOrGraph, as_study
 from mkarns.network.tables import TIMED

@@ -13,11 +13,11 @@ from mkarns.analysis.standing import Chosen, chosen_inputs
 from mkarns.errors import InputError, SolveError, note
 from mkarns.model.formulation import Formulation
 from mkarns.model.purchases import Constraints
-from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import StudyOrGraph, as_study
+from mkarns.plausibility.review import warn_of_doubts
 from mkarns.results.result import Result
-from mkarns.solvers.run.head_start import take_up
-from mkarns.solvers.run.search import Search
+from mkarns.solvers.restart.head_start import take_up
+from mkarns.solvers.search.search import Search
 from mkarns.solvers.session import Progress, Session
 from mkarns.solvers.strategies.auto import as_strategy
 from mkarns.solvers.strategies.strategy import Strategy

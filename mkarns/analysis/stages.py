@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 
 from mkarns.analysis.limits import renamed_copies
-from mkarns.network.cells import shortened
+from mkarns.fields.rules import shortened
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.network.tables import TIMED

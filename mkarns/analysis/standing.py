@@ -8,8 +8,8 @@ import pandas as pd
 
 from mkarns.analysis.inputs import Input
 from mkarns.errors import InputError, suggestion
+from mkarns.fields.rules import Number, checked
 from mkarns.model.sites import as_list
-from mkarns.network.cells import Number, checked
 from mkarns.network.objects import STANDINGS
 from mkarns.network.study import Study
 

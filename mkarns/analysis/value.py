@@ -13,10 +13,10 @@ from mkarns.analysis.futures import MOST_FUTURES, futures
 from mkarns.analysis.scenarios import mean_study
 from mkarns.model.purchases import Constraints
 from mkarns.model.risk import Risk
-from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import StudyOrGraph, as_study
+from mkarns.plausibility.review import warn_of_doubts
 from mkarns.results.result import Result
-from mkarns.solvers.run.options import tighter
+from mkarns.solvers.search.options import tighter
 from mkarns.solvers.session import Progress, Session
 from mkarns.solvers.strategies.auto import as_strategy
 from mkarns.solvers.strategies.strategy import Strategy

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mkarns.errors import InputError, Problem, note
+from mkarns.fields.rules import Number, checked
 from mkarns.model.purchases import Constraints, FirstStage
-from mkarns.network.amounts import Times, spell
-from mkarns.network.cells import Number, checked
-from mkarns.network.changes import Change, apply, own_value, read_changes
-from mkarns.network.doubts.review import warn_of_doubts
-from mkarns.network.keys import Target
+from mkarns.network.edits.amounts import Times, spell
+from mkarns.network.edits.changes import Change, apply, own_value, read_changes
+from mkarns.network.edits.keys import Target
 from mkarns.network.study import Study
+from mkarns.plausibility.review import warn_of_doubts
 
 KeyValue = float | str | None
 """A number, a multiple such as "x1.1", or None for none."""

@@ -100,8 +100,8 @@ def _terms(
     study: "Study", changes: list[str] | None, **flags: str | None
 ) -> tuple[dict[str, float | None], list[str]]:
     """The rate and the life, from their flags or from `--set`; and the rest of `--set`."""
-    from mkarns.network.amounts import Times
-    from mkarns.network.changes import read_changes
+    from mkarns.network.edits.amounts import Times
+    from mkarns.network.edits.changes import read_changes
 
     terms = {name: None if text is None else opt.amount(_FLAGS[name], text) for name, text in flags.items()}
     pairs, others = opt.pairs("--set", changes), []

@@ -14,9 +14,9 @@ if TYPE_CHECKING:
 def check(study: opt.StudyPath, changes: opt.Set = None) -> None:
     """List a study's problems and doubts, and show how it was understood, without solving it."""
     from mkarns.cli.understood import show_study
-    from mkarns.network.doubts import DoubtWarning, counted
-    from mkarns.network.doubts.review import warn_of_doubts
     from mkarns.network.study import main_tables
+    from mkarns.plausibility import DoubtWarning, counted
+    from mkarns.plausibility.review import warn_of_doubts
 
     try:
         with warnings.catch_warnings(record=True) as notes:
@@ -43,8 +43,8 @@ def check(study: opt.StudyPath, changes: opt.Set = None) -> None:
 def _match_limits(study: "Study") -> None:
     """Raise what a solve would about a limit that matches no flow, without building the model."""
     from mkarns.model.activities import list_links
+    from mkarns.model.big_m import Plenty
     from mkarns.model.limits import FlowLimits
-    from mkarns.model.plenty import Plenty
 
     graph = study.graph()
     FlowLimits(graph, list_links(graph), Plenty(graph))

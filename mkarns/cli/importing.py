@@ -129,8 +129,8 @@ def tonnage(
     _: NoSet = None,
 ) -> None:
     """Supply and demand, or shipments, from county-to-county tons."""
+    from mkarns.fields.rules import Key
     from mkarns.files.typed import read_typed
-    from mkarns.network.cells import Key
 
     known = (
         None

@@ -13,7 +13,7 @@ from mkarns.cli.terminal import say
 from mkarns.errors import InputError, Problem, note
 
 if TYPE_CHECKING:
-    from mkarns.network.changes import Change
+    from mkarns.network.edits.changes import Change
     from mkarns.network.study import Study
 
 STRATEGIES = "auto, extensive, guided, benders, benders-ki, benders-ki-po, benders-mdc and benders-lb"
@@ -48,7 +48,7 @@ Overwrite = Annotated[bool, Option("--overwrite", help="Replace tables that are 
 
 
 def amount(option: str, text: str) -> float:
-    from mkarns.network.tabular.values import parse_amount
+    from mkarns.sheets.values import parse_amount
 
     try:
         return parse_amount(text)
@@ -100,7 +100,7 @@ def changed(study: "Study", changes: list[str] | None) -> "Study":
     """The study with all of `--set` applied. Standard error says what changed, and so does the study's name."""
     if not changes:
         return study
-    from mkarns.network.changes import apply, read_changes
+    from mkarns.network.edits.changes import apply, read_changes
 
     given = pairs("--set", changes)
     with blaming("--set"):
@@ -113,7 +113,7 @@ def changed(study: "Study", changes: list[str] | None) -> "Study":
 
 
 def tell(study: "Study", changes: "list[Change]") -> None:
-    from mkarns.network.changes import describe
+    from mkarns.network.edits.changes import describe
 
     for change in changes:
         say(f"Set {describe(study, change)}.", "dim", error=True)
@@ -121,7 +121,7 @@ def tell(study: "Study", changes: "list[Change]") -> None:
 
 def renamed(study: "Study", given: list[tuple[str, str]]) -> "Study":
     """So that a saved what-if, and its report, cannot pass for the study itself."""
-    from mkarns.network.cells import LONGEST_TEXT
+    from mkarns.fields.rules import LONGEST_TEXT
 
     what = ", ".join(" ".join(f"{key}={value}".split()) for key, value in given)
     name = f"{study.name or 'The study'}, with {what}"[:LONGEST_TEXT]

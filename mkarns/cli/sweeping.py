@@ -62,7 +62,7 @@ def sweep(
 def _cases(study: "Study", option: str, key: str, text: str, changes: list[str] | None) -> "Variants":
     """`--set` applies together with each value, as a discount rate needs an asset life."""
     from mkarns.analysis.varying import variants
-    from mkarns.network.changes import read_changes
+    from mkarns.network.edits.changes import read_changes
 
     given = opt.pairs("--set", changes)
     with opt.blaming("--set"):
@@ -82,8 +82,8 @@ def _cases(study: "Study", option: str, key: str, text: str, changes: list[str] 
 
 def _has_thousands(study: "Study", key: str, text: str) -> bool:
     """Whether a comma may be within a number. A penalty of 50,100 is two values, and a price of 434,184 is one."""
-    from mkarns.network.changes import present_values
-    from mkarns.network.keys import find
+    from mkarns.network.edits.changes import present_values
+    from mkarns.network.edits.keys import find
 
     if not re.search(r"(^|,)\s*\$?\d{1,3},\d{3}\s*(,|$)", re.sub(r"(^|,)0,", r"\1", text)):
         return False

@@ -16,7 +16,7 @@ from mkarns.disk.interrupts import deferred_interrupt
 from mkarns.errors import InputError, InputWarning, Problem, SolveError, printable
 
 if TYPE_CHECKING:
-    from mkarns.solvers.run.history import Iteration
+    from mkarns.solvers.search.history import Iteration
 
 P = ParamSpec("P")
 

@@ -8,7 +8,6 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from mkarns.cli.terminal import say
-from mkarns.network.doubts import counted
 from mkarns.network.gateways import AMPLE_TONS, gateways, spell_tons
 from mkarns.network.graph import capital_charge, scenario_terms, shortage_penalties
 from mkarns.network.labels import port_labels
@@ -16,6 +15,7 @@ from mkarns.network.objects import Equipment, Storage
 from mkarns.network.stages import in_time_order, stage_weights
 from mkarns.network.study import Study
 from mkarns.network.tonnage import expected_tons
+from mkarns.plausibility import counted
 
 
 def show_study(study: Study) -> None:

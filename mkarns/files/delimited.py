@@ -11,7 +11,7 @@ from typing import Any
 
 from mkarns.disk import read_bytes, refuse
 from mkarns.errors import InputError, Problem, note
-from mkarns.network.tabular.sheets import HEADER_SEARCH_ROWS, Sheet, guard, header_match, make_sheet, unguard
+from mkarns.sheets.sheets import HEADER_SEARCH_ROWS, Sheet, guard, header_match, make_sheet, unguard
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

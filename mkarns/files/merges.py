@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mkarns.disk import refuse
-from mkarns.network.tabular.sheets import Sheet, Spot, trim
+from mkarns.sheets.sheets import Sheet, Spot, trim
 
 MOST_SHEET_CELLS = 20_000_000
 

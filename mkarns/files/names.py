@@ -12,7 +12,7 @@ from mkarns.files.manifest import Manifest
 from mkarns.files.settings import SETTINGS_FILE
 from mkarns.network.tables import TABLES
 from mkarns.network.tabular.reading import SheetReader
-from mkarns.network.tabular.sheets import header_match, plain
+from mkarns.sheets.sheets import header_match, plain
 
 _TELLING_COLUMNS = 3
 _TELLING_OF_THREE = 2  # so that one misspelt column does not lose the limits or the stages

@@ -6,10 +6,10 @@ import pandas as pd
 
 from mkarns.disk import AnyPath, refuse
 from mkarns.errors import note
+from mkarns.fields.rules import Key, Number, Rule
+from mkarns.fields.units import COUNT
 from mkarns.files.results import load_result
 from mkarns.files.typed import read_typed
-from mkarns.network.cells import Key, Number, Rule
-from mkarns.network.tabular.units import COUNT
 from mkarns.results.result import Result
 
 _COLUMNS: dict[str, Rule] = {

@@ -21,7 +21,7 @@ from mkarns.files.loading import build_study
 from mkarns.files.plain_sheets import workbook_bytes
 from mkarns.files.runs import require_free, write_run
 from mkarns.network.contents import stored_tables
-from mkarns.network.keys import find
+from mkarns.network.edits.keys import find
 from mkarns.network.study import Study, fields_of, stored_format
 from mkarns.results.columns import COLUMNS, plain_values, recorded, typed
 from mkarns.results.result import Result

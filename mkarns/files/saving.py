@@ -9,18 +9,18 @@ from mkarns.disk import AnyPath, refuse, writing
 from mkarns.disk.folders import changing, replace_files, settle
 from mkarns.disk.interrupts import deferred_interrupt
 from mkarns.errors import InputError, Problem
+from mkarns.fields.rules import cells
 from mkarns.files.delimited import csv_bytes
 from mkarns.files.names import folder_files, is_table
 from mkarns.files.plain_sheets import workbook_bytes
 from mkarns.files.settings import SETTINGS_FILE
 from mkarns.files.workbooks import is_workbook
-from mkarns.network.cells import cells
 from mkarns.network.objects import Row
 from mkarns.network.study import Study, require_study, stored_format
 from mkarns.network.tables import TABLES, Table, is_required
 from mkarns.network.tabular.settings import SETTINGS_SHEET
-from mkarns.network.tabular.sheets import plain
 from mkarns.network.tabular.writing import columns_of, mode_columns
+from mkarns.sheets.sheets import plain
 
 
 def save(study: Study, path: AnyPath, *, overwrite: bool = False) -> Path:

@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from mkarns.errors import InputError, Problem
+from mkarns.fields.rules import Rule
+from mkarns.fields.units import Unit
 from mkarns.files.workbooks import read_sheet
-from mkarns.network.cells import Rule
-from mkarns.network.tabular.records import read_records
-from mkarns.network.tabular.sheets import Sheet
-from mkarns.network.tabular.units import Unit
-from mkarns.network.tabular.values import CellReader
+from mkarns.sheets.records import read_records
+from mkarns.sheets.sheets import Sheet
+from mkarns.sheets.values import CellReader
 
 
 def read_typed(

@@ -12,7 +12,7 @@ from mkarns.disk import MOST_BYTES, read_bytes, refuse
 from mkarns.errors import note
 from mkarns.files.delimited import read_csv
 from mkarns.files.merges import merged_sheet
-from mkarns.network.tabular.sheets import Sheet, header_match, plain
+from mkarns.sheets.sheets import Sheet, header_match, plain
 
 
 def is_workbook(path: Path) -> bool:

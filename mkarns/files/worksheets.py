@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
-from mkarns.network.tabular.sheets import Fault, Percentage, Spot
+from mkarns.sheets.sheets import Fault, Percentage, Spot
 
 RECALCULATE = "open the workbook in Excel and save it, or in LibreOffice use Recalculate Hard and save it"
 _NO_RESULT = f"holds a formula that was never calculated; {RECALCULATE}"

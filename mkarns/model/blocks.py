@@ -12,7 +12,7 @@ from scipy import sparse
 
 from mkarns.model.activities import Graph, nodes
 from mkarns.model.arrays import Floats, Ints, Mask
-from mkarns.model.plenty import Plenty
+from mkarns.model.big_m import Plenty
 
 
 class Role(Enum):

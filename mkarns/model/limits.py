@@ -10,7 +10,7 @@ from scipy import sparse
 from mkarns.errors import InputError, Problem
 from mkarns.model.activities import PARALLEL, Graph
 from mkarns.model.arrays import Floats, Ints, Mask
-from mkarns.model.plenty import Plenty
+from mkarns.model.big_m import Plenty
 
 _FILTERS = ("mode", "commodity", "origin", "destination")
 # The column of a leg that gives each measure for one ton.

@@ -13,9 +13,9 @@ from attrs import frozen
 from mkarns.model import constraints
 from mkarns.model.activities import SHORTAGE, Graph, joined, list_links, nodes, pooled_activities
 from mkarns.model.arrays import Floats, Ints
+from mkarns.model.big_m import Plenty
 from mkarns.model.blocks import Block, Role, SideBlock, Writer
 from mkarns.model.limits import FlowLimits
-from mkarns.model.plenty import Plenty
 from mkarns.model.risk import scenario_stages
 from mkarns.model.shipments import Shipments, route_shipments
 from mkarns.model.units import rate_unit, ton_unit

@@ -15,9 +15,9 @@ from attrs import frozen
 from mkarns.errors import InputError
 from mkarns.model.activities import SHORTAGE, Graph, compatible, joined, nodes
 from mkarns.model.arrays import Floats
+from mkarns.model.big_m import Plenty
 from mkarns.model.limits import FlowLimits
-from mkarns.model.plenty import Plenty
-from mkarns.model.voyages import Voyages
+from mkarns.model.water_routes import Voyages
 
 LANE = ["origin", "destination", "commodity", "mode"]
 

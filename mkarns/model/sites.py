@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from mkarns.errors import InputError, Problem, note, suggester, suggestion
+from mkarns.fields.rules import Number
 from mkarns.model.activities import Graph, nodes
 from mkarns.model.arrays import Floats
-from mkarns.network.cells import Number
 from mkarns.network.labels import distinct, label
-from mkarns.network.spellings import Spellings, respelling
 from mkarns.network.stages import stage_weights
-from mkarns.network.tabular.sheets import NA
+from mkarns.sheets.sheets import NA
+from mkarns.sheets.spellings import Spellings, respelling
 
 Names = str | Iterable[str] | None
 PlanLike = pd.DataFrame | Mapping[Any, float] | Floats

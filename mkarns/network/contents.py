@@ -10,8 +10,8 @@ import attrs
 from attrs import field, frozen
 
 from mkarns.errors import InputError, Problem
+from mkarns.fields.rules import Number, cells, clean_cells, is_collection, members
 from mkarns.network import objects
-from mkarns.network.cells import Number, cells, clean_cells, is_collection, members
 from mkarns.network.checks.problems import find_problems
 from mkarns.network.objects import Row
 from mkarns.network.objects.fields import Amount, Name, Share

@@ -9,9 +9,10 @@ import pandas as pd
 from attrs import frozen
 
 from mkarns.errors import InputError, note
-from mkarns.network import editing, objects
-from mkarns.network.changes import apply, read_changes
+from mkarns.network import objects
 from mkarns.network.contents import Contents, fields_of, main_tables, stored_format, stored_tables
+from mkarns.network.edits import editing
+from mkarns.network.edits.changes import apply, read_changes
 from mkarns.network.from_graph.reading import read_graph
 from mkarns.network.graph import build_graph
 from mkarns.network.notebook import study_html

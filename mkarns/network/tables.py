@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from attrs import Factory, frozen
 
+from mkarns.fields.rules import cells
 from mkarns.network import objects
-from mkarns.network.cells import cells
 
 STUDY_FORMAT = 5
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mkarns.errors import InputError
-from mkarns.network.cells import LARGEST_NUMBER
+from mkarns.fields.rules import LARGEST_NUMBER
 from mkarns.network.contents import Contents
 from mkarns.network.stages import year_shares
 

@@ -6,8 +6,8 @@ import pandas as pd
 
 from mkarns.analysis.sweep import Sweep
 from mkarns.analysis.varying import KeyValue, size
-from mkarns.network.amounts import spell, unit_of
-from mkarns.network.keys import Target, find
+from mkarns.network.edits.amounts import spell, unit_of
+from mkarns.network.edits.keys import Target, find
 from mkarns.network.labels import county_labels, port_labels
 from mkarns.report import saving, words
 from mkarns.results.result import Result

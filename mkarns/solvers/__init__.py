@@ -1,1 +1,1 @@
-"""From a formulation to a result. Each room imports only from those before it: backend, engine, run, strategies."""
+"""From a formulation to a result. docs/architecture.md gives the order in which these rooms import."""

@@ -13,8 +13,8 @@ from mkarns.model.sites import PlanLike
 from mkarns.network.from_graph.tidying import tidy_graph
 from mkarns.network.study import Study
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure
-from mkarns.solvers.engine.oracle import Oracle
-from mkarns.solvers.run.extremes import explained
+from mkarns.solvers.search.extremes import explained
+from mkarns.solvers.search.oracle import Oracle
 
 
 class Model:

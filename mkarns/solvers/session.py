@@ -13,21 +13,21 @@ from mkarns.model.arrays import Floats
 from mkarns.model.formulation import Formulation
 from mkarns.model.purchases import Constraints
 from mkarns.model.sites import PlanLike
-from mkarns.network.doubts.review import warn_of_doubts
 from mkarns.network.study import Study, StudyOrGraph, as_study, require_study
+from mkarns.plausibility.review import warn_of_doubts
 from mkarns.results.columns import typed
 from mkarns.results.result import Result
 from mkarns.solvers.backend.clock import CLOCK
 from mkarns.solvers.backend.stopping import NoProgress, SolverFailure, Stopped
-from mkarns.solvers.engine.oracle import Oracle
-from mkarns.solvers.run.checkpoint import Checkpoint
-from mkarns.solvers.run.extremes import explained, far_apart
-from mkarns.solvers.run.head_start import head_start, take_up
-from mkarns.solvers.run.history import Iteration
+from mkarns.solvers.restart.checkpoint import Checkpoint
+from mkarns.solvers.restart.head_start import head_start, take_up
 from mkarns.solvers.run.interface import Run
-from mkarns.solvers.run.pruning import drop_idle_units, drop_needless_units
-from mkarns.solvers.run.search import Search
 from mkarns.solvers.run.tabulate import both_ledgers, tabulate
+from mkarns.solvers.search.extremes import explained, far_apart
+from mkarns.solvers.search.history import Iteration
+from mkarns.solvers.search.oracle import Oracle
+from mkarns.solvers.search.pruning import drop_idle_units, drop_needless_units
+from mkarns.solvers.search.search import Search
 from mkarns.solvers.strategies.auto import Auto, as_strategy
 from mkarns.solvers.strategies.guided import Guided
 from mkarns.solvers.strategies.strategy import Strategy

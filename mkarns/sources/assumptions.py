@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from mkarns.network.cells import LONGEST_TEXT
+from mkarns.fields.rules import LONGEST_TEXT
 from mkarns.network.objects import Assumption, Count, Mode, Scenario
 from mkarns.sources.fitting import Fitted
 from mkarns.sources.futures import SWING

@@ -18,7 +18,6 @@ from mkarns.files.settings import SETTINGS_FILE
 from mkarns.gazetteer.places import counties, zone_names
 from mkarns.network import objects
 from mkarns.network.gateways import AMPLE_TONS
-from mkarns.network.generator import MODES
 from mkarns.network.study import Study
 from mkarns.network.tables import TABLES
 from mkarns.sources import counts, faf, fitting, hauls, ports, reaches, region, rows
@@ -28,6 +27,7 @@ from mkarns.sources.districts import above_districts
 from mkarns.sources.docks import MKARNS, read_docks
 from mkarns.sources.folder import find_files
 from mkarns.sources.futures import Futures
+from mkarns.sources.generator import MODES
 from mkarns.sources.groups import grouped, land_class
 from mkarns.sources.history import History, find_history, grain_history
 from mkarns.sources.own import Own

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from mkarns.fields.rules import LONGEST_TEXT
 from mkarns.files.saving import write_study
-from mkarns.network.cells import LONGEST_TEXT
 from mkarns.network.objects import Assumption
 from mkarns.network.study import Study, fields_of
 from mkarns.network.tables import TABLES

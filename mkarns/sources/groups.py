@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from mkarns.errors import InputError, Problem, suggestion
+from mkarns.fields.rules import Choice, Key, Number, Rule
 from mkarns.files.typed import read_typed
 from mkarns.gazetteer.places import WEIGHTS
-from mkarns.network.cells import Choice, Key, Number, Rule
 from mkarns.sources.faf import COMMODITIES
 
 DEFAULT_GROUPS = Path(__file__).with_name("commodity_groups.csv")

@@ -15,7 +15,7 @@ from mkarns.files.importers.corps import slug
 from mkarns.files.importers.history import import_history
 from mkarns.model.arrays import Floats
 from mkarns.network.objects import Lock
-from mkarns.network.tabular.sheets import plain
+from mkarns.sheets.sheets import plain
 from mkarns.sources.docks import MKARNS
 from mkarns.sources.tables import Table, glance
 from mkarns.sources.traffic import RECENT_YEARS, Counted

@@ -17,8 +17,8 @@ import attrs
 
 from mkarns.disk.folders import reading
 from mkarns.errors import InputError, note
+from mkarns.fields.rules import cells
 from mkarns.files.settings import SETTINGS_FILE
-from mkarns.network.cells import cells
 from mkarns.network.gateways import GATEWAY_SUFFIX
 from mkarns.network.objects import Shipment
 from mkarns.network.study import Study

@@ -13,7 +13,7 @@ from mkarns.files.names import folder_files
 from mkarns.files.settings import SETTINGS_FILE, toml_settings
 from mkarns.network.tables import TABLES
 from mkarns.network.tabular.drafts import column_rules, draft_table
-from mkarns.network.tabular.sheets import plain
+from mkarns.sheets.sheets import plain
 
 
 def given_tables(folder: Path | None, modes: Sequence[str], staged: bool) -> dict[str, list[dict[str, Any]]]:

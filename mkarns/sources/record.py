@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mkarns.disk import read_bytes, refuse
-from mkarns.network.cells import Key, cells
+from mkarns.fields.rules import Key, cells
 from mkarns.network.objects import Row
 from mkarns.network.study import fields_of
 from mkarns.network.tables import TABLES

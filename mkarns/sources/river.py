@@ -6,14 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from mkarns.disk import AnyPath, read_bytes, refuse, require_writable
+from mkarns.fields.rules import Flag, Number, checked
 from mkarns.files.delimited import csv_bytes
 from mkarns.files.importers.corps import Miles, mile_range
 from mkarns.files.saving import holds_study, write_study
 from mkarns.files.workbooks import is_workbook
-from mkarns.network.cells import Flag, Number, checked
-from mkarns.network.generator import MODES
 from mkarns.network.study import Study
 from mkarns.sources.build import Build
+from mkarns.sources.generator import MODES
 from mkarns.sources.groups import DEFAULT_GROUPS, read_groups
 from mkarns.sources.own import GROUPS, Own
 from mkarns.sources.record import RECORD

@@ -20,8 +20,8 @@ from mkarns.errors import InputError, Problem, note
 from mkarns.files.delimited import marked_encoding, read_csv, split_text
 from mkarns.files.merges import merged_sheet
 from mkarns.files.workbooks import is_workbook, load_book, may_lack_results, read_workbook
-from mkarns.network.tabular.sheets import HEADER_SEARCH_ROWS, Fault, Sheet, header_match, make_sheet, plain
-from mkarns.network.tabular.values import readings
+from mkarns.sheets.sheets import HEADER_SEARCH_ROWS, Fault, Sheet, header_match, make_sheet, plain
+from mkarns.sheets.values import readings
 
 DAMAGED = "is cut short or damaged; download it again, or move it out of the folder"
 _GLANCE_BYTES = 1 << 16

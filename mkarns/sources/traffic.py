@@ -12,13 +12,13 @@ import pandas as pd
 from mkarns.analysis.counts import latest_years
 from mkarns.disk import refuse
 from mkarns.errors import InputError, Problem
+from mkarns.fields.rules import Key, Number, Rule, Text
+from mkarns.fields.units import YEARS_TONS
 from mkarns.files.importers.corps import slug
 from mkarns.files.importers.dates import parse_dates
 from mkarns.files.typed import typed_sheet
 from mkarns.gazetteer.places import stored
-from mkarns.network.cells import Key, Number, Rule, Text
-from mkarns.network.tabular.sheets import plain
-from mkarns.network.tabular.units import YEARS_TONS
+from mkarns.sheets.sheets import plain
 from mkarns.sources.folder import WEEK
 from mkarns.sources.tables import Table
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from mkarns.network.cells import shortened
+from mkarns.fields.rules import shortened
 from mkarns.network.gateways import AMPLE_TONS
 from mkarns.sources.groups import land_class
 from mkarns.sources.history import KINDS

@@ -4,8 +4,8 @@ import pytest
 
 import mkarns as mk
 from mkarns.analysis.scenarios import mean_study
-from mkarns.network.doubts.limits import idle_limits
 from mkarns.network.tonnage import expected_tons
+from mkarns.plausibility.limits import idle_limits
 from tests.studies import case, corridor, limited_study, observed_corridor
 from tests.tiers import seeds
 

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import mkarns as mk
-from mkarns.network.tabular.values import readings
+from mkarns.sheets.values import readings
 from tests.studies import case, corridor, nasty_study, random_study
 
 

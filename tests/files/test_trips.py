@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import mkarns as mk
+from mkarns.fields.rules import Key, cells
 from mkarns.files.guide.book import save_with_guide
-from mkarns.network.cells import Key, cells
 from mkarns.network.tables import TABLES
 from tests.files.test_loading import problems, replace
 from tests.files.trips import TRIPS

@@ -11,7 +11,7 @@ import mkarns as mk
 from mkarns.model import formulation
 from mkarns.model.blocks import SideBlock
 from mkarns.solvers.backend.stopping import SolverFailure
-from mkarns.solvers.engine import scenario
+from mkarns.solvers.recourse import scenario
 from tests.literal import Literal
 from tests.model.test_shipments import shipped_corridor
 from tests.solvers.strategies.test_properties import CLOSE, assert_brackets, assert_cuts_hold, engine  # noqa: F401

@@ -7,7 +7,7 @@ import highspy
 import pytest
 
 import mkarns as mk
-from mkarns.solvers.engine import scenario
+from mkarns.solvers.recourse import scenario
 from tests.literal import Literal
 from tests.solvers.strategies.test_properties import CLOSE, assert_brackets, assert_cuts_hold, engine  # noqa: F401
 from tests.studies import STRATEGIES, case, corridor, expected, shipping_study, units

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import mkarns as mk
-from mkarns.solvers.run import search
+from mkarns.solvers.search import search
 from tests.literal import Literal
 from tests.solvers.strategies.test_properties import assert_brackets
 from tests.studies import (

@@ -4,7 +4,7 @@ import pytest
 
 import mkarns as mk
 from mkarns.analysis.baseline import with_ledger
-from mkarns.solvers.engine.scenario import Subproblem
+from mkarns.solvers.recourse.scenario import Subproblem
 from tests.studies import ROOT, case, corridor, limited_study
 from tests.tiers import seeds
 

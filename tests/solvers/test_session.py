@@ -8,9 +8,10 @@ import pytest
 import mkarns as mk
 from mkarns.solvers.backend import machine
 from mkarns.solvers.backend.stopping import SolverFailure
-from mkarns.solvers.engine import generation, restricted, scenario
-from mkarns.solvers.engine.lp import program
-from mkarns.solvers.run.search import Search
+from mkarns.solvers.recourse import scenario
+from mkarns.solvers.recourse.paths import generation, restricted
+from mkarns.solvers.recourse.simplex import program
+from mkarns.solvers.search.search import Search
 from tests.literal import Literal
 from tests.studies import STRATEGIES, case, corridor, expected, random_study, solved, true_optimum, units
 

@@ -11,6 +11,7 @@ from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 
 from mkarns.disk import temporary_files
+from mkarns.fields.rules import Cell, Flag, Number, cells
 from mkarns.files.guide.instructions import write_instructions
 from mkarns.files.guide.lists import Lists
 from mkarns.files.guide.looks import TEXT, fit_row, header, new_sheet, text
@@ -18,7 +19,6 @@ from mkarns.files.guide.meanings import REMARKS
 from mkarns.files.guide.notes import SERVES_NOTE, Note, heading, note_on
 from mkarns.files.plain_sheets import EXCEL_ROWS, too_long
 from mkarns.files.saving import plain_value, write_files
-from mkarns.network.cells import Cell, Flag, Number, cells
 from mkarns.network.study import Study, fields_of
 from mkarns.network.tables import STUDY_FORMAT, TABLES, is_required
 from mkarns.network.tabular.drafts import MAY_STAY_EMPTY

@@ -11,7 +11,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from mkarns.network.cells import Choice, Flag, Key, Rule
+from mkarns.fields.rules import Choice, Flag, Key, Rule
 from mkarns.network.tables import TABLES
 from mkarns.network.tabular.marks import LISTS_TITLE
 from mkarns.network.tabular.writing import Column

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from mkarns.fields.rules import Cell, Choice, Flag, Key, LockSet, Number
+from mkarns.fields.units import BY_ASSET, BY_MEASURE, YES_OR_NO, study_units
 from mkarns.files.guide.meanings import MEANINGS, SERVES
-from mkarns.network.cells import Cell, Choice, Flag, Key, LockSet, Number
-from mkarns.network.tabular.units import BY_ASSET, BY_MEASURE, YES_OR_NO, study_units
 
 _OWN_UNITS = {
     ("study", "format"): "version number",

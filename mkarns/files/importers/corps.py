@@ -10,17 +10,17 @@ from typing import Any
 
 from mkarns.disk import AnyPath
 from mkarns.errors import InputError, note, suggestion
+from mkarns.fields.rules import Key, Number, Rule, Text, checked
+from mkarns.fields.units import LATITUDE, LONGITUDE, MILES
 from mkarns.files.importers.arguments import ids, listed
 from mkarns.files.importers.dates import parse_dates
 from mkarns.files.importers.lockfile import Feature, is_in_service, lock_features, lock_name, note_closed
 from mkarns.files.workbooks import read_sheet
-from mkarns.network.cells import Key, Number, Rule, Text, checked
 from mkarns.network.links import great_circle_miles
 from mkarns.network.objects import Lock, Port
-from mkarns.network.tabular.records import Records, read_records
-from mkarns.network.tabular.sheets import header_match
-from mkarns.network.tabular.units import LATITUDE, LONGITUDE, MILES
-from mkarns.network.tabular.values import CellReader
+from mkarns.sheets.records import Records, read_records
+from mkarns.sheets.sheets import header_match
+from mkarns.sheets.values import CellReader
 
 Miles = tuple[float, float] | None
 

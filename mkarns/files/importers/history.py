@@ -10,13 +10,13 @@ import pandas as pd
 
 from mkarns.disk import AnyPath
 from mkarns.errors import InputError, Problem, note, suggestion
+from mkarns.fields.rules import Number, checked
 from mkarns.files.importers.arguments import by_name, ids, listed
 from mkarns.files.importers.dates import parse_dates
 from mkarns.files.workbooks import read_sheet
-from mkarns.network.cells import Number, checked
 from mkarns.network.objects import Factor, Scenario
-from mkarns.network.tabular.records import read_records
-from mkarns.network.tabular.values import CellReader
+from mkarns.sheets.records import read_records
+from mkarns.sheets.values import CellReader
 
 RECENCY_STEP = 0.005
 _LEAST_COVER = 0.5  # of a month's usual records

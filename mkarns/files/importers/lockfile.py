@@ -8,11 +8,11 @@ from typing import Any
 
 from mkarns.disk import refuse
 from mkarns.errors import note
+from mkarns.fields.rules import Number, Rule, Text
+from mkarns.fields.units import LATITUDE, LONGITUDE, MILES
 from mkarns.files.delimited import read_text
 from mkarns.files.typed import read_typed
 from mkarns.files.workbooks import is_workbook
-from mkarns.network.cells import Number, Rule, Text
-from mkarns.network.tabular.units import LATITUDE, LONGITUDE, MILES
 
 Feature = tuple[dict[str, Any], Any]  # a lock's properties and position
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from mkarns.disk import refuse
 from mkarns.files.names import folder_files, is_table
-from mkarns.network.tabular.sheets import plain
+from mkarns.sheets.sheets import plain
 
 
 def require_no_stages(folder: Path) -> None:

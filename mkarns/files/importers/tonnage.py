@@ -10,12 +10,12 @@ import pandas as pd
 
 from mkarns.disk import AnyPath
 from mkarns.errors import InputError, Problem, note, suggester, suggestion
+from mkarns.fields.rules import Key, Number, Rule, checked
+from mkarns.fields.units import YEARS_TONS, names_another_unit
 from mkarns.files.importers.arguments import by_name, ids
 from mkarns.files.typed import read_typed
-from mkarns.network.cells import Key, Number, Rule, checked
 from mkarns.network.objects import Demand, Shipment, Supply
-from mkarns.network.spellings import Spellings, respelling
-from mkarns.network.tabular.units import YEARS_TONS, names_another_unit
+from mkarns.sheets.spellings import Spellings, respelling
 
 _COLUMNS = ("origin", "destination", "commodity", "tons")
 

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from mkarns.errors import Problem, suggester
-from mkarns.network.cells import Key, cells
+from mkarns.fields.rules import Key, cells
 from mkarns.network.checks.counts import count_problems
+from mkarns.network.checks.links import way_problems
 from mkarns.network.checks.rows import Fields, Tables, by_id, numbered
 from mkarns.network.checks.stages import stage_problems
-from mkarns.network.checks.ways import way_problems
 from mkarns.network.sizes import size_problems
 from mkarns.network.tables import ID_SPACES, TABLES, TIMED
 

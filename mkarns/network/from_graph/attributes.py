@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mkarns.errors import suggestion
-from mkarns.network.cells import Number
+from mkarns.fields.rules import Number
 
 Rule = Callable[[Any], object]
 

@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 
 from mkarns.errors import InputError, Problem
-from mkarns.network.cells import is_collection
+from mkarns.fields.rules import is_collection
 from mkarns.network.checks.stages import year_problems
 from mkarns.network.from_graph.attributes import (
     Rule,

@@ -13,7 +13,7 @@ import attrs
 import networkx as nx
 
 from mkarns.errors import InputError, Problem
-from mkarns.network.cells import shortened
+from mkarns.fields.rules import shortened
 from mkarns.network.contents import Contents
 from mkarns.network.from_graph.checks import nodes_of
 from mkarns.network.from_graph.rows import ROUNDING, in_order, naming, note_strangers

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mkarns.errors import InputError, Problem
-from mkarns.network.cells import LARGEST_NUMBER
+from mkarns.fields.rules import LARGEST_NUMBER
 from mkarns.network.contents import Contents
 from mkarns.network.from_graph.checks import nodes_of
 from mkarns.network.from_graph.rows import ROUNDING, naming

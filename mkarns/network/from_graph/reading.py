@@ -10,7 +10,7 @@ import attrs
 import networkx as nx
 
 from mkarns.errors import InputError
-from mkarns.network.cells import LARGEST_NUMBER, shortened
+from mkarns.fields.rules import LARGEST_NUMBER, shortened
 from mkarns.network.contents import Contents, fields_of
 from mkarns.network.from_graph.assets import asset_tables
 from mkarns.network.from_graph.checks import nodes_of

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from mkarns.errors import InputError, Problem, note
-from mkarns.network.cells import LARGEST_NUMBER
+from mkarns.fields.rules import LARGEST_NUMBER
 from mkarns.network.gateways import AMPLE_TONS
 
 ROUNDING = 1e-13  # figures this close are one figure, summed or multiplied in another order

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from mkarns.errors import InputError
-from mkarns.network.cells import is_collection, members
+from mkarns.fields.rules import is_collection, members
 from mkarns.network.from_graph.checks import nodes_of, require_graph
 from mkarns.network.from_graph.unread import note_unread
 

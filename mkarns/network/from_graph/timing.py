@@ -6,7 +6,7 @@ from typing import Any
 import networkx as nx
 
 from mkarns.errors import InputError, Problem
-from mkarns.network.cells import LARGEST_NUMBER
+from mkarns.fields.rules import LARGEST_NUMBER
 from mkarns.network.contents import Contents, fields_of
 from mkarns.network.from_graph.rows import in_order, naming
 from mkarns.network.graph import recovery_factor

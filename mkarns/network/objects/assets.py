@@ -4,7 +4,7 @@ from typing import Annotated
 
 from attrs import frozen
 
-from mkarns.network.cells import Key, Number
+from mkarns.fields.rules import Key, Number
 from mkarns.network.objects.fields import (
     Amount,
     AssetId,

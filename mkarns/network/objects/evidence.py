@@ -4,7 +4,7 @@ from typing import Annotated
 
 from attrs import frozen
 
-from mkarns.network.cells import Choice, Key, Number
+from mkarns.fields.rules import Choice, Key, Number
 from mkarns.network.objects.fields import (
     Amount,
     CommodityId,

@@ -3,7 +3,7 @@
 from collections.abc import Set
 from typing import Annotated
 
-from mkarns.network.cells import Checked, Key, Label, ModeSet, Number, Text
+from mkarns.fields.rules import Checked, Key, Label, ModeSet, Number, Text
 
 Id = Annotated[str, Key()]
 Name = Annotated[str, Text()]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from attrs import frozen
 
-from mkarns.network.cells import Choice, Key
+from mkarns.fields.rules import Choice, Key
 from mkarns.network.objects.fields import (
     Amount,
     CommodityId,

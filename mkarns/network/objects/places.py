@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from attrs import frozen
 
-from mkarns.network.cells import Choice, Flag, LockSet, Number
+from mkarns.fields.rules import Choice, Flag, LockSet, Number
 from mkarns.network.objects.fields import (
     Amount,
     Id,

@@ -6,12 +6,12 @@ from typing import Any
 from attrs import Factory, define
 
 from mkarns.errors import Problem, note
-from mkarns.network.cells import Flag, Rule, cells, clean_cells
+from mkarns.fields.rules import Flag, Rule, cells, clean_cells
+from mkarns.fields.units import YES_OR_NO, limit_unit, study_units
 from mkarns.network.tables import STUDY_FORMAT, Table
-from mkarns.network.tabular.records import read_records
-from mkarns.network.tabular.sheets import Sheet, header_match, plain
-from mkarns.network.tabular.units import YES_OR_NO, limit_unit, study_units
-from mkarns.network.tabular.values import CellReader
+from mkarns.sheets.records import read_records
+from mkarns.sheets.sheets import Sheet, header_match, plain
+from mkarns.sheets.values import CellReader
 
 MAY_STAY_EMPTY = "# may stay empty"
 """A header that says that a table with no rows has lost none."""

@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from mkarns.errors import InputError, Problem, suggestion
-from mkarns.network.cells import Cell, Flag, Number, is_collection
+from mkarns.fields.rules import Cell, Flag, Number, is_collection
 from mkarns.network.contents import Contents, fields_of
 from mkarns.network.tables import STUDY_FORMAT, TABLES
 from mkarns.network.tabular.marks import is_aid
 from mkarns.network.tabular.reading import SheetReader, as_objects, checked_drafts
 from mkarns.network.tabular.settings import SETTINGS_SHEET, Settings, attempt, draft_settings, sheet_settings
-from mkarns.network.tabular.sheets import Fault, Sheet, make_sheet, plain, trim
-from mkarns.network.tabular.values import spell_ids
 from mkarns.network.tabular.writing import columns_of, mode_columns
+from mkarns.sheets.sheets import Fault, Sheet, make_sheet, plain, trim
+from mkarns.sheets.values import spell_ids
 
 _NAMES = {name: name for name in (SETTINGS_SHEET, *TABLES)} | {"settings": SETTINGS_SHEET}
 

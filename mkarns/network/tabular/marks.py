@@ -1,7 +1,7 @@
 """What tells the workbook's aids from a study's tables, and from sheets of the user's own."""
 
 from mkarns.network.tables import TABLES
-from mkarns.network.tabular.sheets import plain
+from mkarns.sheets.sheets import plain
 
 # Workbooks in users' hands have these in their first cell, so they must not change.
 INSTRUCTIONS_TITLE = "How to fill in this mkarns study"

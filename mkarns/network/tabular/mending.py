@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mkarns.errors import Problem, note
-from mkarns.network.cells import Cell, Key, LockSet, Text, cells
-from mkarns.network.spellings import Spellings, respelling
+from mkarns.fields.rules import Cell, Key, LockSet, Text, cells
 from mkarns.network.tables import TABLES
 from mkarns.network.tabular.drafts import Draft
-from mkarns.network.tabular.sheets import NA
+from mkarns.sheets.sheets import NA
+from mkarns.sheets.spellings import Spellings, respelling
 
 _ON_WATER = ("ports", "locks")  # a reach may join these, and any other name is a junction
 

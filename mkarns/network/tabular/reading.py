@@ -11,7 +11,7 @@ from mkarns.network.tables import TABLES, is_required
 from mkarns.network.tabular.drafts import Draft, column_rules, draft_table
 from mkarns.network.tabular.mending import mend
 from mkarns.network.tabular.settings import Settings
-from mkarns.network.tabular.sheets import Sheet
+from mkarns.sheets.sheets import Sheet
 
 SheetReader = Callable[[Sequence[str]], Sheet]
 """Gives a table's sheet, when told the columns to look for."""

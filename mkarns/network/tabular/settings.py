@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 from mkarns.disk import refuse
 from mkarns.errors import InputError, Problem, suggestion
-from mkarns.network.cells import Number, cells, clean_cells
+from mkarns.fields.rules import Number, cells, clean_cells
+from mkarns.fields.units import Unit, study_units
 from mkarns.network.contents import Contents
 from mkarns.network.tables import STUDY_FORMAT
 from mkarns.network.tabular.drafts import Draft
-from mkarns.network.tabular.headers import match, unit_fault
-from mkarns.network.tabular.records import read_records
-from mkarns.network.tabular.sheets import NA, Fault, Sheet, is_percentage
-from mkarns.network.tabular.units import Unit, study_units
-from mkarns.network.tabular.values import parse_amount, parse_text
+from mkarns.sheets.headers import match, unit_fault
+from mkarns.sheets.records import read_records
+from mkarns.sheets.sheets import NA, Fault, Sheet, is_percentage
+from mkarns.sheets.values import parse_amount, parse_text
 
 SETTINGS_SHEET = "study"
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from mkarns.network.cells import Cell, Flag, LockSet, cells
+from mkarns.fields.rules import Cell, Flag, LockSet, cells
 from mkarns.network.contents import Contents
 from mkarns.network.tables import Table
-from mkarns.network.tabular.values import spell_ids
+from mkarns.sheets.values import spell_ids
 
 
 class Column(NamedTuple):

@@ -1,1 +1,1 @@
-"""One run of a strategy: its bounds, cuts, masters and checkpoint, behind the public `Run`."""
+"""The public `Run`, through which a strategy steers a search."""

@@ -10,7 +10,7 @@ from attrs import field, frozen
 from mkarns.errors import InputError
 from mkarns.model.arrays import Floats
 from mkarns.model.sites import as_list
-from mkarns.solvers.run.pool import CutPool
+from mkarns.solvers.search.pool import CutPool
 
 
 class Size(NamedTuple):

@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 
 from mkarns.errors import InputError
+from mkarns.fields.rules import Label, Number, Text, checked
 from mkarns.model.arrays import Floats
 from mkarns.model.purchases import Constraints
 from mkarns.model.sites import PlanLike, as_list
 from mkarns.model.sketch import sketch
-from mkarns.network.cells import Label, Number, Text, checked
 from mkarns.solvers.backend.stopping import SolverFailure
-from mkarns.solvers.engine.oracle import Oracle
+from mkarns.solvers.master.extensive import solve_extensive_form
+from mkarns.solvers.master.masters import Masters
+from mkarns.solvers.master.neighbours import best_neighbour
 from mkarns.solvers.run.evaluation import Cut, CutRegister, Evaluation
-from mkarns.solvers.run.history import own_columns
-from mkarns.solvers.run.master.extensive import solve_extensive_form
-from mkarns.solvers.run.master.masters import Masters
-from mkarns.solvers.run.master.neighbours import best_neighbour
-from mkarns.solvers.run.search import Search
 from mkarns.solvers.run.state import RunState
+from mkarns.solvers.search.history import own_columns
+from mkarns.solvers.search.oracle import Oracle
+from mkarns.solvers.search.search import Search
 
 
 class Run(RunState):

@@ -11,7 +11,7 @@ from mkarns.model.arrays import Floats, Ints, Mask
 from mkarns.model.operations import Operations
 from mkarns.network.study import Study
 from mkarns.network.tonnage import sorted_ids
-from mkarns.solvers.engine.scenario import Flows
+from mkarns.solvers.recourse.scenario import Flows
 
 _MEASURES = ("tons", "ton_miles", "cost", "co2_tonnes")
 # Pooled freight on its way: where it ends is decided at the port where it lands, or first where it is loaded.

@@ -7,7 +7,7 @@ from mkarns.model.arrays import Floats
 from mkarns.model.sites import PlanLike
 from mkarns.model.units import WIDEST_SPREAD
 from mkarns.solvers.run.evaluation import Size
-from mkarns.solvers.run.search import Search
+from mkarns.solvers.search.search import Search
 
 
 class RunState:

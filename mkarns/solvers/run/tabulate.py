@@ -20,10 +20,10 @@ from mkarns.results.locks import full_locks
 from mkarns.results.result import Result
 from mkarns.results.utilisation import utilisation
 from mkarns.solvers.backend.stopping import SolverFailure
-from mkarns.solvers.engine.scenario import Flows
-from mkarns.solvers.run.history import figures
+from mkarns.solvers.recourse.scenario import Flows
 from mkarns.solvers.run.ledger import ledger
-from mkarns.solvers.run.search import Search
+from mkarns.solvers.search.history import figures
+from mkarns.solvers.search.search import Search
 
 _ROUNDING, _NOISE = 1e-12, 1e-10
 

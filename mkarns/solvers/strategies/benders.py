@@ -7,8 +7,8 @@ import pandas as pd
 from attrs import define
 
 from mkarns.errors import InputError
+from mkarns.fields.rules import Number, checked
 from mkarns.model.sites import PlanLike
-from mkarns.network.cells import Number, checked
 from mkarns.solvers.run.interface import Run
 from mkarns.solvers.strategies.parts.part import Part, checked_parts
 from mkarns.solvers.strategies.strategy import Strategy

@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Self
 from attrs import NOTHING, define, fields, fields_dict
 
 from mkarns.errors import InputError, suggestion
-from mkarns.network.cells import Number, checked
+from mkarns.fields.rules import Number, checked
 from mkarns.solvers.run.interface import Run
-from mkarns.solvers.run.options import USUAL_GAP, UsualGap, solver_name
+from mkarns.solvers.search.options import USUAL_GAP, UsualGap, solver_name
 
 
 @define(slots=False)

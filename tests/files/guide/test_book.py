@@ -10,9 +10,9 @@ import openpyxl
 import pytest
 
 import mkarns as mk
+from mkarns.fields.rules import Choice, Flag, Key, Number, cells
 from mkarns.files.guide.book import save_with_guide
 from mkarns.files.guide.meanings import MEANINGS, PURPOSES
-from mkarns.network.cells import Choice, Flag, Key, Number, cells
 from mkarns.network.tables import TABLES
 from tests.files.test_loading import problems
 from tests.studies import CASES, NASTY, case, corridor, nasty_study

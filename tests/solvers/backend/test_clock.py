@@ -11,8 +11,8 @@ import mkarns as mk
 from mkarns.solvers.backend import clock
 from mkarns.solvers.backend.clock import CLOCK
 from mkarns.solvers.backend.compiling import compiled
-from mkarns.solvers.engine import cluster
-from mkarns.solvers.engine.scenario import Request, Subproblems
+from mkarns.solvers.parallel import cluster
+from mkarns.solvers.recourse.scenario import Request, Subproblems
 from tests.studies import corridor
 
 pytestmark = pytest.mark.filterwarnings(

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import mkarns as mk
-from mkarns.solvers.run import search
+from mkarns.solvers.search import search
 from tests.literal import Literal
 from tests.solvers.strategies.test_properties import CLOSE, assert_brackets
 from tests.studies import corridor, limited_study, random_study, true_optimum

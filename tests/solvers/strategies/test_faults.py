@@ -9,9 +9,9 @@ import pytest
 
 import mkarns as mk
 from mkarns.model.formulation import Formulation
-from mkarns.solvers.engine.audit import audit
-from mkarns.solvers.engine.layout import Layout, ScenarioData
-from mkarns.solvers.engine.side import SideRows
+from mkarns.solvers.recourse.paths.audit import audit
+from mkarns.solvers.recourse.paths.layout import Layout, ScenarioData
+from mkarns.solvers.recourse.paths.side import SideRows
 from tests.studies import ROOT, STRATEGIES, corridor, units
 from tests.tiers import quick_for, slow
 

@@ -12,9 +12,9 @@ import mkarns as mk
 from mkarns.model.formulation import Formulation
 from mkarns.network.tables import TABLES
 from mkarns.solvers.backend.stopping import Deadline
-from mkarns.solvers.engine import cold
-from mkarns.solvers.engine.oracle import Oracle
-from mkarns.solvers.run.master import tree
+from mkarns.solvers.master import tree
+from mkarns.solvers.recourse.paths import cold
+from mkarns.solvers.search.oracle import Oracle
 from tests.literal import Literal
 from tests.studies import STRATEGIES, random_study, true_optimum, units
 from tests.tiers import seeds

@@ -3,8 +3,8 @@
 import numpy as np
 from attrs import define
 
+from mkarns.fields.rules import Number, checked
 from mkarns.model.arrays import Mask
-from mkarns.network.cells import Number, checked
 from mkarns.solvers.run.evaluation import Cut, Evaluation
 from mkarns.solvers.run.interface import Run
 from mkarns.solvers.strategies.parts.part import Part

@@ -3,7 +3,7 @@
 import pandas as pd
 from attrs import define
 
-from mkarns.network.cells import Number, checked
+from mkarns.fields.rules import Number, checked
 from mkarns.solvers.run.evaluation import Evaluation
 from mkarns.solvers.run.interface import Run
 from mkarns.solvers.strategies.parts.part import Part

@@ -3,8 +3,8 @@
 from attrs import define
 
 from mkarns.errors import InputError
+from mkarns.fields.rules import Number, checked
 from mkarns.model.arrays import Floats
-from mkarns.network.cells import Number, checked
 from mkarns.solvers.run.evaluation import Evaluation
 from mkarns.solvers.run.interface import Run
 from mkarns.solvers.strategies.parts.part import Part

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from mkarns.errors import InputError
+from mkarns.fields.rules import is_collection
 from mkarns.model.sites import PlanLike
-from mkarns.network.cells import is_collection
 from mkarns.solvers.run.evaluation import Evaluation
 from mkarns.solvers.run.interface import Run
 

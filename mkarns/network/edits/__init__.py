@@ -1,0 +1,1 @@
+"""What-ifs: the edits that make one study from another."""

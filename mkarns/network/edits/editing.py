@@ -1,0 +1,142 @@
+"""The edits behind a study's what-if methods. Each takes a copy of the tables, and returns it changed."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+
+from mkarns.errors import InputError, suggestion
+from mkarns.fields.rules import Key, ModeSet, cells, checked, is_collection, members
+from mkarns.network.contents import Contents, stage_totals
+from mkarns.network.gateways import every_site
+from mkarns.network.objects import Mode, Row
+from mkarns.network.tables import TABLES
+
+Tables = dict[str, list[Any]]
+
+_PLACES = ("counties", "ports")
+
+
+def require_fields(kind: type, names: Iterable[str]) -> None:
+    known = attrs.fields_dict(kind)
+    for name in names:
+        if name not in known:
+            raise InputError(f"{kind.__name__} has no field {name!r}{suggestion(name, known)}")
+
+
+def add(tables: Tables, given: Iterable[Row | Iterable[Row]]) -> Tables:
+    rows = _one_by_one(given)
+    new_modes = {row.id for row in rows if isinstance(row, Mode)}
+    for name in _PLACES:
+        tables[name] = [attrs.evolve(place, modes=place.modes | new_modes) for place in tables[name]]
+    for row in rows:
+        tables[_table_of(row)].append(row)
+    return tables
+
+
+def remove(tables: Tables, targets: Iterable[str | Row | Iterable[str | Row]]) -> Tables:
+    for name, row in dict.fromkeys([_find(tables, target) for target in _one_by_one(targets)]):
+        if TABLES[name].id_column:
+            tables[name] = [other for other in tables[name] if other.id != row.id]
+            _remove_references(tables, name, row.id)
+        elif row in tables[name]:
+            tables[name].remove(row)
+        if name == "scenarios" and (total := stage_totals(tables[name]).get(row.stage)):
+            tables[name] = [
+                attrs.evolve(rest, probability=rest.probability / total) if rest.stage == row.stage else rest
+                for rest in tables[name]
+            ]
+    return tables
+
+
+def change(tables: Tables, target: str | Row, changes: Mapping[str, Any]) -> Tables:
+    name, row = _find(tables, target)
+    require_fields(type(row), changes)
+    tables[name][tables[name].index(row)] = attrs.evolve(row, **changes)
+    return tables
+
+
+def serve(tables: Tables, mode: str, places: Iterable[str]) -> Tables:
+    _require_id(tables, mode, "modes")
+    served = {places} if isinstance(places, str) else checked("places", places, ModeSet())
+    for place in served:
+        _require_id(tables, place, *_PLACES)
+    for name in _PLACES:
+        tables[name] = [
+            attrs.evolve(place, modes=place.modes | {mode} if place.id in served else place.modes - {mode})
+            for place in tables[name]
+        ]
+    return tables
+
+
+def limit_purchases(study: Contents, port: str, assets: Iterable[str], **limits: Any) -> Tables:
+    tables = {name: list(getattr(study, name)) for name in ("ports", "equipment", "storage")}
+    _require_id(tables, port, "ports")
+    sites, known = {(site.port, site.asset): site for site in study.capacities}, every_site(study)
+    for asset in assets:
+        _require_id(tables, asset, "equipment", "storage")
+        sites[port, asset] = attrs.evolve(known[port, asset], **limits)
+    return {"capacities": list(sites.values())}
+
+
+def _one_by_one(arguments: Iterable[Any]) -> list[Any]:
+    """Each argument is one thing, or a collection of them."""
+    return [one for given in arguments for one in (members(given) if is_collection(given) else [given])]
+
+
+def _require_id(tables: Tables, wanted: object, *names: str) -> None:
+    if not isinstance(wanted, str):
+        raise InputError(f"expected one id from {' or '.join(names)}, as text, not {wanted!r}")
+    known = [row.id for name in names for row in tables[name]]
+    if wanted not in known:
+        raise InputError(f"{str(wanted)!r} is not in {' or '.join(names)}{suggestion(wanted, known)}")
+
+
+def _table_of(row: object) -> str:
+    for table in TABLES.values():
+        if isinstance(row, table.kind):
+            return table.name
+    raise InputError(f"{row!r} is not a part of a study, such as a Port or a Mode")
+
+
+def _find(tables: Tables, target: Any) -> tuple[str, Any]:
+    """The table and row that an id or an object stands for."""
+    if isinstance(target, str):
+        target = str(target)  # numpy's text has a repr of its own
+        named = [(name, row) for name, table in TABLES.items() if table.id_column for row in tables[name]]
+        found = [(name, row) for name, row in named if row.id == target]
+        if len(found) > 1:
+            raise InputError(f"{target!r} is an id in {' and '.join(dict(found))}; pass the object instead")
+        hint = "" if found else suggestion(target, (row.id for _, row in named))
+    else:
+        name, hint = _table_of(target), ""
+        by_id = TABLES[name].id_column is not None
+        found = [(name, row) for row in tables[name] if (row.id == target.id if by_id else row == target)]
+    if not found:
+        raise InputError(f"the study has no {target!r}{hint}")
+    return found[0]
+
+
+def _remove_references(tables: Tables, owner: str, gone: str) -> None:
+    """A removed port or lock stays in `waterways` as a junction, since the river still runs past it."""
+    if owner == "modes":  # the freight still has to move
+        tables["shipments"] = [
+            attrs.evolve(row, mode=None) if row.mode == gone else row for row in tables["shipments"]
+        ]
+    if owner == "commodities":
+        tables[owner] = [
+            attrs.evolve(row, shifts_to=None) if row.shifts_to == gone else row for row in tables[owner]
+        ]
+    if owner == "stages":
+        for scenario in [row for row in tables["scenarios"] if row.stage == gone]:
+            _remove_references(tables, "scenarios", scenario.id)
+    if owner == "locks":
+        tables["links"] = [
+            attrs.evolve(row, locks=row.locks - {gone}) if row.locks else row for row in tables["links"]
+        ]
+    for table in TABLES.values():
+        for cell in cells(table.kind):
+            if isinstance(cell.rule, Key) and owner in cell.rule.refers:
+                tables[table.name] = [row for row in tables[table.name] if getattr(row, cell.name) != gone]
+    for name in _PLACES if owner == "modes" else ():
+        tables[name] = [attrs.evolve(place, modes=place.modes - {gone}) for place in tables[name]]

@@ -1,0 +1,104 @@
+"""The forms in which a search's master can be solved: integer, relaxed, restricted, and as a tree."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from mkarns.errors import NoPlanError
+from mkarns.model.arrays import Floats
+from mkarns.model.formulation import Formulation
+from mkarns.model.purchases import Constraints
+from mkarns.solvers.backend.stopping import SolverFailure
+from mkarns.solvers.master.milp import Milp, Scale, explain_infeasible
+from mkarns.solvers.master.relaxation import Box, Relaxation
+from mkarns.solvers.master.tree import Tree
+from mkarns.solvers.search.search import Search
+
+_FAR_BEYOND = 1e3  # cuts are shrunk to this multiple of the objective
+_SMALLEST_SLOPE = 1e-8  # of its cut; a solver may drop a smaller one, and so overstate the cut
+
+
+class Masters:
+    """`at_least` is the knapsack inequality."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._tree: Tree | None = None
+        self.at_least: float | None = None
+
+    @cached_property
+    def _relaxation(self) -> Relaxation:
+        return Relaxation(self._search)
+
+    def integer(self, gap: float) -> Floats:
+        """By the MILP solver, or by our own tree once that can take the bound no further."""
+        search = self._search
+        if self._tree is None:
+            milp = self._milp(search.formulation, self.at_least)
+            try:
+                plan = milp.solve(gap, search.deadline)
+            except SolverFailure:
+                plan = None
+            finally:
+                search.prove(milp.bound)
+            # A plan that was cut at brings nothing new. Then only a closer look can raise the bound.
+            was_loose = gap > search.target_gap / 2
+            if plan is not None and (search.proven or was_loose or not search.is_solved(plan)):
+                return plan
+            self._tree = Tree(search, self._relaxation, {})
+        while (plan := self._tree.prove_or_offer()) is None:
+            if search.proven and search.best_plan is not None:
+                return search.best_plan
+        return plan
+
+    def relaxed(self) -> Floats:
+        if (vertex := self._relaxation.solve({})) is None:
+            explain_infeasible(self._search.formulation.first)
+        self._search.prove(vertex.bound)
+        return vertex.point
+
+    def within(self, low: Floats, high: Floats) -> Floats | None:
+        """The relaxed optimum between two points. It proves no bound."""
+        columns = self._relaxation.units.tolist()
+        box: Box = {(at,): (least, most) for at, least, most in zip(columns, low, high, strict=True)}
+        vertex = self._relaxation.solve(box)
+        return None if vertex is None else vertex.point
+
+    def restricted(self, constraints: Constraints, gap: float, *, relax: bool) -> Floats | None:
+        """Its optimum says nothing of the plans that it leaves out, so it proves no bound."""
+        milp = self._milp(self._search.formulation.restricted(constraints), None)
+        try:
+            return (
+                milp.solve_relaxed(self._search.deadline) if relax else milp.solve(gap, self._search.deadline)
+            )
+        except (NoPlanError, SolverFailure):
+            return None
+
+    def branch(self) -> Iterator[Floats | None]:
+        tree = Tree(self._search, self._relaxation, {})
+        while True:
+            yield tree.prove_or_offer()
+
+    def roundings(self, point: Floats) -> Iterator[Floats]:
+        """What is owned in each stage is rounded, since that is what its scenarios see."""
+        operations = self._search.formulation.operations
+        columns = self._relaxation.units.reshape(operations.stages, -1)
+        box: Box = {
+            tuple(columns[: stage + 1, site].tolist()): (math.floor(units), math.ceil(units))
+            for (stage, site), units in np.ndenumerate(operations.owned(point))
+        }
+        tree = Tree(self._search, self._relaxation, box)
+        while (plan := tree.next_plan()) is not None:
+            yield plan
+
+    def _milp(self, formulation: Formulation, at_least: float | None) -> Milp:
+        near = self._search.near
+        cuts = formulation.tamed(self._search.pool.held, _FAR_BEYOND * near)
+        gentle = (
+            -cuts.slopes < _SMALLEST_SLOPE * np.maximum(cuts.constant, formulation.money_unit(near))[:, None]
+        )
+        cuts = cuts.flattened(gentle, formulation.first.useful)
+        scale = Scale(near, -cuts.slopes.min(initial=0), formulation.reach)
+        return Milp(self._search, formulation, formulation.master(cuts, near, at_least).problem, scale)

@@ -1,0 +1,1 @@
+"""Where scenarios are solved: in threads, or on a Dask cluster."""

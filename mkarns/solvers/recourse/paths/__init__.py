@@ -1,0 +1,1 @@
+"""The fast recourse solver: column generation, with shortest paths as its pricing problem."""

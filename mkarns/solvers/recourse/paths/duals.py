@@ -1,0 +1,100 @@
+"""From the duals of a restricted LP to a cut that is proven for the whole model. docs/method.md derives it."""
+
+import numpy as np
+
+from mkarns.model.arrays import Floats, Mask
+from mkarns.model.units import ROUNDING
+from mkarns.solvers.recourse.paths import loops
+from mkarns.solvers.recourse.paths.layout import ScenarioData
+from mkarns.solvers.recourse.paths.shortest import Legs, Paths, carry_forward
+from mkarns.solvers.recourse.paths.side import SideRows
+
+# The share of a water arc's gain that each round charges, if one of its ends is shut and if both are. The land
+# leg then pays as much again, so a half settles it. Arcs with two shut ends wait, since one end may prove dear.
+_SHARES = ((0.5, 0.0), (0.5, 0.25), (0.5, 0.5), (1.0, 1.0))
+
+
+def make_cut(
+    paths: Paths, data: ScenarioData, rhs: Floats, side: SideRows, duals: Floats, sites: int
+) -> tuple[float, Floats]:
+    """A constant in dollars, and dollars per added ton at each site, that bound the cost from below.
+
+    The LP gives no useful duals for the port rows, nor for capacities that are empty under this plan. Their
+    limits are 0, so any feasible values are optimal, and small prices make a strong cut.
+    """
+    layout, paths = paths.layout, paths.at(side)
+    empty = layout.is_empty(rhs)
+    never = empty & (data.working == 0)  # no plan opens these, so their duals cost nothing
+    storage = empty & ~never & layout.is_storage[:, None]
+    duals = np.where(empty, -np.inf, np.where(layout.equality[:, None], duals, np.minimum(duals, 0)))
+    equipment = empty & ~never & ~storage
+    if layout.pooled:
+        cheapest = paths.cheapest(duals)
+        # Equipment first, with the empty stores shut: stock that was free would make equipment look too good.
+        duals = _open(paths, cheapest, duals, equipment, _SHARES)
+        if layout.periods > 1:
+            duals = _open(paths, cheapest, duals, storage, _SHARES[-1:])
+    duals = np.where(empty & np.isinf(duals), 0, duals)
+    duals = paths.routes.open(duals, equipment, never, _SHARES)
+    duals = paths.routes.prove(_repair(paths, duals, never), never)
+    slopes = np.bincount(layout.site + 1, (duals * data.working).sum(axis=1), sites + 1)[1:]
+    allowed = side.prices[side.enforced] * side.limits[side.enforced]
+    terms = np.append(duals * data.fixed, -allowed) * (layout.ton_unit * layout.rate_unit)
+    constant = terms.sum() + data.usual_cost - ROUNDING * (np.abs(terms).sum() + data.usual_cost)
+    return float(constant), np.asarray(slopes * layout.rate_unit, dtype=float)
+
+
+def _open(
+    paths: Paths, cheapest: Legs, duals: Floats, shut: Mask, shares: tuple[tuple[float, float], ...]
+) -> Floats:
+    """Price the `shut` capacities: from 0, and only as high as it takes for no path through them to gain."""
+    to_port, origin_stock, water, destination_stock, from_port = paths.arcs
+    open_legs = paths.with_capacity(cheapest, duals)
+    open_holding, floor = paths.holding(open_legs), -paths.distances(open_legs).ahead
+    duals = np.where(shut, 0, duals)
+    for pair in shares:
+        legs = paths.with_capacity(cheapest, duals)
+        holding = paths.holding(legs)
+        # A ton is worth its cheapest delivery on the origin side, and its best sale on the destination side,
+        # as far as the arcs that were open allow.
+        origin = np.minimum(to_port.least_in(legs.to_port), paths.layout.dearest)
+        origin = _carry(origin, holding, floor)
+        ceiling = carry_forward(water.least_in(open_legs.water, origin), open_holding)
+        sale = np.minimum(from_port.least_out(legs.from_port), 0)
+        destination = -_carry(sale[:, ::-1], holding[:, :-1][:, ::-1], -ceiling[:, ::-1])[:, ::-1]
+        value = np.where(paths.layout.is_origin[:, None], origin, destination)
+        rise = np.diff(value, axis=1, append=value[:, -1:])
+        gains = Legs(
+            value[to_port.head] - legs.to_port,
+            rise[origin_stock.head] - legs.origin_stock,
+            value.take(water.head, axis=0) - value.take(water.tail, axis=0) - legs.water,
+            rise[destination_stock.head] - legs.destination_stock,
+            -value[from_port.tail] - legs.from_port,
+        )
+        # Each shut capacity's price rises until it takes up the gain of every arc that uses it.
+        changes = np.zeros(duals.shape)
+        for arcs, gain in zip(paths.arcs, gains, strict=True):
+            loops.take_up(arcs.uses, gain, shut, *(pair if arcs is water else (1.0, 1.0)), changes)
+        duals = duals + changes
+    return np.where(paths.layout.is_port[:, None], value, duals)
+
+
+def _carry(values: Floats, holding: Floats, floor: Floats) -> Floats:
+    """In place: a period's value is at most the last one's plus holding, unless that is below the floor."""
+    for period in range(values.shape[1]):
+        held = values[:, period - 1] + holding[:, period - 1] if period else np.inf
+        values[:, period] = np.maximum(np.minimum(values[:, period], held), floor[:, period])
+    return values
+
+
+def _repair(paths: Paths, duals: Floats, never: Mask) -> Floats:
+    """Check every column of the pooled freight, and lower duals until none has a negative reduced cost.
+
+    This is the cut's proof, by weak duality, whatever the solver's tolerances and the steps above did. It lowers
+    only rows that have no negative entry, which cannot harm another column.
+    """
+    later = np.column_stack([duals[:, 1:], np.zeros(len(duals))])
+    closed, changes = np.vstack([never, np.zeros_like(never)]), np.zeros(duals.shape)
+    layout, both, work = paths.layout, np.vstack([duals, later]), np.empty(duals.shape[1])
+    loops.shortfalls(layout.entries, paths.cost, both, closed, layout.lowers, changes, work)
+    return duals + changes

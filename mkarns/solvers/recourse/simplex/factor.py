@@ -1,0 +1,229 @@
+"""The inverse of a basis, in product form: a triangle, and then one exchange of a column after another.
+
+A scenario's basis is a forest but for the capacities that bind. So nearly all of it is triangular as it stands, and
+an exchange has few entries. Rows and basic variables are both numbered by their *place* in the triangle.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uint32
+
+from mkarns.model.arrays import Floats, Ints, Mask
+from mkarns.solvers.backend.compiling import highest_bit, inner, lowest_bit
+from mkarns.solvers.recourse.paths.loops import Entries, Index
+from mkarns.solvers.recourse.simplex.vectors import ONE, TINY, Vector, add, clear, gather
+
+MOST_PIVOTS = 300  # before the basis is factored afresh
+SMALLEST_PIVOT = 1e-7
+_ROOM = 400  # for the exchanges' entries, by row. Memory that is never written to costs nothing.
+
+Matrix = tuple[Entries, Entries, Index]
+"""By columns; by rows; and where in each row the entries begin that may be of basic columns."""
+
+
+class Exchanges(NamedTuple):
+    """Each of those `made` adds its `entries`, times a vector's value at its `place`, to that vector.
+
+    The entries at one place are chained: from the `newest` there, each has its `owner` and an `older` one, until
+    entry 0. `earlier` is the chain of an exchange's own place as it found it, laid out in a line.
+    """
+
+    made: Ints
+    place: Index
+    entries: Entries
+    earlier: Entries
+    newest: Index
+    owner: Index
+    older: Index
+    sums: Floats
+
+
+class Factor(NamedTuple):
+    """`place` is by row. By place there are the `row`, the basic `variable`, and 1 over the diagonal."""
+
+    place: Index
+    row: Index
+    variable: Index
+    scale: Floats
+    columns: Entries
+    rows: Entries
+    exchanges: Exchanges
+
+    @classmethod
+    def empty(cls, rows: int, entries: int) -> "Factor":
+        def blank(size: int) -> Index:
+            return np.empty(size, uint32)
+
+        most, room = rows + MOST_PIVOTS, _ROOM * (rows + MOST_PIVOTS)
+        lists = Entries.blank(most, room), Entries.blank(most, room), blank(rows), blank(room), blank(room)
+        exchanges = Exchanges(np.zeros(1, np.int64), blank(most), *lists, np.zeros(most))
+        triangle = Entries.blank(rows, entries), Entries.blank(rows + 1, entries)
+        return cls(blank(rows), blank(rows), blank(rows), np.empty(rows), *triangle, exchanges)
+
+
+@inner
+def forward(factor: Factor, vector: Vector) -> int:
+    """In place: the inverse times the vector. It ends with `gather`."""
+    columns, exchanges = factor.columns, factor.exchanges
+    for word in range(len(vector.bits) - 1, -1, -1):
+        bits = vector.bits[word]
+        while bits:
+            bit = highest_bit(bits)
+            place = uint32(np.uint64(64 * word) + bit)
+            vector.value[place] *= factor.scale[place]
+            _add_line(vector, columns, place, -vector.value[place])
+            bits = vector.bits[word] & ((ONE << bit) - ONE)
+    for number in range(exchanges.made[0]):
+        _add_line(vector, exchanges.entries, uint32(number), vector.value[exchanges.place[number]])
+    return gather(vector)
+
+
+@inner
+def seed(factor: Factor, vector: Vector, place: uint32, amount: float) -> None:
+    """`add`, for a vector that is about to go `backward`."""
+    add(vector, place, amount)
+    exchanges = factor.exchanges
+    entry = exchanges.newest[place]
+    while entry:
+        exchanges.sums[exchanges.owner[entry]] += amount * exchanges.entries.value[entry]
+        entry = exchanges.older[entry]
+
+
+@inner
+def backward(factor: Factor, vector: Vector) -> int:
+    """In place: the vector times the inverse. It ends with `gather`."""
+    exchanges, earlier = factor.exchanges, factor.exchanges.earlier
+    for number in range(exchanges.made[0] - 1, -1, -1):
+        amount, exchanges.sums[number] = exchanges.sums[number], 0
+        if abs(amount) > TINY:
+            add(vector, exchanges.place[number], amount)
+            for entry in range(earlier.start[number], earlier.start[number + 1]):
+                exchanges.sums[earlier.row[uint32(entry)]] += amount * earlier.value[uint32(entry)]
+    for word in range(len(vector.bits)):
+        bits = vector.bits[word]
+        while bits:
+            bit = lowest_bit(bits)
+            place = uint32(np.uint64(64 * word) + bit)
+            vector.value[place] *= factor.scale[place]
+            _add_line(vector, factor.rows, place, -vector.value[place])
+            bits = vector.bits[word] & (~ONE << bit)
+    return gather(vector)
+
+
+@inner
+def _add_line(vector: Vector, lines: Entries, line: uint32, multiple: float) -> None:
+    if abs(multiple) > TINY:
+        for entry in range(lines.start[line], lines.start[line + 1]):
+            add(vector, lines.row[uint32(entry)], multiple * lines.value[uint32(entry)])
+
+
+@inner
+def in_basic_terms(factor: Factor, columns: Entries, variable: uint32, vector: Vector) -> int:
+    """Fill the vector with how much of each basic variable one unit of this one displaces."""
+    for entry in range(columns.start[variable], columns.start[variable + 1]):
+        add(vector, factor.place[columns.row[entry]], columns.value[entry])
+    return forward(factor, vector)
+
+
+@inner
+def has_room(factor: Factor) -> bool:
+    """For one more exchange."""
+    entries, earlier, count = factor.exchanges.entries, factor.exchanges.earlier, factor.exchanges.made[0]
+    needed = max(entries.start[count] + len(factor.row), earlier.start[count] + count)
+    return bool(needed <= len(entries.row) and count < len(factor.exchanges.place))
+
+
+@inner
+def exchange(factor: Factor, place: uint32, variable: uint32, vector: Vector, filled: Index) -> None:
+    """The variable takes this place in the basis. The vector is its column in basic terms, and is left clear."""
+    exchanges = factor.exchanges
+    number, entries, earlier = exchanges.made[0], exchanges.entries, exchanges.earlier
+    end, entry = np.int64(earlier.start[number]), exchanges.newest[place]
+    while entry:
+        earlier.row[end], earlier.value[end] = exchanges.owner[entry], entries.value[entry]
+        end, entry = end + 1, exchanges.older[entry]
+    earlier.start[number + 1] = end
+    end, inverse = np.int64(entries.start[number]), 1 / vector.value[place]
+    for at in filled:
+        entries.row[end], entries.value[end] = at, inverse - 1 if at == place else -vector.value[at] * inverse
+        exchanges.owner[end], exchanges.older[end], exchanges.newest[at] = number, exchanges.newest[at], end
+        end, vector.value[at] = end + 1, 0
+    entries.start[number + 1], exchanges.place[number], exchanges.made[0] = end, place, number + 1
+    factor.variable[place] = variable
+
+
+@inner
+def invert(factor: Factor, matrix: Matrix, basic: Mask, order: Index, left: Ints, vector: Vector) -> bool:
+    """Factor the `basic` columns, or as many as are independent; slacks take the other places. False if out of room.
+
+    The last columns are the rows' slacks. `left` is work space, of twice their count.
+    """
+    _triangulate(factor, matrix, basic, order, left[: len(basic)], left[len(basic) :])
+    _transpose(factor.columns, factor.rows)
+    factor.exchanges.made[0], factor.exchanges.entries.start[0] = 0, 1
+    for variable in range(len(basic)):
+        if basic[variable] and left[variable] == 0:
+            if not has_room(factor):
+                return False
+            filled = vector.at[: in_basic_terms(factor, matrix[0], uint32(variable), vector)]
+            size, place = SMALLEST_PIVOT, uint32(0)
+            for at in filled:
+                if abs(vector.value[at]) > size and not basic[factor.variable[at]]:
+                    size, place = abs(vector.value[at]), at
+            if size > SMALLEST_PIVOT:
+                exchange(factor, place, uint32(variable), vector, filled)
+            clear(vector, filled)
+    return True
+
+
+@inner
+def _triangulate(factor: Factor, matrix: Matrix, basic: Mask, order: Index, left: Ints, queue: Ints) -> None:
+    """Place a column once it has one row `left` without a place. If none has, the next row in `order` takes its slack.
+
+    A column whose rows all went to others ends with 0 left. It has to be exchanged in.
+    """
+    columns, rows, split = matrix
+    size, triangle, first, last, given_up, end = len(order), factor.columns, 0, 0, 0, 0
+    for row in range(size):
+        factor.place[row], factor.exchanges.newest[row] = size, 0
+    for variable in range(len(basic)):
+        left[variable] = (columns.start[variable + 1] - columns.start[variable]) * basic[variable]
+        queue[last], last = variable, last + (left[variable] == 1)
+    for place in range(size):
+        while first < last and left[queue[first]] != 1:
+            first += 1
+        while first == last and factor.place[order[given_up]] < size:
+            given_up += 1
+        variable = queue[first] if first < last else len(basic) - size + order[given_up]
+        for entry in range(columns.start[variable], columns.start[variable + 1]):
+            known = factor.place[columns.row[entry]]
+            if known < size:
+                triangle.row[end], triangle.value[end], end = known, columns.value[entry], end + 1
+            else:
+                factor.row[place], factor.scale[place] = columns.row[entry], 1 / columns.value[entry]
+        own = factor.row[place]
+        triangle.start[place + 1], factor.place[own], factor.variable[place] = end, place, variable
+        left[variable] = -1
+        for entry in range(split[own], rows.start[own + 1]):
+            other = rows.row[uint32(entry)]
+            if left[other] > 0:
+                left[other] -= 1
+                queue[last], last = other, last + (left[other] == 1)
+
+
+@inner
+def _transpose(columns: Entries, rows: Entries) -> None:
+    """`rows` has one start to spare, which lets each serve as a cursor first."""
+    size = len(columns.start) - 1
+    for place in range(size + 2):
+        rows.start[place] = 0
+    for entry in range(columns.start[size]):
+        rows.start[columns.row[entry] + 2] += 1
+    for place in range(size):
+        rows.start[place + 2] += rows.start[place + 1]
+    for place in range(size):
+        for entry in range(columns.start[place], columns.start[place + 1]):
+            cursor = columns.row[entry] + 1
+            rows.row[rows.start[cursor]], rows.value[rows.start[cursor]] = place, columns.value[entry]
+            rows.start[cursor] += 1

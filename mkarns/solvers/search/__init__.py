@@ -1,0 +1,1 @@
+"""The state of one search for a plan: its bounds, its incumbent, its cuts and its history."""
