@@ -31,7 +31,8 @@ from .files.results import load_result as load_result
 from .files.results import save_result as save_result
 from .files.saving import save as save
 from .files.smps import export_smps as export_smps
-from .model.purchases import Purchases as Purchases
+from .model.first_stage.purchases import Purchases as Purchases
+from .model.flows import Flows as Flows
 from .network.objects import Assumption as Assumption
 from .network.objects import Capacity as Capacity
 from .network.objects import Commodity as Commodity

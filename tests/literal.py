@@ -8,6 +8,7 @@ from collections import defaultdict
 from functools import partial
 from itertools import product
 
+import cvxpy as cp
 import highspy
 import numpy as np
 from scipy import sparse
@@ -98,8 +99,8 @@ def site_in(port, asset, stage):
 class Literal:
     """Columns and rows have tuples as names. With `plan`, the purchases are fixed and the rules are off."""
 
-    def __init__(self, study, plan=None, scenarios=None):
-        self.study, self.plan = study, plan
+    def __init__(self, study, plan=None, scenarios=None, operations=None):
+        self.study, self.plan, self.operations = study, plan, operations
         self.columns, self.cost, self.bounds = {}, [], []
         self.rows, self.limits, self.entries = {}, {}, ([], [], [])
         self.operating = defaultdict(list)
@@ -120,12 +121,16 @@ class Literal:
         ]
         self.legs = [[leg[:-1] for leg in kind] for kind in legs]
         self.measures = {leg[:3]: leg[-1] for kind in legs for leg in kind}
+        self.passed = {leg[:3]: leg[4] for kind in legs for leg in kind}
         self.first_stage()
         self.bought = len(self.columns)
         for scenario, period in product(self.chance, range(1, study.periods + 1)):
             self.flows(scenario, period)
             self.shipments(scenario, period)
             self.limit_rows(scenario, period)
+        for scenario in self.chance if operations else ():
+            self.column((scenario, "charges"), self.chance[scenario] * (1 - study.risk_weight), -math.inf)
+            self.operating[scenario].append(1)
         if study.risk_weight:
             self.tail()
 
@@ -361,7 +366,22 @@ class Literal:
             )
         return highs
 
+    def with_terms(self):
+        """As a cvxpy problem, with the user's terms written straight onto the columns."""
+        (matrix, lower, upper), count = self.matrix(), len(self.cost)
+        whole = {"integer": [np.arange(self.bought)]} if self.plan is None else {}
+        x, rules = cp.Variable(count, bounds=list(np.array(self.bounds, dtype=float).T), **whole), []
+        for scenario in self.chance:
+            self.operations(flows := LiteralFlows(self, x, scenario))
+            rules += [*flows.rules, x[self.columns[scenario, "charges"]] >= sum(flows.charges)]
+        low, high = np.isfinite(lower), np.isfinite(upper)
+        rules += [matrix[low] @ x >= lower[low], matrix[high] @ x <= upper[high]]
+        return cp.Problem(cp.Minimize(np.array(self.cost) @ x), rules)
+
     def optimum(self):
+        """Infinite if the user's terms cannot be met."""
+        if self.operations:
+            return self.with_terms().solve(solver=cp.HIGHS, mip_rel_gap=0.0)
         highs = self.highs(mip_rel_gap=0.0)
         highs.run()
         assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
@@ -384,3 +404,65 @@ class Literal:
             ):
                 values[self.columns[tuple(name)]] += amount
         return values
+
+
+class LiteralFlows:
+    """What `operations=` is given, over the literal model's columns."""
+
+    def __init__(self, literal, x, scenario):
+        self.literal, self.x, self.scenario, self.rules, self.charges = literal, x, scenario, [], []
+        # Each name is (period, commodity, ...).
+        self.own = {
+            name[1:]: at for name, at in literal.columns.items() if name[0] == scenario and len(name) > 2
+        }
+        for measure in ("tons", "ton_miles", "co2_tonnes"):
+            setattr(self, measure, partial(self.moved, measure))
+
+    def total(self, weigh):
+        weights = np.zeros(self.x.size)
+        for name, at in self.own.items():
+            weights[at] = weigh(*name)
+        return weights @ self.x
+
+    def moved(
+        self, measure, mode=None, commodity=None, origin=None, destination=None, period=None, lock=None
+    ):
+        def weigh(p, c, *rest):
+            if (leg := rest[:3]) not in self.literal.measures:
+                return 0
+            passes = lock is None or lock in self.literal.passed[leg]
+            return (
+                passes
+                * match((period, commodity, origin, destination, mode), (p, c, *leg))
+                * self.literal.measures[leg][measure]
+            )
+
+        return self.total(weigh)
+
+    def shortage(self, commodity=None, county=None, period=None):
+        return self.total(
+            lambda p, c, *rest: len(rest) < 3 and match((period, commodity, county), (p, c, rest[0]))
+        )
+
+    def stock(self, commodity=None, port=None, period=None):
+        return self.total(
+            lambda p, c, *rest: len(rest) == 3 and match((period, commodity, port), (p, c, rest[0]))
+        )
+
+    def owned(self, port=None, asset=None):
+        literal, study = self.literal, self.literal.study
+        sites = product(
+            study.ports, study.equipment + study.storage, literal.until(literal.stage[self.scenario])
+        )
+        chosen = [site_in(p.id, a.id, stage) for p, a, stage in sites if match((port, asset), (p.id, a.id))]
+        return cp.sum(self.x[[literal.columns["buy", *site] for site in chosen]])
+
+    def require(self, rules, name=None):
+        self.rules += rules if isinstance(rules, list) else [rules]
+
+    def charge(self, dollars, label):
+        self.charges.append(dollars)
+
+
+def match(wanted, values):
+    return all(one in (None, value) for one, value in zip(wanted, values, strict=True))

@@ -11,7 +11,7 @@ from mkarns.analysis.scenarios import mean_study, unshifted
 from mkarns.errors import InputError
 from mkarns.fields.rules import LARGEST_NUMBER
 from mkarns.model.arrays import Floats
-from mkarns.model.operations import compile_operations
+from mkarns.model.recourse import compile_recourse
 from mkarns.network.gateways import every_site
 from mkarns.network.objects import Capacity, Factor, Scenario, Shipment
 from mkarns.network.stages import in_time_order
@@ -114,11 +114,11 @@ class Routes:
             if everywhere or site.capacity
         ]
         free = [attrs.evolve(lock, capacity=None) for lock in year.locks]
-        routed = compile_operations(
+        routed = compile_recourse(
             year.replace(capacities=ample, locks=free, supply=[], demand=[]).graph()
-        ).shipments
+        ).lanes
         water = routed.usual[routed.usual["kind"] == "water"].rename(columns={"asset": "equipment"})
-        lanes = routed.lanes.iloc[water["lane"]].itertuples(index=False)
+        lanes = routed.table.iloc[water["lane"]].itertuples(index=False)
         self.lanes: list[Lane] = [
             (origin, to, commodity, mode or None) for origin, to, commodity, mode in lanes
         ]

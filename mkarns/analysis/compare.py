@@ -1,5 +1,7 @@
 """Several strategies on one study, side by side."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,12 +10,13 @@ from attrs import frozen
 
 import mkarns
 from mkarns.errors import InputError, SolveError
-from mkarns.model.purchases import Constraints
+from mkarns.model.first_stage.purchases import Constraints
+from mkarns.model.flows import Operations
 from mkarns.network.study import StudyOrGraph, as_study
 from mkarns.plausibility.review import warn_of_doubts
 from mkarns.results.result import Result
 from mkarns.solvers.session import Progress, Session
-from mkarns.solvers.strategies.auto import as_strategy
+from mkarns.solvers.strategies.auto import OWN, as_strategy
 from mkarns.solvers.strategies.strategy import Strategy
 
 FIVE_STRATEGIES = ("auto", "extensive", "benders", "benders-ki", "benders-ki-po")
@@ -59,13 +62,20 @@ def compare(
     *,
     constraints: Constraints | None = None,
     progress: Progress | None = None,
+    operations: Operations | None = None,
+    gap: float | str = OWN,
+    time_limit: float | None = OWN,
     **options: Any,
 ) -> Comparison:
     """Run each strategy from a cold start, one after the other. The options apply to all of them."""
     study = as_study(study)
     if isinstance(strategies, str) or not isinstance(strategies, Iterable):
         raise InputError(f"strategies: {strategies!r} is not a list of strategies")
-    if not (chosen := [as_strategy(strategy, **options) for strategy in strategies]):
+    if not (
+        chosen := [
+            as_strategy(strategy, gap=gap, time_limit=time_limit, **options) for strategy in strategies
+        ]
+    ):
         raise InputError("strategies: give at least one")
     warn_of_doubts(study)
     results: dict[str, Result] = {}
@@ -74,7 +84,7 @@ def compare(
         twins = sum(other._label() == strategy._label() for other in chosen[:number])
         name = f"{strategy._label()} ({twins + 1})" if twins else strategy._label()
         try:
-            with Session(study, strategy, constraints, progress) as session:
+            with Session(study, strategy, constraints, progress, operations) as session:
                 results[name] = session.result(session.search(task=name))
         except SolveError as error:
             failures[name] = str(error)

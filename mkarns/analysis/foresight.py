@@ -10,11 +10,11 @@ import numpy as np
 
 from mkarns.analysis.futures import Futures
 from mkarns.model.arrays import Floats
-from mkarns.model.purchases import Constraints
+from mkarns.model.first_stage.purchases import Constraints
 from mkarns.network.labels import label
 from mkarns.solvers.backend.machine import cores
 from mkarns.solvers.backend.stopping import OutOfIterations
-from mkarns.solvers.parallel.interleaving import Turns
+from mkarns.solvers.parallel.interleaving import Interleaved
 from mkarns.solvers.search.search import Search
 from mkarns.solvers.session import Session
 
@@ -42,18 +42,21 @@ def foresee(
     After Ctrl-C, a future that was not solved has only the cost of that plan as a bound.
     """
     assert whole.best_plan is not None and whole.upper_bound is not None
-    plan, slack, formulation = whole.best_plan, whole.target_gap * whole.upper_bound, session.formulation
+    plan, slack, formulation = whole.best_plan, whole.target_gap * whole.size, session.formulation
     names = [" then ".join(formulation.scenarios[at] for at in future) for future in known.scenarios]
     # With stages, futures have scenarios in common, and gain more from each other's cuts.
-    apart = formulation.operations.stages == 1 and len(names) > 1 and session.takes_turns
-    turns = Turns.of(session.oracle.workers)
-    sessions = [_fork(session, future, turns) if apart else session for future in known.scenarios]
+    apart = len(formulation.recourse.tree) == 1 and len(names) > 1 and session.can_interleave
+    interleaved = Interleaved.of(session.oracle.workers)
+    sessions = [_fork(session, future, interleaved) if apart else session for future in known.scenarios]
 
     planned = [
         float(formulation.risk.years @ costs[future]) + formulation.first.cost(plan)
         for future in known.scenarios
     ]
-    found = [Foreseen(name, 0.0, cost, "interrupted") for name, cost in zip(names, planned, strict=True)]
+    found = [
+        Foreseen(name, formulation.risk.years.sum() * formulation.recourse.floors.min(), cost, "interrupted")
+        for name, cost in zip(names, planned, strict=True)
+    ]
 
     def solve(
         number: int, dollars: float, after: Search | None = None, most_iterations: int | None = None
@@ -63,7 +66,7 @@ def foresee(
         search = own.search(
             own.variant(constraints, scenarios=chances),
             [plan],
-            min(dollars / (planned[number] or 1), 0.5),
+            min(dollars / (abs(planned[number]) or 1), 0.5),
             bounds_only=True,
             task=f"scenario {label(names[number])} ({number + 1} of {len(names)})",
             after=after,
@@ -77,7 +80,9 @@ def foresee(
         return search
 
     def each(jobs: Sequence[Callable[[], Search]]) -> list[Search]:
-        return turns.run(jobs, session.strategy.workers or cores()) if apart else [job() for job in jobs]
+        return (
+            interleaved.run(jobs, session.strategy.workers or cores()) if apart else [job() for job in jobs]
+        )
 
     # Where many plans nearly tie, the last dollars of a proof cost most. So the easy futures take half of the slack,
     # and the hard ones share what that leaves. A CVaR could weigh the hard ones more than their chances do.
@@ -96,7 +101,7 @@ def foresee(
     return found
 
 
-def _fork(session: Session, scenarios: Sequence[int], turns: Turns) -> Session:
+def _fork(session: Session, scenarios: Sequence[int], interleaved: Interleaved) -> Session:
     fork = copy.copy(session)
-    fork.oracle = session.oracle.fork(scenarios, turns)
+    fork.oracle = session.oracle.fork(scenarios, interleaved)
     return fork

@@ -1,5 +1,7 @@
 """Which ports matter: how much a plan depends on each, and what more capacity there is worth."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -10,14 +12,15 @@ import pandas as pd
 from mkarns.analysis.value import Interval, excess
 from mkarns.errors import InputError, NoPlanError, SolveError, note
 from mkarns.fields.rules import Number, checked
-from mkarns.model.purchases import Constraints, Purchases
+from mkarns.model.first_stage.purchases import Constraints, Purchases
+from mkarns.model.flows import Operations
 from mkarns.model.sites import Names, as_list
 from mkarns.network.study import Study, StudyOrGraph, as_study
 from mkarns.plausibility.review import warn_of_doubts
 from mkarns.results.result import STATUSES, Result
 from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.session import Progress, Session
-from mkarns.solvers.strategies.auto import as_strategy
+from mkarns.solvers.strategies.auto import OWN, as_strategy
 from mkarns.solvers.strategies.strategy import Strategy
 
 
@@ -28,16 +31,26 @@ def port_dependence(
     groups: Mapping[str, Iterable[str]] | None = None,
     constraints: Constraints | None = None,
     progress: Progress | None = None,
+    operations: Operations | None = None,
+    gap: float | str = OWN,
+    time_limit: float | None = OWN,
     **options: Any,
 ) -> pd.DataFrame:
     """How much worse the best plan is without investing at a port, or in a named group of ports.
 
     With no `groups`, each port in the best plan is its own. The true extra cost lies between `low` and `high`;
-    `matters` says that it is proven above 0. It is infinite where the rules force a purchase. `instead` names
-    the ports that then get more. Unless `status` is "optimal", a solve ended early, and only the bounds hold.
+    `matters` says that it is proven above 0. It is infinite where the rules or requirements force a purchase. `instead`
+    names the ports that then get more. Unless `status` is "optimal", a solve ended early, and only the bounds hold.
     Ctrl-C keeps the rows so far, and the table's `attrs["not_run"]` lists the other groups.
     """
-    return dependence(as_study(study), as_strategy(strategy, **options), groups, constraints, progress)[1]
+    return dependence(
+        as_study(study),
+        as_strategy(strategy, gap=gap, time_limit=time_limit, **options),
+        groups,
+        constraints,
+        progress,
+        operations,
+    )[1]
 
 
 def dependence(
@@ -46,11 +59,12 @@ def dependence(
     groups: Mapping[str, Iterable[str]] | None = None,
     constraints: Constraints | None = None,
     progress: Progress | None = None,
+    operations: Operations | None = None,
 ) -> tuple[Result, pd.DataFrame]:
     """The best plan, and the table of `port_dependence`."""
     warn_of_doubts(study)
     members = None if groups is None else _members(groups)
-    with Session(study, strategy, constraints, progress) as session:
+    with Session(study, strategy, constraints, progress, operations) as session:
         first = session.formulation.first
         sites = {name: first.select(ports, None) for name, ports in (members or {}).items()}
         result = session.result(base := session.search(task="the best plan"))
@@ -112,37 +126,62 @@ def shadow_prices(
     tons: float = 1.0,
     workers: int | None = None,
     scheduler: Any = None,
+    operations: Operations | None = None,
 ) -> pd.DataFrame:
     """What a further ton of capacity, in every period, saves at each port and asset under a result's plan.
 
     `value` is the fall in the objective per ton when `tons` are added at that one site. An LP's duals would
     overstate it wherever they are not unique. `price` is what the objective charges for a ton there.
-    With stages there is a row for each, and the ton is there from that stage on.
+    With stages there is a row for each, and the ton is there from that stage on. The result's own `operations` apply,
+    but those of a saved result must be given again. To them, the tons are a share of a unit that is owned.
     """
     if not isinstance(result, Result):
         raise InputError(f"expected a Result, not {result!r}")
     tons = checked("tons", tons, Number(above_low=True))
-    with Session(result.study, as_strategy("auto", workers=workers, scheduler=scheduler)) as session:
+    # Tons are added as a share of a unit. So an asset whose units add nothing gets units of a ton, and owns none.
+    study, operations = result.study, result._terms(operations)
+    empty = [row.id for rows in (study.equipment, study.storage) for row in rows if not row.capacity]
+    for name in empty:
+        study = study.change(name, capacity=1)
+    with Session(
+        study, as_strategy("auto", workers=workers, scheduler=scheduler), operations=operations
+    ) as session:
         first, risk, likely = session.formulation.first, session.formulation.risk, session.formulation.likely
         sites = np.flatnonzero(first.select(port, asset))
-        added = session.oracle.added(first.vector(result.plan))
+        recourse, plan = (
+            session.formulation.recourse,
+            first.vector(result.plan[~result.plan["asset"].isin(empty)]),
+        )
         costs, rows = np.zeros(len(risk.probabilities)), []
         with session.scoring():
-            base = session.oracle.solve(added, likely.tolist(), Deadline())
+            base = session.oracle.solve(recourse.owned(plan), likely.tolist(), Deadline())
             costs[likely] = [answer.cost for answer in base]
             for site in sites:
+                stage, place = divmod(int(site), len(recourse.unit_capacity))
+                size = session.graph.graph["assets"][first.sites[site][1]]["unit_capacity"]
                 # A cut proves that a scenario whose slope is 0 gains nothing.
-                stage, place = divmod(int(site), added.shape[1])
-                gaining = [
+                moving = [
                     int(scenario)
                     for scenario, answer in zip(likely, base, strict=True)
-                    if answer.slopes[place] < -1e-9 and risk.stage[scenario] >= stage
+                    if first.tree.paths[risk.stage[scenario], stage]
+                    and (
+                        answer.slopes[place] < -1e-9 * recourse.unit_capacity[place]
+                        or recourse.penalised[place]
+                    )
                 ]
-                more, lower = added.copy(), costs.copy()
-                more[stage:, place] += tons
-                lower[gaining] = [answer.cost for answer in session.oracle.solve(more, gaining, Deadline())]
-                size = session.graph.graph["assets"][first.sites[site][1]]["unit_capacity"]
-                value = max(risk.value(costs) - risk.value(lower), 0) / tons
-                rows.append((*first.sites[site], value, first.charge[site] / size if size else math.nan))
+                more, lower = plan.copy(), costs.copy()
+                more[site] += tons / (recourse.unit_capacity[place] or math.inf)
+                lower[moving] = [
+                    one.cost for one in session.oracle.solve(recourse.owned(more), moving, Deadline())
+                ]
+                value = (risk.value(costs) - risk.value(lower)) / tons
+                value = value if recourse.penalised[place] else max(value, 0)
+                rows.append(
+                    (
+                        *first.sites[site],
+                        value,
+                        math.nan if first.sites[site][1] in empty else first.charge[site] / size,
+                    )
+                )
     table = pd.DataFrame(rows, columns=[*first.keys, "value", "price"])
     return table.sort_values("value", ascending=False, kind="stable", ignore_index=True)

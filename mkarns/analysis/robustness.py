@@ -4,6 +4,7 @@ import html
 import os
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import pandas as pd
 from attrs import frozen
 
 import mkarns
-from mkarns.network.stages import in_time_order
+from mkarns.network.stages import StageTree
 from mkarns.results.records import records
 from mkarns.results.result import Result
 
@@ -45,9 +46,10 @@ class Sensitivity:
         keys = ["port", "asset"]
         names, owned = list(self.cases["case"]), {}
         bought = pd.concat([self.result.plan.assign(case=""), self.plans])
-        stages = [stage.id for stage in in_time_order(self.result.study)]
-        for number, stage in enumerate(stages or [""], 1):
-            so_far = bought[bought["stage"].isin(stages[:number])] if stages else bought
+        tree = StageTree.of(self.result.study)
+        stages = tree.ids
+        for number, stage in enumerate(stages or [""]):
+            so_far = bought[bought["stage"].isin(compress(stages, tree.paths[number]))] if stages else bought
             for site, rows in so_far.groupby(keys):
                 units = rows.groupby("case")["units"].sum().reindex(["", *names], fill_value=0)
                 own, *best = units.tolist()

@@ -36,14 +36,22 @@ def sample_scenarios(study: StudyOrGraph, count: int, *, seed: int = 0, spread: 
 
     With stages, each gets `count`, drawn from its own.
     """
-    study = as_study(study)
+    return drawn_scenarios(as_study(study), count, seed, spread)[0]
+
+
+def drawn_scenarios(study: Study, count: int, seed: int, spread: float) -> tuple[Study, dict[str, str]]:
+    """The sample, and for each of its scenarios the one that it was drawn from."""
     count = checked("count", count, Number(1, _MOST_SAMPLES, whole=True))
     spread = checked("spread", spread, Number(high=1))
     random = np.random.default_rng(checked("seed", seed, Number(whole=True)))
-    return in_each_stage(study, lambda stage: _sampled(stage, count, spread, random), rename=True)
+    parents: list[str] = []
+    sample = in_each_stage(study, lambda stage: _sampled(stage, count, spread, random, parents), rename=True)
+    return sample, dict(zip((row.id for row in sample.scenarios), parents, strict=True))
 
 
-def _sampled(study: Study, count: int, spread: float, random: np.random.Generator) -> Study:
+def _sampled(
+    study: Study, count: int, spread: float, random: np.random.Generator, parents: list[str]
+) -> Study:
     ids, commodities, shares = (
         sorted_ids(study.scenarios),
         sorted_ids(study.commodities),
@@ -60,6 +68,7 @@ def _sampled(study: Study, count: int, spread: float, random: np.random.Generato
     given, scenarios = {row.id: row for row in study.scenarios}, []
     for name, parent in zip(names, random.choice(len(ids), count, p=shares), strict=True):
         scenarios.append(attrs.evolve(given[ids[parent]], id=name, probability=1 / count))
+        parents.append(ids[parent])
         for table in TIMED:
             tables[table] += [attrs.evolve(row, scenario=name) for row in own[table, ids[parent]]]
         if spread:

@@ -1,5 +1,7 @@
 """What would change the answer: each doubtful input, moved down and up."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,15 +13,16 @@ from mkarns.analysis.inputs import Input, inputs_of
 from mkarns.analysis.robustness import AS_GIVEN, Sensitivity
 from mkarns.analysis.standing import Chosen, chosen_inputs
 from mkarns.errors import InputError, SolveError, note
+from mkarns.model.first_stage.purchases import Constraints
+from mkarns.model.flows import Operations
 from mkarns.model.formulation import Formulation
-from mkarns.model.purchases import Constraints
 from mkarns.network.study import StudyOrGraph, as_study
 from mkarns.plausibility.review import warn_of_doubts
 from mkarns.results.result import Result
 from mkarns.solvers.restart.head_start import take_up
 from mkarns.solvers.search.search import Search
 from mkarns.solvers.session import Progress, Session
-from mkarns.solvers.strategies.auto import as_strategy
+from mkarns.solvers.strategies.auto import OWN, as_strategy
 from mkarns.solvers.strategies.strategy import Strategy
 
 __all__ = ["Sensitivity", "sensitivity"]
@@ -39,22 +42,27 @@ class _Answer(NamedTuple):
 
 
 def sensitivity(
-    source: "Result | StudyOrGraph",
+    source: Result | StudyOrGraph,
     strategy: Strategy | str = "auto",
     *,
     change: float = 0.2,
     inputs: Chosen = None,
     constraints: Constraints | None = None,
     progress: Progress | None = None,
+    operations: Operations | None = None,
+    gap: float | str = OWN,
+    time_limit: float | None = OWN,
     **options: Any,
 ) -> Sensitivity:
     """Test a result's plan, or a study's best one, with each input in turn lower and higher by the share `change`.
 
     `inputs` names those to move, or maps each to a change of its own. By default all are moved, but for those that the
     study's assumptions call published. A time limit applies to each solve, and Ctrl-C keeps the finished cases.
+    A result's own `operations` apply, but those of a saved result must be given again.
     """
     study = source.study if isinstance(source, Result) else as_study(source)
-    known, strategy = inputs_of(study), as_strategy(strategy, **options)
+    operations = source._terms(operations) if isinstance(source, Result) else operations
+    known, strategy = inputs_of(study), as_strategy(strategy, gap=gap, time_limit=time_limit, **options)
     table = chosen_inputs(study, known, inputs, change)
     cases = [
         _Case(f"{known[name].label} {100 * share:+g}%", known[name], share)
@@ -66,7 +74,7 @@ def sensitivity(
     answers: dict[str, _Answer] = {}
     failures: dict[str, str] = {}
     try:
-        with Session(study, strategy, constraints, progress) as session:
+        with Session(study, strategy, constraints, progress, operations) as session:
             if isinstance(source, Result):
                 search, result = None, source
             else:
@@ -76,14 +84,16 @@ def sensitivity(
             for case in (case for case in cases if case.moved.purchases_only):
                 with _attempt(case, failures):
                     graph = case.moved.move(1 + case.change).graph()
-                    variant = Formulation.compile(graph, constraints, session.formulation.operations)
+                    variant = Formulation.around(session.formulation.recourse, graph, constraints)
                     answers[case.name] = _answer(session, variant, result, case.name)
         for case in (case for case in cases if not case.moved.purchases_only):
             if session.interrupted:
                 raise KeyboardInterrupt
             with (
                 _attempt(case, failures),
-                Session(case.moved.move(1 + case.change), strategy, constraints, progress) as session,
+                Session(
+                    case.moved.move(1 + case.change), strategy, constraints, progress, operations
+                ) as session,
             ):
                 with session.scoring():
                     take_up(Search(session.formulation, session.oracle, gap=0), result)
@@ -118,10 +128,15 @@ def _answer(
         raise KeyboardInterrupt
     assert search.best_plan is not None and search.upper_bound is not None
     breaks = "" if first.allows(plan) else "; ".join(first.broken_rules(plan)) or "the constraints"
+    if cost == math.inf:
+        breaks = "; ".join(filter(None, [breaks, scorer.unmet_by(plan)]))
     upper = search.upper_bound if breaks else min(search.upper_bound, cost)
     lower = min(search.lower_bound or 0.0, upper)
-    tie = max(min(search.target_gap * cost, _TIE * (nothing - upper)), 1e-12 * cost)
+    tie = max(min(search.target_gap * abs(cost), _TIE * (nothing - upper)), 1e-12 * abs(cost))
     same = not breaks and bool(cost - upper <= tie)
+    nothing, cost = (
+        math.nan if one == math.inf else one for one in (nothing, cost)
+    )  # a requirement rules it out
     figures = {
         "saving": nothing - cost,
         "breaks": breaks,

@@ -1,5 +1,7 @@
 """One study at several budgets, or at several values of any other key."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -12,11 +14,12 @@ import mkarns
 from mkarns.analysis.varying import KeyValue, Variants, variants
 from mkarns.errors import InputError, SolveError, note
 from mkarns.model.arrays import Floats
-from mkarns.model.purchases import Constraints
+from mkarns.model.first_stage.purchases import Constraints
+from mkarns.model.flows import Operations
 from mkarns.network.study import StudyOrGraph, as_study
 from mkarns.results.result import Result
 from mkarns.solvers.session import Progress, Session
-from mkarns.solvers.strategies.auto import as_strategy
+from mkarns.solvers.strategies.auto import OWN, as_strategy
 from mkarns.solvers.strategies.strategy import Strategy
 
 
@@ -88,7 +91,7 @@ class Sweep:
         return self.table.to_html(index=False)
 
 
-def paid_by_port(result: Result) -> "pd.Series[float]":
+def paid_by_port(result: Result) -> pd.Series[float]:
     paid = result.plan.groupby("port")["cost"].sum()
     return paid.add(result.openings.set_index("port")["cost"], fill_value=0)
 
@@ -102,28 +105,37 @@ def sweep(
     progress: Progress | None = None,
     key: str = "budget",
     values: Iterable[KeyValue] | None = None,
+    operations: Operations | None = None,
+    gap: float | str = OWN,
+    time_limit: float | None = OWN,
     **options: Any,
 ) -> Sweep:
     """Solve at each budget, or at each value of another `key` that `Study.set` takes.
 
     The values come second, or as `values`. A time limit applies to each solve. Each starts from the plan before it, if
-    that keeps the rules. Budgets also share cuts and hot models, and cost never rises with budget.
+    that keeps the rules. Budgets also share cuts and bases, and cost never rises with budget.
     """
     study = as_study(study)
     if (budgets is None) == (values is None):
         raise InputError("give the budgets, or a key and its values, once: sweep(study, [2e6, 4e6])")
-    chosen = as_strategy(strategy, **options)
+    chosen = as_strategy(strategy, gap=gap, time_limit=time_limit, **options)
     cases = variants(study, key, values if budgets is None else budgets, constraints)
-    return solve_each(cases, chosen, constraints, progress)
+    return solve_each(cases, chosen, constraints, progress, operations)
 
 
 def solve_each(
-    cases: Variants, strategy: Strategy, constraints: Constraints | None, progress: Progress | None
+    cases: Variants,
+    strategy: Strategy,
+    constraints: Constraints | None,
+    progress: Progress | None,
+    operations: Operations | None = None,
 ) -> Sweep:
     """Whatever ends the sweep early keeps the results so far."""
     results: list[Result] = []
     try:
-        for result in (_shared if cases.key == "budget" else _apart)(cases, strategy, constraints, progress):
+        for result in (_shared if cases.key == "budget" else _apart)(
+            cases, strategy, constraints, progress, operations
+        ):
             results.append(result)
     except (KeyboardInterrupt, SolveError, InputError) as error:
         if not results:
@@ -134,11 +146,15 @@ def solve_each(
 
 
 def _shared(
-    cases: Variants, strategy: Strategy, constraints: Constraints | None, progress: Progress | None
+    cases: Variants,
+    strategy: Strategy,
+    constraints: Constraints | None,
+    progress: Progress | None,
+    operations: Operations | None,
 ) -> Iterator[Result]:
     """A budget is no part of any scenario's model, so one session serves them all."""
     starts: list[Floats] = []
-    with Session(cases.studies[0].replace(budget=None), strategy, None, progress) as session:
+    with Session(cases.studies[0].replace(budget=None), strategy, None, progress, operations) as session:
         for study, label in zip(cases.studies, cases.labels, strict=True):
             formulation = session.variant(constraints, budget=study.budget)
             search = session.search(formulation, starts, task=f"budget {label}")
@@ -147,14 +163,18 @@ def _shared(
 
 
 def _apart(
-    cases: Variants, strategy: Strategy, constraints: Constraints | None, progress: Progress | None
+    cases: Variants,
+    strategy: Strategy,
+    constraints: Constraints | None,
+    progress: Progress | None,
+    operations: Operations | None,
 ) -> Iterator[Result]:
     last: Result | None = None
     interrupted = False
     for study, label in zip(cases.studies, cases.labels, strict=True):
         if interrupted:
             raise KeyboardInterrupt
-        with Session(study, strategy, constraints, progress) as session:
+        with Session(study, strategy, constraints, progress, operations) as session:
             last = session.result(session.search(earlier=last, task=f"{cases.key} {label}"), reusable=True)
             interrupted = session.interrupted
         yield last

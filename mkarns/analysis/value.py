@@ -1,5 +1,7 @@
 """The value of planning for uncertainty, and of removing it."""
 
+from __future__ import annotations
+
 import html
 import math
 from typing import Any, NamedTuple
@@ -11,14 +13,15 @@ from attrs import frozen
 from mkarns.analysis.foresight import foresee
 from mkarns.analysis.futures import MOST_FUTURES, futures
 from mkarns.analysis.scenarios import mean_study
-from mkarns.model.purchases import Constraints
+from mkarns.model.first_stage.purchases import Constraints
+from mkarns.model.flows import Operations
 from mkarns.model.risk import Risk
 from mkarns.network.study import StudyOrGraph, as_study
 from mkarns.plausibility.review import warn_of_doubts
 from mkarns.results.result import Result
 from mkarns.solvers.search.options import tighter
 from mkarns.solvers.session import Progress, Session
-from mkarns.solvers.strategies.auto import as_strategy
+from mkarns.solvers.strategies.auto import OWN, as_strategy
 from mkarns.solvers.strategies.strategy import Strategy
 
 _MEASURES = ("stochastic", "wait_and_see", "expected_value_plan", "vss", "evpi")
@@ -101,19 +104,26 @@ def value_of_uncertainty(
     *,
     constraints: Constraints | None = None,
     progress: Progress | None = None,
+    operations: Operations | None = None,
+    gap: float | str = OWN,
+    time_limit: float | None = OWN,
     **options: Any,
 ) -> Value:
-    """The wait-and-see cost, the expected-value plan's cost, VSS and EVPI. A time limit applies to each solve."""
+    """The wait-and-see cost, the expected-value plan's cost, VSS and EVPI. A time limit applies to each solve.
+
+    To `operations`, the mean scenario has the id "mean", after its stage's if there are stages. If its plan cannot
+    meet a requirement in some real scenario, that plan's cost and VSS are infinite.
+    """
     study = as_study(study)
     warn_of_doubts(study)
-    strategy = as_strategy(strategy, **options)
+    strategy = as_strategy(strategy, gap=gap, time_limit=time_limit, **options)
     # Plans that nearly tie on the mean scenario can differ widely on the real ones, so this solve is tighter.
     closely = strategy._with(gap=tighter(strategy.gap, 100))
-    with Session(mean_study(study), closely, constraints, progress) as session:
+    with Session(mean_study(study), closely, constraints, progress, operations) as session:
         mean = session.result(session.search(task="the mean scenario"))
         if session.interrupted:
             raise KeyboardInterrupt
-    with Session(study, strategy, constraints, progress) as session:
+    with Session(study, strategy, constraints, progress, operations) as session:
         first, risk, names = (
             session.formulation.first,
             session.formulation.risk,
@@ -159,6 +169,10 @@ def _cost_of_best_plan(mean: Result, session: Session, stochastic: Interval) -> 
     first = session.formulation.first
     if mean.status == "optimal":
         return Interval(*[session.cost_of(first.vector(mean.plan))] * 2)
+    if (
+        session.formulation.recourse.has_extras
+    ):  # a user's terms may make a plan dearer to operate, or rule it out
+        return Interval(stochastic.low, math.inf)
     per_dollar = np.divide(
         first.charge, first.price, out=np.where(first.charge, np.inf, 0), where=first.price > 0
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from mkarns.errors import InputError, Problem, note
 from mkarns.fields.rules import Number, checked
-from mkarns.model.purchases import Constraints, FirstStage
+from mkarns.model.first_stage.purchases import Constraints, FirstStage
 from mkarns.network.edits.amounts import Times, spell
 from mkarns.network.edits.changes import Change, apply, own_value, read_changes
 from mkarns.network.edits.keys import Target

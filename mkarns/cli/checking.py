@@ -43,18 +43,18 @@ def check(study: opt.StudyPath, changes: opt.Set = None) -> None:
 def _match_limits(study: "Study") -> None:
     """Raise what a solve would about a limit that matches no flow, without building the model."""
     from mkarns.model.activities import list_links
-    from mkarns.model.big_m import Plenty
-    from mkarns.model.limits import FlowLimits
+    from mkarns.model.features.feature import Inputs
+    from mkarns.model.features.limits import Limits
 
     graph = study.graph()
-    FlowLimits(graph, list_links(graph), Plenty(graph))
+    Limits(Inputs(graph, list_links(graph)))
 
 
 def _afford_forced(study: "Study") -> None:
     """The same, about forced purchases that no plan can make. No other unit need be of any use for that."""
     import numpy as np
 
-    from mkarns.model.purchases import FirstStage
+    from mkarns.model.first_stage.purchases import FirstStage
 
     useful = np.zeros(len(study.ports) * (len(study.equipment) + len(study.storage)))
     FirstStage(study.graph(), None, useful).require_plan()

@@ -9,10 +9,10 @@ from rich.text import Text
 
 from mkarns.cli.terminal import say
 from mkarns.network.gateways import AMPLE_TONS, gateways, spell_tons
-from mkarns.network.graph import capital_charge, scenario_terms, shortage_penalties
+from mkarns.network.graph import capital_charge, shortage_penalties
 from mkarns.network.labels import port_labels
 from mkarns.network.objects import Equipment, Storage
-from mkarns.network.stages import in_time_order, stage_weights
+from mkarns.network.stages import StageTree, in_time_order
 from mkarns.network.study import Study
 from mkarns.network.tonnage import expected_tons
 from mkarns.plausibility import counted
@@ -88,7 +88,7 @@ def _openings(study: Study) -> None:
 
 
 def _stages(study: Study) -> None:
-    stages, weights = in_time_order(study), stage_weights(scenario_terms(study))
+    stages, weights = in_time_order(study), StageTree.of(study).weights
     if stages:
         say("The budget limits all that is paid in all stages, undiscounted, with the opening costs.\n")
     _table(
@@ -99,7 +99,7 @@ def _stages(study: Study) -> None:
             "last year": [str(stage.last_year) for stage in stages],
             "budget": ["no limit" if stage.budget is None else _dollars(stage.budget) for stage in stages],
             "scenarios": [f"{sum(row.stage == stage.id for row in study.scenarios):,}" for stage in stages],
-            "years, discounted": [f"{weights[stage.id]:.2f}" for stage in stages],
+            "years, discounted": [f"{weight:.2f}" for weight in weights[: len(stages)]],
         },
     )
 

@@ -12,11 +12,13 @@ from mkarns.disk import AnyPath, require_own, temporary_files
 from mkarns.disk.folders import write_marked
 from mkarns.errors import InputError
 from mkarns.model.custom import require_numbers
+from mkarns.model.first_stage.purchases import Constraints
+from mkarns.model.flows import Operations
 from mkarns.model.formulation import Formulation
-from mkarns.model.purchases import Constraints
+from mkarns.model.linear import Compiled
 from mkarns.network.study import Study, StudyOrGraph, as_study, fields_of
 from mkarns.results.result import Result
-from mkarns.solvers.backend.highs import compile_problem, require
+from mkarns.solvers.backend.highs import load, require
 from mkarns.solvers.backend.machine import require_memory
 
 _GEOJSON_MARK = b'"generator": "mkarns"'
@@ -89,15 +91,21 @@ def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[s
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
-def export_mps(study: StudyOrGraph, path: AnyPath, *, constraints: Constraints | None = None) -> Path:
+def export_mps(
+    study: StudyOrGraph,
+    path: AnyPath,
+    *,
+    constraints: Constraints | None = None,
+    operations: Operations | None = None,
+) -> Path:
     """Write the extensive form, with its objective in dollars. A comment at the top names each `buy_N` column."""
     study = as_study(study)
     require_own(Path(path), MPS_MARK)
-    formulation = Formulation.compile(study.graph(), constraints)
+    formulation = Formulation.compile(study.graph(), constraints, operations)
     require_numbers(formulation.first.custom)
     require_memory(formulation.flow_count, bytes_per_flow=800)
-    program, (columns,) = compile_problem(formulation.extensive_form(), [formulation.first.variable], 1.0)
-    highs = program.load()
+    compiled = Compiled(formulation.extensive_form())
+    highs, columns = load(compiled.program), compiled.columns(formulation.first.variable)
     names = [f"x_{column}" for column in range(highs.getNumCol())]
     legend = [f"{MPS_MARK.decode()}\n"]
     for number, (column, site) in enumerate(zip(columns, formulation.first.sites, strict=False)):

@@ -27,7 +27,7 @@ from mkarns.results.columns import COLUMNS, plain_values, recorded, typed
 from mkarns.results.result import Result
 from mkarns.results.utilisation import without_unlimited
 
-RESULT_FORMAT = 5
+RESULT_FORMAT = 6
 RESULT_FILE = "result.json"
 _HEAD_START_FILE = "head-start.zip"
 _MOST_BYTES = 2_000_000_000
@@ -66,6 +66,7 @@ _EVERY_TABLE = (
     "lock_use",
     "stages",
     "openings",
+    "charges",
     "assumptions",
 )
 _EVERY_FILE = (
@@ -104,6 +105,7 @@ def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
         tables = {"summary": summary} | {
             name: getattr(result, _ATTRIBUTES.get(name, name)) for name in _result_tables(study)
         }
+        tables |= {"charges": result.charges} if len(result.charges) else {}
         stored = {"mkarns": "result", "format": version, **_stored(result, version)}
         extra = {"plan.geojson": geojson_bytes(result)}
         extra |= {_HEAD_START_FILE: result._head_start} if result._head_start else {}
@@ -171,8 +173,8 @@ def _result_tables(study: Study) -> list[str]:
 
 
 def _format(result: Result) -> int:
-    """The lowest that holds it all. An older mkarns would drop a strategy's own columns without a word."""
-    return max(stored_format(result.study), 3 if recorded(result.history) else 1)
+    """The lowest that holds it all. An older mkarns would drop a strategy's own columns, or charges, without a word."""
+    return max(stored_format(result.study), 3 if recorded(result.history) else 1, 6 * result._has_terms)
 
 
 def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
@@ -190,10 +192,12 @@ def _stored(result: Result, version: int) -> dict[str, Any]:
         results.remove("limit_use")
     if version == 1:
         results.remove("shipments")
-    if result.lock_values.empty:
-        results.remove("lock_values")
+    results = [
+        name for name in results if name not in ("lock_values", "charges") or len(getattr(result, name))
+    ]
     return {
         **{name: getattr(result, name) for name in _FIGURES},
+        **({"requirements": result.requirements} if result.requirements else {}),
         "fingerprint": study.fingerprint,
         "study": {"settings": fields_of(study), "tables": stored_tables(study)},
         "tables": {name: _columns(getattr(result, name)) for name in results},
@@ -227,7 +231,10 @@ def _restored(stored: Mapping[str, Any], head_start: bytes | None = None) -> Res
         raise ValueError("its study does not match its fingerprint")
     absent = {"shipments": not study.shipments, "limit_use": not study.limits}
     # Any format may lack these. The ledger can be made again, and a lock that was not priced shows as unknown.
-    absent |= {name: name not in stored["tables"] for name in ("ledger", "lock_values")}
+    absent |= {name: name not in stored["tables"] for name in ("ledger", "lock_values", "charges")}
     names = [name for name in COLUMNS if not absent.get(name)]
     tables: dict[str, Any] = {name: typed(name, pd.DataFrame(stored["tables"][name])) for name in names}
-    return Result(study=study, **{name: stored[name] for name in _FIGURES}, **tables, _head_start=head_start)
+    figures: dict[str, Any] = {name: stored[name] for name in _FIGURES} | {
+        "requirements": tuple(stored.get("requirements", ()))
+    }
+    return Result(study=study, **figures, **tables, _head_start=head_start)

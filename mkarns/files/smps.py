@@ -18,16 +18,23 @@ from mkarns.disk.folders import replace_files
 from mkarns.files.exports import MPS_MARK, mps_comment
 from mkarns.files.smps_core import Core, compile_core
 from mkarns.model.custom import require_numbers
+from mkarns.model.first_stage.purchases import Constraints
+from mkarns.model.flows import Operations
 from mkarns.model.formulation import Formulation
-from mkarns.model.purchases import Constraints
+from mkarns.model.linear import Program
 from mkarns.network.study import Study, StudyOrGraph, as_study
-from mkarns.solvers.backend.highs import Program
 
 _RHS = "RHS1".ljust(8)  # some readers take a vector named RHS for the header of the section
 _CHUNK = 50_000  # lines or columns that are Python objects at one time
 
 
-def export_smps(study: StudyOrGraph, path: AnyPath, *, constraints: Constraints | None = None) -> Path:
+def export_smps(
+    study: StudyOrGraph,
+    path: AnyPath,
+    *,
+    constraints: Constraints | None = None,
+    operations: Operations | None = None,
+) -> Path:
     """Write the two-stage problem, with its objective in dollars.
 
     `path` ends in .smps, and lists the .cor, .tim and .sto files that are written beside it. Comments at the top
@@ -37,7 +44,7 @@ def export_smps(study: StudyOrGraph, path: AnyPath, *, constraints: Constraints 
     path = Path(path)
     parts = _parts(path)
     graph = study.graph()
-    formulation = Formulation.compile(graph, constraints)
+    formulation = Formulation.compile(graph, constraints, operations)
     require_numbers(formulation.first.custom)
     core = compile_core(formulation)
     names = _Names(core)
@@ -87,13 +94,14 @@ class _Names:
 
 
 def _legend(study: Study, formulation: Formulation, core: Core) -> Iterator[str]:
-    tons, money = formulation.operations.ton_unit, formulation.money_unit()
+    tons, money = formulation.recourse.ton_unit, formulation.money_unit()
     meanings = {
         "open": "open_N is 1 if a port with an opening cost opens in a stage; they run by stage, then by port",
         "own": "own_N are the variables of the custom constraints",
         "var": f"var_N is the value at risk in each stage, in units of {money!r} dollars",
         "x": f"xN are the flows, period by period, in units of {tons!r} tons",
-        "usual": f"usual_0 is the cost of usual routes, in units of {money!r} dollars",
+        "y": "y_N are the variables of the added requirements and charges, each in a unit of its own",
+        "usual": f"usual_0 is the cost of usual routes and of any y_N, in units of {money!r} dollars",
         "excess": "excess_0 is a scenario's cost above its var_N, in the same units",
     }
     lines = [f"The study is {json.dumps(study.name)}", "The objective is in dollars, and is minimised"]
@@ -164,11 +172,11 @@ def _stoch_file(core: Core, names: _Names, likely: list[str]) -> Iterator[str]:
     yield "STOCH         mkarns\nSCENARIOS     DISCRETE\n"
     places = [
         f"    {names.columns[column]}  {names.rows[row]}  "
-        for column, row in zip(core.gain_columns, core.gains.rows, strict=True)
+        for column, row in zip(core.entry_columns, core.entries.rows, strict=True)
     ]
     places += [f"    {_RHS}  {names.rows[row]}  " for row in core.limits.rows]
     for number, chance in enumerate(core.chances.tolist()):
         yield f" SC s{number:<7}  ROOT      {chance!r:<13}  STAGE2\n"
-        values = np.append(core.gains.values[number], core.limits.values[number]) + 0.0  # no -0.0
+        values = np.append(core.entries.values[number], core.limits.values[number]) + 0.0  # no -0.0
         yield from (f"{place}{value!r}\n" for place, value in zip(places, values.tolist(), strict=True))
     yield "ENDATA\n"

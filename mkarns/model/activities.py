@@ -1,8 +1,4 @@
-"""The second-stage variables of one period: each way that a ton can move, wait, or fall short.
-
-Two exact reductions apply. Of parallel links only the cheapest is kept, unless a limit on flows could make another
-the better one. And a flow is left out if it starts where there is never supply, or ends where there is never demand.
-"""
+"""Activities: the second-stage variables of one period. Each is a way in which a ton can move, wait or fall short."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,12 +10,12 @@ from mkarns.errors import InputError
 
 Graph = nx.MultiDiGraph
 
-# The paper's O, X, W, R, U, V and Q.
+# The kinds of activity. In this order they are the paper's O, X, W, R, U, V and Q.
 MOVES = ("direct", "to_port", "water", "from_port")
 STOCKS = ("origin_stock", "destination_stock")
 SHORTAGE = "shortage"
-# A shipment's legs off its usual route, each with the kind of move that it is.
-SHIPPED = {f"shipped_{move}": move for move in MOVES}
+# A shipment's arcs off its usual route, each with the kind of activity that it is to a reader.
+SHIPPED = {f"shipped_{kind}": kind for kind in (*MOVES, SHORTAGE)}
 # Links that agree on these differ only in their mode.
 PARALLEL = ["origin", "destination", "route"]
 
@@ -51,28 +47,6 @@ def nodes(graph: "Graph[str]", kind: str) -> list[str]:
     return sorted(node for node in graph if graph.nodes[node]["kind"] == kind)
 
 
-def pooled_activities(graph: "Graph[str]", links: pd.DataFrame) -> list[pd.DataFrame]:
-    """One row per variable. Stock has its port as origin and destination; shortage has only a destination."""
-    legs = {leg: links[links["kind"] == leg] for leg in MOVES}
-    suppliers, customers = _active(graph, "supply", "origin"), _active(graph, "demand", "destination")
-    equipment, storage = (
-        fits[fits["commodity"].isin(customers["commodity"])]
-        for fits in (compatible(graph, "equipment"), compatible(graph, "storage"))
-    )
-    terms = pd.DataFrame.from_dict(graph.graph["commodities"], orient="index")
-    ports = pd.DataFrame({"origin": nodes(graph, "port"), "destination": nodes(graph, "port")}, dtype=str)
-    stock = ports.merge(storage, how="cross")
-    stock["cost"] = stock["commodity"].map(terms["holding_cost"])
-    return [
-        legs["direct"].merge(suppliers).merge(customers),
-        legs["to_port"].merge(suppliers).merge(equipment),
-        legs["water"].merge(equipment, how="cross"),
-        legs["from_port"].merge(customers).merge(equipment),
-        *(stock.assign(kind=side) for side in STOCKS),
-        customers.assign(kind=SHORTAGE, cost=customers["commodity"].map(terms["shortage_penalty"])),
-    ]
-
-
 def joined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Activities in one table, with every column."""
     filled = [part for part in parts if len(part)] or parts[-1:]
@@ -96,8 +70,8 @@ def list_links(graph: "Graph[str]") -> pd.DataFrame:
     return links.astype(types)
 
 
-def _active(graph: "Graph[str]", side: str, end: str) -> pd.DataFrame:
-    """The counties and commodities that have any supply, or any demand."""
+def active(graph: "Graph[str]", side: str, end: str) -> pd.DataFrame:
+    """The counties and commodities that ever have any supply, or any demand. The county's column is called `end`."""
     rows = [
         (county, commodity)
         for county in nodes(graph, "county")
@@ -110,6 +84,7 @@ def _active(graph: "Graph[str]", side: str, end: str) -> pd.DataFrame:
 
 
 def compatible(graph: "Graph[str]", kind: str) -> pd.DataFrame:
+    """Each commodity with the equipment, or the storage, that can take it."""
     rows = [
         (commodity, name, factor)
         for name, asset in graph.graph["assets"].items()
@@ -118,3 +93,9 @@ def compatible(graph: "Graph[str]", kind: str) -> pd.DataFrame:
     ]
     table = pd.DataFrame(sorted(rows), columns=["commodity", "asset", "factor"])
     return table.astype({"commodity": str, "asset": str, "factor": float})
+
+
+def by_commodity(graph: "Graph[str]", table: pd.DataFrame, name: str) -> "pd.Series[float]":
+    """An attribute of each row's commodity, such as its holding cost."""
+    values = {commodity: terms[name] for commodity, terms in graph.graph["commodities"].items()}
+    return table["commodity"].map(values).astype(float)

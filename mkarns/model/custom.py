@@ -1,4 +1,4 @@
-"""The constraints that users write: whether they can work, and what they leave free."""
+"""The cvxpy constraints that users write: whether they can work, and what they leave free."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -7,10 +7,11 @@ from weakref import WeakValueDictionary
 
 import cvxpy as cp
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from mkarns.errors import InputError
+from mkarns.model.arrays import Mask
+from mkarns.model.linear import Compiled
 
 _OURS: WeakValueDictionary[int, cp.Variable] = WeakValueDictionary()
 
@@ -22,8 +23,14 @@ def model_variable(*shape: int, **options: Any) -> cp.Variable:
     return variable
 
 
+def foreign_variables(rule: Any, allowed: Iterable[cp.Variable]) -> list[cp.Variable]:
+    """Those that a model made, other than the `allowed` ones. Any others are the user's own."""
+    ids = {variable.id for variable in allowed}
+    return [variable for variable in rule.variables() if variable.id in _OURS and variable.id not in ids]
+
+
 @contextmanager
-def naming_bad_values() -> Iterator[None]:
+def naming_bad_values(where: str) -> Iterator[None]:
     """cvxpy refuses a Parameter's NaN as it is set, in words that do not say so."""
     try:
         yield
@@ -31,7 +38,7 @@ def naming_bad_values() -> Iterator[None]:
         if not str(error).startswith("Parameter value must"):
             raise
         raise InputError(
-            f"constraints: a cvxpy Parameter was given NaN, or another bad value ({error})"
+            f"{where}: a cvxpy Parameter was given NaN, or another bad value ({error})"
         ) from error
 
 
@@ -40,55 +47,49 @@ def require_linear(rules: Iterable[Any], purchases: cp.Variable) -> None:
     for rule in rules:
         if not isinstance(rule, cp.Constraint):
             raise InputError(f"constraints must return cvxpy constraints, not {rule!r}")
-        for variable in rule.variables():
-            if variable.id in _OURS and variable is not purchases:
-                raise InputError(
-                    f"a constraint mentions {variable.name()!r}, a variable of a Model, and could have no effect "
-                    "here. Constraints limit purchases, through the argument of their function. To limit flows, "
-                    "add a Limit to the study, or add the constraint to that Model's extensive_form() and solve that"
-                )
+        for variable in foreign_variables(rule, [purchases]):
+            raise InputError(
+                f"a constraint mentions {variable.name()!r}, a variable of a Model, and could have no effect here. "
+                "Constraints limit purchases, through the argument of their function. To limit flows, add a Limit to "
+                "the study, or give operations="
+            )
         if not cp.Problem(cp.Minimize(0), [rule]).is_lp():
             raise InputError(f"this constraint is not linear: {rule}")
 
 
-def require_numbers(rules: Iterable[Any]) -> None:
-    """A `Model` may wait for its parameters, but a run needs them now."""
+def require_numbers(rules: Iterable[Any], term: str | None = None) -> None:
+    """A `Model` may wait for its parameters, but a run needs them now. `term` is what a message calls the rules."""
     for rule in rules:
         for parameter in rule.parameters():
-            if parameter.value is None:
-                raise InputError(f"the cvxpy Parameter {parameter.name()!r} in a constraint has no value")
-            if np.isnan(_numbers(parameter)).any():
-                raise InputError(f"the cvxpy Parameter {parameter.name()!r} in a constraint is NaN")
+            if parameter.value is None or np.isnan(_numbers(parameter)).any():
+                fault = "has no value" if parameter.value is None else "is NaN"
+                raise InputError(
+                    f"the cvxpy Parameter {parameter.name()!r} in {term or 'a constraint'} {fault}"
+                )
         if any(np.isnan(_numbers(constant)).any() for constant in rule.constants()):
-            raise InputError(f"this constraint holds a NaN: {rule}")
-        if any(np.isinf(_numbers(leaf)).any() for leaf in (*rule.parameters(), *rule.constants())):
-            _require_no_limit(rule)
+            raise InputError(f"{term or 'this constraint'} holds a NaN: {rule}")
+        leaves = *rule.parameters(), *rule.constants()
+        if any(np.isinf(_numbers(leaf)).any() for leaf in leaves) and not _is_no_limit(rule):
+            raise InputError(f"{term or 'this constraint'} holds an infinity that no plan can meet: {rule}")
 
 
-def _require_no_limit(rule: Any) -> None:
+def _is_no_limit(rule: Any) -> bool:
     """Infinity makes sense only as a limit that never binds."""
     with suppress(ValueError):
-        data = cp.Problem(cp.Minimize(0), [rule]).get_problem_data(cp.HIGHS)[0]
-        if np.isfinite(data["A"].data).all() and (data["b"] > -np.inf).all() and not data["dims"].zero:
-            return
-    raise InputError(f"this constraint holds an infinity that no plan can meet: {rule}")
+        program = Compiled(cp.Problem(cp.Minimize(0), [rule])).program
+        is_inequality = (program.at_least == -np.inf) & (program.at_most > -np.inf)
+        return bool(np.isfinite(program.rows.data).all() and is_inequality.all())
+    return False
 
 
-def free_directions(rules: list[Any], purchases: cp.Variable) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+def free_directions(rules: list[Any], purchases: cp.Variable) -> tuple[Mask, Mask]:
     """By site: whether more units can break none of the rules, and whether fewer can break none."""
     if not rules:
         return np.ones(purchases.size, dtype=bool), np.ones(purchases.size, dtype=bool)
-    data = cp.Problem(cp.Minimize(cp.sum(purchases)), rules).get_problem_data(cp.HIGHS)[0]
-    entries = sparse.csc_array(data["A"])[:, columns_of(data, purchases)].toarray()
-    equal = np.arange(len(entries))[:, None] < data["dims"].zero  # the other rows are <=
-    held = (equal & (entries != 0)).any(axis=0)
+    compiled = Compiled(cp.Problem(cp.Minimize(cp.sum(purchases)), rules))
+    entries = compiled.program.rows[:, compiled.columns(purchases)].toarray()
+    held = (entries[np.isfinite(compiled.program.at_least)] != 0).any(axis=0)  # by an equality
     return ~held & (entries <= 0).all(axis=0), ~held & (entries >= 0).all(axis=0)
-
-
-def columns_of(data: dict[str, Any], variable: cp.Variable) -> NDArray[np.int64]:
-    """Where a variable lies among the columns of a compiled problem."""
-    start = int(data["param_prob"].var_id_to_col[variable.id])
-    return np.arange(start, start + variable.size)
 
 
 def _numbers(leaf: Any) -> Any:

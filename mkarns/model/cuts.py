@@ -1,7 +1,7 @@
 """Benders cuts."""
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints, Mask
@@ -9,28 +9,33 @@ from mkarns.model.risk import Risk
 from mkarns.model.units import ROUNDING
 
 _LEAST_SHARE = 1e-8
+_VIOLATED = 1e-9  # a feasibility cut's largest number is 1
 
 
 @frozen(eq=False)
 class Cuts:
     """Under any plan, `shares @ costs >= constant + slopes @ plan`, where `costs` are the scenarios' operating costs.
 
-    A cut's shares sum to 1. Only an average of cuts has more than one.
+    A cut's shares sum to 1. Only an average of cuts has more than one. A `feasibility` cut has 0 on its left side: its
+    scenario has no feasible flows under a plan that violates it.
+
     A cut depends on neither the budget nor the probabilities, so it stays valid when they change.
     """
 
     shares: sparse.csr_array
     constant: Floats
     slopes: Floats
+    feasibility: Mask
 
     @classmethod
-    def of(cls, scenarios: int, scenario: Ints, constant: Floats, slopes: Floats) -> "Cuts":
+    def of(
+        cls, scenarios: int, scenario: Ints, constant: Floats, slopes: Floats, feasibility: Mask | None = None
+    ) -> "Cuts":
         """Cuts that each belong to one `scenario`, out of so many."""
         count = len(scenario)
+        shares = sparse.csr_array((np.ones(count), scenario, np.arange(count + 1)), (count, scenarios))
         return cls(
-            sparse.csr_array((np.ones(count), scenario, np.arange(count + 1)), (count, scenarios)),
-            constant,
-            slopes,
+            shares, constant, slopes, np.zeros(count, dtype=bool) if feasibility is None else feasibility
         )
 
     @classmethod
@@ -41,13 +46,14 @@ class Cuts:
         return len(self.constant)
 
     def __getitem__(self, which: Ints) -> "Cuts":
-        return Cuts(self.shares[which], self.constant[which], self.slopes[which])
+        return Cuts(self.shares[which], self.constant[which], self.slopes[which], self.feasibility[which])
 
     def __add__(self, other: "Cuts") -> "Cuts":
         return Cuts(
             sparse.vstack([self.shares, other.shares], format="csr"),
             np.concatenate([self.constant, other.constant]),
             np.concatenate([self.slopes, other.slopes]),
+            np.concatenate([self.feasibility, other.feasibility]),
         )
 
     @property
@@ -56,48 +62,70 @@ class Cuts:
         starts = self.shares.indptr
         return np.where(np.diff(starts) == 1, self.shares.indices[starts[:-1]], -1).astype(np.int64)
 
-    @property
-    def highest_cost(self) -> float:
-        """No cut asks for more of any scenario than this. Slopes are never positive."""
-        return float(
-            (np.repeat(self.constant, np.diff(self.shares.indptr)) / self.shares.data).max(initial=0)
-        )
+    def split(self, probabilities: Floats) -> tuple["Cuts", "Cuts"]:
+        """The optimality cuts, and the feasibility cuts of the scenarios that can happen."""
+        if not self.feasibility.any():
+            return self, Cuts.none(len(probabilities), self.slopes.shape[1])
+        binding = self.feasibility & (self.shares @ probabilities > 0)
+        return self[np.flatnonzero(~self.feasibility)], self[np.flatnonzero(binding)]
 
     def heights(self, plan: Floats) -> Floats:
         return self.constant + self.slopes @ plan
 
-    def least_cost(self, plan: Floats, risk: Risk) -> float:
-        """A lower bound on what the scenarios' costs come to under a plan."""
-        scenario, heights, floors = self.scenario, self.heights(plan), np.zeros(len(risk.probabilities))
-        np.maximum.at(floors, scenario[scenario >= 0], heights[scenario >= 0])
+    def rule_out(self, plan: Floats) -> bool:
+        return bool((self.heights(plan)[self.feasibility] > _VIOLATED).any())
+
+    def highest_cost(self, floors: Floats, most: Floats) -> float:
+        """No optimality cut asks for more of any scenario than this, with at `most` so many units at each site."""
+        rises = np.multiply(self.slopes, most, out=np.zeros(self.slopes.shape), where=self.slopes > 0)
+        heights = self.constant + rises.sum(axis=1) - self.shares @ floors
+        return float((np.repeat(heights, np.diff(self.shares.indptr)) / self.shares.data).max(initial=0))
+
+    def least_cost(self, plan: Floats, risk: Risk, floors: Floats) -> float:
+        """A lower bound on what the scenarios' costs come to under a plan. None is ever below its floor."""
+        if self.feasibility.any():
+            optimality, feasibility = self.split(risk.probabilities)
+            return np.inf if feasibility.rule_out(plan) else optimality.least_cost(plan, risk, floors)
+        scenario, heights, least = self.scenario, self.heights(plan), floors.copy()
+        np.maximum.at(least, scenario[scenario >= 0], heights[scenario >= 0])
         if not len(mixed := np.flatnonzero(scenario < 0)):
-            return risk.value(floors)
-        # What an average asks for beyond the floors goes to the scenario where it would raise the mean least.
+            return risk.value(least)
+        # What an average asks for beyond those goes to the scenario where it would raise the mean least.
         shares = self.shares[mixed]
         cheapest = np.minimum.reduceat(risk.mean_weights[shares.indices] / shares.data, shares.indptr[:-1])
-        mean = risk.mean_weights @ floors + (cheapest * (heights[mixed] - shares @ floors)).max()
-        return max(risk.value(floors), float(mean))
+        mean = risk.mean_weights @ least + (cheapest * (heights[mixed] - shares @ least)).max()
+        return max(risk.value(least), float(mean))
 
-    def average(self, weights: Floats) -> "Cuts":
-        """One cut. No cost is negative, so a share that is too small for a solver to see may be raised."""
+    def average(self, weights: Floats, floors: Floats) -> "Cuts":
+        """One cut. If some are feasibility cuts it is the mean of those, and so rules out a plan that they all do."""
+        feasibility = bool(weights @ self.feasibility)
+        weights = weights * (self.feasibility == feasibility)
         weights = weights / weights.sum()
         constant = weights @ self.constant - ROUNDING * (weights @ np.abs(self.constant))
+        # A solver would not see a tiny share. It can be raised, since no cost is below its floor.
         shares = sparse.csr_array((weights @ self.shares)[None])
-        shares.data = np.maximum(shares.data, _LEAST_SHARE)
-        return Cuts(shares, np.array([constant]), (weights @ self.slopes)[None])
+        raised = np.maximum(shares.data, _LEAST_SHARE)
+        constant += 0 if feasibility else (raised - shares.data) @ floors[shares.indices]
+        shares.data = raised
+        return Cuts(shares, np.array([constant]), (weights @ self.slopes)[None], np.array([feasibility]))
 
-    def tamed(self, ceilings: Floats) -> "Cuts":
-        """Cuts with smaller numbers, which hold for whole plans. `ceilings` is by scenario.
+    def tightened(self, floors: Floats, ceilings: Floats) -> "Cuts":
+        """Optimality cuts with smaller numbers, which hold for whole plans. Both limits are by scenario.
 
-        No cost is negative. So a cut still holds when it is shrunk as a whole, until its constant is at its ceiling.
-        And one unit need never take off more than the constant.
+        No cost is below its floor. So one unit need never take off more than lies above that (coefficient tightening).
+        And a cut stays valid when it is averaged with the floor, until its constant is down to the ceiling.
         """
-        constant, ceiling = np.maximum(self.constant, 0), self.shares @ ceilings
-        kept = ceiling / np.maximum(constant, ceiling)
-        slopes = np.maximum(self.slopes, -constant[:, None])
-        return Cuts(self.shares, constant * kept, slopes * kept[:, None])
+        floor = self.shares @ floors
+        rises = (self.slopes > 0).any(axis=1)  # another unit could then add back what one took off
+        above = self.constant - floor
+        above, room = np.where(rises, above, np.maximum(above, 0)), self.shares @ ceilings - floor
+        kept = room / np.maximum(above, room)
+        slopes = np.maximum(self.slopes, np.where(rises, -np.inf, -above)[:, None])
+        # The constant is left as it is where it can be, since a floor that is far below it would round it.
+        constant = np.where((kept < 1) | (above == 0), floor + above * kept, self.constant)
+        return evolve(self, constant=constant, slopes=slopes * kept[:, None])
 
     def flattened(self, which: Mask, useful: Floats) -> "Cuts":
         """These slopes become 0, and all that they could take off with the `useful` units comes off at once."""
-        constant = self.constant + (self.slopes * which) @ useful
-        return Cuts(self.shares, constant, np.where(which, 0, self.slopes))
+        constant = self.constant + (np.minimum(self.slopes, 0) * which) @ useful
+        return evolve(self, constant=constant, slopes=np.where(which, 0, self.slopes))

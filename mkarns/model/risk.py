@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from mkarns.model.arrays import Floats, Ints
-from mkarns.network.stages import stage_weights
+from mkarns.network.stages import StageTree
 
 
 @frozen(eq=False, slots=False)
@@ -27,14 +27,22 @@ class Risk:
     @classmethod
     def of(cls, terms: Mapping[str, Any]) -> "Risk":
         """From a graph's attributes."""
-        chances, years = np.array(list(terms["scenarios"].values())), list(stage_weights(terms).values())
+        chances, years = np.array(list(terms["scenarios"].values())), StageTree.of_graph(terms).weights
         weights = terms["risk_weight"], terms["risk_level"]
-        return cls(chances, *weights, scenario_stages(terms), np.array(years or [1.0]))
+        return cls(chances, *weights, scenario_stages(terms), np.array(years))
 
     @cached_property
     def mean_weights(self) -> Floats:
         """What each scenario counts for in the expected cost."""
         return np.asarray(self.probabilities * self.years[self.stage])
+
+    @property
+    def cvar_costs(self) -> tuple[Floats, Floats]:
+        """Rockafellar and Uryasev's LP: what each stage's threshold counts for, and each scenario's excess over that.
+
+        At the optimum a threshold is its stage's value at risk.
+        """
+        return self.weight * self.years, self.weight * self.mean_weights / (1 - self.level)
 
     def weights(self, costs: Floats) -> Floats:
         """What each scenario counts for, when the costs are these."""
@@ -48,11 +56,12 @@ class Risk:
         )
 
     def value(self, costs: Floats) -> float:
-        return float(self.weights(costs) @ costs)
+        """Infinite if any cost is, as that of a scenario with no feasible flows."""
+        return np.inf if np.isinf(costs).any() else float(self.weights(costs) @ costs)
 
 
 def scenario_stages(terms: Mapping[str, Any]) -> Ints:
     """By scenario: the number of its stage, in the order of time."""
-    stages = [terms["stages"][name]["scenarios"] for name in stage_weights(terms)]
+    stages = [terms["stages"][name]["scenarios"] for name in StageTree.of_graph(terms).ids]
     numbers = {scenario: number for number, scenarios in enumerate(stages) for scenario in scenarios}
     return np.array([numbers.get(scenario, 0) for scenario in terms["scenarios"]], dtype=np.int64)

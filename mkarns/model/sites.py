@@ -12,7 +12,7 @@ from mkarns.fields.rules import Number
 from mkarns.model.activities import Graph, nodes
 from mkarns.model.arrays import Floats
 from mkarns.network.labels import distinct, label
-from mkarns.network.stages import stage_weights
+from mkarns.network.stages import StageTree
 from mkarns.sheets.sheets import NA
 from mkarns.sheets.spellings import Spellings, respelling
 
@@ -28,14 +28,15 @@ class Sites:
 
     def __init__(self, graph: "Graph[str]") -> None:
         self.ports, self.assets = nodes(graph, "port"), list(graph.graph["assets"])
-        self.stages = list(stage_weights(graph.graph))
-        self.shape = len(self.stages) or 1, len(self.ports), len(self.assets)
+        self.tree = StageTree.of_graph(graph.graph)
+        self.stages = list(self.tree.ids)
+        self.shape = len(self.tree), len(self.ports), len(self.assets)
         self.keys = ["port", "asset", *(["stage"] if self.stages else [])]
-        self._pairs = [(port, asset) for port in self.ports for asset in self.assets]
+        self.pairs = [(port, asset) for port in self.ports for asset in self.assets]
         times: list[tuple[str, ...]] = [(stage,) for stage in self.stages] or [()]
-        self.sites: list[tuple[str, ...]] = [(*pair, *time) for time in times for pair in self._pairs]
+        self.sites: list[tuple[str, ...]] = [(*pair, *time) for time in times for pair in self.pairs]
         self.port_labels = distinct({port: str(graph.nodes[port].get("name") or port) for port in self.ports})
-        self.price = self.in_each_stage([graph.nodes[port]["assets"][a]["price"] for port, a in self._pairs])
+        self.price = self.in_each_stage([graph.nodes[port]["assets"][a]["price"] for port, a in self.pairs])
 
     def name(self, site: int) -> str:
         port, asset, *_ = self.sites[site]
@@ -46,8 +47,8 @@ class Sites:
         return np.tile(np.asarray(values, dtype=float), self.shape[0])
 
     def owned(self, plan: Floats) -> Floats:
-        """By stage, port and asset: the units bought up to then."""
-        return plan.reshape(self.shape).cumsum(axis=0)
+        """By stage, port and asset: the units that are there."""
+        return self.tree.owned(plan.reshape(self.shape))
 
     def select(self, port: Names, asset: Names, stage: Names = None) -> Floats:
         """1 at each matching site, and 0 elsewhere."""
@@ -134,11 +135,16 @@ class _Ids:
 
 
 def _matches(what: str, wanted: Names, known: list[str]) -> Floats:
-    names = known if wanted is None else as_list(wanted)
-    for name in names:
-        if name not in known:
-            raise InputError(f"unknown {what} {name!r}{suggestion(name, known)}")
+    names = known if wanted is None else known_ids(what, wanted, known)
     return np.array([name in names for name in known], dtype=float)
+
+
+def known_ids(what: str, wanted: Any, known: list[Any]) -> tuple[Any, ...]:
+    """One id or several, each of which must be known."""
+    for name in (names := as_list(wanted)):
+        if isinstance(name, bool) or name not in known:
+            raise InputError(f"unknown {what} {name!r}{suggestion(name, map(str, known))}")
+    return tuple(names)
 
 
 def as_list(given: Any) -> list[Any]:

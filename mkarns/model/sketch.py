@@ -12,12 +12,15 @@ _TYPICAL_PERIODS = 8
 
 
 def sketch(formulation: Formulation) -> Formulation:
-    """A few typical periods of each stage, from slack to busy, as the scenarios of a model with no stock."""
-    operations = formulation.operations
-    demand = operations.demanded.sum(axis=2).ravel()
-    chance = np.repeat(formulation.risk.probabilities, operations.periods) / operations.periods
-    stage = np.repeat(operations.stage, operations.periods)
-    parts = [_typical_periods(demand, chance * (stage == number)) for number in range(operations.stages)]
+    """A few typical periods of each stage, from slack to busy, as the scenarios of a model with no stock.
+
+    Side rows that may rule a plan out are left out, with their extra columns.
+    """
+    recourse = formulation.recourse
+    demand = recourse.demanded.sum(axis=2).ravel()
+    chance = np.repeat(formulation.risk.probabilities, recourse.periods) / recourse.periods
+    stage = np.repeat(recourse.stage, recourse.periods)
+    parts = [_typical_periods(demand, chance * (stage == number)) for number in range(len(recourse.tree))]
     shares, stages = np.vstack(parts), np.repeat(np.arange(len(parts)), list(map(len, parts)))
     weights = shares.sum(axis=1)
 
@@ -28,23 +31,23 @@ def sketch(formulation: Formulation) -> Formulation:
 
     blocks = {
         name: attrs.evolve(block, limit=typical(block.limit), working=typical(block.working))
-        for name, block in operations.blocks.items()
+        for name, block in recourse.blocks.items()
     }
 
     def prorated(block: SideBlock) -> SideBlock:
         """Each period gets a share of a limit, in proportion to its demand. One that holds only at times goes."""
-        busy = demand.reshape(-1, operations.periods, 1) + 1
+        busy = demand.reshape(-1, recourse.periods, 1) + 1
         always = np.isfinite(block.limit).all(axis=0) & block.covers.all(axis=1)
         limit = typical(np.where(always, block.limit, 0)[:, None] * busy / busy.sum(axis=1, keepdims=True))
         return SideBlock(block.weights, block.covers[:, :1], np.where(always, limit[:, 0], np.inf))
 
-    side_blocks = {name: prorated(block) for name, block in operations.side_blocks.items()}
+    side_blocks = {name: prorated(block) for name, block in recourse.side_blocks.items() if not block.extras}
     # Each typical period recurs all year, which is the same as paying its rates that many times.
-    activities = operations.activities.assign(cost=operations.activities["cost"] * operations.periods)
-    rate_unit = operations.rate_unit * operations.periods
-    usual_cost = typical(operations.usual_cost[:, :, None])[:, :, 0] * operations.periods
+    activities = recourse.activities.assign(cost=recourse.activities["cost"] * recourse.periods)
+    rate_unit = recourse.rate_unit * recourse.periods
+    usual_cost = typical(recourse.usual_cost[:, :, None])[:, :, 0] * recourse.periods
     rough = attrs.evolve(
-        operations,
+        recourse,
         activities=activities,
         blocks=blocks,
         side_blocks=side_blocks,

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 ROUNDING = 2.0**-49  # what floating point may lose in a sum, as a share of its terms' sizes
 BINDS = 1e-7  # a limit is reached when less than this share of it is left
 WIDEST_SPREAD = 1e5  # of tons, for the fewest to be ten times a MILP solver's tolerance
-_SMALLEST, _LARGEST = (
-    2.0**-7,
-    2.0**22,
-)  # well above a solver's tolerance, and well below where rounding passes it
+TYPICAL_RATE = 16  # a typical cost per ton, as solvers see it
+MOST_SPARE_UNITS = (
+    10_000  # at one site, beyond any that the flows could use, that a user's terms can call for
+)
+# Tons should lie well above a solver's tolerance, and well below the size at which rounding exceeds that.
+_SMALLEST, _LARGEST = 2.0**-7, 2.0**22
 
 
 def power_of_two(size: float) -> float:
@@ -28,8 +30,7 @@ def ton_unit(demands: NDArray[np.float64], unit_capacities: NDArray[np.float64])
 
 
 def rate_unit(costs: NDArray[np.float64]) -> float:
-    """A sixteenth of a typical cost per ton."""
-    return power_of_two(np.median(costs[costs > 0]) / 16) if (costs > 0).any() else 1.0
+    return power_of_two(np.median(costs[costs > 0]) / TYPICAL_RATE) if (costs > 0).any() else 1.0
 
 
 def zoom(largest: float) -> float:

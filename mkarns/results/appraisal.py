@@ -69,7 +69,7 @@ class Appraisal:
 
     @property
     def savings(self) -> dict[str, float]:
-        """Operating cost saved, by kind: each mode, holding, carbon and shortage."""
+        """Operating cost saved, by kind: each mode, holding, carbon, shortage, and the label of each added charge."""
         return {str(kind): float(saved) for kind, saved in (self._kinds @ self._stages["weight"]).items()}
 
     @cached_property
@@ -131,7 +131,7 @@ class Appraisal:
 
     @property
     def undiscounted_payback_year(self) -> int | None:
-        spread = self._stages["capital"].cumsum() @ self._stages["years"] / self.asset_life_years
+        spread = self._stages["owned"] @ self._stages["years"] / self.asset_life_years
         return flows.payback_year(self.cash_flow, self.cash_flow["net"], self.result.investment_cost - spread)
 
     @property
@@ -174,7 +174,8 @@ class Appraisal:
     def gains_by_county(self) -> pd.DataFrame:
         """Each county's `name`, its `savings`, and the part of them that is `shortage` penalty. The largest is first.
 
-        A shipment counts at its origin, and pooled freight where it arrives. County "" is stock that never leaves.
+        A shipment counts at its origin, and pooled freight where it arrives. County "" is stock that never leaves,
+        and any charges that `operations=` added.
         """
         return self._gains("county")
 
@@ -235,7 +236,11 @@ class Appraisal:
 
     @cached_property
     def _kinds(self) -> pd.DataFrame:
-        kinds = [*flows.mode_kinds(self.result.study).values(), *flows.OTHER_KINDS]
+        kinds = [
+            *flows.mode_kinds(self.result.study).values(),
+            *flows.OTHER_KINDS,
+            *self.result._charge_labels,
+        ]
         return flows.yearly_savings(self._costs, "kind", kinds, list(self._stages.index))
 
     def _gains(self, by: str) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mkarns.network.graph import recovery_factor
-from mkarns.network.stages import in_time_order
+from mkarns.network.stages import StageTree, in_time_order
 from mkarns.network.study import Study
 from mkarns.results.result import Result
 from mkarns.results.spending import outlays
@@ -55,8 +55,8 @@ def annuity(rate: float, years: float) -> float:
 def stage_terms(result: Result, rate: float, life: float) -> pd.DataFrame:
     """By stage: its `first_year`, the years before its `start`, its `years`, and their discounted `weight`.
 
-    `capital` is paid at its start. `charge` and `upkeep` are a year's, for all that is owned by then. A study without
-    stages has one, with the id "", which lasts for the assets' life.
+    `capital` is paid at its start, and `owned` was paid for all that it has. `charge` and `upkeep` are a year's, for
+    that. A study without stages has one, with the id "", which lasts for the assets' life.
     """
     paid, stages = outlays(result.study, result.plan), in_time_order(result.study)
     table = pd.DataFrame(
@@ -70,7 +70,8 @@ def stage_terms(result: Result, rate: float, life: float) -> pd.DataFrame:
     ).set_index("stage")
     table["start"] = table["first_year"] - table["first_year"].min()
     table["weight"] = (1 + rate) ** -table["start"] * [annuity(rate, years) for years in table["years"]]
-    return table.assign(charge=table["capital"].cumsum() * recovery_factor(rate, life))
+    table["owned"] = StageTree.of(result.study).owned(table["capital"])
+    return table.assign(charge=table["owned"] * recovery_factor(rate, life))
 
 
 def cash_flow(stages: pd.DataFrame, savings: "pd.Series[float]", rate: float) -> pd.DataFrame:
@@ -130,6 +131,9 @@ def gains(study: Study, costs: pd.DataFrame, by: str, weights: "pd.Series[float]
     """The present value of the savings, by county or commodity. `weights` are the stages' discounted years."""
     names = {row.id: row.name or row.id for row in study.counties} | {"": "Stock that never leaves a port"}
     names = names if by == "county" else {row.id: row.id.replace("_", " ") for row in study.commodities}
+    if (costs["commodity"] == "").any():
+        has_stock = ((costs[by] == "") & (costs["commodity"] != "")).any()
+        names[""] = f"Added charges{', and stock that never leaves a port' * int(has_stock)}"
     ids = sorted(set(costs[by]))
     table = pd.DataFrame({by: ids, "name": [names[one] for one in ids]})
     for column, rows in (("savings", costs), ("shortage", costs[costs["kind"] == "shortage"])):

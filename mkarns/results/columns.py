@@ -4,6 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from mkarns.model.features import FEATURES
+
 # The tables that a result holds; every other one is derived from them. A cost is that of the whole row.
 COLUMNS: dict[str, dict[str, type]] = {
     "plan": {"port": str, "asset": str, "units": int, "cost": float},
@@ -16,76 +18,13 @@ COLUMNS: dict[str, dict[str, type]] = {
         "master_seconds": float,
         "subproblem_seconds": float,
     },
-    "flows": {
-        "scenario": str,
-        "period": int,
-        "commodity": str,
-        "origin": str,
-        "destination": str,
-        "mode": str,
-        "leg": str,  # direct, to_port, water or from_port
-        "equipment": str,  # empty on a direct leg
-        "tons": float,
-        "miles": float,
-        "cost": float,  # without the price of carbon
-        "co2_tonnes": float,  # metric; NaN where the mode has no figure
-    },
-    "stock": {
-        "scenario": str,
-        "period": int,
-        "commodity": str,
-        "port": str,
-        "side": str,  # origin or destination
-        "storage": str,
-        "tons": float,
-        "cost": float,
-    },
-    "shortage": {
-        "scenario": str,
-        "period": int,
-        "commodity": str,
-        "county": str,
-        "tons": float,
-        "cost": float,
-    },
-    "utilisation": {
-        "scenario": str,
-        "period": int,
-        "port": str,
-        "asset": str,
-        "used": float,
-        "capacity": float,
-        "utilisation": float,
-    },
-    "shipments": {  # expected tons, over all periods
-        "origin": str,
-        "destination": str,
-        "commodity": str,
-        "mode": str,  # empty where any land mode will do
-        "tons": float,
-        "by_land": float,
-        "by_water": float,
-        "short": float,
-    },
-    "limit_use": {  # a row for each limit, in each scenario where it holds
-        "limit": str,
-        "scenario": str,
-        "used": float,
-        "at_most": float,
-        "value": float,  # the dollars that one more unit of its measure would save in this scenario
-        "unmet_tons": float,  # the shortage that would end without it, and any limit that hides it
-    },
-    "lock_values": {  # a row for each lock, in each scenario where it is full in some period
-        "lock": str,
-        "scenario": str,
-        "value": float,  # the dollars that one more ton of capacity, in every period, would save in this scenario
-    },
+    **{feature.table: dict(feature.table_columns) for feature in FEATURES if feature.table},
     "ledger": {  # each likely scenario's year, under the plan and with nothing bought
         "case": str,  # plan or nothing
         "scenario": str,
         "commodity": str,
-        "county": str,  # a shipment's origin, or where pooled freight ends
-        "kind": str,  # transport, holding or shortage
+        "county": str,  # a shipment's origin, or where pooled freight ends; empty for a user's charge
+        "kind": str,  # transport, holding, shortage, or the label of a user's charge
         "mode": str,  # empty but for transport
         "tons": float,
         "ton_miles": float,

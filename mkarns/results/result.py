@@ -11,6 +11,9 @@ import pandas as pd
 from attrs import field, frozen
 
 import mkarns
+from mkarns.errors import InputError
+from mkarns.model.features import FEATURES
+from mkarns.model.flows import Operations
 from mkarns.network.stages import year_shares
 from mkarns.network.study import Study
 from mkarns.network.tonnage import demanded, scenario_shares
@@ -36,11 +39,16 @@ STATUSES = {
 }
 
 
+def gap_base(lower: float, upper: float) -> float:
+    """What a gap is a share of: the size of the upper bound. If a cost can be negative, it is at least a dollar."""
+    return max(abs(upper), 1.0) if lower < 0 else upper
+
+
 def relative_gap(lower: float | None, upper: float | None) -> float | None:
     """(upper - lower) / upper, as a fraction, or None while a bound is unknown."""
     if lower is None or upper is None:
         return None
-    return (upper - lower) / upper if upper > 0 else 0.0
+    return (upper - lower) / base if (base := gap_base(lower, upper)) > 0 else 0.0
 
 
 @frozen(kw_only=True, eq=False, repr=False, slots=False)
@@ -74,6 +82,13 @@ class Result:
     ledger: pd.DataFrame = field(factory=lambda: typed("ledger"))
     _head_start: bytes | None = field(default=None, alias="_head_start")
     lock_values: pd.DataFrame = field(factory=lambda: typed("lock_values"))
+    charges: pd.DataFrame = field(factory=lambda: typed("charges"))
+    requirements: tuple[str, ...] = ()
+    _operations: Operations | None = field(default=None, alias="_operations")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A user's function may not be one that can be pickled."""
+        return vars(self) | {"_operations": None}
 
     @property
     def upper_bound(self) -> float:
@@ -116,7 +131,7 @@ class Result:
         """Each scenario's probability, its operating cost by kind, and their `total`."""
         probabilities = self.study.probabilities
         carbon = self.flows.assign(cost=self.flows["co2_tonnes"].fillna(0) * self.study.carbon_price)
-        kinds = {"transport": self.flows, "holding": self.stock, "shortage": self.shortage, "carbon": carbon}
+        kinds = self._cost_rows | {"carbon": carbon}
         table = pd.DataFrame({"scenario": list(probabilities), "probability": list(probabilities.values())})
         if self.study.stages:
             table.insert(1, "stage", [scenario.stage for scenario in self.study.scenarios])
@@ -131,7 +146,7 @@ class Result:
         """Expected cost by `kind`. The rows sum to the objective."""
         scenarios, mean = self.scenario_costs.set_index("scenario"), mean_weights(self.study)
         costs = spending.charges(self.study, self.plan)
-        for kind in ("transport", "holding", "shortage", *(["carbon"] if self.study.carbon_price else [])):
+        for kind in (*self._cost_rows, *(["carbon"] if self.study.carbon_price else [])):
             costs[kind] = float(mean @ scenarios[kind])
         if self.study.risk_weight:
             costs["risk"] = float(
@@ -145,7 +160,9 @@ class Result:
 
         Beside them are a year's expected tons, ton-miles and CO2. It has no rows if the result has no `ledger`.
         """
-        return saving_sources(self.study, self.plan, self.ledger if self._has_ledger else None)
+        return saving_sources(
+            self.study, self.plan, self.ledger if self._has_ledger else None, self._charge_labels
+        )
 
     @cached_property
     def modal_split(self) -> pd.DataFrame:
@@ -221,6 +238,29 @@ class Result:
             "unmet_tons": self._unmet_tons,
         }
 
+    @cached_property
+    def _cost_rows(self) -> dict[str, pd.DataFrame]:
+        """The rows that have an operating cost, by the label that their feature gives it."""
+        parts = (feature.costs(getattr(self, feature.table)) for feature in FEATURES if feature.table)
+        return {label: rows for part in parts for label, rows in part.items()}
+
+    @property
+    def _charge_labels(self) -> list[str]:
+        return list(dict.fromkeys(self.charges["label"]))
+
+    @property
+    def _has_terms(self) -> bool:
+        return bool(self.requirements) or not self.charges.empty
+
+    def _terms(self, operations: Operations | None = None) -> Operations | None:
+        """The function to solve its study with again: the one that is given, or else the one that it was made with."""
+        if (operations := operations or self._operations) is None and self._has_terms:
+            raise InputError(
+                "the result was found with operations=, and a saved result does not keep that function; "
+                "give it again, or score the plan with mkarns.evaluate(study, result, operations=...)"
+            )
+        return operations
+
     @property
     def _unmet_tons(self) -> float:
         return float(
@@ -255,6 +295,8 @@ class Result:
         tables |= {"openings": self.openings} if len(self.openings) else {}
         tables |= {"limits": self.limits, "limit_use": self.limit_use} if self.study.limits else {}
         tables |= {"locks": self.locks} if self.study.locks else {}
+        tables |= {"charges": self.charges} if len(self.charges) else {}
+        figures |= {"requirements": list(self.requirements)} if self.requirements else {}
         figures |= {"budget": self.study.budget, "unmet_tons": self._unmet_tons} | self._verdict.summary()
         return figures | {name: records(t) for name, t in tables.items()}
 

@@ -1,5 +1,7 @@
 """Where a plan's saving comes from."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from mkarns.network.stages import year_shares
@@ -12,10 +14,15 @@ _COLUMNS = ["kind", "mode", "nothing", "plan", "saving"]
 _COLUMNS += [f"{measure}_{case}" for measure in _MEASURES for case in ("nothing", "plan")]
 
 
-def saving_sources(study: Study, plan: pd.DataFrame, ledger: pd.DataFrame | None) -> pd.DataFrame:
+def saving_sources(
+    study: Study, plan: pd.DataFrame, ledger: pd.DataFrame | None, labels: Sequence[str] = ()
+) -> pd.DataFrame:
+    """`labels` are those of a user's charges."""
     if ledger is None:
         return pd.DataFrame(columns=_COLUMNS)
-    kinds = [("transport", mode.id) for mode in study.modes] + [("holding", ""), ("shortage", "")]
+    kinds = [("transport", mode.id) for mode in study.modes] + [
+        (kind, "") for kind in ("holding", "shortage", *labels)
+    ]
     kinds += [
         (kind, "") for kind, has in (("carbon", study.carbon_price), ("risk", study.risk_weight)) if has
     ]

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from mkarns.network.graph import capital_charge, scenario_terms
-from mkarns.network.stages import stage_weights
+from mkarns.network.graph import capital_charge
+from mkarns.network.stages import StageTree
 from mkarns.network.study import Study
 
 
@@ -23,7 +23,8 @@ def outlays(study: Study, plan: pd.DataFrame) -> pd.DataFrame:
     `purchases` and `opening` are paid at its start. `upkeep` is that of all units owned by then, in each of its years.
     `weight` is its years, discounted to the start of the first stage.
     """
-    weights = stage_weights(scenario_terms(study)) or {"": 1.0}
+    tree = StageTree.of(study)
+    weights = dict(zip(tree.ids or [""], tree.weights, strict=True))
     upkeep = {row.id: row.upkeep for row in study.equipment} | {row.id: row.upkeep for row in study.storage}
 
     def by_stage(rows: pd.DataFrame) -> list[float]:
@@ -35,7 +36,7 @@ def outlays(study: Study, plan: pd.DataFrame) -> pd.DataFrame:
             "stage": list(weights),
             "purchases": by_stage(plan),
             "opening": by_stage(openings(study, plan)),
-            "upkeep": np.cumsum(
+            "upkeep": tree.owned(
                 by_stage(plan.assign(cost=plan["units"] * plan["asset"].map(upkeep).astype(float)))
             ),
             "weight": list(weights.values()),
@@ -45,17 +46,19 @@ def outlays(study: Study, plan: pd.DataFrame) -> pd.DataFrame:
 
 def charges(study: Study, plan: pd.DataFrame) -> dict[str, float]:
     """What the objective counts for a plan, by kind. A kind that the study lacks is left out."""
-    table, recovery = outlays(study, plan), capital_charge(study)
-    kinds = {"investment": table["purchases"].cumsum() * recovery}
+    table, recovery, tree = outlays(study, plan), capital_charge(study), StageTree.of(study)
+    kinds = {"investment": tree.owned(table["purchases"]) * recovery}
     if any(port.opening_cost for port in study.ports):
-        kinds["opening"] = table["opening"].cumsum() * recovery
+        kinds["opening"] = tree.owned(table["opening"]) * recovery
     if any(row.upkeep for row in study.equipment) or any(row.upkeep for row in study.storage):
-        kinds["upkeep"] = table["upkeep"]
+        kinds["upkeep"] = table["upkeep"].to_numpy()
     return {kind: float(table["weight"] @ yearly) for kind, yearly in kinds.items()}
 
 
 def stage_table(study: Study, plan: pd.DataFrame, scenario_costs: pd.DataFrame) -> pd.DataFrame:
-    table = outlays(study, plan)[: len(study.stages)]
+    table = outlays(study, plan)
+    capital = StageTree.of(study).owned(table["purchases"] + table["opening"])[: len(study.stages)]
+    table = table[: len(study.stages)]
     stages, expected = (
         {row.id: row for row in study.stages},
         scenario_costs["probability"] * scenario_costs["total"],
@@ -63,7 +66,7 @@ def stage_table(study: Study, plan: pd.DataFrame, scenario_costs: pd.DataFrame) 
     for place, name in enumerate(("first_year", "last_year", "budget"), 1):
         values = [getattr(stages[stage], name) for stage in table["stage"]]
         table.insert(place, name, np.array(values, dtype=float if name == "budget" else int))
-    table.insert(6, "charge", (table["purchases"] + table["opening"]).cumsum() * capital_charge(study))
+    table.insert(6, "charge", capital * capital_charge(study))
     table.insert(
         8, "operating", [float(expected[scenario_costs["stage"] == stage].sum()) for stage in table["stage"]]
     )

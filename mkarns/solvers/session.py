@@ -1,4 +1,6 @@
-"""Run strategies on a study, and on variants of it that can share its scenario engine."""
+"""Run strategies on a study, and on variants of it that can share its oracle."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,8 +12,9 @@ from attrs import evolve
 
 from mkarns.errors import InputError, SolveError, note
 from mkarns.model.arrays import Floats
+from mkarns.model.first_stage.purchases import Constraints
+from mkarns.model.flows import Operations
 from mkarns.model.formulation import Formulation
-from mkarns.model.purchases import Constraints
 from mkarns.model.sites import PlanLike
 from mkarns.network.study import Study, StudyOrGraph, as_study, require_study
 from mkarns.plausibility.review import warn_of_doubts
@@ -26,9 +29,9 @@ from mkarns.solvers.run.tabulate import both_ledgers, tabulate
 from mkarns.solvers.search.extremes import explained, far_apart
 from mkarns.solvers.search.history import Iteration
 from mkarns.solvers.search.oracle import Oracle
-from mkarns.solvers.search.pruning import drop_idle_units, drop_needless_units
+from mkarns.solvers.search.pruning import drop_idle_units, drop_needless_units, require_bounded
 from mkarns.solvers.search.search import Search
-from mkarns.solvers.strategies.auto import Auto, as_strategy
+from mkarns.solvers.strategies.auto import OWN, Auto, as_strategy
 from mkarns.solvers.strategies.guided import Guided
 from mkarns.solvers.strategies.strategy import Strategy
 
@@ -42,33 +45,56 @@ def solve(
     constraints: Constraints | None = None,
     progress: Progress | None = None,
     start: Result | None = None,
+    operations: Operations | None = None,
+    gap: float | str = OWN,
+    time_limit: float | None = OWN,
     **options: Any,
 ) -> Result:
     """Find the best plan for a study or its graph, and prove its gap.
 
-    constraints: a function from `Purchases` to linear cvxpy constraints.
-    progress: called with each `Iteration`.
-    start: an earlier result, of this study or one like it. What still holds of its work is reused.
-    options: those of `Strategy`, such as `gap` and `time_limit`.
+    Args:
+        study: A study, or its graph.
+        strategy: A `Strategy`, or the name of one.
+        constraints: A function from `Purchases` to linear cvxpy constraints.
+        progress: Called with each `Iteration`.
+        start: An earlier result, of this study or one like it. What still holds of its work is reused.
+        operations: A function that states requirements and charges on each scenario's `Flows`.
+        gap: The gap to prove, as a fraction or as text such as "1%".
+        time_limit: In seconds.
+        options: The strategy's other options.
     """
     if start is not None and not isinstance(start, Result):
         hint = "; take one of its results" if hasattr(start, "results") else "; load_result reads a saved one"
         raise InputError(f"start: expected a Result, not a {type(start).__name__}{hint}")
     warn_of_doubts(study := as_study(study))
-    with Session(study, as_strategy(strategy, **options), constraints, progress, one_solve=True) as session:
+    strategy = as_strategy(strategy, gap=gap, time_limit=time_limit, **options)
+    with Session(study, strategy, constraints, progress, operations, one_solve=True) as session:
         return session.result(session.search(earlier=start), reusable=True)
 
 
 def evaluate(
-    study: StudyOrGraph, plan: PlanLike | Result, *, workers: int | None = None, scheduler: Any = None
+    study: StudyOrGraph,
+    plan: PlanLike | Result,
+    *,
+    workers: int | None = None,
+    scheduler: Any = None,
+    operations: Operations | None = None,
 ) -> Result:
     """Score a given plan on a study's scenarios. A plan that breaks a rule is scored too, with a warning."""
     warn_of_doubts(study := as_study(study))
-    return score(study, plan, workers, scheduler)
+    return score(study, plan, workers, scheduler, operations)
 
 
-def score(study: Study, plan: PlanLike | Result, workers: int | None = None, scheduler: Any = None) -> Result:
-    with Session(study, as_strategy("auto", workers=workers, scheduler=scheduler)) as session:
+def score(
+    study: Study,
+    plan: PlanLike | Result,
+    workers: int | None = None,
+    scheduler: Any = None,
+    operations: Operations | None = None,
+) -> Result:
+    with Session(
+        study, as_strategy("auto", workers=workers, scheduler=scheduler), operations=operations
+    ) as session:
         search = session.new_search()
         units = search.formulation.first.vector(plan.plan if isinstance(plan, Result) else plan, whole=True)
         if broken := search.formulation.first.broken_rules(units):
@@ -79,10 +105,10 @@ def score(study: Study, plan: PlanLike | Result, workers: int | None = None, sch
 
 
 class Session:
-    """Keeps hot models and cuts from one search to the next.
+    """Keeps bases and cuts from one search to the next.
 
     A variant may differ from the study in its probabilities, and in what purchases cost and must keep to. Its
-    operations are the same.
+    recourse program is the same.
     """
 
     def __init__(
@@ -91,6 +117,7 @@ class Session:
         strategy: Strategy,
         constraints: Constraints | None = None,
         progress: Progress | None = None,
+        operations: Operations | None = None,
         *,
         one_solve: bool = False,
     ) -> None:
@@ -100,8 +127,10 @@ class Session:
         self._started: float | None = CLOCK.now()
         self.study, self.strategy, self._progress = study, strategy, progress
         self.graph = study.graph()
-        self.formulation = Formulation.compile(self.graph, constraints)
-        self.oracle = Oracle(self.formulation.operations, strategy.workers, strategy.scheduler)
+        self.formulation = Formulation.compile(self.graph, constraints, operations)
+        self.oracle = Oracle(
+            self.formulation.recourse, strategy.workers, strategy.scheduler, strategy.recourse
+        )
         self.interrupted, self._method_name = False, strategy.name
 
     def __enter__(self) -> Self:
@@ -114,11 +143,11 @@ class Session:
         """The formulation with other constraints, and other values for the graph's `budget` or `scenarios`."""
         graph = self.graph.copy(as_view=True)
         graph.graph = self.graph.graph | terms
-        return Formulation.compile(graph, constraints, self.formulation.operations)
+        return Formulation.around(self.formulation.recourse, graph, constraints)
 
     @property
-    def takes_turns(self) -> bool:
-        """Whether searches like the last one may take turns in threads. A user's own strategy may keep state."""
+    def can_interleave(self) -> bool:
+        """Whether searches like the last one may be interleaved in threads. A user's own strategy may keep state."""
         is_ours = type(self.strategy) in (Auto, Guided) and self._method_name == Guided.name
         return is_ours and self.strategy.scheduler is None
 
@@ -156,7 +185,7 @@ class Session:
             raise KeyboardInterrupt
         search = self.new_search(formulation, gap, most_iterations)
         search.task = task
-        method = self.strategy._method(run := Run(search))
+        method = self.strategy._method(run := Run(search, self.study))
         self._method_name = method._label()
         if self.strategy.checkpoint is not None:
             Checkpoint(self.strategy.checkpoint, self.study).attach(search)
@@ -180,10 +209,14 @@ class Session:
             if search.best_plan is None:
                 raise
         if search.best_plan is None:
+            if unmet := [at for at, names in self.oracle.unmet.items() if names]:
+                reason += f"; those that were tried could not meet {search.unmet(unmet)}"
             raise SolveError(reason)
         if not bounds_only:
             self._find_saving(search, status)
             self._economise(search)
+            if search.proven:
+                require_bounded(search)
         search.finish(status)
         self._note_wide_slack(search)
         return search

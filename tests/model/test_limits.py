@@ -8,10 +8,12 @@ import pytest
 from scipy import sparse
 
 import mkarns as mk
-from mkarns.model import formulation
+from mkarns.model import recourse
 from mkarns.model.blocks import SideBlock
+from mkarns.model.features.feature import Feature
 from mkarns.solvers.backend.stopping import SolverFailure
-from mkarns.solvers.recourse import scenario
+from mkarns.solvers.recourse import subproblem
+from mkarns.solvers.recourse.paths import solver
 from tests.literal import Literal
 from tests.model.test_shipments import shipped_corridor
 from tests.solvers.strategies.test_properties import CLOSE, assert_brackets, assert_cuts_hold, engine  # noqa: F401
@@ -64,7 +66,7 @@ def test_each_cut_is_tight_where_made_and_valid_elsewhere(seed, engine):  # noqa
 
 @pytest.mark.parametrize("seed", SEEDS[:3])
 def test_models_that_keep_only_their_bases_give_the_same_bounds(seed, engine, monkeypatch):  # noqa: F811
-    monkeypatch.setattr(scenario, "_MOST_HOT_BYTES", 0)
+    monkeypatch.setattr(solver, "_MOST_HOT_BYTES", 0)
     assert_brackets(mk.solve(limited_study(seed), "guided"), optimum(seed))
 
 
@@ -150,10 +152,10 @@ def test_limits_that_hide_each_other_share_the_blame_and_an_idle_one_has_none():
 
 @pytest.mark.parametrize("cause", [SolverFailure, KeyboardInterrupt])
 def test_a_value_that_cannot_be_found_is_unknown_and_the_plan_is_kept(cause, monkeypatch, tmp_path):
-    def fail(*_):
+    def fail(*_, **__):
         raise cause
 
-    monkeypatch.setattr(scenario.Subproblem, "what_if", fail)
+    monkeypatch.setattr(subproblem.Subproblem, "what_if", fail)
     result = mk.solve(corridor(budget=0).add(mk.Limit("road", "tons", 200, mode="truck")))
     assert result.objective == pytest.approx(8000)
     assert (
@@ -204,16 +206,15 @@ def test_a_checkpoint_resumes_with_limits(tmp_path):
 
 
 @pytest.mark.parametrize("strategy", ["extensive", "benders", "guided"])
-def test_a_new_side_block_needs_nothing_of_the_engine(strategy, monkeypatch):
-    """The second block allows 50 tons by water, as `low` does in the test above."""
+def test_a_new_feature_needs_nothing_of_the_solvers(strategy, monkeypatch):
+    """The new block allows 50 tons by water, as `low` does in the test above."""
 
-    def with_a_block(graph, real=formulation.compile_operations):
-        operations = real(graph)
-        weights = sparse.csr_array([(operations.activities["kind"] == "water") * 2.0])
-        block = SideBlock(weights, np.ones((1, 1), dtype=bool), np.full((2, 1), 100.0))
-        return attrs.evolve(operations, side_blocks={"pilots": block} | operations.side_blocks)
+    class Pilots(Feature):
+        def side_rows(self, writer):
+            weights = sparse.csr_array([(writer.activities["kind"] == "water") * 2.0])
+            return {"pilots": SideBlock(weights, np.ones((1, 1), dtype=bool), np.full((2, 1), 100.0))}
 
-    monkeypatch.setattr(formulation, "compile_operations", with_a_block)
+    monkeypatch.setattr(recourse, "FEATURES", (Pilots, *recourse.FEATURES))
     result = mk.solve(corridor().change("crane", cost=300).add(mk.Limit("all", "tons", 1000)), strategy)
     assert result.objective == pytest.approx(3800, rel=CLOSE)
     assert result.limit_use["used"].tolist() == pytest.approx([400, 200])

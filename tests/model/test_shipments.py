@@ -7,7 +7,7 @@ import highspy
 import pytest
 
 import mkarns as mk
-from mkarns.solvers.recourse import scenario
+from mkarns.solvers.recourse.paths import solver
 from tests.literal import Literal
 from tests.solvers.strategies.test_properties import CLOSE, assert_brackets, assert_cuts_hold, engine  # noqa: F401
 from tests.studies import STRATEGIES, case, corridor, expected, shipping_study, units
@@ -55,7 +55,7 @@ def test_each_cut_is_tight_where_made_and_valid_elsewhere(seed, engine):  # noqa
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_models_that_keep_only_their_bases_give_the_same_bounds(seed, monkeypatch):
-    monkeypatch.setattr(scenario, "_MOST_HOT_BYTES", 0)
+    monkeypatch.setattr(solver, "_MOST_HOT_BYTES", 0)
     assert_brackets(mk.solve(shipping_study(seed), "guided"), optimum(seed))
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import mkarns as mk
 from mkarns.analysis.baseline import with_ledger
-from mkarns.solvers.recourse.scenario import Subproblem
+from mkarns.solvers.recourse.subproblem import Subproblem
 from tests.studies import ROOT, case, corridor, limited_study
 from tests.tiers import seeds
 
@@ -61,7 +61,7 @@ def test_the_ledger_takes_no_further_solve_even_if_the_workers_forget(monkeypatc
 
     def forgetful(subproblem, request):
         subproblem.remembered.clear()
-        empty.append(not request.added.any())
+        empty.append(not request.owned.any())
         return solve(subproblem, request)
 
     monkeypatch.setattr(Subproblem, "solve", forgetful)

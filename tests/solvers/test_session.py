@@ -8,8 +8,7 @@ import pytest
 import mkarns as mk
 from mkarns.solvers.backend import machine
 from mkarns.solvers.backend.stopping import SolverFailure
-from mkarns.solvers.recourse import scenario
-from mkarns.solvers.recourse.paths import generation, restricted
+from mkarns.solvers.recourse.paths import generation, restricted, solver
 from mkarns.solvers.recourse.simplex import program
 from mkarns.solvers.search.search import Search
 from tests.literal import Literal
@@ -151,11 +150,9 @@ def test_when_the_cold_retry_fails_too_the_best_plan_is_kept(monkeypatch):
 
 
 def test_models_that_do_not_fit_keep_only_their_bases(monkeypatch):
-    monkeypatch.setattr(scenario, "free_bytes", lambda: 0)
-    kept, real = [], scenario._Last
-    monkeypatch.setattr(
-        scenario, "_Last", lambda start, *rest: kept.append(type(start)) or real(start, *rest)
-    )
+    monkeypatch.setattr(solver, "free_bytes", lambda: 0)
+    kept, real = [], solver._Last
+    monkeypatch.setattr(solver, "_Last", lambda start, *rest: kept.append(type(start)) or real(start, *rest))
     assert mk.solve(random_study(3), "guided").objective == pytest.approx(true_optimum(3), rel=1e-4)
     assert set(kept) == {generation.WarmStart}
 

@@ -1,14 +1,13 @@
 """The few HiGHS calls that the rest of the package shares."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-import cvxpy as cp
 import highspy
 import numpy as np
 from scipy import sparse
 
-from mkarns.model.arrays import Floats, Ints
-from mkarns.model.custom import columns_of
+from mkarns.model.arrays import Floats
+from mkarns.model.linear import Program
 from mkarns.solvers.backend.stopping import Deadline, OutOfTime, TooFarApart
 
 Status = highspy.HighsModelStatus
@@ -46,43 +45,11 @@ def add_rows(highs: Any, rows: Any, lower: Floats, upper: Floats) -> None:
     )
 
 
-class Program(NamedTuple):
-    """Minimise `cost @ x`, with `lower <= x <= upper` and `at_least <= rows @ x <= at_most`."""
-
-    cost: Floats
-    lower: Floats
-    upper: Floats
-    rows: sparse.csr_array
-    at_least: Floats
-    at_most: Floats
-    integers: Ints
-
-    def load(self, *, relaxed: bool = False, **options: Any) -> Any:
-        highs, count, integers = new_highs(**options), len(self.cost), self.integers
-        require(highs.addVars(count, self.lower, self.upper), "the variables")
-        require(highs.changeColsCost(count, np.arange(count), self.cost), "the objective")
-        add_rows(highs, self.rows, self.at_least, self.at_most)
-        if not relaxed:
-            highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
-        return highs
-
-
-def compile_problem(
-    problem: cp.Problem, variables: list[cp.Variable], unit: float
-) -> tuple[Program, list[Ints]]:
-    """A problem with its objective divided by `unit`, and the columns of each of the `variables`.
-
-    cvxpy's own interface would keep no basis, could not be interrupted, and reports a bound without the
-    objective's constant.
-    """
-    data = problem.get_problem_data(cp.HIGHS)[0]
-    count = len(data["c"])
-    lower = np.full(count, -np.inf) if data["lower_bounds"] is None else data["lower_bounds"].copy()
-    upper = np.full(count, np.inf) if data["upper_bounds"] is None else data["upper_bounds"].copy()
-    booleans = np.array(data["bool_vars_idx"], dtype=np.int64)
-    lower[booleans], upper[booleans] = np.maximum(lower[booleans], 0), np.minimum(upper[booleans], 1)
-    integers = np.union1d(booleans, np.array(data["int_vars_idx"], dtype=np.int64))
-    equal = np.arange(len(data["b"])) < data["dims"].zero  # equalities come first
-    limits = np.where(equal, data["b"], -np.inf), data["b"]
-    program = Program(data["c"] / unit, lower, upper, sparse.csr_array(data["A"]), *limits, integers)
-    return program, [columns_of(data, variable) for variable in variables]
+def load(program: Program, *, relaxed: bool = False, **options: Any) -> Any:
+    highs, count, integers = new_highs(**options), len(program.cost), program.integers
+    require(highs.addVars(count, program.lower, program.upper), "the variables")
+    require(highs.changeColsCost(count, np.arange(count), program.cost), "the objective")
+    add_rows(highs, program.rows, program.at_least, program.at_most)
+    if len(integers) and not relaxed:
+        highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
+    return highs

@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.cluster.hierarchy import linkage
 
 from mkarns.model.arrays import Floats, Ints
-from mkarns.model.purchases import FirstStage
+from mkarns.model.first_stage.purchases import FirstStage
 from mkarns.solvers.master.relaxation import Box, Group, Relaxation, Start, Vertex
 
 _WHOLE = 1e-6
@@ -74,12 +74,14 @@ class Brancher:
         return tried[best]
 
     def open_or_shut(self, box: Box, vertex: Vertex) -> list[Box]:
-        """The box's two parts, if a port has whole units on a sliver of an opening that passed for none."""
+        """The box's two parts, if a port owns whole units while its opening is a fraction that rounds to 0."""
         first, relaxation = self._first, self._relaxation
         opened = relaxation.opened.reshape(first.shape[0], -1)
         sites = relaxation.units[first.openings.sites].reshape(*opened.shape, first.shape[2])
         for stage, port in np.ndindex(opened.shape):
-            by_then, owned = (tuple(part[: stage + 1, port].ravel().tolist()) for part in (opened, sites))
+            by_then, owned = (
+                tuple(part[first.tree.paths[stage], port].ravel().tolist()) for part in (opened, sites)
+            )
             if vertex.values[list(by_then)].sum() < 0.5 < vertex.values[list(owned)].sum():
                 return [*_within(box, owned, -math.inf, 0), *_within(box, by_then, 1, math.inf)]
         return []
@@ -104,15 +106,15 @@ def _groups(first: FirstStage, relaxation: Relaxation) -> tuple[list[Group], Flo
             clusters.append(clusters[int(one)] + clusters[int(other)])
             widths.append(width)
     widest, dearest = max(widths, default=0) or 1, first.price.max(initial=0) or 1
-    numbers = np.arange(len(first.sites)).reshape(first.shape)
+    numbers, paths = np.arange(len(first.sites)).reshape(first.shape), first.tree.paths
     # What a later stage buys is whole once what is owned in each stage is.
     later = {*relaxation.units[numbers[1:]].ravel().tolist(), *relaxation.opened.tolist()}
     priorities: dict[Group, float] = {(c,): 1.0 for c in relaxation.integers.tolist() if c not in later}
     for stage, port, asset in np.ndindex(first.shape):
-        priorities[tuple(relaxation.units[numbers[: stage + 1, port, asset]].tolist())] = 1.0
+        priorities[tuple(relaxation.units[numbers[paths[stage], port, asset]].tolist())] = 1.0
     for cluster, width in zip(clusters, widths, strict=True):
         for asset, stage in np.ndindex(len(first.assets), len(numbers)):
-            sites = numbers[: stage + 1, np.sort(cluster), asset].ravel()
+            sites = numbers[paths[stage], :, asset][:, np.sort(cluster)].ravel()
             # A free site could make any sum whole at no cost, and branching on that sum would never end.
             if not len(sites := sites[first.price[sites] > 0]):
                 continue
@@ -120,5 +122,7 @@ def _groups(first: FirstStage, relaxation: Relaxation) -> tuple[list[Group], Flo
             priorities[tuple(relaxation.units[sites].tolist())] = (width / widest + 0.02) * price
     # Whether a port is open by each stage.
     opened = relaxation.opened.reshape(len(numbers), -1)
-    priorities |= {tuple(opened[: stage + 1, port].tolist()): 2.0 for stage, port in np.ndindex(opened.shape)}
+    priorities |= {
+        tuple(opened[paths[stage], port].tolist()): 2.0 for stage, port in np.ndindex(opened.shape)
+    }
     return list(priorities), np.array(list(priorities.values()))

@@ -18,7 +18,7 @@ def solve_extensive_form(search: Search) -> None:
     """It starts from buying nothing. That is all, if the solver would lose sight of the fewest tons."""
     require_memory(search.formulation.flow_count)
     search.evaluate(search.empty_plan)
-    if search.formulation.operations.ton_spread <= WIDEST_SPREAD:
+    if search.formulation.recourse.ton_spread <= WIDEST_SPREAD:
         with suppress(SolverFailure):
             _solve_whole(search)
 
@@ -27,7 +27,8 @@ def _solve_whole(search: Search) -> None:
     """Solve again while that could help: at a new scale, or at a smaller gap."""
     formulation, gap = search.formulation, search.plain_gap
     near, reach = min(search.near, formulation.rough_cost or math.inf), _reach(formulation)
-    stake = formulation.operations.dearest_rate * formulation.operations.ton_unit
+    matrices, extras = formulation.recourse.matrices, formulation.recourse.extras
+    stake = max(matrices.dearest_rate, *(one.penalty for one in extras)) * matrices.money_unit
     while True:
         milp = Milp(search, formulation, formulation.extensive_form(near), Scale(near, stake, reach))
         try:
@@ -40,8 +41,9 @@ def _solve_whole(search: Search) -> None:
             search.prove(milp.bound)
         if search.proven:
             return
-        if search.upper_bound and not 1 / _RESCALE < search.upper_bound / near < _RESCALE:
-            near = search.upper_bound
+        size = search.near if formulation.floor < 0 else search.upper_bound
+        if size and not 1 / _RESCALE < size / near < _RESCALE:
+            near = size
         elif search.target_gap < gap:  # the plan saves so little that its slack must be smaller
             gap = max(search.target_gap, gap / 100)
         else:
@@ -49,7 +51,8 @@ def _solve_whole(search: Search) -> None:
 
 
 def _reach(formulation: Formulation) -> float:
-    """The units and tons that can move."""
-    operations = formulation.operations
-    demand = operations.demanded[formulation.likely].sum()
-    return formulation.reach + _LEGS * float(demand) / operations.ton_unit
+    """The units and tons that can move. An extra column can move about as far as all the flows that it sums."""
+    recourse = formulation.recourse
+    demand = recourse.demanded[formulation.likely].sum()
+    extras = max(len(one.cost) for one in recourse.extras)
+    return formulation.reach + (1 + extras) * _LEGS * float(demand) / recourse.ton_unit

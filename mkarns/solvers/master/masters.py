@@ -8,15 +8,15 @@ import numpy as np
 
 from mkarns.errors import NoPlanError
 from mkarns.model.arrays import Floats
+from mkarns.model.first_stage.purchases import Constraints
 from mkarns.model.formulation import Formulation
-from mkarns.model.purchases import Constraints
 from mkarns.solvers.backend.stopping import SolverFailure
 from mkarns.solvers.master.milp import Milp, Scale, explain_infeasible
 from mkarns.solvers.master.relaxation import Box, Relaxation
 from mkarns.solvers.master.tree import Tree
 from mkarns.solvers.search.search import Search
 
-_FAR_BEYOND = 1e3  # cuts are shrunk to this multiple of the objective
+_FAR_BEYOND = 1e3  # cuts are tightened to this multiple of the objective
 _SMALLEST_SLOPE = 1e-8  # of its cut; a solver may drop a smaller one, and so overstate the cut
 
 
@@ -43,7 +43,7 @@ class Masters:
                 plan = None
             finally:
                 search.prove(milp.bound)
-            # A plan that was cut at brings nothing new. Then only a closer look can raise the bound.
+            # A plan that has been solved gives no new cuts. Then only a smaller gap, or the tree, can raise the bound.
             was_loose = gap > search.target_gap / 2
             if plan is not None and (search.proven or was_loose or not search.is_solved(plan)):
                 return plan
@@ -55,7 +55,7 @@ class Masters:
 
     def relaxed(self) -> Floats:
         if (vertex := self._relaxation.solve({})) is None:
-            explain_infeasible(self._search.formulation.first)
+            explain_infeasible(self._search)
         self._search.prove(vertex.bound)
         return vertex.point
 
@@ -83,11 +83,11 @@ class Masters:
 
     def roundings(self, point: Floats) -> Iterator[Floats]:
         """What is owned in each stage is rounded, since that is what its scenarios see."""
-        operations = self._search.formulation.operations
-        columns = self._relaxation.units.reshape(operations.stages, -1)
+        recourse = self._search.formulation.recourse
+        columns = self._relaxation.units.reshape(len(recourse.tree), -1)
         box: Box = {
-            tuple(columns[: stage + 1, site].tolist()): (math.floor(units), math.ceil(units))
-            for (stage, site), units in np.ndenumerate(operations.owned(point))
+            tuple(columns[recourse.tree.paths[stage], site].tolist()): (math.floor(units), math.ceil(units))
+            for (stage, site), units in np.ndenumerate(recourse.owned(point))
         }
         tree = Tree(self._search, self._relaxation, box)
         while (plan := tree.next_plan()) is not None:
@@ -95,10 +95,10 @@ class Masters:
 
     def _milp(self, formulation: Formulation, at_least: float | None) -> Milp:
         near = self._search.near
-        cuts = formulation.tamed(self._search.pool.held, _FAR_BEYOND * near)
-        gentle = (
-            -cuts.slopes < _SMALLEST_SLOPE * np.maximum(cuts.constant, formulation.money_unit(near))[:, None]
-        )
-        cuts = cuts.flattened(gentle, formulation.first.useful)
-        scale = Scale(near, -cuts.slopes.min(initial=0), formulation.reach)
+        cuts, feasibility = self._search.pool.held.split(formulation.risk.probabilities)
+        cuts = formulation.tightened(cuts, _FAR_BEYOND * near)
+        smallest = _SMALLEST_SLOPE * np.maximum(np.abs(cuts.constant), formulation.money_unit(near))
+        cuts = cuts.flattened(np.abs(cuts.slopes) < smallest[:, None], formulation.first.useful)
+        scale = Scale(near, np.abs(cuts.slopes).max(initial=0), formulation.reach)
+        cuts += feasibility.flattened(np.abs(feasibility.slopes) < _SMALLEST_SLOPE, formulation.first.useful)
         return Milp(self._search, formulation, formulation.master(cuts, near, at_least).problem, scale)

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple, NoReturn
 import cvxpy as cp
 import numpy as np
 
+from mkarns.errors import NoPlanError
 from mkarns.model.arrays import Floats
-from mkarns.model.custom import columns_of
+from mkarns.model.first_stage.purchases import FirstStage
 from mkarns.model.formulation import Formulation
-from mkarns.model.purchases import FirstStage
+from mkarns.model.linear import Compiled
 from mkarns.model.units import power_of_two
-from mkarns.solvers.backend.highs import Status, compile_problem, run, set_options
+from mkarns.solvers.backend.highs import Status, load, run, set_options
 from mkarns.solvers.backend.stopping import Deadline, OutOfTime, SolverFailure
+from mkarns.solvers.master.other_solvers import solve_with
 from mkarns.solvers.search.search import Search
 
 _OBJECTIVE = 1e6  # its size, as the solver sees it
@@ -64,7 +66,7 @@ class Milp:
 
     def __init__(self, search: Search, formulation: Formulation, problem: cp.Problem, scale: Scale) -> None:
         self._first, (fewest, most) = formulation.first, formulation.span
-        self._scale, self._unit, self._solver = scale, scale.unit, search.solver
+        self._search, self._scale, self._unit, self._solver = search, scale, scale.unit, search.solver
         self._gap, self._room = search.target_gap, float(np.clip(search.target_gap, *_GAPS))
         raised, lowered = np.flatnonzero(fewest > self._first.fewest), np.flatnonzero(most < self._first.most)
         limits = [self._first.units[raised] >= fewest[raised]] if len(raised) else []
@@ -73,7 +75,7 @@ class Milp:
         self._error, self._incumbent = 0.0, math.inf
         self._watch: Watch | None = None
         self.plan: Floats | None = None
-        self.bound = 0.0
+        self.bound = self._floor = formulation.floor
 
     def solve(self, gap: float, deadline: Deadline, watch: Watch | None = None) -> Floats:
         """While HiGHS works, `watch` is told the bound, and at most what the best plan costs."""
@@ -81,22 +83,19 @@ class Milp:
         scale, finest = self._scale, _TOLERANCES[-1]
         room = max(min(self._gap, self._room) * scale.near / _SAFETY, 2 * scale.error(0))
         first = next((tolerance for tolerance in _TOLERANCES if scale.error(tolerance) <= room), finest)
+        # If no tolerance could prove the gap, take the coarsest: the finer ones are far slower to find a plan.
         if _SAFETY * scale.error(finest) > max(self._gap, self._room) * scale.near:
-            first = _TOLERANCES[
-                0
-            ]  # none could prove the gap, and the finer ones are far slower to find a plan
-        # 0.9999999 of a unit may fit a budget that a whole one does not.
+            first = _TOLERANCES[0]
+        # A second try is for when 0.9999999 of a unit fitted a budget that a whole one does not.
         for tolerance in dict.fromkeys((first, finest)):
             self._error = scale.error(tolerance)
-            blur = min(
-                self._error / scale.near, 0.01
-            )  # where that lowers the bound, a closer look would be wasted
+            # The bound will be lowered by the error, so to solve to a smaller gap than that would be wasted.
+            lowered = min(self._error / scale.near, 0.01)
             try:
-                _SOLVERS[self._solver](
-                    self, max(gap, blur) if blur > self._room else gap, tolerance, deadline
-                )
+                solve = self._with_highs if self._solver == "HIGHS" else self._with_another
+                solve(max(gap, lowered) if lowered > self._room else gap, tolerance, deadline)
             except SolverFailure:
-                self.bound = 0.0
+                self.bound = self._floor
                 raise
             if self.plan is not None and self._first.allows(self.plan):
                 return self.plan
@@ -104,8 +103,9 @@ class Milp:
 
     def solve_relaxed(self, deadline: Deadline) -> Floats:
         """The optimum with fractions allowed. It proves nothing."""
-        program, (columns,) = compile_problem(self._problem, [self._first.variable], self._unit)
-        if (status := run(highs := program.load(relaxed=True), deadline)) != Status.kOptimal:
+        compiled = Compiled(self._problem, self._unit)
+        columns = compiled.columns(self._first.variable)
+        if (status := run(highs := load(compiled.program, relaxed=True), deadline)) != Status.kOptimal:
             raise SolverFailure(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
         values: Floats = np.array(highs.getSolution().col_value)
         return np.maximum(values[columns[: len(self._first.sites)]], 0)
@@ -115,11 +115,11 @@ class Milp:
 
     def _prove(self, bound: float) -> None:
         if math.isfinite(dollars := bound * self._unit):
-            self.bound = max(self.bound, dollars - max(_SAFETY * self._error - self._room * dollars, 0))
+            self.bound = max(self.bound, dollars - max(_SAFETY * self._error - self._room * abs(dollars), 0))
 
     def _with_highs(self, gap: float, tolerance: float, deadline: Deadline) -> None:
-        program, (columns,) = compile_problem(self._problem, [self._first.variable], self._unit)
-        highs = program.load()
+        compiled = Compiled(self._problem, self._unit)
+        highs, columns = load(compiled.program), compiled.columns(self._first.variable)
         set_options(highs, mip_rel_gap=gap, mip_abs_gap=0.0, mip_feasibility_tolerance=tolerance)
         set_options(highs, time_limit=deadline.left(), **_NO_SUBMIPS)
         if tolerance < _TOLERANCES[0]:  # where numbers are this far apart, presolve has cut off the optimum
@@ -156,7 +156,7 @@ class Milp:
             done.wait(0 if deadline.overdue(_SECONDS_TO_STOP) else _SECONDS_TO_STOP)
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == Status.kInfeasible:
-            explain_infeasible(self._first)
+            explain_infeasible(self._search, self._first)
         if status not in (Status.kOptimal, Status.kTimeLimit):
             raise SolverFailure(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
         self._prove(info.mip_dual_bound)
@@ -164,32 +164,29 @@ class Milp:
             raise OutOfTime("the time limit was reached")
         self._take(np.array(highs.getSolution().col_value)[columns])
 
-    def _with_scip(self, gap: float, tolerance: float, deadline: Deadline) -> None:
+    def _with_another(self, gap: float, tolerance: float, deadline: Deadline) -> None:
         scaled = cp.Problem(cp.Minimize(self._problem.objective.expr / self._unit), self._problem.constraints)
-        data, chain, _ = scaled.get_problem_data(cp.SCIP)
-        limits = {"limits/gap": gap, "limits/time": min(deadline.left(), 1e20), "numerics/feastol": tolerance}
-        solution = chain.solve_via_data(scaled, data, solver_opts={"scip_params": limits})
-        scip = solution["model"]
-        if scip.getStatus() == "infeasible":
-            explain_infeasible(self._first)
-        if scip.getStatus() not in ("optimal", "gaplimit", "timelimit", "userinterrupt"):
-            raise SolverFailure(f"SCIP ended with the status {scip.getStatus()!r}")
-        self._prove(scip.getDualbound())
-        if scip.getNSols():
-            self._take(solution["primal"][columns_of(data, self._first.variable)])
-        if scip.getStatus() == "timelimit":
-            raise OutOfTime("the time limit was reached")
-        if scip.getStatus() == "userinterrupt":
-            raise KeyboardInterrupt
+        found = solve_with(self._solver, scaled, self._first.variable, gap, deadline.left(), tolerance)
+        if found.is_infeasible:
+            explain_infeasible(self._search, self._first)
+        self._prove(found.bound)
+        if found.values is not None:
+            self._take(found.values)
+        deadline.left()
+        if found.values is None:
+            raise SolverFailure(f"{self._solver} ended without a plan")
 
 
-def explain_infeasible(first: FirstStage) -> NoReturn:
-    """Explain an infeasible problem. Cuts and flows always fit, so the rules conflict or the solver is wrong."""
+def explain_infeasible(search: Search, first: FirstStage | None = None) -> NoReturn:
+    """Optimality cuts rule no plan out. So the rules conflict, or the feasibility cuts do, or the solver is wrong."""
+    first, formulation = first or search.formulation.first, search.formulation
     first.require_plan()
+    _, cuts = search.oracle.cuts.split(formulation.risk.probabilities)
+    if len(cuts) and not first.has_plan(*formulation.ruling_out(cuts)):
+        scenarios = np.unique(cuts.scenario).tolist()
+        for one in scenarios:  # name a single scenario, if one is enough
+            if not first.has_plan(*formulation.ruling_out(cuts[np.flatnonzero(cuts.scenario == one)])):
+                scenarios = [one]
+                break
+        raise NoPlanError(f"no plan that keeps the rules on purchases can meet {search.unmet(scenarios)}")
     raise SolverFailure("the solver took a feasible problem for an infeasible one")
-
-
-_SOLVERS: dict[str, Callable[[Milp, float, float, Deadline], None]] = {
-    "HIGHS": Milp._with_highs,
-    "SCIP": Milp._with_scip,
-}

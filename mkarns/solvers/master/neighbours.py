@@ -12,7 +12,10 @@ _MOST_SCREENED, _MOST_CHECKED = 2000, 20  # a check of custom constraints takes 
 
 def best_neighbour(search: Search, plan: Floats) -> Floats | None:
     """Of those that add, drop or move one unit, keep the rules and are not solved yet: the one that the cuts favour."""
-    first, cuts = search.formulation.first, search.pool.held
+    first, (cuts, feasibility) = (
+        search.formulation.first,
+        search.pool.held.split(search.formulation.risk.probabilities),
+    )
     own = np.flatnonzero(cuts.scenario >= 0)
     if not len(cuts := cuts[own[np.argsort(cuts.scenario[own], kind="stable")]]):
         return None
@@ -34,5 +37,6 @@ def best_neighbour(search: Search, plan: Floats) -> Floats | None:
         (givers[giver], taker) for giver, taker in zip(*np.unravel_index(order, costs.shape), strict=True)
     )
     plans = (plan - (sites == giver) + (sites == taker) for giver, taker in moves if giver != taker)
-    fresh = (other for other in plans if not first.broken_rules(other) and not search.is_solved(other))
+    plans = (other for other in plans if not (first.broken_rules(other) or feasibility.rule_out(other)))
+    fresh = (other for other in plans if not search.is_solved(other))
     return next(filter(first.allows, islice(fresh, _MOST_CHECKED)), None)

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mkarns.model.arrays import Floats
-from mkarns.solvers.backend.highs import Status, add_rows, compile_problem, run
+from mkarns.model.linear import Compiled
+from mkarns.solvers.backend.certificate import Rows, proven_bound, proven_empty
+from mkarns.solvers.backend.highs import Status, add_rows, load, run
 from mkarns.solvers.backend.stopping import TooFarApart
 from mkarns.solvers.master import simplex
-from mkarns.solvers.master.certificate import Rows, proven_bound, proven_empty
 from mkarns.solvers.master.simplex import FAILED, INFEASIBLE, OPTIMAL, Basis, Outcome
 from mkarns.solvers.search.search import Search
 
@@ -21,11 +22,8 @@ _VIOLATED = 1e-8
 _NOISE = 1e-13  # a slope that is worth this share of its cut would only upset the scaling
 _NO_UNITS = 1e-11
 _RESCALE = 8  # when the bounds have moved by this factor
-_CEILINGS = (
-    1e7,
-    1e3,
-    10,
-)  # cuts are shrunk to the first multiple of the objective that a solver can cope with
+# Cuts are tightened to the first of these multiples of the objective that a solver can cope with.
+_CEILINGS = (1e7, 1e3, 10)
 _TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
 _USUAL: dict[str, Any] = dict.fromkeys(_TOLERANCES, 1e-8)
 _USUAL |= {"presolve": "off", "simplex_strategy": 1, "small_matrix_value": 1e-12}
@@ -74,16 +72,19 @@ class Relaxation:
         formulation, self._near, self._ceiling = self._search.formulation, self._search.near, ceiling
         first, none, self._drops = formulation.first, self._search.pool.cuts([]), self._search.pool.drops
         master = formulation.master(none, self._near)
-        self._unit, variables = master.money_unit, [first.variable, master.estimates, *master.money]
-        variables += [] if first.openings.variable is None else [first.openings.variable]
-        program, (units, self._estimates, *money) = compile_problem(master.problem, variables, self._unit)
-        self._program, self.units, self.integers = program, units[: len(first.sites)], program.integers
-        self.opened = money.pop() if first.openings else units[:0]
-        self._money = np.concatenate(money)
+        self._unit, compiled = master.money_unit, Compiled(master.problem, master.money_unit)
+        self._program = program = compiled.program
+        self.units, self.integers = compiled.columns(first.variable)[: len(first.sites)], program.integers
+        self.opened = (
+            self.units[:0] if first.openings.variable is None else compiled.columns(first.openings.variable)
+        )
+        self._estimates = compiled.columns(master.estimates)
+        self._money = np.concatenate([compiled.columns(variable) for variable in master.money])
         program.lower[self.units], program.upper[self.units] = formulation.span
         self._entries = np.zeros((len(program.cost), 0))  # by column and row, with room to spare
         self._at_least, self._at_most = np.zeros((2, 0))
         self._append(program.rows.toarray(), program.at_least, program.at_most)
+        self._rules = list(range(len(program.at_least)))  # the rows that can rule a plan out
         self._row_of: dict[Group, int] = {}
         self._cuts, self._highest_cost = 0, 0.0
         self._loads += 1
@@ -110,10 +111,10 @@ class Relaxation:
                 if outcome.status == OPTIMAL:
                     vertex, claimed = (
                         self._vertex(region, outcome),
-                        float(self._program.cost @ outcome.values),
+                        float(self._program.cost @ outcome.values) * self._unit,
                     )
                     best = vertex if best is None or vertex.bound > best.bound else best
-                    if best.bound >= min(claimed * self._unit * (1 - search.target_gap / 100), search.cutoff):
+                    if best.bound >= min(claimed - abs(claimed) * search.target_gap / 100, search.cutoff):
                         break
             if best is not None:
                 return best
@@ -132,7 +133,7 @@ class Relaxation:
     def _by_highs(self, region: _Region, options: dict[str, Any]) -> Outcome:
         """HiGHS gets only the rows that prove to be violated."""
         lower, upper, rows = region
-        highs = self._program._replace(lower=lower, upper=upper).load(relaxed=True, **(_USUAL | options))
+        highs = load(self._program._replace(lower=lower, upper=upper), relaxed=True, **(_USUAL | options))
         loaded, multipliers = np.arange(len(self._program.at_least)), np.zeros(len(rows.at_least))
         while (status := run(highs, self._search.deadline)) == Status.kOptimal:
             solution = highs.getSolution()
@@ -155,7 +156,7 @@ class Relaxation:
         bound = self._bound(self._program.cost, region, outcome.multipliers) * self._unit
         units = outcome.values[self.units]
         return Vertex(
-            max(bound, 0),
+            max(bound, self._search.formulation.floor),
             outcome.values,
             units * (units > _NO_UNITS) + 0.0,
             Start(self._loads, outcome.basis),
@@ -165,8 +166,8 @@ class Relaxation:
         """Whether some multipliers prove it: with no costs at all, the bound would still be above 0."""
         if self._bound(np.zeros(len(self._program.cost)), region, ray) > 0:
             return True
-        groups = [self._row_of[group] for group in box if len(group) > 1]  # cuts rule no plan out
-        rules = region.rows.only(np.array([*range(len(self._program.at_least)), *groups]))
+        groups = [self._row_of[group] for group in box if len(group) > 1]
+        rules = region.rows.only(np.array([*self._rules, *groups]))
         return proven_empty(region.lower, region.upper, rules, self._search.deadline)
 
     def _bound(self, cost: Floats, region: _Region, multipliers: Floats) -> float:
@@ -178,20 +179,33 @@ class Relaxation:
         search = self._search
         if self._limits_at != (search.upper_bound, self._cuts):
             self._limits, self._limits_at = self._program.upper.copy(), (search.upper_bound, self._cuts)
-            best, charge = search.upper_bound or math.inf, search.formulation.first.charge
-            affordable = np.divide(best, charge, out=np.full(len(charge), np.inf), where=charge > 0)
+            formulation = search.formulation
+            best = math.inf if search.upper_bound is None else search.upper_bound - formulation.floor
+            charge = formulation.first.charge
+            affordable = np.divide(
+                best or math.inf, charge, out=np.full(len(charge), np.inf), where=charge > 0
+            )
             self._limits[self.units] = np.minimum(self._limits[self.units], np.ceil(affordable))
-            self._limits[self._money] = self._highest_cost / self._unit
+            self._limits[self._money] = (self._highest_cost - formulation.recourse.floors.min()) / self._unit
         return self._limits
 
     def _take_cuts(self) -> None:
         formulation, held = self._search.formulation, self._search.pool.held
         if self._cuts == len(held):
             return
-        cuts = formulation.tamed(held[np.arange(self._cuts, len(held))], self._ceiling * self._near)
+        cuts, feasibility = held[np.arange(self._cuts, len(held))].split(formulation.risk.probabilities)
+        cuts = formulation.tightened(cuts, self._ceiling * self._near)
         useful, noise = formulation.first.useful, _NOISE * np.maximum(cuts.constant, self._near)[:, None]
-        cuts = cuts.flattened(-cuts.slopes * useful < noise, useful)
-        self._cuts, self._highest_cost = len(held), max(self._highest_cost, cuts.highest_cost)
+        cuts = cuts.flattened(
+            np.abs(cuts.slopes) * np.where(cuts.slopes > 0, np.maximum(useful, 1), useful) < noise, useful
+        )
+        highest = cuts.highest_cost(formulation.recourse.floors, formulation.span.most)
+        self._cuts, self._highest_cost = len(held), max(self._highest_cost, highest)
+        if count := len(feasibility):
+            self._rules += range(len(self._at_least), len(self._at_least) + count)
+            rows = np.zeros((count, len(self._program.cost)))
+            rows[:, self.units] = -feasibility.slopes
+            self._append(rows, feasibility.constant, np.full(count, np.inf))
         cuts = cuts[np.flatnonzero(cuts.shares @ formulation.risk.probabilities)]
         rows = np.zeros((len(cuts), len(self._program.cost)))
         rows[:, self.units] = -cuts.slopes / self._unit

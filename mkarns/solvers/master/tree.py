@@ -36,7 +36,7 @@ class Tree:
         self._search, self._relaxation = search, relaxation
         self._brancher = Brancher(search.formulation.first, relaxation)
         self._order = itertools.count(0, -1)  # among equal bounds the newest node comes first
-        self._open = [_Node(0.0, next(self._order), root)]
+        self._open = [_Node(search.formulation.floor, next(self._order), root)]
         self._least_evaluated = math.inf  # by the cuts, among the plans that have left the tree
 
     @property
@@ -53,7 +53,7 @@ class Tree:
         """`next_plan`, for a tree whose root holds every plan. Its bound becomes the search's."""
         plan = self.next_plan()
         if self.bound == math.inf:
-            explain_infeasible(self._search.formulation.first)
+            explain_infeasible(self._search)
         self._search.prove(self.bound)
         if self._least_open >= self._search.cutoff and not self._search.proven:
             raise TooFarApart("rounding keeps the cuts below the best plan's cost, so the gap cannot close")
@@ -97,8 +97,8 @@ class Tree:
             self._push(_Node(node.bound, next(self._order), part, node.start) for part in parts)
             return None
         if self._search.is_solved(plan):
-            self._search.solve(plan)
-            if self._search.formulation.first.allows(plan):
+            cost, _ = self._search.solve(plan)
+            if cost < math.inf and self._search.formulation.first.allows(plan):
                 least = max(node.bound, self._search.estimate(plan))
                 self._least_evaluated = min(self._least_evaluated, least)
         elif self._search.formulation.first.allows(plan):

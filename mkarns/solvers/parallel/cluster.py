@@ -10,14 +10,13 @@ from importlib.metadata import version
 from typing import Any
 
 from mkarns.errors import InputError
-from mkarns.model.operations import Operations
+from mkarns.model.recourse import Recourse
 from mkarns.solvers.backend.clock import CLOCK
 from mkarns.solvers.backend.stopping import Deadline, OutOfTime, SolverFailure, Stopped
 from mkarns.solvers.parallel import remote
-from mkarns.solvers.parallel.placement import choose_home
+from mkarns.solvers.parallel.placement import choose_worker
 from mkarns.solvers.parallel.workers import Threads
-from mkarns.solvers.recourse.paths.layout import Layout, ScenarioData
-from mkarns.solvers.recourse.scenario import T, Task
+from mkarns.solvers.recourse.subproblem import T, Task
 
 try:
     import distributed
@@ -36,12 +35,12 @@ _MOST_LOSSES = 5  # of one scenario in one round; more suggests that it is what 
 class Cluster:
     """A worker gets the matrices once and each of its scenarios' limits once. After that only plans travel."""
 
-    def __init__(self, operations: Operations, scheduler: Any) -> None:
-        self._operations, self._layout, self._run = operations, Layout(operations), uuid.uuid4().hex
+    def __init__(self, recourse: Recourse, scheduler: Any, method: str = "auto") -> None:
+        self._recourse, self._method, self._run = recourse, method, uuid.uuid4().hex
         self._owns_client = not isinstance(scheduler, distributed.Client)
         self._client: Any = _connect(scheduler) if self._owns_client else scheduler
         self._installed: set[str] = set()
-        self._home: dict[int, str] = {}
+        self._placed: dict[int, str] = {}
         self._paused_since: dict[str, float] = {}
         self._call_for_workers: Any = None
         self._due = math.inf  # when the latest time limit passes
@@ -59,7 +58,7 @@ class Cluster:
         except OutOfTime:
             if timed:
                 raise
-        with closing(Threads(self._operations, None)) as here:
+        with closing(Threads(self._recourse, None, self._method)) as here:
             return here.map(task, scenarios, deadline)
 
     def _gather(self, task: Task[T], scenarios: Sequence[int], overtime: float) -> list[T]:
@@ -75,20 +74,20 @@ class Cluster:
                 workers, unsolved = self._workers(), len(waiting)
                 for scenario in waiting:
                     if scenario not in futures:
-                        home = choose_home(scenario, self._home, workers, futures, len(scenarios))
-                        if home is None:
+                        worker = choose_worker(scenario, self._placed, workers, futures, len(scenarios))
+                        if worker is None:
                             break
-                        futures[scenario] = self._submit(task, scenario, home)
+                        futures[scenario] = self._submit(task, scenario, worker)
                 patience = _TURN_SECONDS if len(futures) == unsolved else 0.05
                 if not _wait(futures.values(), min(patience, self._wait_until - CLOCK.now())):
                     self._sit_out_compiling(futures.values())
                 for scenario, future in list(futures.items()):
-                    if future and not future.done() and self._home.get(scenario) in workers:
+                    if future and not future.done() and self._placed.get(scenario) in workers:
                         continue
                     if (result := _collect(futures.pop(scenario))) is not None:
                         results[scenario] = result
                         continue
-                    self._installed.discard(self._home.pop(scenario, ""))
+                    self._installed.discard(self._placed.pop(scenario, ""))
                     losses[scenario] += 1
                     if losses[scenario] > _MOST_LOSSES:
                         raise SolverFailure("the Dask workers keep failing; they may have too little memory")
@@ -161,28 +160,29 @@ class Cluster:
         self._installed -= absent - brief.keys()
         return brief
 
-    def _submit(self, task: Task[T], scenario: int, home: str) -> Any:
+    def _submit(self, task: Task[T], scenario: int, worker: str) -> Any:
         data = None
-        if home != self._home.get(scenario):
-            self._home[scenario], data = home, ScenarioData.of(self._operations, scenario)
-        if home not in self._installed:
+        if worker != self._placed.get(scenario):
+            self._placed[scenario], data = worker, self._recourse.scenario(scenario)
+        if worker not in self._installed:
             try:
                 self._ask(
                     self._client.run,
                     remote.install,
                     self._run,
-                    self._layout,
+                    self._recourse.matrices,
+                    self._method,
                     version("mkarns"),
-                    workers=[home],
+                    workers=[worker],
                 )
             except (OSError, KeyError):  # it died just now
                 return None
             except Stopped:
                 raise
             except Exception as error:
-                raise SolverFailure(f"the Dask worker {home} cannot run mkarns: {error}") from None
-            self._installed.add(home)
-        return self._client.submit(remote.work, self._run, scenario, data, task, workers=[home], pure=False)
+                raise SolverFailure(f"the Dask worker {worker} cannot run mkarns: {error}") from None
+            self._installed.add(worker)
+        return self._client.submit(remote.work, self._run, scenario, data, task, workers=[worker], pure=False)
 
     def close(self) -> None:
         self._call_for_workers = None

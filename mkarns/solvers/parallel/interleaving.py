@@ -12,11 +12,11 @@ from attrs import frozen
 
 from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.parallel.workers import Workers
-from mkarns.solvers.recourse.scenario import T, Task
+from mkarns.solvers.recourse.subproblem import T, Task
 
 
 @frozen
-class Turns:
+class Interleaved:
     """Workers for searches that take turns."""
 
     _workers: Workers
@@ -24,7 +24,7 @@ class Turns:
     _halt: threading.Event
 
     @classmethod
-    def of(cls, workers: Workers) -> "Turns":
+    def of(cls, workers: Workers) -> "Interleaved":
         return cls(workers, threading.Lock(), threading.Event())
 
     def map(self, task: Task[T], scenarios: Sequence[int], deadline: Deadline) -> list[T]:
@@ -57,9 +57,8 @@ class Turns:
         with ThreadPoolExecutor(at_once, thread_name_prefix="mkarns-search") as pool:
             futures = [pool.submit(in_turn, job) for job in jobs]
             try:
-                while wait(
-                    futures, timeout=0.25
-                ).not_done:  # a wait with no end would not hear Ctrl-C on Windows
+                # A wait with no end would not hear Ctrl-C on Windows.
+                while wait(futures, timeout=0.25).not_done:
                     pass
             except KeyboardInterrupt:
                 self._halt.set()

@@ -7,24 +7,28 @@ import time
 from contextlib import suppress
 from importlib.metadata import version
 
+from mkarns.model.scenario import Matrices, ScenarioData
 from mkarns.solvers.backend.clock import CLOCK
 from mkarns.solvers.backend.stopping import Stopped
-from mkarns.solvers.recourse.paths.layout import Layout, ScenarioData
-from mkarns.solvers.recourse.scenario import Subproblems, T, Task
+from mkarns.solvers.recourse.subproblem import Subproblems, T, Task
 
-_GLIBC_DEFAULTS = {-1: 64 << 20, -3: 32 << 20}  # where its trim and mmap thresholds eliminate if left alone
+_GLIBC_DEFAULTS = {
+    -1: 64 << 20,
+    -3: 32 << 20,
+}  # the values that its trim and mmap thresholds reach if left alone
 _FORGET_SECONDS = 6 * 3600
 
 _runs: dict[str, tuple[Subproblems, float]] = {}  # by run, with the time of last use
 
 
-def install(run: str, layout: Layout, client_version: str) -> None:
+def install(run: str, matrices: Matrices, method: str, client_version: str) -> None:
     if version("mkarns") != client_version:
         raise RuntimeError(f"it has mkarns {version('mkarns')}, not {client_version}")
     for other, (_, used) in list(_runs.items()):  # a client that was killed leaves its subproblems behind
         if time.monotonic() - used > _FORGET_SECONDS:
             forget(other)
-    _runs.setdefault(run, (Subproblems(layout), time.monotonic()))
+    if run not in _runs:
+        _runs[run] = Subproblems(matrices, method), time.monotonic()
     if sys.platform == "linux" and "MALLOC_TRIM_THRESHOLD_" in os.environ:
         # Dask's setting hands every freed array back to the system, and the engine pays to fault it in again.
         with suppress(OSError, AttributeError):

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Protocol
 
-from mkarns.model.operations import Operations
+from mkarns.model.recourse import Recourse
 from mkarns.solvers.backend.machine import cores
 from mkarns.solvers.backend.stopping import Deadline
-from mkarns.solvers.recourse.paths.layout import Layout, ScenarioData
-from mkarns.solvers.recourse.scenario import Subproblems, T, Task
+from mkarns.solvers.recourse.subproblem import Subproblems, T, Task
 
 
 class Workers(Protocol):
@@ -23,8 +22,8 @@ class Workers(Protocol):
 class Threads:
     """The solvers release the GIL, so threads use every core and share one copy of the matrices."""
 
-    def __init__(self, operations: Operations, count: int | None) -> None:
-        self._operations, self._subproblems = operations, Subproblems(Layout(operations))
+    def __init__(self, recourse: Recourse, count: int | None, method: str = "auto") -> None:
+        self._recourse, self._subproblems = recourse, Subproblems(recourse.matrices, method)
         self._pool = ThreadPoolExecutor(count or cores(), thread_name_prefix="mkarns")
         self._seconds = defaultdict[int, float](float)
 
@@ -41,9 +40,7 @@ class Threads:
                 future.cancel()
 
     def _run(self, scenario: int, task: Task[T]) -> T:
-        data = (
-            None if scenario in self._subproblems.by_scenario else ScenarioData.of(self._operations, scenario)
-        )
+        data = None if scenario in self._subproblems.by_scenario else self._recourse.scenario(scenario)
         began = time.monotonic()
         result = self._subproblems.run(scenario, data, task)
         self._seconds[scenario] += time.monotonic() - began

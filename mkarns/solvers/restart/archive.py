@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from mkarns.model.cuts import Cuts
+
 
 def pack(kind: str, header: Mapping[str, Any], arrays: Mapping[str, Any], *, small: bool = False) -> bytes:
     content = io.BytesIO()
@@ -29,3 +31,8 @@ class Archive:
 
     def __getitem__(self, name: str) -> Any:
         return np.load(io.BytesIO(self._file.read(f"{name}.npy")), allow_pickle=False)
+
+    def cuts(self, scenarios: int) -> Cuts:
+        """Those of an oracle's `arrays`."""
+        feasibility = self["cut_feasibility"] if "cut_feasibility.npy" in self._file.namelist() else None
+        return Cuts.of(scenarios, self["cut_scenario"], self["cut_constant"], self["cut_slopes"], feasibility)

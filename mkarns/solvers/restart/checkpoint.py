@@ -8,18 +8,19 @@ import numpy as np
 from mkarns.disk import AnyPath, read_bytes, refuse
 from mkarns.disk.folders import replace_files
 from mkarns.errors import InputError, note
+from mkarns.model.arrays import Floats
 from mkarns.model.cuts import Cuts
 from mkarns.model.units import WIDEST_SPREAD
 from mkarns.network.gateways import every_site
 from mkarns.network.study import Study
 from mkarns.solvers.restart.archive import Archive, pack
+from mkarns.solvers.restart.digests import digests
 from mkarns.solvers.search.history import Iteration, figures
 from mkarns.solvers.search.search import Search
 
-CHECKPOINT_FORMAT = 1
+CHECKPOINT_FORMAT = 2  # a run without operations= writes format 1, which has no feasibility cuts
 _MOST_BYTES = 4_000_000_000
 _FARTHEST_CUT = 100
-_ARRAYS = ("cut_scenario", "cut_constant", "cut_slopes", "points", "costs")
 
 
 class Checkpoint:
@@ -32,8 +33,11 @@ class Checkpoint:
 
     def attach(self, search: Search) -> None:
         """Resume from the file if it is there, and save to it from now on."""
+        # A user's terms are code, so they are known by the numbers that they put in each scenario's LP.
+        recourse = search.formulation.recourse
+        self._terms = digests(recourse) if recourse.has_extras else None
         if self._path.exists():
-            self._resume(search, *self._read())
+            self._resume(search, *self._read(len(recourse.stage)))
         self._save(search)  # a path that cannot be written fails now, not after the first hour
 
         def save(_: Iteration) -> None:
@@ -46,7 +50,7 @@ class Checkpoint:
 
     def _save(self, search: Search) -> None:
         header = {
-            "format": CHECKPOINT_FORMAT,
+            "format": CHECKPOINT_FORMAT if self._terms else 1,
             "fingerprint": self._fingerprint,
             "checked": True,
             "constrained": bool(search.formulation.first.custom),
@@ -56,32 +60,37 @@ class Checkpoint:
             "history": [figures(iteration) for iteration in search.history],
             "columns": [iteration.columns for iteration in search.history],
             "points": {name: point.tolist() for name, point in search.points.items()},
-        }
+        } | ({"operations": self._terms} if self._terms else {})
         replace_files({self._path: pack("checkpoint", header, search.oracle.arrays())})
 
-    def _read(self) -> tuple[dict[str, Any], list[Any]]:
+    def _read(self, scenarios: int) -> tuple[dict[str, Any], Cuts, Floats, Floats]:
         content = read_bytes(self._path, _MOST_BYTES)
         try:
             archive = Archive("checkpoint", content)
             header = archive.header
-            if header["format"] != CHECKPOINT_FORMAT:
+            if header["format"] not in range(1, CHECKPOINT_FORMAT + 1):
                 raise refuse(
                     self._path, f"has checkpoint format {header['format']}; upgrade mkarns to resume it"
                 )
-            arrays, fingerprint = [archive[name] for name in _ARRAYS], header["fingerprint"]
+            if header["fingerprint"] != self._fingerprint:
+                raise refuse(
+                    self._path, "is the checkpoint of a different study or budget; it was left as it is"
+                )
+            if header.get("operations") != self._terms:
+                raise refuse(
+                    self._path, "is the checkpoint of a run with other operations; it was left as it is"
+                )
+            return header, archive.cuts(scenarios), archive["points"], archive["costs"]
         except InputError:
             raise
         except Exception as error:
             raise refuse(
                 self._path, f"is damaged, or is no checkpoint ({error}); it was left as it is"
             ) from None
-        if fingerprint != self._fingerprint:
-            raise refuse(self._path, "is the checkpoint of a different study or budget; it was left as it is")
-        return header, arrays
 
-    def _resume(self, search: Search, header: dict[str, Any], arrays: list[Any]) -> None:
-        scenario, constant, slopes, points, costs = arrays
-        cuts = Cuts.of(len(search.formulation.scenarios), scenario, constant, slopes)
+    def _resume(
+        self, search: Search, header: dict[str, Any], cuts: Cuts, points: Floats, costs: Floats
+    ) -> None:
         search.pool.add(range(len(cuts)))
         if not header.get("checked") and not _was_within_tolerances(search, header, cuts):
             note(
@@ -108,7 +117,10 @@ class Checkpoint:
 
 
 def _was_within_tolerances(search: Search, header: dict[str, Any], cuts: Cuts) -> bool:
-    """A file without the mark `checked` has a solver's word for its costs and bounds. Narrow numbers make that good."""
+    """A file without the mark `checked` took its costs and bounds from a solver unchecked.
+
+    They can be trusted if the study's numbers span a range that is narrow beside the solver's tolerances.
+    """
     cost = header["lower_bound"] or header["upper_bound"] or np.inf
-    narrow = search.formulation.operations.ton_spread <= WIDEST_SPREAD
+    narrow = search.formulation.recourse.ton_spread <= WIDEST_SPREAD
     return narrow and bool(cuts.constant.max(initial=0) <= _FARTHEST_CUT * cost)

@@ -1,6 +1,5 @@
 """What a result keeps of its run, so that a what-if can start from it. docs/results.md describes the format."""
 
-import hashlib
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -9,12 +8,12 @@ import numpy as np
 from mkarns.errors import note
 from mkarns.model.arrays import Floats
 from mkarns.model.cuts import Cuts
+from mkarns.model.first_stage.purchases import FirstStage
 from mkarns.model.formulation import Formulation
-from mkarns.model.operations import Operations
-from mkarns.model.purchases import FirstStage
 from mkarns.results.result import Result
-from mkarns.solvers.recourse.paths.saved_basis import Imprint, Imprints, Names
+from mkarns.solvers.recourse.paths.saved_basis import Names, SavedBases, SavedBasis
 from mkarns.solvers.restart.archive import Archive, pack
+from mkarns.solvers.restart.digests import digests
 from mkarns.solvers.search.search import Search
 
 HEAD_START_FORMAT = 1
@@ -27,29 +26,29 @@ class _Work(NamedTuple):
 
     cuts: Cuts
     known: list[tuple[Floats, dict[int, float]]]
-    imprints: dict[int, Imprints]
+    bases: dict[int, SavedBases]
     centre: Floats | None
 
 
 def head_start(search: Search) -> bytes:
     formulation, oracle, centre = search.formulation, search.oracle, search.points.get("centre")
-    bases = [(at, slot, one) for at, own in oracle.imprints().items() for slot, one in own.items()]
+    bases = [(at, slot, one) for at, own in oracle.saved_bases().items() for slot, one in own.items()]
     header = {
         "format": HEAD_START_FORMAT,
         "scenarios": formulation.scenarios,
-        "digests": _digests(formulation.operations),
+        "digests": digests(formulation.recourse),
         "bases": [(at, slot) for at, slot, _ in bases],
         "centre": None
         if centre is None
         else [(*formulation.first.sites[site], centre[site]) for site in np.flatnonzero(centre)],
     }
-    names = Names.of(formulation.operations, [imprint for _, _, imprint in bases])
+    names = Names.of(formulation.recourse, [basis for _, _, basis in bases])
     arrays = oracle.arrays() | {f"names_{name}": array for name, array in names._asdict().items()}
-    for number, (_, _, imprint) in enumerate(bases):
+    for number, (_, _, basis) in enumerate(bases):
         # Steps between sorted numbers pack well.
         arrays |= {
             f"{name}_{number}": np.diff(ids, prepend=0).astype(np.uint32)
-            for name, ids in imprint._asdict().items()
+            for name, ids in basis._asdict().items()
         }
     return pack(_KIND, header, arrays, small=True)
 
@@ -61,7 +60,7 @@ def take_up(search: Search, start: Result) -> list[Floats]:
         before = len(search.oracle.cuts)
         search.oracle.recall(work.cuts, work.known)
         search.pool.add(range(before, len(search.oracle.cuts)))
-        search.oracle.adopt(work.imprints, search.deadline)
+        search.oracle.adopt(work.bases, search.deadline)
         search.points |= {} if work.centre is None else {"start": work.centre}
     plan = _vector(first, start.plan.drop(columns="cost").itertuples(index=False))
     return [plan] if first.allows(plan) else []
@@ -74,7 +73,7 @@ def _read(content: bytes, formulation: Formulation) -> _Work | None:
             centre = archive.header["centre"]
             return _Work(
                 *_proofs(archive, formulation),
-                _imprints(archive, formulation),
+                _saved_bases(archive, formulation),
                 None if centre is None else _vector(formulation.first, centre),
             )
         cause = f"has format {version}, which needs a later mkarns"
@@ -87,14 +86,14 @@ def _read(content: bytes, formulation: Formulation) -> _Work | None:
 def _proofs(archive: Archive, formulation: Formulation) -> tuple[Cuts, list[tuple[Floats, dict[int, float]]]]:
     """The cuts and costs of the scenarios whose LPs are just as they were."""
     earlier = {digest: at for at, digest in enumerate(archive.header["digests"])}
-    twins = {at: earlier[one] for at, one in enumerate(_digests(formulation.operations)) if one in earlier}
+    twins = {at: earlier[one] for at, one in enumerate(digests(formulation.recourse)) if one in earlier}
     count = len(formulation.scenarios)
     if not twins:
         return Cuts.none(count, len(formulation.first.sites)), []
-    own, rows = np.nonzero(np.array(list(twins.values()))[:, None] == archive["cut_scenario"])
-    cuts = Cuts.of(
-        count, np.array(list(twins))[own], archive["cut_constant"][rows], archive["cut_slopes"][rows]
-    )
+    stored = archive.cuts(len(archive.header["digests"]))
+    own, rows = np.nonzero(np.array(list(twins.values()))[:, None] == stored.scenario)
+    kept = stored[rows]
+    cuts = Cuts.of(count, np.array(list(twins))[own], kept.constant, kept.slopes, kept.feasibility)
     costs = (
         {at: float(row[twin]) for at, twin in twins.items() if not np.isnan(row[twin])}
         for row in archive["costs"]
@@ -102,14 +101,14 @@ def _proofs(archive: Archive, formulation: Formulation) -> tuple[Cuts, list[tupl
     return cuts, list(zip(archive["points"], costs, strict=True))
 
 
-def _imprints(archive: Archive, formulation: Formulation) -> dict[int, Imprints]:
-    places, found = {name: at for at, name in enumerate(formulation.scenarios)}, dict[int, Imprints]()
+def _saved_bases(archive: Archive, formulation: Formulation) -> dict[int, SavedBases]:
+    places, found = {name: at for at, name in enumerate(formulation.scenarios)}, dict[int, SavedBases]()
     for number, (scenario, slot) in enumerate(archive.header["bases"]):
         if (at := places.get(archive.header["scenarios"][scenario])) is not None:
-            parts = (archive[f"{name}_{number}"].cumsum(dtype=np.int64) for name in Imprint._fields)
-            found.setdefault(at, {})[slot] = Imprint(*parts)
+            parts = (archive[f"{name}_{number}"].cumsum(dtype=np.int64) for name in SavedBasis._fields)
+            found.setdefault(at, {})[slot] = SavedBasis(*parts)
     names = Names(*(archive[f"names_{name}"] for name in Names._fields))
-    return names.translate(found, Names.of(formulation.operations))
+    return names.translate(found, Names.of(formulation.recourse))
 
 
 def _vector(first: FirstStage, purchases: _Purchases) -> Floats:
@@ -122,28 +121,3 @@ def _vector(first: FirstStage, purchases: _Purchases) -> Floats:
         if (at := places.get(tuple(site), places.get(tuple(site[:2])))) is not None:
             plan[at] += units
     return np.asarray(np.clip(plan, first.fewest, first.most))
-
-
-def _digests(operations: Operations) -> list[str]:
-    """By scenario: a hash of every number in its LP, and of how a plan enters that."""
-    blocks, side = operations.blocks.values(), operations.side
-
-    def digest(*arrays: Any) -> str:
-        total = hashlib.sha256()
-        for array in (np.ascontiguousarray(numbers, dtype="<f8") for numbers in arrays):
-            total.update(str(array.shape).encode())
-            total.update(array.data)
-        return total.hexdigest()
-
-    matrices = [side.weights, *(matrix for block in blocks for matrix in (block.now, block.carried))]
-    shared = digest(
-        *(part for matrix in matrices for part in (matrix.indptr, matrix.indices, matrix.data)),
-        *(block.site for block in blocks),
-        *(operations.activities["cost"], operations.unit_capacity, side.covers, operations.stages),
-    )
-    by_scenario = [side.limit, operations.usual_cost, operations.stage]
-    by_scenario += [part for block in blocks for part in (block.limit, block.working)]
-    return [
-        digest(np.frombuffer(bytes.fromhex(shared), np.uint8), *(part[at] for part in by_scenario))
-        for at in range(len(operations.stage))
-    ]

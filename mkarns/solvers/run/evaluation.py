@@ -29,7 +29,8 @@ class Size(NamedTuple):
 class Cut:
     """Under any plan, the scenarios' operating costs, weighed by `shares`, are at least `constant + slopes @ units`.
 
-    Only a run makes cuts. A scenario's own cut has one share, of 1.
+    Only a run makes cuts. A scenario's own cut has one share, of 1. A feasibility cut has none, so it says
+    that `constant + slopes @ units` is at most 0 under any plan that meets the requirements.
     """
 
     shares: Mapping[str, float]
@@ -43,6 +44,9 @@ class Evaluation:
 
     `duals` has a row for each scenario and a column for each site: the dollars saved by a further ton of capacity there
     in every period. Where the LP's duals are not unique, they are those of the cut.
+
+    A scenario that cannot meet its requirements costs infinity, and has NaN for duals. The `objective` is NaN until
+    every scenario has been solved under the plan.
     """
 
     plan: pd.DataFrame = field(repr=False)
@@ -65,7 +69,7 @@ class CutRegister:
             own = self._pool.cuts([number])
             pairs = zip(own.shares.indices, own.shares.data, strict=True)
             shares, slopes = (
-                {self._scenarios[index]: float(share) for index, share in pairs},
+                {self._scenarios[index]: float(share) for index, share in pairs if not own.feasibility[0]},
                 np.array(own.slopes[0]),
             )
             slopes.flags.writeable = False

@@ -10,9 +10,10 @@ import pandas as pd
 from mkarns.errors import InputError
 from mkarns.fields.rules import Label, Number, Text, checked
 from mkarns.model.arrays import Floats
-from mkarns.model.purchases import Constraints
-from mkarns.model.sites import PlanLike, as_list
+from mkarns.model.first_stage.purchases import Constraints
+from mkarns.model.sites import Names, PlanLike, as_list, known_ids
 from mkarns.model.sketch import sketch
+from mkarns.network.study import Study
 from mkarns.solvers.backend.stopping import SolverFailure
 from mkarns.solvers.master.extensive import solve_extensive_form
 from mkarns.solvers.master.masters import Masters
@@ -30,8 +31,8 @@ class Run(RunState):
     A plan is a DataFrame, a dict, or an array of units in the order of `sites`. Units may be fractions.
     """
 
-    def __init__(self, search: Search) -> None:
-        super().__init__(search)
+    def __init__(self, search: Search, study: Study) -> None:
+        super().__init__(search, study)
         self._masters, self._register = (
             Masters(search),
             CutRegister(search.pool, search.formulation.scenarios),
@@ -66,15 +67,31 @@ class Run(RunState):
         """
         return self._running.evaluate(self.vector(plan), checked("warm_start", warm_start, Text()) or "")
 
-    def solve_scenarios(self, plan: PlanLike, *, warm_start: str = "") -> Evaluation:
-        """Each scenario's cost, duals and cut under a plan. The master is not touched."""
-        search, point = self._running, self.vector(plan)
-        objective, costs = search.solve(point, checked("warm_start", warm_start, Text()) or "")
-        cuts = tuple(map(self._register.cut, search.oracle.cuts_at(point, search.scenarios)))
-        names, tons = pd.Index(self.scenarios, name="scenario"), search.formulation.operations.unit_capacity
-        first = search.formulation.first
-        duals = np.array([0 - cut.slopes for cut in cuts]) / first.in_each_stage(np.where(tons > 0, tons, 1))
-        sites = pd.MultiIndex.from_tuples(self.sites, names=first.keys)
+    def solve_scenarios(self, plan: PlanLike, *, warm_start: str = "", scenarios: Names = None) -> Evaluation:
+        """Each scenario's cost, duals and cut under a plan. The master is not touched.
+
+        With `scenarios`, only those are solved. Their cuts are valid, but the plan's cost stays unknown.
+        """
+        search, point, slot = (
+            self._running,
+            self.vector(plan),
+            checked("warm_start", warm_start, Text()) or "",
+        )
+        ids = list(self.scenarios)
+        chosen = ids if scenarios is None else list(dict.fromkeys(known_ids("scenario", scenarios, ids)))
+        numbers = [search.formulation.scenarios.index(name) for name in chosen]
+        costs = search.costs(point, numbers, slot)
+        objective = search.solve(point, slot)[0] if search.is_solved(point) else np.nan
+        cuts = tuple(map(self._register.cut, search.oracle.cuts_at(point, numbers)))
+        first, tons = search.formulation.first, search.formulation.recourse.unit_capacity
+        slopes = np.reshape([cut.slopes for cut in cuts], (len(cuts), len(point)))
+        duals = np.where(
+            np.isinf(costs)[:, None], np.nan, 0 - slopes / first.in_each_stage(np.where(tons > 0, tons, 1))
+        )
+        names, sites = (
+            pd.Index(chosen, name="scenario"),
+            pd.MultiIndex.from_tuples(self.sites, names=first.keys),
+        )
         tables = pd.Series(costs, names, name="cost"), pd.DataFrame(duals, names, sites)
         return Evaluation(first.table(point), objective, *tables, cuts)
 
@@ -98,7 +115,10 @@ class Run(RunState):
             pool.drop(numbers)
 
     def average(self, cuts: Iterable[Cut], weights: Iterable[float] | None = None) -> Cut:
-        """A new cut, the weighted mean of some. By default each counts for its scenarios' weight in the mean."""
+        """A new cut, the weighted mean of some. By default each counts for its scenarios' weight in the mean.
+
+        If some are feasibility cuts, it is the mean of those alone.
+        """
         numbers = self._register.numbers("average", cuts)
         if weights is None:
             chances = self._search.formulation.risk.mean_weights
@@ -187,10 +207,13 @@ class Run(RunState):
         """
         search = self._running
         rough = sketch(search.formulation)
-        with closing(Oracle(rough.operations, search.oracle.threads)) as oracle, suppress(SolverFailure):
+        with (
+            closing(Oracle(rough.recourse, search.oracle.threads, method=search.oracle.method)) as oracle,
+            suppress(SolverFailure),
+        ):
             guide = Search(rough, oracle, gap=0.0, solver=search.solver)
             guide.deadline = search.deadline
-            yield Run(guide)
+            yield Run(guide, self._study)
 
     def _while_running(self, steps: Iterator[Any]) -> Iterator[Any]:
         while self._running and (step := next(steps, StopIteration)) is not StopIteration:

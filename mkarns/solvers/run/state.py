@@ -6,13 +6,31 @@ from mkarns.errors import InputError
 from mkarns.model.arrays import Floats
 from mkarns.model.sites import PlanLike
 from mkarns.model.units import WIDEST_SPREAD
+from mkarns.network.study import Study
+from mkarns.results.caveats import dollars
 from mkarns.solvers.run.evaluation import Size
 from mkarns.solvers.search.search import Search
 
 
 class RunState:
-    def __init__(self, search: Search) -> None:
-        self._search = search
+    def __init__(self, search: Search, study: Study) -> None:
+        self._search, self._study = search, study
+
+    def __repr__(self) -> str:
+        search = self._search
+        bounds = {"lower bound": search.lower_bound, "upper bound": search.upper_bound}
+        parts = [
+            f"{len(search.history)} iteration{'s' * (len(search.history) != 1)}",
+            f"{len(search.pool.numbers):,} cuts",
+        ]
+        parts += [f"{name} {dollars(bound)}" for name, bound in bounds.items() if bound is not None]
+        parts += [] if search.gap is None else [f"gap {search.gap:.4%}"]
+        return f"Run({search.status}, {', '.join(parts)})"
+
+    @property
+    def study(self) -> Study:
+        """The study that is being solved. An analysis may vary its budget or its probabilities: see `scenarios`."""
+        return self._study
 
     @property
     def _running(self) -> Search:
@@ -22,10 +40,12 @@ class RunState:
 
     @property
     def lower_bound(self) -> float | None:
+        """No plan costs less. It is None until something is proven."""
         return self._search.lower_bound
 
     @property
     def upper_bound(self) -> float | None:
+        """The cost of the best plan so far, the incumbent."""
         return self._search.upper_bound
 
     @property
@@ -35,16 +55,18 @@ class RunState:
 
     @property
     def proven(self) -> bool:
+        """Whether the bounds are within `target_gap`."""
         return self._search.proven
 
     @property
     def best_plan(self) -> pd.DataFrame | None:
+        """The cheapest plan so far that keeps the rules."""
         best = self._search.best_plan
         return None if best is None else self._search.formulation.first.table(best)
 
     @property
     def empty_plan_cost(self) -> float | None:
-        """The cost of buying nothing, once that has been evaluated."""
+        """The cost of buying nothing, once that has been evaluated. It is infinite if a requirement rules that out."""
         return self._search.empty_plan_cost
 
     @property
@@ -67,9 +89,10 @@ class RunState:
 
     @property
     def size(self) -> Size:
-        formulation, operations = self._search.formulation, self._search.formulation.operations
-        lanes, wide = len(operations.shipments.lanes), operations.ton_spread > WIDEST_SPREAD
-        return Size(formulation.flow_count, operations.periods, lanes, wide)
+        """The numbers of `flows`, `periods` and `lanes`, and whether the tons have a `wide_range`."""
+        formulation, recourse = self._search.formulation, self._search.formulation.recourse
+        wide = recourse.ton_spread > WIDEST_SPREAD
+        return Size(formulation.flow_count, recourse.periods, len(recourse.lanes.table), wide)
 
     @property
     def interior_point(self) -> Floats:

@@ -49,5 +49,5 @@ class CutPool:
     def average(self, numbers: Sequence[int], weights: Floats) -> int:
         """The number of a new cut, which the master does not hold yet."""
         order = np.argsort(np.array(numbers) < 0, kind="stable")
-        self._averages.append(self.cuts(numbers).average(weights[order]))
+        self._averages.append(self.cuts(numbers).average(weights[order], self._oracle.recourse.floors))
         return -len(self._averages)

@@ -2,17 +2,18 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 from attrs import evolve
 
+from mkarns.errors import InputError
 from mkarns.model.arrays import Floats
 from mkarns.model.custom import require_numbers
 from mkarns.model.cuts import Cuts
 from mkarns.model.formulation import Formulation
-from mkarns.results.result import relative_gap
+from mkarns.results.result import gap_base, relative_gap
 from mkarns.solvers.backend.clock import CLOCK
 from mkarns.solvers.backend.stopping import Deadline, NoProgress, OutOfIterations, TooFarApart
 from mkarns.solvers.search.history import Cell, Iteration
@@ -21,10 +22,11 @@ from mkarns.solvers.search.oracle import Oracle
 from mkarns.solvers.search.pool import CutPool
 
 SMALLEST_GAP = 1e-9  # below this, rounding in the solvers decides
-_CROSSING = 1e-6
+_CROSSING = 1e-6  # rounding may lift the lower bound over the upper by this share
 _SLACK_SHARE = 0.01
-_FARTHEST = 100
+_FARTHEST = 100  # money is never scaled to less than the incumbent's cost divided by this
 _SECONDS_APART = 1
+_MOST_NAMED = 5
 _MOST_IDLE_ITERATIONS = 1000
 
 
@@ -50,10 +52,10 @@ class Search:
         self.plain_gap = max(gap, SMALLEST_GAP)
         # A gap that is a share of the whole cost can be larger than all that a plan could save.
         self.weighs_saving = isinstance(gap, UsualGap)
-        self.lower_bound: float | None = None
+        self.lower_bound = self._first_bound
         self.upper_bound: float | None = None
         self.best_plan: Floats | None = None
-        self.empty_plan_cost: float | None = None
+        self.empty_plan_cost: float | None = None  # infinite if buying nothing has no feasible flows
         self.history: list[Iteration] = []
         self.columns: dict[str, Cell] = {}  # the strategy's own, for the next row of the history
         self.nodes = 0  # that trees have visited
@@ -67,6 +69,11 @@ class Search:
         self._announced: tuple[float | None, float | None, float] = None, None, 0.0
         self.status = "running"
         self.task = ""  # what the search is for, where an analysis runs several
+
+    @property
+    def _first_bound(self) -> float | None:
+        """None stands for the bound of 0 that holds when no cost is negative."""
+        return self.formulation.floor if self.formulation.floor < 0 else None
 
     @property
     def seconds(self) -> float:
@@ -93,7 +100,12 @@ class Search:
         share = _SLACK_SHARE * min(self.plain_gap / USUAL_GAP, 1)
         of_saving = share / (1 - share) * ((self.empty_plan_cost or upper) - upper)
         of_unit = share * charge.min(initial=math.inf, where=charge > 0)
-        return min(self.plain_gap, float(max(of_saving, of_unit)) / upper)
+        return min(self.plain_gap, float(max(of_saving, of_unit)) / self.size)
+
+    @property
+    def size(self) -> float:
+        """The dollars that the gap is a share of, once there is a plan."""
+        return gap_base(self.lower_bound or 0.0, self.upper_bound or 0.0)
 
     @property
     def proven(self) -> bool:
@@ -102,15 +114,22 @@ class Search:
     @property
     def cutoff(self) -> float:
         """The lower bound that would prove the gap."""
-        return math.inf if self.upper_bound is None else self.upper_bound * (1 - self.target_gap * (1 - 1e-6))
+        return (
+            math.inf
+            if self.upper_bound is None
+            else self.upper_bound - self.size * self.target_gap * (1 - 1e-6)
+        )
 
     @property
     def near(self) -> float:
         """The size of the objectives that a master must tell apart. Money is scaled to it, as the bounds move."""
-        seen = self._least_cost if self.upper_bound is None else self.upper_bound
+        lower, rough = max(self.lower_bound or 0, 0), self.formulation.rough_cost
+        seen = abs(self._least_cost if self.upper_bound is None else self.upper_bound)
         if not 0 < seen < math.inf:
-            return self.lower_bound or self.formulation.rough_cost or 1.0
-        return max(self.lower_bound or seen, min(seen, self._least_cost) / _FARTHEST)
+            return lower or rough or 1.0
+        # Negative charges may cancel most of the other costs, which the cuts hold all the same.
+        least = rough if self.formulation.floor < 0 else 0
+        return max(lower or seen, max(min(seen, abs(self._least_cost)), least) / _FARTHEST)
 
     def go_on_from(self, earlier: "Search") -> None:
         """Take over another search of the same problem, with its time and its history."""
@@ -122,7 +141,7 @@ class Search:
         self.deadline.seconds -= earlier.seconds_taken
         if earlier.best_plan is not None:
             self.solve(earlier.best_plan)
-        self.prove(earlier.lower_bound or 0.0)
+        self.prove(earlier.lower_bound or self.formulation.floor)
 
     @property
     def seconds_taken(self) -> float:
@@ -166,19 +185,43 @@ class Search:
 
     def solve(self, point: Floats, warm_start: str = "") -> tuple[float, Floats]:
         """The objective and the scenarios' costs at any point. A plan that keeps the rules may become the best."""
-        began = CLOCK.now()
         costs = np.zeros(len(self.formulation.risk.probabilities))
-        try:
-            costs[self.scenarios] = self.oracle.costs(point, self.scenarios, self.deadline, warm_start)
-        finally:
-            self._subproblem_seconds += CLOCK.now() - began
+        costs[self.scenarios] = self.costs(point, self.scenarios, warm_start)
         cost = self.formulation.first.cost(point) + self.formulation.risk.value(costs)
         self._least_cost = min(self._least_cost, cost)
         if not point.any():
             self.empty_plan_cost = cost
-        if (self.upper_bound is None or cost < self.upper_bound) and self.formulation.first.allows(point):
+        if cost < (
+            math.inf if self.upper_bound is None else self.upper_bound
+        ) and self.formulation.first.allows(point):
             self.prefer(point, cost)
         return cost, costs[self.scenarios]
+
+    def costs(self, point: Floats, scenarios: list[int], warm_start: str = "") -> Floats:
+        """Some scenarios' operating costs. It moves no bound."""
+        began = CLOCK.now()
+        try:
+            return self.oracle.costs(point, scenarios, self.deadline, warm_start)
+        finally:
+            self._subproblem_seconds += CLOCK.now() - began
+
+    def unmet(self, scenarios: Iterable[int]) -> str:
+        """In words: the requirements for which these scenarios have ruled plans out."""
+        by_names: dict[tuple[str, ...], list[str]] = {}
+        for at in scenarios:
+            # The cuts of an earlier run come without their names.
+            names = self.oracle.unmet.get(at) or dict.fromkeys(
+                filter(None, self.formulation.recourse.extras[at].names)
+            )
+            by_names.setdefault(tuple(names), []).append(self.formulation.scenarios[at])
+        return " and ".join(
+            f"{_listed('requirement', names)} in {_listed('scenario', where)}"
+            for names, where in by_names.items()
+        )
+
+    def unmet_by(self, plan: Floats) -> str:
+        """The same, for the scenarios that have no feasible flows under a plan. It is empty if all have some."""
+        return self.unmet(np.array(self.scenarios)[np.isinf(self.costs(plan, self.scenarios))].tolist())
 
     def prefer(self, plan: Floats, cost: float) -> None:
         """Make an evaluated plan that keeps the rules the best one."""
@@ -197,13 +240,18 @@ class Search:
 
     def impose(self, plan: Floats) -> None:
         """End with this plan as the answer, even if it is poor or breaks a rule."""
+        self.lower_bound = None
         self.evaluate(self.empty_plan)
-        self.upper_bound, self.best_plan, self.status = self.evaluate(plan), plan, "evaluated"
+        if (cost := self.evaluate(plan)) == math.inf:
+            raise InputError(f"the plan has no cost, since it cannot meet {self.unmet_by(plan)}")
+        self.upper_bound, self.best_plan, self.status = cost, plan, "evaluated"
 
     def estimate(self, point: Floats, cuts: Cuts | None = None) -> float:
         """The least that the objective can be at a point, by some cuts or else by all that were ever made."""
         cuts = self.oracle.cuts if cuts is None else cuts
-        return self.formulation.first.cost(point) + cuts.least_cost(point, self.formulation.risk)
+        return self.formulation.first.cost(point) + cuts.least_cost(
+            point, self.formulation.risk, self.formulation.recourse.floors
+        )
 
     def is_solved(self, point: Floats) -> bool:
         return self.oracle.knows(point, self.scenarios)
@@ -224,7 +272,7 @@ class Search:
 
     def _tell(self, step: Iteration) -> None:
         if step.gap is not None and step.upper_bound and self.target_gap < step.gap <= self.plain_gap:
-            step = evolve(step, slack_to_reach=self.target_gap * step.upper_bound)
+            step = evolve(step, slack_to_reach=self.target_gap * abs(step.upper_bound))
         for listener in self.listeners:
             listener(step)
 
@@ -256,7 +304,12 @@ class Search:
         lower, upper = self.lower_bound, self.upper_bound
         if lower is None or upper is None or lower <= upper:
             return
-        if lower - upper > _CROSSING * max(upper, self.formulation.money_unit() * _CROSSING):
-            self.lower_bound = None
+        if lower - upper > _CROSSING * max(abs(upper), self.formulation.money_unit() * _CROSSING):
+            self.lower_bound = self._first_bound
             raise TooFarApart(f"the lower bound {lower:,.2f} passed the cost of a real plan, {upper:,.2f}")
         self.lower_bound = upper
+
+
+def _listed(what: str, names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return f"the {what}{'s' * (len(names) != 1)} {', '.join(map(repr, names[:_MOST_NAMED]))}{more}"

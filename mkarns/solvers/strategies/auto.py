@@ -42,8 +42,17 @@ STRATEGIES: dict[str, type[Strategy]] = {
 }
 
 
+class _Own:
+    def __repr__(self) -> str:
+        return "<the strategy's own>"
+
+
+OWN: Any = _Own()  # the default of an option that a function passes on to its strategy
+
+
 def as_strategy(strategy: Strategy | str, **options: Any) -> Strategy:
     """A strategy or its name, with some options changed."""
+    options = {name: value for name, value in options.items() if value is not OWN}
     if isinstance(strategy, str):
         if strategy not in STRATEGIES:
             raise InputError(f"unknown strategy {strategy!r}{suggestion(strategy, STRATEGIES)}")

@@ -20,7 +20,7 @@ _RELAXED_GAP, _SKETCH_GAP = 1e-4, 2e-4
 _RELAXED_SAVING = 0.02
 _MOST_RELAXED_STEPS = 60
 _STEPS_BETWEEN_PLANS = 8
-_MISSES_BORNE = 1
+_MISSES_ALLOWED = 1
 _NEGLIGIBLE_UNITS = 0.03
 _NEARLY = 0.9  # a point with this share of the sketch's saving needs no help from the sketch
 # How far a site may move in one step, as a share of what it has or of what a typical site does.
@@ -29,13 +29,13 @@ _WIDER, _NARROWER = 1.7, 0.7
 _TYPICAL = 2 / 3  # of the spending at the site where the average dollar goes
 _REACH = 0.35  # a first step towards a plan moves at most this share of the centre's spending
 _DRIFT = 0.2  # of the way to each plan that the tree offers
-_OFFERS_BEFORE_POLISH, _FAILURES_BORNE = 6, 5
+_OFFERS_BEFORE_POLISH, _FAILURES_ALLOWED = 6, 5
 _WORTH_A_SOLVE = 0.2  # of the slack that the gap allows
 
 
 @define(kw_only=True, slots=False)
 class Guided(Strategy):
-    """The fastest method for large studies. docs/method.md explains it, and why its bounds hold."""
+    """The fastest method for large studies. It is a stabilised branch-and-cut."""
 
     name: ClassVar[str] = "guided"
 
@@ -105,7 +105,7 @@ def _known_point(run: Run) -> Floats | None:
 
 
 def _relax(run: Run, gap: float, radius: float) -> Steps:
-    """Close in on the best fractional plan by short steps, since a solve costs in proportion to how far it moves."""
+    """Solve the LP relaxation by a box-step trust region, since a warm solve takes longer the further it moves."""
     centre = _centre(run)
     best = run.evaluate(centre) if run.nearby(centre, 1e-9 * centre) is not None else math.inf
     for _ in range(_MOST_RELAXED_STEPS):
@@ -115,14 +115,14 @@ def _relax(run: Run, gap: float, radius: float) -> Steps:
             return
         while True:  # widen the box until it holds a point that is worth a solve
             point = run.nearby(centre, radius * _sizes(run, centre))
-            hope = -math.inf if point is None else best - run.estimate(point)
-            if point is not None and hope >= slack / 10 and not run.is_solved(point):
+            predicted = -math.inf if point is None else best - run.estimate(point)
+            if point is not None and predicted >= slack / 10 and not run.is_solved(point):
                 break
             if (radius := 2 * radius) > _WIDEST_RADIUS:
                 return
         gain = best - (cost := run.evaluate(point))
         if gain > 0:
-            best, centre, radius = cost, point, radius * (_WIDER if gain >= 0.6 * hope else 1)
+            best, centre, radius = cost, point, radius * (_WIDER if gain >= 0.6 * predicted else 1)
             run.remember("centre", centre)
         else:
             radius = max(radius * _NARROWER, _LEAST_RADIUS)
@@ -140,10 +140,10 @@ def _sizes(run: Run, centre: Floats) -> Floats:
 
 def _relaxed_slack(run: Run, gap: float, best: float) -> float:
     """In dollars: how near the bound must come to the best fractional plan."""
-    slack = max(gap, run.target_gap / 2) * best
-    if run.empty_plan_cost is None:
+    slack = max(gap, run.target_gap / 2) * abs(best)
+    if run.empty_plan_cost is None or best == math.inf:
         return slack
-    return min(slack, max(_RELAXED_SAVING * (run.empty_plan_cost - best), run.target_gap * best))
+    return min(slack, max(_RELAXED_SAVING * (run.empty_plan_cost - best), run.target_gap * abs(best)))
 
 
 def _buys(run: Run) -> bool:
@@ -164,22 +164,25 @@ def _promising(run: Run, plan: Floats) -> bool:
 
 
 def _branch(run: Run) -> Steps:
-    """Rule out each plan that the tree offers with a cut part of the way there. One that returns is gone to."""
+    """In-out separation: cut off each plan that the tree offers at a point between it and the centre.
+
+    If the tree offers a plan again, the point moves closer, until the plan itself is evaluated.
+    """
     centre, price, offers = _centre(run), run.prices, Counter[bytes]()
-    misses = 0  # cuts in a row that told next to nothing about the plan that they were made for
+    misses = 0  # the cuts in a row that barely raised the estimate of the plan that they were made for
     polish_at = _OFFERS_BEFORE_POLISH
     for plan in run.branch():
         if plan is not None and not run.proven:
             distance = price @ np.abs(plan - centre)
             step = min(0.5, _REACH * (price @ centre) / distance) if distance and price @ centre else 1
-            step *= 2 ** min(max(offers[plan.tobytes()], misses - _MISSES_BORNE), 99)
+            step *= 2 ** min(max(offers[plan.tobytes()], misses - _MISSES_ALLOWED), 99)
             offers[plan.tobytes()] += 1
             before = run.estimate(plan)
             run.evaluate(plan if step > 0.75 else centre + step * (plan - centre))
-            cutoff = (run.upper_bound or math.inf) * (1 - run.target_gap)
+            cutoff = math.inf if (upper := run.upper_bound) is None else upper - run.target_gap * abs(upper)
             misses = misses + 1 if run.estimate(plan) - before < 0.01 * (cutoff - before) else 0
             centre = centre + _DRIFT * (plan - centre)
-            centre[(plan == 0) & (centre < _NEGLIGIBLE_UNITS)] = 0  # an empty site costs the engine nothing
+            centre[(plan == 0) & (centre < _NEGLIGIBLE_UNITS)] = 0  # an empty site adds no work to a solve
             if step >= 0.5 and not run.is_solved(plan) and _promising(run, plan):
                 yield
                 run.evaluate(plan)
@@ -192,8 +195,8 @@ def _branch(run: Run) -> Steps:
 def _polish(run: Run) -> Steps:
     """Move single units of the best plan. Where many plans nearly tie, a better one spares much of the tree."""
     failures = 0
-    while failures < _FAILURES_BORNE and run.best_plan is not None and (best := run.upper_bound):
-        plan, worth = run.neighbour(run.best_plan), _WORTH_A_SOLVE * run.target_gap * best
+    while failures < _FAILURES_ALLOWED and run.best_plan is not None and (best := run.upper_bound):
+        plan, worth = run.neighbour(run.best_plan), _WORTH_A_SOLVE * run.target_gap * abs(best)
         if plan is None or run.estimate(plan) > best - worth:
             return
         yield

@@ -12,7 +12,7 @@ from mkarns.solvers.backend import clock
 from mkarns.solvers.backend.clock import CLOCK
 from mkarns.solvers.backend.compiling import compiled
 from mkarns.solvers.parallel import cluster
-from mkarns.solvers.recourse.scenario import Request, Subproblems
+from mkarns.solvers.recourse.subproblem import Subproblem, Subproblems
 from tests.studies import corridor
 
 pytestmark = pytest.mark.filterwarnings(
@@ -39,13 +39,13 @@ def test_a_solve_is_not_charged_for_it(skip, monkeypatch):
         skip(DAY)
         return lambda: 1
 
-    def answer(*arguments, real=Request.answer):
+    def answer(*arguments, real=Subproblem.answer):
         assert first_use() == 1
         return real(*arguments)
 
     exec("def first_use(): return slow()", names := {"slow": slow_to_compile})
     first_use = compiled(names["first_use"])
-    monkeypatch.setattr(Request, "answer", answer)
+    monkeypatch.setattr(Subproblem, "answer", answer)
     result = mk.solve(corridor(), "guided", time_limit=DAY / 2)
     assert (result.status, result.seconds < DAY / 2) == ("optimal", True)
     assert clock.time.monotonic() - time.monotonic() > DAY / 2

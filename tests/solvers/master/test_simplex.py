@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import linprog
 
 import mkarns as mk
+from mkarns.solvers.backend.certificate import Rows, proven_bound
 from mkarns.solvers.master import simplex
-from mkarns.solvers.master.certificate import Rows, proven_bound
 from tests.studies import random_study, true_optimum
 from tests.tiers import seed_range
 

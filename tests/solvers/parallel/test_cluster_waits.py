@@ -14,7 +14,7 @@ import mkarns as mk
 from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.master.milp import Milp
 from mkarns.solvers.parallel import cluster, remote
-from mkarns.solvers.recourse.scenario import Request
+from mkarns.solvers.recourse.subproblem import Subproblem
 from tests.studies import corridor, random_study, true_optimum
 
 pytestmark = pytest.mark.filterwarnings(
@@ -188,13 +188,13 @@ def test_extensive_keeps_the_solvers_plan_when_the_cluster_is_busy(client, monke
 
 @pytest.mark.slow
 def test_a_free_cluster_gives_the_flows_itself_after_the_time_limit(client, monkeypatch):
-    def slow_flows(self, solver, real=Request.flows):
+    def slow_flows(self, solver, real=Subproblem.flows):
         time.sleep(2.5)  # longer than the overtime
         return real(self, solver)
 
     slow_flows.__name__ = "flows"
     monkeypatch.setattr(cluster, "OVERTIME_SECONDS", 2)
-    monkeypatch.setattr(Request, "flows", slow_flows)
+    monkeypatch.setattr(Subproblem, "flows", slow_flows)
     monkeypatch.setattr(cluster, "Threads", None)
     assert_stopped_with_flows(solve_until(lambda _: None, client, monkeypatch, in_a_round=False))
 

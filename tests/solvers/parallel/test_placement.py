@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from mkarns.solvers.parallel.placement import choose_home
+from mkarns.solvers.parallel.placement import choose_worker
 
 
 def first_round(seconds, threads):
@@ -13,7 +13,7 @@ def first_round(seconds, threads):
     for scenario, took in enumerate(seconds):
         while True:
             sent = [other for other, end in ends.items() if end > now]
-            if home := choose_home(scenario, homes, threads, sent, len(seconds)):
+            if home := choose_worker(scenario, homes, threads, sent, len(seconds)):
                 break
             now = min(ends[other] for other in sent)
         free_at[home].sort()
@@ -40,6 +40,6 @@ def test_a_worker_that_is_slow_to_start_still_gets_a_share():
 
 def test_a_scenario_moves_only_from_a_lost_worker_or_to_an_idle_one():
     homes = {0: "a", 1: "a", 2: "a", 3: "b"}
-    assert choose_home(0, homes, {"a": 1, "b": 1}, [1, 2], 4) == "a"
-    assert choose_home(0, homes, {"b": 1}, [3], 4) == "b"
-    assert choose_home(0, homes, {"a": 1, "b": 1, "c": 1}, [], 4) == "c"
+    assert choose_worker(0, homes, {"a": 1, "b": 1}, [1, 2], 4) == "a"
+    assert choose_worker(0, homes, {"b": 1}, [3], 4) == "b"
+    assert choose_worker(0, homes, {"a": 1, "b": 1, "c": 1}, [], 4) == "c"

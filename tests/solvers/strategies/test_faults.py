@@ -10,7 +10,7 @@ import pytest
 import mkarns as mk
 from mkarns.model.formulation import Formulation
 from mkarns.solvers.recourse.paths.audit import audit
-from mkarns.solvers.recourse.paths.layout import Layout, ScenarioData
+from mkarns.solvers.recourse.paths.layout import Layout
 from mkarns.solvers.recourse.paths.side import SideRows
 from tests.studies import ROOT, STRATEGIES, corridor, units
 from tests.tiers import quick_for, slow
@@ -105,19 +105,21 @@ def test_a_cargo_too_small_for_any_tolerance_is_named_and_does_not_vanish():
         mk.evaluate(cargo(1e15, 1e-6).change("sand", shortage_penalty=0), {})
 
 
-def test_the_audit_charges_unmet_demand_and_doubts_an_overstepped_limit():
-    operations = Formulation.compile(corridor().graph()).operations
-    layout = Layout(operations)
-    rhs = layout.right_hand_side(ScenarioData.of(operations, 1), np.zeros(2))  # the mill needs 100 tons
+def test_the_audit_charges_unmet_demand_and_prices_the_repair_of_an_overstepped_limit():
+    recourse = Formulation.compile(corridor().graph()).recourse
+    matrices, data, none = recourse.matrices, recourse.scenario(1), np.zeros(2)  # the mill needs 100 tons
+    side = SideRows.of(Layout(matrices), data, none)
 
     def trucked(tons):
-        return audit(
-            rhs, SideRows.of(layout, np.zeros(0)), layout.kind["direct"], np.array([tons / layout.ton_unit])
-        )
+        hauled = side.layout.kind["direct"], np.array([tons / matrices.ton_unit])
+        found = audit(matrices.right_hand_side(data, none), side, *hauled, np.zeros(0))
+        return matrices.cost[
+            found.columns
+        ] @ found.values * matrices.money_unit, found.repair * matrices.money_unit
 
-    assert (trucked(100).cost, trucked(100).doubt) == (2000, 0)
-    assert (trucked(99).cost, trucked(99).doubt) == (99 * 20 + 100, 0)
-    assert trucked(101).doubt == pytest.approx(100)
+    assert trucked(100) == (2000, 0)
+    assert trucked(99) == (99 * 20 + 100, 0)
+    assert trucked(101)[1] == pytest.approx(100)
 
 
 def test_a_saving_that_rounding_hides_is_named():

@@ -23,7 +23,7 @@ SEEDS = seeds(3, quick=1)
 CLOSE = 1e-7
 
 
-@pytest.fixture(params=["plain", "eliminating"])
+@pytest.fixture(params=["whole", "eliminating"])
 def engine(request, monkeypatch):
     """Hauls are eliminated only in large studies, unless this forces it."""
     if request.param == "eliminating":
@@ -88,7 +88,7 @@ def assert_cuts_hold(study, seed):
             for plan in plans
         ]
     )
-    with closing(Oracle(formulation.operations)) as oracle:
+    with closing(Oracle(formulation.recourse)) as oracle:
         for made, plan in enumerate(plans):
             assert oracle.costs(plan, range(3), Deadline()) == pytest.approx(true[made], rel=CLOSE)
             heights = oracle.cuts.constant[-3:] + np.array(plans) @ oracle.cuts.slopes[-3:].T
@@ -98,7 +98,7 @@ def assert_cuts_hold(study, seed):
 
 @pytest.mark.parametrize(
     ("strategy", "engine"),
-    [("guided", "plain"), ("guided", "eliminating"), ("extensive", "plain")],
+    [("guided", "whole"), ("guided", "eliminating"), ("extensive", "whole")],
     indirect=["engine"],
 )
 @pytest.mark.parametrize("seed", SEEDS)
@@ -165,7 +165,7 @@ def rescaled(study, money, tons):
 @pytest.mark.parametrize(("money", "tons"), [(1e3, 1), (1e-3, 1), (1, 1e3), (1, 1e-3), (1e6, 1e3)])
 @pytest.mark.parametrize(
     ("strategy", "engine"),
-    [("guided", "plain"), ("guided", "eliminating"), ("extensive", "plain"), ("benders-ki-po", "plain")],
+    [("guided", "whole"), ("guided", "eliminating"), ("extensive", "whole"), ("benders-ki-po", "whole")],
     indirect=["engine"],
 )
 def test_tolerances_hold_in_other_units(strategy, money, tons, engine):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mkarns as mk
-from mkarns.solvers.master.certificate import Rows, proven_bound
+from mkarns.solvers.backend.certificate import Rows, proven_bound
 from tests.studies import STRATEGIES, units
 from tests.tiers import seeds, slow
 from tests.wide import keeps_the_rules, literal_cost, literal_plans, wide_study

@@ -1,30 +1,20 @@
-"""From an LP's solution to flows that are real, so that their cost is an upper bound.
+"""From a restricted LP's solution to flows that are feasible for the whole LP, so that their cost is an upper bound.
 
 A solver's tolerance is the same for every row. Here each row is held to its own size.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from mkarns.model.activities import SHORTAGE
 from mkarns.model.arrays import Floats, Ints
+from mkarns.solvers.recourse.interface import PrimalValues
 from mkarns.solvers.recourse.paths.side import SideRows
 
 _OF_A_DEMAND = 1e-9
 _OF_A_ROW = 1e-13  # rounding
 
 
-class Audit(NamedTuple):
-    """`doubt` is the most that it could cost, in dollars, to mend the rows that the flows overstep."""
-
-    columns: Ints
-    values: Floats
-    cost: float
-    doubt: float
-
-
-def audit(rhs: Floats, side: SideRows, columns: Ints, values: Floats) -> Audit:
+def audit(rhs: Floats, side: SideRows, columns: Ints, values: Floats, extras: Floats) -> PrimalValues:
     """Check the flows against every row of the whole LP. Demand that they leave unmet is charged as shortage."""
     layout, periods, limits = side.layout, rhs.shape[1], rhs.T.ravel()
     matrix = layout.matrix(columns, periods)
@@ -38,18 +28,26 @@ def audit(rhs: Floats, side: SideRows, columns: Ints, values: Floats) -> Audit:
 
     excess = np.where(np.tile(layout.equality, periods), np.abs(excess), excess)
     overstepped = np.maximum(excess - _OF_A_ROW * (abs(matrix) @ values), 0).sum()
-    overstepped += _beyond_side_limits(side, columns, values)
     columns, values = np.append(columns, shortages[unmet]), np.append(values, short)
-    dollars = layout.ton_unit * layout.rate_unit
-    cost = (layout.cost[columns % layout.activities] * values).sum() * dollars
-    return Audit(columns, values, float(cost), float(overstepped * layout.dearest * dollars))
+    overstepped += _beyond_side_limits(side, columns, values, extras)
+    price = max(layout.matrices.repair_price, side.extras.penalty if side.extras else 0)
+    return PrimalValues(columns, values, extras, float(overstepped * price))
 
 
-def _beyond_side_limits(side: SideRows, columns: Ints, values: Floats) -> float:
-    """The most tons that must go short to mend the side constraints: the same share of every flow that one counts."""
+def _beyond_side_limits(side: SideRows, columns: Ints, values: Floats, extras: Floats) -> float:
+    """The most tons that it takes to mend the side constraints.
+
+    A row that may fail is mended by its elastic column. For any other, the same share goes short of every flow that it
+    counts.
+    """
     if not len(side.enforced):
         return 0.0
     matrix = side.matrix(columns)
-    used = matrix @ values
+    used, elastic = matrix @ values, 0.0
+    if side.extras:
+        terms = abs(matrix) @ values + abs(side.extras.entries) @ extras
+        beyond = used + side.extras.entries @ extras - side.limits - _OF_A_ROW * terms
+        elastic = np.maximum(beyond[side.extras.may_fail], 0).sum()
+        used[side.extras.may_fail] = -np.inf
     over = np.flatnonzero(used * (1 - _OF_A_ROW) > side.limits)
-    return float((1 - side.limits[over] / used[over]) @ (matrix.sign() @ values)[over])
+    return float(elastic + (1 - side.limits[over] / used[over]) @ (matrix.sign() @ values)[over])

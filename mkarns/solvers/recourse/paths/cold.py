@@ -1,18 +1,20 @@
-"""A cold start by parts. A pivot costs far less in a short run of periods than in the whole year."""
+"""A crash basis, built up by periods. A pivot costs far less in a short run of periods than in the whole year."""
 
 import itertools
 
 import numpy as np
 from attrs import evolve
 
-from mkarns.model.arrays import Floats
+from mkarns.model.arrays import Floats, Mask
 from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.recourse.paths.generation import ColumnGeneration, WarmStart
 from mkarns.solvers.recourse.paths.shortest import Paths
 from mkarns.solvers.recourse.paths.side import SideRows
 
 _MANY_ROWS = 6000
-_LENIENCE = 0.01  # the whole year mends at once what its parts would take many short runs over
+# The share of the eliminated hauls' tons that may stay negative in a part. One solve of the whole year mends those
+# sooner than many solves of its parts would.
+_LENIENCE = 0.01
 
 
 def is_large(rhs: Floats) -> bool:
@@ -45,19 +47,27 @@ def cold_start(paths: Paths, rhs: Floats, side: SideRows, deadline: Deadline) ->
 
 
 def _guess_prices(paths: Paths, rhs: Floats, side: SideRows, deadline: Deadline) -> SideRows:
-    """A row's price in the mean of the periods that it covers, with an even share of its limit."""
-    enforced, prices = np.isfinite(side.limits), np.zeros(len(side.limits))
-    for periods in np.unique(side.covers[enforced], axis=0)[
-        ::-1
-    ]:  # a run of periods comes before any part of it
-        own, wider = (
-            enforced & (side.covers == periods).all(axis=1),
-            np.asarray(side.covers[:, periods].all(axis=1)),
-        )
-        limits = np.where(own, side.limits / periods.sum(), np.inf)
-        lp = ColumnGeneration(
-            paths, WarmStart.of_shortage(SideRows(side.layout, wider[:, None], limits, prices))
-        )
+    """A row's price in the mean of the periods that it covers, with an even share of its limit.
+
+    Extra columns tie their rows together, so those are priced last and all at once, in the mean of the year.
+    """
+
+    def priced(guess: SideRows, periods: Mask | slice) -> Floats:
+        lp = ColumnGeneration(paths, WarmStart.of_shortage(guess))
         lp.solve(rhs[:, periods].mean(axis=1, keepdims=True), deadline)
-        prices = lp.side.prices
+        return lp.side.prices
+
+    tied = side.extras.may_fail if side.extras else np.zeros(len(side.limits), dtype=bool)
+    alone, prices = np.isfinite(side.limits) & ~tied, np.zeros(len(side.limits))
+    # In this order, a run of periods comes before any part of it.
+    for periods in np.unique(side.covers[alone], axis=0)[::-1]:
+        own, wider = alone & (side.covers == periods).all(axis=1), side.covers[:, periods].all(axis=1)
+        limits = np.where(own, side.limits / periods.sum(), np.inf)
+        prices = priced(SideRows(side.layout, side.cost, np.asarray(wider)[:, None], limits, prices), periods)
+    if side.extras:
+        limits, shares = (
+            np.where(tied, side.limits / side.periods, np.inf),
+            side.covers.mean(axis=1, keepdims=True),
+        )
+        prices = priced(evolve(side, covers=shares, limits=limits, prices=prices), slice(None))
     return side.at(prices)

@@ -3,25 +3,29 @@
 import numpy as np
 
 from mkarns.model.arrays import Floats, Mask
+from mkarns.model.scenario import ScenarioData
 from mkarns.model.units import ROUNDING
-from mkarns.solvers.recourse.paths import loops
-from mkarns.solvers.recourse.paths.layout import ScenarioData
+from mkarns.solvers.backend.certificate import Rows, proven_bound
+from mkarns.solvers.recourse import loops
+from mkarns.solvers.recourse.interface import DualValues
 from mkarns.solvers.recourse.paths.shortest import Legs, Paths, carry_forward
 from mkarns.solvers.recourse.paths.side import SideRows
 
-# The share of a water arc's gain that each round charges, if one of its ends is shut and if both are. The land
-# leg then pays as much again, so a half settles it. Arcs with two shut ends wait, since one end may prove dear.
+# A path through an empty capacity may have a negative reduced cost, its gain. That capacity's dual must take it up.
+# Each round charges a share of each water arc's gain: the first number if one of its ends is empty, and the second if
+# both are. A ton uses a port's equipment twice, on the water arc and on the land arc. So a price that takes half of
+# the gain from the water arc takes the other half from the land arc. Arcs with two empty ends come later, since the
+# price that another arc puts on one end may already cover them.
 _SHARES = ((0.5, 0.0), (0.5, 0.25), (0.5, 0.5), (1.0, 1.0))
 
 
-def make_cut(
-    paths: Paths, data: ScenarioData, rhs: Floats, side: SideRows, duals: Floats, sites: int
-) -> tuple[float, Floats]:
-    """A constant in dollars, and dollars per added ton at each site, that bound the cost from below.
+def make_cut(paths: Paths, data: ScenarioData, rhs: Floats, side: SideRows, duals: Floats) -> DualValues:
+    """Complete the duals to a feasible solution of the whole LP's dual, whose objective is the cut.
 
     The LP gives no useful duals for the port rows, nor for capacities that are empty under this plan. Their
     limits are 0, so any feasible values are optimal, and small prices make a strong cut.
     """
+    found, matrices = duals, paths.layout.matrices
     layout, paths = paths.layout, paths.at(side)
     empty = layout.is_empty(rhs)
     never = empty & (data.working == 0)  # no plan opens these, so their duals cost nothing
@@ -30,24 +34,39 @@ def make_cut(
     equipment = empty & ~never & ~storage
     if layout.pooled:
         cheapest = paths.cheapest(duals)
-        # Equipment first, with the empty stores shut: stock that was free would make equipment look too good.
+        # Equipment is priced first, with the empty stores left shut. Were they free, paths through them would gain
+        # more, and the equipment's prices would have to be higher.
         duals = _open(paths, cheapest, duals, equipment, _SHARES)
         if layout.periods > 1:
             duals = _open(paths, cheapest, duals, storage, _SHARES[-1:])
     duals = np.where(empty & np.isinf(duals), 0, duals)
     duals = paths.routes.open(duals, equipment, never, _SHARES)
     duals = paths.routes.prove(_repair(paths, duals, never), never)
-    slopes = np.bincount(layout.site + 1, (duals * data.working).sum(axis=1), sites + 1)[1:]
-    allowed = side.prices[side.enforced] * side.limits[side.enforced]
-    terms = np.append(duals * data.fixed, -allowed) * (layout.ton_unit * layout.rate_unit)
+    sites = len(matrices.unit_capacity)
+    slopes = (
+        np.bincount(matrices.site + 1, (duals * data.working).sum(axis=1), sites + 1)[1:]
+        * matrices.unit_capacity
+    )
+    if side.extras:  # their reduced costs are checked as a master's are
+        rows, none = (
+            Rows(side.extras.entries, np.full(len(side.prices), -np.inf), data.side_limits),
+            0 * side.extras.cost,
+        )
+        of_side = np.array([proven_bound(side.extras.cost, none, none + np.inf, rows, -side.prices)])
+        slopes -= side.prices @ side.extras.gain
+    else:
+        of_side = -side.prices[side.enforced] * side.limits[side.enforced]
+    terms = np.append(duals * data.fixed, of_side) * matrices.money_unit
     constant = terms.sum() + data.usual_cost - ROUNDING * (np.abs(terms).sum() + data.usual_cost)
-    return float(constant), np.asarray(slopes * layout.rate_unit, dtype=float)
+    return DualValues(
+        found, side.prices, float(constant), np.asarray(slopes * matrices.money_unit, dtype=float)
+    )
 
 
 def _open(
     paths: Paths, cheapest: Legs, duals: Floats, shut: Mask, shares: tuple[tuple[float, float], ...]
 ) -> Floats:
-    """Price the `shut` capacities: from 0, and only as high as it takes for no path through them to gain."""
+    """Price the `shut` capacities: from 0, and only until no path through them has a negative reduced cost."""
     to_port, origin_stock, water, destination_stock, from_port = paths.arcs
     open_legs = paths.with_capacity(cheapest, duals)
     open_holding, floor = paths.holding(open_legs), -paths.distances(open_legs).ahead
@@ -55,15 +74,15 @@ def _open(
     for pair in shares:
         legs = paths.with_capacity(cheapest, duals)
         holding = paths.holding(legs)
-        # A ton is worth its cheapest delivery on the origin side, and its best sale on the destination side,
-        # as far as the arcs that were open allow.
-        origin = np.minimum(to_port.least_in(legs.to_port), paths.layout.dearest)
+        # The balance rows' duals are what a ton is worth there: its cheapest delivery on the origin side, and its best
+        # sale on the destination side. They are clipped so that the arcs which are not shut stay dual feasible.
+        origin = np.minimum(to_port.least_in(legs.to_port), paths.layout.matrices.repair_price)
         origin = _carry(origin, holding, floor)
         ceiling = carry_forward(water.least_in(open_legs.water, origin), open_holding)
-        sale = np.minimum(from_port.least_out(legs.from_port), 0)
+        sale = np.minimum(paths.selling(legs, holding), 0)
         destination = -_carry(sale[:, ::-1], holding[:, :-1][:, ::-1], -ceiling[:, ::-1])[:, ::-1]
         value = np.where(paths.layout.is_origin[:, None], origin, destination)
-        rise = np.diff(value, axis=1, append=value[:, -1:])
+        rise = np.diff(value, axis=1, append=value[:, -1:] if paths.closing else 0)
         gains = Legs(
             value[to_port.head] - legs.to_port,
             rise[origin_stock.head] - legs.origin_stock,

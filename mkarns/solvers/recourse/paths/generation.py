@@ -12,7 +12,7 @@ from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.recourse.paths.forest import Forest
 from mkarns.solvers.recourse.paths.layout import among
 from mkarns.solvers.recourse.paths.pricing import entering, worth_keeping
-from mkarns.solvers.recourse.paths.restricted import NONE, QUICK, Basis, Precision, RestrictedLP, Solution
+from mkarns.solvers.recourse.paths.restricted import NONE, QUICK, Basis, Optimum, Precision, RestrictedLP
 from mkarns.solvers.recourse.paths.shortest import Paths
 from mkarns.solvers.recourse.paths.side import SideRows
 
@@ -53,10 +53,11 @@ class WarmStart:
 class ColumnGeneration:
     """Columns come in when their prices call for them, and rows when an eliminated haul would go negative.
 
-    After a solve, `side` has the side constraints' prices.
+    After a solve, `side` has the side constraints' prices, and `extras` the extra columns' values.
     """
 
-    _solution: Solution
+    extras: Floats
+    _solution: Optimum
     _duals: Floats
 
     def __init__(self, paths: Paths, start: WarmStart, precision: Precision = QUICK) -> None:
@@ -79,7 +80,7 @@ class ColumnGeneration:
         With `lenience`, that share of the eliminated hauls' tons may stay negative. It then gives only a start.
         """
         limits, empty = rhs.T.ravel(), self._layout.is_empty(rhs)
-        self._lp.set_rhs(limits)
+        self._lp.set_rhs(limits, self.side.limits)
         rounds = 0
         while True:
             solution = self._solve_restricted(limits, deadline, lenience)
@@ -109,27 +110,31 @@ class ColumnGeneration:
         basis = basis._replace(basic=basis.basic[among(basis.basic, columns)])
         return WarmStart(self.side, columns, basis, eliminated)
 
-    def _solve_restricted(self, limits: Floats, deadline: Deadline, lenience: float) -> Solution:
+    def _solve_restricted(self, limits: Floats, deadline: Deadline, lenience: float) -> Optimum:
         """The optimum over the columns so far. Eliminated hauls that are in its way are released."""
         forest, enforced = self._forest, len(self.side.enforced)
         while True:
-            columns, values, duals, prices = self._lp.solve(deadline)
+            columns, values, duals, prices, self.extras = self._lp.solve(deadline)
             self.side, hauled = self.side.at(prices), forest.flows(limits, columns, values)
             wrong = hauled < -self._few_tons
             if enforced:
                 wrong |= forest.from_unwanted_supply(duals, self._precision.tolerance)
             if not wrong.any() or (lenience and -hauled[wrong].sum() < lenience * hauled.sum()):
-                return Solution(np.append(columns, forest.hauls), np.append(values, hauled), duals, prices)
+                return Optimum(
+                    np.append(columns, forest.hauls), np.append(values, hauled), duals, prices, self.extras
+                )
             basis, released = self._lp.basis(), forest.release(wrong)
             self._columns = np.concatenate([self._columns, released])
             basis = basis._replace(basic=np.concatenate([basis.basic, released]))
             wanted = np.concatenate([self._lp.columns, released]) if prices.any() else basis.basic
             self._lp = RestrictedLP(self.side, forest, self._columns, wanted, basis, self._precision)
-            self._lp.set_rhs(limits)
+            self._lp.set_rhs(limits, self.side.limits)
 
 
 class PeriodLPs:
     """An LP for each period, where nothing links them: all freight is shipments, and no side constraint holds."""
+
+    extras = np.zeros(0)
 
     def __init__(
         self, paths: Paths, side: SideRows, starts: Sequence[WarmStart] = (), precision: Precision = QUICK

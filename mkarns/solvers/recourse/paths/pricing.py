@@ -9,7 +9,7 @@ from mkarns.solvers.recourse.paths.restricted import Basis
 from mkarns.solvers.recourse.paths.shortest import Paths
 
 # Costs are scaled so that a typical one is 16.
-# While more than a few hauls would gain much, prices are too rough to choose paths by.
+# While more than this share of the hauls have reduced costs below -_MUCH, the duals are too rough to price paths by.
 _FEW_HAULS, _MUCH = 0.002, 0.4
 # The reduced costs under which a column, and the best path through it, are worth keeping.
 _NEAR_COLUMN, _NEAR_PATH = 0.8, 0.5
@@ -22,10 +22,10 @@ def entering(paths: Paths, duals: Floats, rounds: int, tolerance: float) -> Ints
 
     The more `rounds` a solve has taken, the more lanes come at once.
     """
-    hauls, gain_much = paths.keenest(paths.hauls, duals, -duals, tolerance, _MUCH)
+    hauls, gain_much = paths.best_entering(paths.hauls, duals, -duals, tolerance, _MUCH)
     chosen = [hauls, paths.routes.best(duals, tolerance, _FIRST_LANES * _MORE_LANES ** min(rounds, 200))]
     if paths.layout.pooled and gain_much <= _FEW_HAULS * len(paths.hauls.activity) * duals.shape[1]:
-        chosen.append(paths.keenest(paths.at_ports, duals, paths.rest(duals), tolerance, _MUCH)[0])
+        chosen.append(paths.best_entering(paths.at_ports, duals, paths.rest(duals), tolerance, _MUCH)[0])
     return np.unique(np.concatenate(chosen))
 
 

@@ -1,4 +1,4 @@
-"""The restricted LP, all that a solver sees of a scenario: a few columns, and a row for each tree they touch."""
+"""Column generation's restricted master: a few columns, and a row for each tree of the forest that they touch."""
 
 from typing import Any, NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from mkarns.model.activities import SHORTAGE
 from mkarns.model.arrays import Floats, Ints, Mask
 from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.recourse.paths.forest import Forest
@@ -29,7 +30,7 @@ class Precision(NamedTuple):
     zoomed: bool
 
     def zoom(self, layout: Layout) -> float:
-        return layout.zoom if self.zoomed else 1.0
+        return layout.matrices.zoom if self.zoomed else 1.0
 
 
 _FINE = {
@@ -42,13 +43,12 @@ _FINE = {
 }
 QUICK = Precision(None, 1e-8, zoomed=False)
 FINE = Precision(_FINE, 1e-10, zoomed=True)
-STURDY = Precision(
-    {"presolve": "choose"}, 1e-8, zoomed=True
-)  # HiGHS's own options are slower, and cope with more
+# HiGHS's default options are slower, and cope with more.
+STURDY = Precision({"presolve": "choose"}, 1e-8, zoomed=True)
 
 
 class Basis(NamedTuple):
-    """A simplex basis: its basic columns, the rows whose slack is not basic, and such side constraints.
+    """A simplex basis: its basic flows, the network and side rows whose slacks are nonbasic, and its basic extras.
 
     Each side constraint has an artificial column, fixed at 0, which costs its guessed price. While that is basic the
     guess is the row's dual. So a basis that was optimal with the row relaxed is where the dual simplex can start.
@@ -58,15 +58,17 @@ class Basis(NamedTuple):
     tight: Ints = NONE
     binding: Ints = NONE
     artificial: Ints = NONE
+    extras: Ints = NONE
 
 
-class Solution(NamedTuple):
-    """The columns in use with their values, every row's dual, and the side constraints' prices."""
+class Optimum(NamedTuple):
+    """The columns in use with their values, every row's dual, the side rows' prices, and the extras' values."""
 
     columns: Ints
     values: Floats
     duals: Floats
     prices: Floats
+    extras: Floats
 
 
 class _Columns(NamedTuple):
@@ -81,7 +83,8 @@ class _Columns(NamedTuple):
 class RestrictedLP:
     """Of the columns that elimination makes parallel, only the cheapest and those that are `wanted` are loaded.
 
-    The enforced side constraints and their artificial columns come first.
+    The enforced side constraints come first among the rows. Their artificial columns, and then the extra ones, come
+    first among the columns.
     """
 
     def __init__(
@@ -96,9 +99,12 @@ class RestrictedLP:
         if count := self._first:
             self._lp.add_rows(np.zeros(count), np.zeros(count, dtype=bool), np.ones(count, dtype=bool))
             self._lp.add_columns(side.prices[side.enforced], -sparse.eye_array(count, format="csc"), upper=0)
+        if side.extras:
+            self._lp.add_columns(side.extras.cost, side.extras.entries[side.enforced].tocsc())
+        self._first_flow = len(self._lp.costs)
         offered = self._substituted(columns)
         self._load(offered, self._cheapest(offered) | among(columns, wanted))
-        if len(start.basic):
+        if len(start.basic) or len(start.extras):
             self._restore(start)
 
     def add(self, columns: Ints) -> bool:
@@ -108,34 +114,37 @@ class RestrictedLP:
             self._load(self._substituted(columns), np.ones(len(columns), dtype=bool))
         return len(self.columns) > before
 
-    def set_rhs(self, rhs: Floats) -> None:
+    def set_rhs(self, rhs: Floats, side_limits: Floats) -> None:
         self._rhs, self._totals = rhs, self._forest.totals(rhs)
-        left = self._side.limits[self._side.enforced] - rhs @ self._forest.side_offset
+        left = side_limits[self._side.enforced] - rhs @ self._forest.side_offset
         self._lp.limits = np.append(left, self._totals[self._rows]) * self._zoom
 
-    def solve(self, deadline: Deadline) -> Solution:
+    def solve(self, deadline: Deadline) -> Optimum:
         at_roots, prices, first = np.zeros(len(self._place)), self._side.prices.copy(), self._first
-        if not len(self.columns):  # every shipment keeps to its usual route
+        if not (len(self.columns) or self._side.extras):  # every shipment keeps to its usual route
             prices[self._side.enforced] = 0
-            return Solution(self.columns, np.zeros(0), at_roots, prices)
+            return Optimum(self.columns, np.zeros(0), at_roots, prices, np.zeros(0))
         if first and len(self._forest.hauls):
             self._cap_hauls()
         values, duals = self._lp.solve(deadline, self._options)
-        values = values[first:] / self._zoom
+        extras, values = np.split(values[first:] / self._zoom, [self._first_flow - first])
         at_roots[self._rows], prices[self._side.enforced] = duals[first:], np.maximum(-duals[:first], 0)
         used = np.flatnonzero(values != 0)
-        return Solution(
-            self.columns[used], values[used], self._forest.duals(at_roots, -duals[:first]), prices
-        )
+        duals = self._forest.duals(at_roots, -duals[:first])
+        return Optimum(self.columns[used], values[used], duals, prices, np.maximum(extras, 0))
 
     def basis(self) -> Basis:
-        if not len(self.columns):
+        if not (len(self.columns) or self._side.extras):
             return Basis()
         lp, first, enforced = self._lp, self._first, self._side.enforced
         tight = self._place[self._forest.root] >= 0
         tight[self._rows[lp.loose[first:]]] = False
         binding, artificial = enforced[~lp.loose[:first]], enforced[lp.basic[:first]]
-        return Basis(self.columns[lp.basic[first:]], np.flatnonzero(tight), binding, artificial)
+        flows, extras = (
+            self.columns[lp.basic[self._first_flow :]],
+            np.flatnonzero(lp.basic[first : self._first_flow]),
+        )
+        return Basis(flows, np.flatnonzero(tight), binding, artificial, extras)
 
     def _substituted(self, columns: Ints) -> _Columns:
         matrix, (costs, weights) = self._layout.matrix(columns, self._side.periods), self._side.terms(columns)
@@ -175,18 +184,25 @@ class RestrictedLP:
         self._lp.add_columns(columns.costs[kept], matrix)
 
     def _cap_hauls(self) -> None:
-        """Hold each new direct haul to well above its county's demand, which no true optimum reaches.
+        """Give each new direct haul an upper bound well above its county's demand, which no true optimum reaches.
 
-        Else one that eases a side constraint would do so without end, against eliminated hauls. Those would then come
-        back one cycle at a time, not all in a few rounds.
+        Without it, a haul that eases a side constraint could grow without end while eliminated hauls go negative.
+        Those would then be released one cycle at a time, not all in a few rounds. With extra columns, a shortage can
+        do the same.
         """
-        layout = self._layout
-        new = self._capped + np.flatnonzero(layout.is_kind(self.columns[self._capped :], "direct"))
+        layout, columns = self._layout, self.columns[self._capped :]
+        is_capped = layout.is_kind(columns, "direct")
+        if self._side.extras:
+            is_capped |= layout.is_kind(columns, SHORTAGE)
+        new = self._capped + np.flatnonzero(is_capped)
         period, activity = np.divmod(self.columns[new], layout.activities)
         most = (1.5 * self._rhs[period * layout.rows + layout.head[activity]] + 0.01) * self._zoom
-        self._lp.upper[self._first + new], self._capped = most, len(self.columns)
+        self._lp.upper[self._first_flow + new], self._capped = most, len(self.columns)
 
     def _restore(self, basis: Basis) -> None:
         slack, enforced = np.delete(self._forest.root, basis.tight), self._side.enforced
-        self._lp.basic = np.append(among(enforced, basis.artificial), among(self.columns, basis.basic))
+        extras = among(np.arange(self._first_flow - self._first), basis.extras)
+        self._lp.basic = np.concatenate(
+            [among(enforced, basis.artificial), extras, among(self.columns, basis.basic)]
+        )
         self._lp.loose = np.append(~among(enforced, basis.binding), among(self._rows, slack))

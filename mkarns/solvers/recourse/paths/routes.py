@@ -2,7 +2,7 @@
 
 A route is three arcs within one period: to a port, over water, and to the lane's destination. Its reduced cost is
 the sum of theirs, in which the duals of the two balance rows on its way cancel. So those are never needed.
-A direct haul that is not its lane's usual route counts as a last arc, with nothing before it.
+A direct haul or a shortage that is not its lane's usual route counts as a last arc, with nothing before it.
 """
 
 import copy
@@ -13,13 +13,17 @@ from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints, Mask
 from mkarns.solvers.backend.compiling import compiled
+from mkarns.solvers.recourse.loops import Entries, Index, index, take_up
 from mkarns.solvers.recourse.paths.layout import Layout
-from mkarns.solvers.recourse.paths.loops import Entries, Index, index, take_up
 
-_STAGES = (["shipped_to_port"], ["shipped_water"], ["shipped_from_port", "shipped_direct"])
+_LAYERS = (
+    ["shipped_to_port"],
+    ["shipped_water"],
+    ["shipped_from_port", "shipped_direct", "shipped_shortage"],
+)
 
 
-class _Stage:
+class _Layer:
     """One of a route's three arcs, for every source. `uses` has their entries in the capacity and lane rows.
 
     A route's first arc has its `tail` one past the last row.
@@ -38,9 +42,9 @@ class Routes:
     """Duals are by row and period. One of minus infinity closes every arc that uses its row."""
 
     def __init__(self, layout: Layout) -> None:
-        self._layout, self._stages = layout, [_Stage(layout, kinds) for kinds in _STAGES]
+        self._layout, self._layers = layout, [_Layer(layout, kinds) for kinds in _LAYERS]
         self._any = layout.pooled < layout.activities
-        last = self._stages[-1].matrix.tocoo()
+        last = self._layers[-1].matrix.tocoo()
         lands = layout.is_capacity[last.col]
         # Each last arc's row of equipment, if it has one.
         self._landing = layout.rows + np.arange(last.shape[0])
@@ -50,46 +54,47 @@ class Routes:
     def costing(self, costs: Floats) -> "Routes":
         """The same routes at these costs, which are by activity and period, or the same in every period."""
         routes = copy.copy(self)
-        routes._costs = [costs[stage.activities].T.copy() for stage in self._stages]
+        routes._costs = [costs[layer.activities].T.copy() for layer in self._layers]
         return routes
 
     def best(self, duals: Floats, tolerance: float, most: float) -> Ints:
         """The columns on a lane's best route, if that has a negative reduced cost.
 
-        A port has room for few of the lanes that want it. So of those that land at one, only the `most` keenest come.
+        A port has room for few of the lanes that want it. So of those that land at one, only the best `most` enter.
         """
         columns = [np.zeros(0, dtype=np.int64)]
         for period in self._periods(duals):
             _, reached, least = self._forward(duals[:, period], period)
             wanted = np.append(self._layout.is_lane, False) & (least < -tolerance)
-            for stage, cost in zip(reversed(self._stages), reversed(reached), strict=True):
+            for layer, cost in zip(reversed(self._layers), reversed(reached), strict=True):
                 arcs = np.empty(wanted.sum(), dtype=np.int64)
-                arcs = arcs[: _arrivals(stage.head, cost, least, wanted, arcs)]
-                if stage is self._stages[-1]:
+                arcs = arcs[: _arrivals(layer.head, cost, least, wanted, arcs)]
+                if layer is self._layers[-1]:
                     arcs = arcs[np.lexsort((cost[arcs], self._landing[arcs]))]
                     landing = self._landing[arcs]
                     arcs = arcs[np.arange(len(arcs)) - np.searchsorted(landing, landing) < most]
-                columns.append(period * self._layout.activities + stage.activities[arcs])
+                columns.append(period * self._layout.activities + layer.activities[arcs])
                 wanted[:] = False
-                wanted[stage.tail[arcs]] = True
+                wanted[layer.tail[arcs]] = True
         return np.concatenate(columns)
 
     def within(self, duals: Floats, margin: float) -> Ints:
         """The columns on any route whose reduced cost is below `margin`."""
         columns = [np.zeros(0, dtype=np.int64)]
         for period in self._periods(duals):
-            for stage, through in zip(self._stages, self._through(duals[:, period], period), strict=True):
-                columns.append(period * self._layout.activities + stage.activities[through < margin])
+            for layer, through in zip(self._layers, self._through(duals[:, period], period), strict=True):
+                columns.append(period * self._layout.activities + layer.activities[through < margin])
         return np.concatenate(columns)
 
     def open(self, duals: Floats, shut: Mask, closed: Mask, shares: Sequence[tuple[float, float]]) -> Floats:
-        """Raise the prices of the `shut` capacities until no route through them gains. `closed` rows never open.
+        """Raise the prices of the `shut` capacities, which are 0 under this plan, until no route through them has a
+        negative reduced cost. No plan adds to the `closed` rows.
 
-        Each round charges a share of a water arc's gain: one if one of its ends is shut, and one if both are.
+        Each round charges a share of a water arc's gain: the first of a pair if one end is shut, the second if both.
         The land arcs, which may use other equipment, are charged what is left at the end.
         """
         duals = duals.copy()
-        to_port, water, from_port = self._stages
+        to_port, water, from_port = self._layers
         for period in self._periods(duals):
             prices, is_shut = duals[:, period], (shut[:, period] & self._layout.is_capacity)[:, None]
             rounds = [{water: pair} for pair in shares]
@@ -98,9 +103,9 @@ class Routes:
                 if not any(through.min(initial=0) < 0 for through in costs):
                     break
                 change = np.zeros(is_shut.shape)
-                for stage, through in zip(self._stages, costs, strict=True):
-                    if stage in charged:
-                        take_up(stage.uses, -through[:, None], is_shut, *charged[stage], change)
+                for layer, through in zip(self._layers, costs, strict=True):
+                    if layer in charged:
+                        take_up(layer.uses, -through[:, None], is_shut, *charged[layer], change)
                 prices += change[:, 0]
         return duals
 
@@ -120,19 +125,19 @@ class Routes:
         return range(duals.shape[1] if self._any else 0)
 
     def _forward(self, duals: Floats, period: int) -> tuple[list[Floats], list[Floats], Floats]:
-        """By stage: each arc's reduced cost, and the least of a route up to its head. Then that least by row."""
+        """By layer: each arc's reduced cost, and the least of a route up to its head. Then that least by row."""
         least, duals = np.append(np.full(len(duals), np.inf), 0.0), np.ascontiguousarray(duals)
-        costs, reached = ([np.empty(len(stage.head)) for stage in self._stages] for _ in range(2))
-        for stage, own, *found in zip(self._stages, self._costs, costs, reached, strict=True):
-            _advance(stage.tail, stage.head, stage.uses, own[period % len(own)], duals, least, *found)
+        costs, reached = ([np.empty(len(layer.head)) for layer in self._layers] for _ in range(2))
+        for layer, own, *found in zip(self._layers, self._costs, costs, reached, strict=True):
+            _advance(layer.tail, layer.head, layer.uses, own[period % len(own)], duals, least, *found)
         return costs, reached, least
 
     def _through(self, duals: Floats, period: int) -> list[Floats]:
-        """By stage: the least reduced cost of a whole route through each arc."""
+        """By layer: the least reduced cost of a whole route through each arc."""
         costs, reached, _ = self._forward(duals, period)
         ahead = np.append(np.where(self._layout.is_lane, 0, np.inf), np.inf)
-        for stage, *found in reversed(list(zip(self._stages, costs, reached, strict=True))):
-            _retreat(stage.tail, stage.head, ahead, *found)
+        for layer, *found in reversed(list(zip(self._layers, costs, reached, strict=True))):
+            _retreat(layer.tail, layer.head, ahead, *found)
         return reached
 
 

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from mkarns.model.arrays import Ints
-from mkarns.model.operations import Operations
+from mkarns.model.recourse import Recourse
 from mkarns.solvers.recourse.paths.generation import WarmStart
 from mkarns.solvers.recourse.paths.layout import Layout, among
 from mkarns.solvers.recourse.paths.restricted import NONE, Basis
@@ -22,7 +21,7 @@ _IDENTITY = ["kind", "commodity", "origin", "destination", "asset", "source"]
 _MOST_LOST = 0.1  # of a basis. With more gone, a cold start is quicker.
 
 
-class Imprint(NamedTuple):
+class SavedBasis(NamedTuple):
     """As a `WarmStart`, with no haul eliminated: at other rates, other hauls may be the best."""
 
     columns: Ints
@@ -31,7 +30,7 @@ class Imprint(NamedTuple):
     binding: Ints
 
     @classmethod
-    def of(cls, start: WarmStart | list[WarmStart]) -> "Imprint":
+    def of(cls, start: WarmStart | list[WarmStart]) -> "SavedBasis":
         if isinstance(start, list):
             start = WarmStart.join(start[0].side, start)
         basis, hauls = start.basis, start.eliminated
@@ -44,12 +43,12 @@ class Imprint(NamedTuple):
             return [self._in(period, layout)._whole(side.relaxed(0, 1)) for period in range(side.periods)]
         return self._whole(side)
 
-    def _in(self, period: int, layout: Layout) -> "Imprint":
+    def _in(self, period: int, layout: Layout) -> "SavedBasis":
         def own(ids: Ints, size: int) -> Ints:
             return np.asarray(ids[ids // size == period] % size)
 
         columns, basic = (own(ids, layout.activities) for ids in (self.columns, self.basic))
-        return Imprint(columns, basic, own(self.tight, layout.rows), NONE)
+        return SavedBasis(columns, basic, own(self.tight, layout.rows), NONE)
 
     def _whole(self, side: SideRows) -> WarmStart:
         shortages = WarmStart.of_shortage(side).columns
@@ -57,11 +56,11 @@ class Imprint(NamedTuple):
         return WarmStart(side, columns, Basis(self.basic, self.tight, self.binding))
 
 
-Imprints = dict[str | None, Imprint]
+SavedBases = dict[str | None, SavedBasis]
 
 
 class Names(NamedTuple):
-    """What tells a study's activities and rows in another study.
+    """What identifies a study's activities and rows in another study.
 
     An activity has a `key`, and a row is known by the activities that enter it: the `entries` from each one's `start`.
     `sizes` are the numbers of periods, activities, rows and side constraints.
@@ -74,22 +73,20 @@ class Names(NamedTuple):
     sizes: Ints
 
     @classmethod
-    def of(cls, operations: Operations, imprints: list[Imprint] | None = None) -> "Names":
-        """Of every activity, or of those in some `imprints`."""
-        table = operations.activities
+    def of(cls, recourse: Recourse, bases: list[SavedBasis] | None = None) -> "Names":
+        """Of every activity, or of those in some `bases`."""
+        table = recourse.activities
         keys = pd.util.hash_pandas_object(table[_IDENTITY], index=False).to_numpy().view(np.int64)
         keys = keys + pd.Series(keys).groupby(keys, sort=False).cumcount().to_numpy()  # parallel links
         used = np.arange(len(table))
-        if imprints is not None:
-            columns = np.concatenate([NONE, *(imprint.columns for imprint in imprints)])
+        if bases is not None:
+            columns = np.concatenate([NONE, *(basis.columns for basis in bases)])
             used = np.flatnonzero(np.bincount(columns % max(len(table), 1), minlength=len(table)))
-        matrix = sparse.vstack([block.now for block in operations.blocks.values()], format="csr")[
-            :, used
-        ].tocsc()
-        sizes = operations.periods, len(table), matrix.shape[0], len(operations.side.covers)
+        matrix = recourse.matrices.now[:, used]
+        sizes = recourse.periods, len(table), matrix.shape[0], len(recourse.side.covers)
         return cls(used, keys[used], matrix.indptr, matrix.indices, np.array(sizes))
 
-    def translate(self, imprints: Mapping[int, Imprints], new: "Names") -> dict[int, Imprints]:
+    def translate(self, bases: Mapping[int, SavedBases], new: "Names") -> dict[int, SavedBases]:
         """By scenario, for another study. What it lacks is left out."""
         if self.sizes[0] != new.sizes[0] or not len(self.key) or not pd.Index(new.key).is_unique:
             return {}
@@ -105,14 +102,14 @@ class Names(NamedTuple):
             period, old = np.divmod(ids, len(to))
             return np.asarray((period * size + to[old])[to[old] >= 0])
 
-        def translated(imprint: Imprint) -> Imprint:
-            columns, basic = (moved(ids, activities, new.sizes[1]) for ids in imprint[:2])
-            binding = imprint.binding if self.sizes[3] == new.sizes[3] else NONE
-            return Imprint(columns, basic, moved(imprint.tight, rows, new.sizes[2]), binding)
+        def translated(basis: SavedBasis) -> SavedBasis:
+            columns, basic = (moved(ids, activities, new.sizes[1]) for ids in basis[:2])
+            binding = basis.binding if self.sizes[3] == new.sizes[3] else NONE
+            return SavedBasis(columns, basic, moved(basis.tight, rows, new.sizes[2]), binding)
 
-        fitting: dict[int, Imprints] = {}
-        for scenario, own in imprints.items():
-            for slot, imprint in own.items():
-                if len((left := translated(imprint)).basic) >= (1 - _MOST_LOST) * len(imprint.basic):
+        fitting: dict[int, SavedBases] = {}
+        for scenario, own in bases.items():
+            for slot, basis in own.items():
+                if len((left := translated(basis)).basic) >= (1 - _MOST_LOST) * len(basis.basic):
                     fitting.setdefault(scenario, {})[slot] = left
         return fitting

@@ -1,6 +1,7 @@
 """Shortest paths through the ports, at the prices that an LP puts on supply, demand and capacity.
 
-A ton by water goes county, port, perhaps stock, port, perhaps stock, county. An LP is optimal when no such
+A ton by water goes county, port, perhaps stock, port, perhaps stock, county. Where a side row's price makes some
+costs negative, a path may also end in the last period's stock. An LP is optimal when no such
 path and no direct haul has a negative reduced cost. So it needs no rows for a port and commodity that no good
 path uses, and these are most of them.
 """
@@ -12,9 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints
-from mkarns.solvers.recourse.paths import loops
+from mkarns.solvers.recourse import loops
+from mkarns.solvers.recourse.loops import ArcFlows, Entries, Index, index
 from mkarns.solvers.recourse.paths.layout import Layout
-from mkarns.solvers.recourse.paths.loops import Entries, Flows, Index, index
 from mkarns.solvers.recourse.paths.routes import Routes
 from mkarns.solvers.recourse.paths.side import SideRows
 
@@ -33,7 +34,7 @@ class Arcs:
             key = (tail + head - county) * layout.rows + uses.indices
             _, first, arc = np.unique(key, return_index=True, return_inverse=True)
         county = np.full(len(arc), layout.rows) if county is None else county
-        self.flows = Flows(index(self.activities), index(county), index(arc))
+        self.flows = ArcFlows(index(self.activities), index(county), index(arc))
         self.tail, self.head, self.uses = index(tail[first]), index(head[first]), Entries.of(uses[first])
 
     def least_in(self, legs: Floats, behind: Floats | None = None) -> Floats:
@@ -100,11 +101,11 @@ class Paths:
             )
             first += len(arcs.tail)
         self.hauls, self.at_ports = (
-            Flows(index(some), index(self._county[some]), index(self._arc[some]))
+            ArcFlows(index(some), index(self._county[some]), index(self._arc[some]))
             for some in (direct, np.concatenate([arcs.activities for arcs in self.arcs]))
         )
         self._ends = index(np.column_stack([layout.tail, layout.head])[: layout.pooled])
-        self._charge(layout.cost[:, None])
+        self._charge(layout.matrices.cost[:, None])
 
     def at(self, side: SideRows) -> "Paths":
         """The same paths, with the side constraints' prices in their costs."""
@@ -116,6 +117,8 @@ class Paths:
 
     def _charge(self, costs: Floats) -> None:
         self.cost, self.routes = costs, self.routes.costing(costs)
+        # What lies ahead of the last period's stock. With no negative cost, no path that ends there could gain.
+        self.closing = 0.0 if costs[: self.layout.pooled].min(initial=0) < 0 else np.inf
 
     def cheapest(self, duals: Floats) -> Legs:
         """Each arc's cheapest flow, less its county's dual."""
@@ -140,11 +143,17 @@ class Paths:
             origin_stock.least_in(legs.origin_stock), destination_stock.least_in(legs.destination_stock)
         )
 
+    def selling(self, legs: Legs, holding: Floats) -> Floats:
+        """By row and period: the least reduced cost of ending a path there, at a county or in closing stock."""
+        least = self.arcs[-1].least_out(legs.from_port)
+        least[:, -1] = np.minimum(least[:, -1], holding[:, -1] + self.closing)
+        return least
+
     def distances(self, legs: Legs) -> Distances:
-        to_port, _, water, _, from_port = self.arcs
+        to_port, _, water, _, _ = self.arcs
         holding = self.holding(legs)
         behind = carry_forward(to_port.least_in(legs.to_port), holding)
-        ahead = carry_back(from_port.least_out(legs.from_port), holding)
+        ahead = carry_back(self.selling(legs, holding), holding)
         arriving = carry_forward(water.least_in(legs.water, behind), holding)
         leaving = carry_back(water.least_out(legs.water, ahead), holding)
         return Distances(np.minimum(behind, arriving), np.minimum(ahead, leaving))
@@ -154,7 +163,7 @@ class Paths:
         legs = self.with_capacity(self.cheapest(duals), duals)
         behind, ahead = self.distances(legs)
         behind[~self.layout.is_port] = ahead[~self.layout.is_port] = 0
-        later = np.column_stack([ahead[:, 1:], np.full(len(ahead), np.inf)])
+        later = np.column_stack([ahead[:, 1:], np.full(len(ahead), self.closing)])
         ends = (
             behind.take(arcs.tail, axis=0) + (later if "stock" in kind else ahead).take(arcs.head, axis=0)
             for kind, arcs in zip(Legs._fields, self.arcs, strict=True)
@@ -168,12 +177,17 @@ class Paths:
         own -= _and_no_county(duals)[self._county[activity], period]
         return np.asarray(own + self.rest(duals)[self._arc[activity], period])
 
-    def keenest(
-        self, flows: Flows, duals: Floats, rest: Floats, tolerance: float, much: float
+    def best_entering(
+        self, flows: ArcFlows, duals: Floats, rest: Floats, tolerance: float, much: float
     ) -> tuple[Ints, int]:
-        """Of the flows on paths that gain, the best out of and into each row. And how many would gain `much`."""
+        """Of the flows on paths with a negative reduced cost, the best out of and into each row.
+
+        Also gives how many have one below `-much`.
+        """
         best, which = np.full((2, *duals.shape), -tolerance), np.full((2, *duals.shape), -1)
-        count = loops.keenest(flows, self._ends, self.cost, _and_no_county(duals), rest, -much, best, which)
+        count = loops.best_entering(
+            flows, self._ends, self.cost, _and_no_county(duals), rest, -much, best, which
+        )
         found = np.flatnonzero(which >= 0)
         return found % duals.shape[1] * self.layout.activities + which.ravel()[found], count
 

@@ -1,6 +1,7 @@
 """Side constraints: rows that weigh any flows over any periods, and so are no part of the network.
 
 At given prices they only add to the flows' costs. So pricing and cuts take them as costs, whatever they mean.
+The extra columns enter only these rows, and are always in the restricted LP.
 """
 
 import numpy as np
@@ -8,25 +9,38 @@ from attrs import evolve, frozen
 from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints, Mask
+from mkarns.model.extras import ExtraColumns
+from mkarns.model.scenario import ScenarioData
 from mkarns.solvers.recourse.paths.layout import Layout
 
 
 @frozen(eq=False)
 class SideRows:
-    """The side constraints of an LP over a run of periods. `covers` is by row and period.
+    """The side constraints of an LP over a run of periods. `covers` is by row and period, and `cost` by activity.
 
     A row with a finite limit is enforced, and its price is only the best guess so far. Any other row is relaxed: its
-    price is fixed, and is part of the costs.
+    price is fixed, and is part of the costs. `extras` is None where no row that they enter is enforced.
     """
 
     layout: Layout
-    covers: Mask
+    cost: Floats
+    covers: Mask | Floats
     limits: Floats
     prices: Floats
+    extras: ExtraColumns | None = None
 
     @classmethod
-    def of(cls, layout: Layout, limits: Floats) -> "SideRows":
-        return cls(layout, layout.side_covers, limits, np.zeros(len(limits)))
+    def of(cls, layout: Layout, data: ScenarioData, owned: Floats) -> "SideRows":
+        matrices, limits = layout.matrices, data.side_limits_at(owned)
+        cost, extras = matrices.cost if data.cost is None else data.cost, data.extras
+        return cls(
+            layout,
+            cost,
+            matrices.side_covers,
+            limits,
+            np.zeros(len(limits)),
+            extras if len(extras.cost) else None,
+        )
 
     @property
     def periods(self) -> int:
@@ -42,28 +56,30 @@ class SideRows:
     def relaxed(self, first: int, count: int) -> "SideRows":
         """For some of the periods, with every row at its price."""
         covers = self.covers[:, first : first + count]
-        return SideRows(self.layout, covers, np.full(len(covers), np.inf), self.prices * covers.any(axis=1))
+        return SideRows(
+            self.layout, self.cost, covers, np.full(len(covers), np.inf), self.prices * covers.any(axis=1)
+        )
 
     def matrix(self, columns: Ints) -> sparse.csc_array:
         """Every row's entries in some columns."""
         period, activity = np.divmod(columns, self.layout.activities)
-        entries = self.layout.side_weights[:, activity]
+        entries = self.layout.matrices.side_weights[:, activity]
         entries.data *= self.covers[entries.indices, np.repeat(period, np.diff(entries.indptr))]
         entries.eliminate_zeros()
         return entries
 
     def terms(self, columns: Ints) -> tuple[Floats, sparse.csc_array]:
         """What an LP holds of some columns: their costs with the relaxed rows' prices, and their enforced entries."""
-        costs = self.layout.cost[columns % self.layout.activities]
+        costs = self.cost[columns % self.layout.activities]
         if not len(self.limits):
             return costs, sparse.csc_array((0, len(columns)))
         matrix = self.matrix(columns)
         return costs + np.where(np.isinf(self.limits), self.prices, 0) @ matrix, matrix[self.enforced]
 
     def costs(self) -> Floats | None:
-        """By activity and period, with the prices, or None if there are none. Periods that are all alike are one."""
+        """By activity and period, with the prices, or None for the shared ones. Periods that are all alike are one."""
         if not len(priced := np.flatnonzero(self.prices)):
-            return None
+            return None if self.cost is self.layout.matrices.cost else self.cost[:, None]
         periods = 1 if self.covers[priced].all() else self.periods
-        tolls = self.layout.side_weights.T @ (self.prices[:, None] * self.covers[:, :periods])
-        return np.asarray(self.layout.cost[:, None] + tolls)
+        tolls = self.layout.matrices.side_weights.T @ (self.prices[:, None] * self.covers[:, :periods])
+        return np.asarray(self.cost[:, None] + tolls)

@@ -1,7 +1,7 @@
-"""The inverse of a basis, in product form: a triangle, and then one exchange of a column after another.
+"""The inverse of a basis, in product form: a triangular factor, and then an eta file.
 
 A scenario's basis is a forest but for the capacities that bind. So nearly all of it is triangular as it stands, and
-an exchange has few entries. Rows and basic variables are both numbered by their *place* in the triangle.
+an eta vector has few entries. Rows and basic variables are both numbered by their *place* in the triangle.
 """
 
 from typing import NamedTuple
@@ -11,22 +11,23 @@ from numpy import uint32
 
 from mkarns.model.arrays import Floats, Ints, Mask
 from mkarns.solvers.backend.compiling import highest_bit, inner, lowest_bit
-from mkarns.solvers.recourse.paths.loops import Entries, Index
+from mkarns.solvers.recourse.loops import Entries, Index
 from mkarns.solvers.recourse.simplex.vectors import ONE, TINY, Vector, add, clear, gather
 
 MOST_PIVOTS = 300  # before the basis is factored afresh
 SMALLEST_PIVOT = 1e-7
-_ROOM = 400  # for the exchanges' entries, by row. Memory that is never written to costs nothing.
+_ROOM = 400  # for the eta file's entries, by row. Memory that is never written to costs nothing.
 
 Matrix = tuple[Entries, Entries, Index]
 """By columns; by rows; and where in each row the entries begin that may be of basic columns."""
 
 
-class Exchanges(NamedTuple):
-    """Each of those `made` adds its `entries`, times a vector's value at its `place`, to that vector.
+class EtaFile(NamedTuple):
+    """One eta vector for each pivot since the basis was factored.
 
-    The entries at one place are chained: from the `newest` there, each has its `owner` and an `older` one, until
-    entry 0. `earlier` is the chain of an exchange's own place as it found it, laid out in a line.
+    Each of those `made` adds its `entries`, times a vector's value at its `place`, to that vector. The entries at one
+    place are chained: from the `newest` there, each has its `owner` and an `older` one, until entry 0. `earlier` is a
+    copy of the chain at an eta's own place when it was made, which `btran` reads in order.
     """
 
     made: Ints
@@ -48,7 +49,7 @@ class Factor(NamedTuple):
     scale: Floats
     columns: Entries
     rows: Entries
-    exchanges: Exchanges
+    etas: EtaFile
 
     @classmethod
     def empty(cls, rows: int, entries: int) -> "Factor":
@@ -57,15 +58,15 @@ class Factor(NamedTuple):
 
         most, room = rows + MOST_PIVOTS, _ROOM * (rows + MOST_PIVOTS)
         lists = Entries.blank(most, room), Entries.blank(most, room), blank(rows), blank(room), blank(room)
-        exchanges = Exchanges(np.zeros(1, np.int64), blank(most), *lists, np.zeros(most))
+        etas = EtaFile(np.zeros(1, np.int64), blank(most), *lists, np.zeros(most))
         triangle = Entries.blank(rows, entries), Entries.blank(rows + 1, entries)
-        return cls(blank(rows), blank(rows), blank(rows), np.empty(rows), *triangle, exchanges)
+        return cls(blank(rows), blank(rows), blank(rows), np.empty(rows), *triangle, etas)
 
 
 @inner
-def forward(factor: Factor, vector: Vector) -> int:
+def ftran(factor: Factor, vector: Vector) -> int:
     """In place: the inverse times the vector. It ends with `gather`."""
-    columns, exchanges = factor.columns, factor.exchanges
+    columns, etas = factor.columns, factor.etas
     for word in range(len(vector.bits) - 1, -1, -1):
         bits = vector.bits[word]
         while bits:
@@ -74,32 +75,32 @@ def forward(factor: Factor, vector: Vector) -> int:
             vector.value[place] *= factor.scale[place]
             _add_line(vector, columns, place, -vector.value[place])
             bits = vector.bits[word] & ((ONE << bit) - ONE)
-    for number in range(exchanges.made[0]):
-        _add_line(vector, exchanges.entries, uint32(number), vector.value[exchanges.place[number]])
+    for number in range(etas.made[0]):
+        _add_line(vector, etas.entries, uint32(number), vector.value[etas.place[number]])
     return gather(vector)
 
 
 @inner
 def seed(factor: Factor, vector: Vector, place: uint32, amount: float) -> None:
-    """`add`, for a vector that is about to go `backward`."""
+    """`add`, for a vector that is about to go through `btran`."""
     add(vector, place, amount)
-    exchanges = factor.exchanges
-    entry = exchanges.newest[place]
+    etas = factor.etas
+    entry = etas.newest[place]
     while entry:
-        exchanges.sums[exchanges.owner[entry]] += amount * exchanges.entries.value[entry]
-        entry = exchanges.older[entry]
+        etas.sums[etas.owner[entry]] += amount * etas.entries.value[entry]
+        entry = etas.older[entry]
 
 
 @inner
-def backward(factor: Factor, vector: Vector) -> int:
+def btran(factor: Factor, vector: Vector) -> int:
     """In place: the vector times the inverse. It ends with `gather`."""
-    exchanges, earlier = factor.exchanges, factor.exchanges.earlier
-    for number in range(exchanges.made[0] - 1, -1, -1):
-        amount, exchanges.sums[number] = exchanges.sums[number], 0
+    etas, earlier = factor.etas, factor.etas.earlier
+    for number in range(etas.made[0] - 1, -1, -1):
+        amount, etas.sums[number] = etas.sums[number], 0
         if abs(amount) > TINY:
-            add(vector, exchanges.place[number], amount)
+            add(vector, etas.place[number], amount)
             for entry in range(earlier.start[number], earlier.start[number + 1]):
-                exchanges.sums[earlier.row[uint32(entry)]] += amount * earlier.value[uint32(entry)]
+                etas.sums[earlier.row[uint32(entry)]] += amount * earlier.value[uint32(entry)]
     for word in range(len(vector.bits)):
         bits = vector.bits[word]
         while bits:
@@ -123,33 +124,33 @@ def in_basic_terms(factor: Factor, columns: Entries, variable: uint32, vector: V
     """Fill the vector with how much of each basic variable one unit of this one displaces."""
     for entry in range(columns.start[variable], columns.start[variable + 1]):
         add(vector, factor.place[columns.row[entry]], columns.value[entry])
-    return forward(factor, vector)
+    return ftran(factor, vector)
 
 
 @inner
 def has_room(factor: Factor) -> bool:
-    """For one more exchange."""
-    entries, earlier, count = factor.exchanges.entries, factor.exchanges.earlier, factor.exchanges.made[0]
+    """For one more eta vector."""
+    entries, earlier, count = factor.etas.entries, factor.etas.earlier, factor.etas.made[0]
     needed = max(entries.start[count] + len(factor.row), earlier.start[count] + count)
-    return bool(needed <= len(entries.row) and count < len(factor.exchanges.place))
+    return bool(needed <= len(entries.row) and count < len(factor.etas.place))
 
 
 @inner
-def exchange(factor: Factor, place: uint32, variable: uint32, vector: Vector, filled: Index) -> None:
+def update(factor: Factor, place: uint32, variable: uint32, vector: Vector, filled: Index) -> None:
     """The variable takes this place in the basis. The vector is its column in basic terms, and is left clear."""
-    exchanges = factor.exchanges
-    number, entries, earlier = exchanges.made[0], exchanges.entries, exchanges.earlier
-    end, entry = np.int64(earlier.start[number]), exchanges.newest[place]
+    etas = factor.etas
+    number, entries, earlier = etas.made[0], etas.entries, etas.earlier
+    end, entry = np.int64(earlier.start[number]), etas.newest[place]
     while entry:
-        earlier.row[end], earlier.value[end] = exchanges.owner[entry], entries.value[entry]
-        end, entry = end + 1, exchanges.older[entry]
+        earlier.row[end], earlier.value[end] = etas.owner[entry], entries.value[entry]
+        end, entry = end + 1, etas.older[entry]
     earlier.start[number + 1] = end
     end, inverse = np.int64(entries.start[number]), 1 / vector.value[place]
     for at in filled:
         entries.row[end], entries.value[end] = at, inverse - 1 if at == place else -vector.value[at] * inverse
-        exchanges.owner[end], exchanges.older[end], exchanges.newest[at] = number, exchanges.newest[at], end
+        etas.owner[end], etas.older[end], etas.newest[at] = number, etas.newest[at], end
         end, vector.value[at] = end + 1, 0
-    entries.start[number + 1], exchanges.place[number], exchanges.made[0] = end, place, number + 1
+    entries.start[number + 1], etas.place[number], etas.made[0] = end, place, number + 1
     factor.variable[place] = variable
 
 
@@ -161,7 +162,7 @@ def invert(factor: Factor, matrix: Matrix, basic: Mask, order: Index, left: Ints
     """
     _triangulate(factor, matrix, basic, order, left[: len(basic)], left[len(basic) :])
     _transpose(factor.columns, factor.rows)
-    factor.exchanges.made[0], factor.exchanges.entries.start[0] = 0, 1
+    factor.etas.made[0], factor.etas.entries.start[0] = 0, 1
     for variable in range(len(basic)):
         if basic[variable] and left[variable] == 0:
             if not has_room(factor):
@@ -172,7 +173,7 @@ def invert(factor: Factor, matrix: Matrix, basic: Mask, order: Index, left: Ints
                 if abs(vector.value[at]) > size and not basic[factor.variable[at]]:
                     size, place = abs(vector.value[at]), at
             if size > SMALLEST_PIVOT:
-                exchange(factor, place, uint32(variable), vector, filled)
+                update(factor, place, uint32(variable), vector, filled)
             clear(vector, filled)
     return True
 
@@ -181,12 +182,12 @@ def invert(factor: Factor, matrix: Matrix, basic: Mask, order: Index, left: Ints
 def _triangulate(factor: Factor, matrix: Matrix, basic: Mask, order: Index, left: Ints, queue: Ints) -> None:
     """Place a column once it has one row `left` without a place. If none has, the next row in `order` takes its slack.
 
-    A column whose rows all went to others ends with 0 left. It has to be exchanged in.
+    A column whose rows all went to others ends with 0 left. It has to be pivoted in, by an eta vector.
     """
     columns, rows, split = matrix
     size, triangle, first, last, given_up, end = len(order), factor.columns, 0, 0, 0, 0
     for row in range(size):
-        factor.place[row], factor.exchanges.newest[row] = size, 0
+        factor.place[row], factor.etas.newest[row] = size, 0
     for variable in range(len(basic)):
         left[variable] = (columns.start[variable + 1] - columns.start[variable]) * basic[variable]
         queue[last], last = variable, last + (left[variable] == 1)

@@ -8,7 +8,7 @@ from numpy import uint32
 
 from mkarns.model.arrays import Floats
 from mkarns.solvers.backend.compiling import compiled, inner
-from mkarns.solvers.recourse.paths.loops import Index
+from mkarns.solvers.recourse.loops import Index
 from mkarns.solvers.recourse.simplex.factor import MOST_PIVOTS, SMALLEST_PIVOT, has_room, in_basic_terms
 from mkarns.solvers.recourse.simplex.tableau import (
     Scratch,
@@ -24,7 +24,7 @@ from mkarns.solvers.recourse.simplex.vectors import clear
 
 OPTIMAL, UNFINISHED, FAILED = range(3)
 _TOLERANCE = 1e-8
-_NUDGE, _GOLDEN = 1e-6, 0.6180339887498949  # each variable's cost is nudged by its own amount, to break ties
+_NUDGE, _GOLDEN = 1e-6, 0.6180339887498949  # each cost is perturbed by its own amount, against degeneracy
 _DISAGREEMENT = 1e-6  # between a pivot as its row and its column have it
 
 
@@ -37,7 +37,7 @@ def optimise(tableau: Tableau, scratch: Scratch, true_costs: Floats, rounds: int
         if is_stale:
             if not refactor(tableau, scratch):
                 return FAILED
-            factored = tableau.factor.exchanges.made[0]
+            factored = tableau.factor.etas.made[0]
         find_values(tableau, scratch.column)
         waiting = 0
         for place in range(len(tableau.values)):
@@ -53,7 +53,7 @@ def optimise(tableau: Tableau, scratch: Scratch, true_costs: Floats, rounds: int
             return OPTIMAL
         if not pivots and is_stale:
             return FAILED
-        is_stale = not is_done or tableau.factor.exchanges.made[0] - factored > MOST_PIVOTS
+        is_stale = not is_done or tableau.factor.etas.made[0] - factored > MOST_PIVOTS
     return UNFINISHED
 
 
@@ -66,11 +66,11 @@ def _excess(tableau: Tableau, place: uint32) -> float:
 
 @inner
 def _dual(tableau: Tableau, scratch: Scratch, waiting: int) -> tuple[int, bool]:
-    """Gives the pivots taken, and whether all values now fit. It shifts costs, so that no variable would gain."""
-    factor, way, reduced, weights = tableau.factor, tableau.way, tableau.reduced, scratch.weights
-    for variable in range(len(way)):
-        if way[variable] and way[variable] * reduced[variable] < _NUDGE:
-            _shift(tableau, uint32(variable), way[variable] * _NUDGE * (1 + variable * _GOLDEN % 1))
+    """Gives the pivots taken, and whether all values now fit. It shifts costs, so that the basis is dual feasible."""
+    factor, direction, reduced, weights = tableau.factor, tableau.direction, tableau.reduced, scratch.weights
+    for variable in range(len(direction)):
+        if direction[variable] and direction[variable] * reduced[variable] < _NUDGE:
+            _shift(tableau, uint32(variable), direction[variable] * _NUDGE * (1 + variable * _GOLDEN % 1))
     for pivots in range(MOST_PIVOTS):
         merit, place, still = 0.0, uint32(0), 0
         for at in scratch.waiting[:waiting]:
@@ -88,7 +88,7 @@ def _dual(tableau: Tableau, scratch: Scratch, waiting: int) -> tuple[int, bool]:
         if not abs(scratch.column.value[place] - size) < _DISAGREEMENT * abs(size):
             clear(scratch.column, filled)
             return pivots, False
-        if way[entering] * reduced[entering] < 0:
+        if direction[entering] * reduced[entering] < 0:
             _shift(tableau, entering, 0.0)
         weights[entering] = length / size**2
         for at in filled:
@@ -112,16 +112,16 @@ def _dual_ratio(tableau: Tableau, scratch: Scratch, count: int, sign: float) -> 
     longest, near = np.inf, 0
     for at in range(count):
         variable = scratch.variables[at]
-        rate = sign * scratch.entries[at] * tableau.way[variable]
-        room = tableau.reduced[variable] * tableau.way[variable]
+        rate = sign * scratch.entries[at] * tableau.direction[variable]
+        room = tableau.reduced[variable] * tableau.direction[variable]
         if (rate > SMALLEST_PIVOT) & (room <= longest * rate):
             longest = min(longest, (room + _TOLERANCE) / rate)
             scratch.counts[near], near = at, near + 1
     entering, size = uint32(0), 0.0
     for at in scratch.counts[:near]:
         variable = scratch.variables[at]
-        rate = sign * scratch.entries[at] * tableau.way[variable]
-        room = tableau.reduced[variable] * tableau.way[variable]
+        rate = sign * scratch.entries[at] * tableau.direction[variable]
+        room = tableau.reduced[variable] * tableau.direction[variable]
         if (rate > max(abs(size), SMALLEST_PIVOT)) & (room <= longest * rate):
             entering, size = variable, scratch.entries[at]
     return entering, size
@@ -129,16 +129,16 @@ def _dual_ratio(tableau: Tableau, scratch: Scratch, count: int, sign: float) -> 
 
 @inner
 def _primal(tableau: Tableau, scratch: Scratch) -> tuple[int, bool]:
-    """Gives the pivots taken, and whether no variable would gain now."""
-    factor, way, reduced, weights = tableau.factor, tableau.way, tableau.reduced, scratch.weights
+    """Gives the pivots taken, and whether the basis is optimal."""
+    factor, direction, reduced, weights = tableau.factor, tableau.direction, tableau.reduced, scratch.weights
     waiting = 0
-    for variable in range(len(way)):
-        scratch.listed[variable] = way[variable] * reduced[variable] < -_TOLERANCE
+    for variable in range(len(direction)):
+        scratch.listed[variable] = direction[variable] * reduced[variable] < -_TOLERANCE
         scratch.waiting[waiting], waiting = variable, waiting + scratch.listed[variable]
     for pivots in range(MOST_PIVOTS):
         merit, entering, still = 0.0, uint32(0), 0
         for other in scratch.waiting[:waiting]:
-            gains = scratch.listed[other] = way[other] * reduced[other] < -_TOLERANCE
+            gains = scratch.listed[other] = direction[other] * reduced[other] < -_TOLERANCE
             scratch.waiting[still], still = other, still + gains
             if gains and reduced[other] ** 2 > merit * weights[other]:
                 merit, entering = reduced[other] ** 2 / weights[other], other
@@ -146,18 +146,18 @@ def _primal(tableau: Tableau, scratch: Scratch) -> tuple[int, bool]:
         if not waiting or not has_room(factor):
             return pivots, not waiting
         filled = scratch.column.at[: in_basic_terms(factor, tableau.columns, entering, scratch.column)]
-        place, step, length = _primal_ratio(tableau, scratch.column.value, filled, way[entering])
+        place, step, length = _primal_ratio(tableau, scratch.column.value, filled, direction[entering])
         if step >= tableau.upper[entering]:  # it meets its own limit first, if it has one
             if tableau.upper[entering] == np.inf:
                 clear(scratch.column, filled)
                 return pivots, False
             for at in filled:
-                tableau.values[at] -= way[entering] * tableau.upper[entering] * scratch.column.value[at]
-            way[entering] *= -1
+                tableau.values[at] -= direction[entering] * tableau.upper[entering] * scratch.column.value[at]
+            direction[entering] *= -1
             clear(scratch.column, filled)
             continue
         leaving, size = factor.variable[place], scratch.column.value[place]
-        to_upper, (count, _) = way[entering] * size < 0, find_row(tableau, scratch, place)
+        to_upper, (count, _) = direction[entering] * size < 0, find_row(tableau, scratch, place)
         if step < 0:  # it was just past its limit, and a step back would undo some gain
             tableau.values[place] = tableau.upper[leaving] if to_upper else 0
         pivot(tableau, scratch, place, entering, filled, count, to_upper)
@@ -165,22 +165,26 @@ def _primal(tableau: Tableau, scratch: Scratch) -> tuple[int, bool]:
         for at in range(count):
             other = scratch.variables[at]
             weights[other] = max(weights[other], scratch.entries[at] ** 2 * weights[leaving])
-            if way[other] * reduced[other] < -_TOLERANCE and not scratch.listed[other]:
+            if direction[other] * reduced[other] < -_TOLERANCE and not scratch.listed[other]:
                 scratch.listed[other], scratch.waiting[waiting], waiting = True, other, waiting + 1
     return MOST_PIVOTS, False
 
 
 @inner
-def _primal_ratio(tableau: Tableau, column: Floats, filled: Index, way: float) -> tuple[uint32, float, float]:
+def _primal_ratio(
+    tableau: Tableau, column: Floats, filled: Index, direction: float
+) -> tuple[uint32, float, float]:
     """The place of the variable that leaves, the step that takes it to its limit, and the edge's squared length."""
     longest, length = np.inf, 1.0
     for at in filled:
         length += column[at] ** 2
         if abs(column[at]) > SMALLEST_PIVOT:
-            longest = min(longest, (_room(tableau, at, way * column[at]) + _TOLERANCE / 2) / abs(column[at]))
+            longest = min(
+                longest, (_room(tableau, at, direction * column[at]) + _TOLERANCE / 2) / abs(column[at])
+            )
     place, size, step = uint32(0), SMALLEST_PIVOT, np.inf
     for at in filled:
-        own = _room(tableau, at, way * column[at]) / abs(column[at])
+        own = _room(tableau, at, direction * column[at]) / abs(column[at])
         if abs(column[at]) > size and own <= longest:
             place, size, step = at, abs(column[at]), own
     return place, step, length

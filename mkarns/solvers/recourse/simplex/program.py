@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from mkarns.model.arrays import Floats, Mask
+from mkarns.model.linear import Program
 from mkarns.solvers.backend import highs
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure
-from mkarns.solvers.recourse.paths.loops import Entries, index
+from mkarns.solvers.recourse.loops import Entries, index
 from mkarns.solvers.recourse.simplex.factor import MOST_PIVOTS, Factor
 from mkarns.solvers.recourse.simplex.pivots import OPTIMAL, UNFINISHED, optimise
 from mkarns.solvers.recourse.simplex.tableau import Scratch, Tableau
@@ -24,7 +25,8 @@ _PATIENCE = 10  # pivots for each row. More than that are likely to be a cycle.
 class LP:
     """The least of `costs @ x`, where 0 <= x <= `upper`, and `matrix @ x` meets or keeps to the `limits`.
 
-    The basis is the `basic` columns and the slacks of the `loose` rows. If that is no basis, a solve completes it.
+    The basis is the `basic` columns and the slacks of the `loose` rows. Nonbasic columns are at 0 or `at_upper`.
+    If that is no basis, a solve completes it.
     """
 
     def __init__(self) -> None:
@@ -64,9 +66,12 @@ class LP:
                 break
         if status != OPTIMAL or not np.isfinite(tableau.values.sum() + tableau.duals.sum()):
             return None
-        values = np.where(tableau.way < 0, tableau.upper, 0)
+        values = np.where(tableau.direction < 0, tableau.upper, 0)
         values[tableau.factor.variable] = tableau.values
-        self.basic, self.loose, self.at_upper = *np.split(tableau.basic, [count]), tableau.way[:count] < 0
+        self.basic, self.loose, self.at_upper = (
+            *np.split(tableau.basic, [count]),
+            tableau.direction[:count] < 0,
+        )
         return values[:count], tableau.duals
 
     def _tableau(self) -> Tableau:
@@ -92,7 +97,7 @@ class LP:
             costs=np.append(self.costs, none),
             upper=upper,
             basic=basic,
-            way=np.append(1.0 - 2.0 * self.at_upper, 1 + none) * (~basic & (upper > 0)),
+            direction=np.append(1.0 - 2.0 * self.at_upper, 1 + none) * (~basic & (upper > 0)),
             values=np.empty(size),
             duals=np.empty(size),
             reduced=np.empty(len(basic)),
@@ -101,10 +106,9 @@ class LP:
 
     def _by_highs(self, deadline: Deadline, options: dict[str, Any]) -> tuple[Floats, Floats]:
         rows = self.matrix.tocsr(), np.where(self.equality, self.limits, -np.inf), self.limits
-        program = highs.Program(
-            self.costs, np.zeros(len(self.costs)), self.upper, *rows, np.zeros(0, np.int64)
+        solver = highs.load(
+            Program(self.costs, np.zeros(len(self.costs)), self.upper, *rows), threads=1, **options
         )
-        solver = program.load(relaxed=True, threads=1, **options)
         if self.basic.any():
             start = highspy.HighsBasis()
             start.col_status = _STATUS[np.where(self.basic, 1, 2 * self.at_upper)].tolist()

@@ -10,16 +10,16 @@ from numpy import uint32
 
 from mkarns.model.arrays import Floats, Ints, Mask
 from mkarns.solvers.backend.compiling import inner
-from mkarns.solvers.recourse.paths.loops import Entries, Index
-from mkarns.solvers.recourse.simplex.factor import Factor, backward, exchange, forward, invert, seed
+from mkarns.solvers.recourse.loops import Entries, Index
+from mkarns.solvers.recourse.simplex.factor import Factor, btran, ftran, invert, seed, update
 from mkarns.solvers.recourse.simplex.vectors import TINY, Vector, add
 
 
 class Tableau(NamedTuple):
-    """A variable's `way` is 1 if it may rise from 0, -1 if it may fall from its limit, and 0 if it is basic or fixed.
+    """A variable's `direction` is 1 if it is nonbasic at 0, -1 if at its upper limit, and 0 if basic or fixed.
 
-    In each of the `rows`, the entries of those that may move come first, up to its `split`. `values` are by place,
-    and `duals` by row. `order` is that in which rows leave the triangle.
+    In each of the `rows`, the entries of the nonbasic variables that may move come first, up to its `split`. `values`
+    are by place, and `duals` by row. `order` is that in which rows leave the triangle.
     """
 
     columns: Entries
@@ -30,7 +30,7 @@ class Tableau(NamedTuple):
     costs: Floats
     upper: Floats
     basic: Mask
-    way: Floats
+    direction: Floats
     values: Floats
     duals: Floats
     reduced: Floats
@@ -67,8 +67,8 @@ def fill_rows(tableau: Tableau, ends: Ints) -> None:
     columns, rows, split = tableau.columns, tableau.rows, tableau.split
     for row in range(len(split)):
         split[row], ends[row] = rows.start[row], rows.start[row + 1]
-    for variable in range(len(tableau.way)):
-        moves = tableau.way[variable] != 0
+    for variable in range(len(tableau.direction)):
+        moves = tableau.direction[variable] != 0
         for entry in range(columns.start[variable], columns.start[variable + 1]):
             row = columns.row[uint32(entry)]
             at = uint32(split[row] if moves else ends[row] - 1)
@@ -88,8 +88,8 @@ def refactor(tableau: Tableau, scratch: Scratch) -> bool:
         basic[variable] = True
     for variable in range(len(basic)):  # the start may have had too many basic columns, or too few
         stays = basic[variable] | (tableau.upper[variable] == 0)
-        if stays != (tableau.way[variable] == 0):
-            _set_way(tableau, uint32(variable), 0.0 if stays else 1.0)
+        if stays != (tableau.direction[variable] == 0):
+            _set_direction(tableau, uint32(variable), 0.0 if stays else 1.0)
     return True
 
 
@@ -98,13 +98,13 @@ def find_values(tableau: Tableau, vector: Vector) -> None:
     factor, columns = tableau.factor, tableau.columns
     for row, limit in enumerate(tableau.limits):
         add(vector, factor.place[row], limit)
-    for variable in range(len(tableau.way)):
-        if tableau.way[variable] < 0:
+    for variable in range(len(tableau.direction)):
+        if tableau.direction[variable] < 0:
             for entry in range(columns.start[variable], columns.start[variable + 1]):
                 vector.value[factor.place[columns.row[entry]]] -= (
                     tableau.upper[variable] * columns.value[entry]
                 )
-    forward(factor, vector)
+    ftran(factor, vector)
     for place in range(len(tableau.values)):
         tableau.values[place], vector.value[place] = vector.value[place], 0
 
@@ -114,7 +114,7 @@ def find_duals(tableau: Tableau, vector: Vector) -> None:
     factor, rows, reduced = tableau.factor, tableau.rows, tableau.reduced
     for place, variable in enumerate(factor.variable):
         seed(factor, vector, uint32(place), tableau.costs[variable])
-    backward(factor, vector)
+    btran(factor, vector)
     for variable in range(len(reduced)):
         reduced[variable] = tableau.costs[variable]
     for row, place in enumerate(factor.place):
@@ -130,7 +130,7 @@ def find_row(tableau: Tableau, scratch: Scratch, place: uint32) -> tuple[int, fl
     factor, rows, vector, sums = tableau.factor, tableau.rows, scratch.inverse_row, scratch.sums
     seed(factor, vector, place, 1.0)
     touched, length = uint32(0), 0.0
-    for at in vector.at[: backward(factor, vector)]:
+    for at in vector.at[: btran(factor, vector)]:
         multiple, vector.value[at], row = vector.value[at], 0, factor.row[at]
         length += multiple**2
         for entry in range(rows.start[row], tableau.split[row]):
@@ -161,27 +161,27 @@ def pivot(
     step = (tableau.values[place] - (tableau.upper[leaving] if to_upper else 0)) / size
     for at in filled:
         tableau.values[at] -= step * scratch.column.value[at]
-    tableau.values[place] = step + (tableau.upper[entering] if tableau.way[entering] < 0 else 0)
+    tableau.values[place] = step + (tableau.upper[entering] if tableau.direction[entering] < 0 else 0)
     change = tableau.reduced[entering] / size
     for at in range(count):
         tableau.reduced[scratch.variables[at]] -= change * scratch.entries[at]
     tableau.reduced[leaving], tableau.basic[leaving], tableau.basic[entering] = -change, False, True
-    _set_way(tableau, entering, 0.0)
+    _set_direction(tableau, entering, 0.0)
     if tableau.upper[leaving]:
-        _set_way(tableau, leaving, -1.0 if to_upper else 1.0)
-    exchange(tableau.factor, place, entering, scratch.column, filled)
+        _set_direction(tableau, leaving, -1.0 if to_upper else 1.0)
+    update(tableau.factor, place, entering, scratch.column, filled)
 
 
 @inner
-def _set_way(tableau: Tableau, variable: uint32, way: float) -> None:
+def _set_direction(tableau: Tableau, variable: uint32, direction: float) -> None:
     """To or from 0, so its entries cross the splits."""
     columns, rows, split = tableau.columns, tableau.rows, tableau.split
-    tableau.way[variable] = way
+    tableau.direction[variable] = direction
     for row in columns.row[columns.start[variable] : columns.start[variable + 1]]:
-        entry = split[row] if way else rows.start[row]
+        entry = split[row] if direction else rows.start[row]
         while rows.row[entry] != variable:
             entry = uint32(entry + 1)
-        other = split[row] if way else uint32(split[row] - 1)
+        other = split[row] if direction else uint32(split[row] - 1)
         rows.row[entry], rows.row[other] = rows.row[other], rows.row[entry]
         rows.value[entry], rows.value[other] = rows.value[other], rows.value[entry]
-        split[row] += 1 if way else -1
+        split[row] += 1 if direction else -1

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mkarns.model.arrays import Floats
 from mkarns.solvers.backend.compiling import inner, lowest_bit
-from mkarns.solvers.recourse.paths.loops import Index
+from mkarns.solvers.recourse.loops import Index
 
 TINY = 1e-13  # anything smaller is what rounding left of a 0
 ONE = np.uint64(1)

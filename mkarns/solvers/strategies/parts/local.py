@@ -36,6 +36,6 @@ class LocalBranching(Part):
         if best is None or cost is None:
             return None
         plan = run.solve_master(constraints=lambda buy: buy.distance(best) <= self.radius)
-        if plan is None or run.is_solved(plan) or run.estimate(plan) >= cost * (1 - run.target_gap):
+        if plan is None or run.is_solved(plan) or run.estimate(plan) >= cost - run.target_gap * abs(cost):
             return None
         return plan

@@ -11,7 +11,7 @@ from mkarns.model.formulation import Formulation
 from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.recourse.paths import cold, generation
 from mkarns.solvers.recourse.paths.forest import Forest
-from mkarns.solvers.recourse.paths.layout import Layout, ScenarioData
+from mkarns.solvers.recourse.paths.layout import Layout
 from mkarns.solvers.recourse.paths.pricing import entering
 from mkarns.solvers.recourse.paths.shortest import Paths
 from mkarns.solvers.recourse.paths.side import SideRows
@@ -30,7 +30,7 @@ def test_elimination_releases_hauls_and_changes_no_cost(monkeypatch):
     monkeypatch.setattr(Forest, "release", lambda *args: released.append(args) or release(*args))
 
     def costs():
-        with closing(Oracle(formulation.operations)) as oracle:
+        with closing(Oracle(formulation.recourse)) as oracle:
             return [oracle.costs(plan, [0], Deadline())[0] for plan in plans]
 
     plain = costs()
@@ -43,15 +43,16 @@ def test_elimination_releases_hauls_and_changes_no_cost(monkeypatch):
 def test_an_eliminated_haul_that_rounding_prices_in_is_not_loaded_twice(monkeypatch):
     monkeypatch.setattr(cold, "_MANY_ROWS", 0)
     monkeypatch.setattr(generation, "entering", with_every_haul)
-    operations = Formulation.compile(mk.generate(6, 16, 3, 4, 1).graph()).operations
-    layout = Layout(operations)
-    paths, rhs = (
-        Paths(layout),
-        layout.right_hand_side(ScenarioData.of(operations, 0), operations.unit_capacity),
+    recourse = Formulation.compile(mk.generate(6, 16, 3, 4, 1).graph()).recourse
+    layout, data, owned = (
+        Layout(recourse.matrices),
+        recourse.scenario(0),
+        np.ones(len(recourse.unit_capacity)),
     )
+    paths, rhs = Paths(layout), recourse.matrices.right_hand_side(data, owned)
     with ThreadPoolExecutor(1) as fresh:  # a thread's first HiGHS solve fixes its `threads` option
         basis = fresh.submit(
-            cold.cold_start, paths, rhs, SideRows.of(layout, np.zeros(0)), Deadline()
+            cold.cold_start, paths, rhs, SideRows.of(layout, data, owned), Deadline()
         ).result()
     assert len(np.union1d(basis.columns, basis.eliminated)) == len(basis.columns) + len(basis.eliminated)
 

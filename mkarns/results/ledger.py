@@ -6,36 +6,41 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from mkarns.model.activities import SHORTAGE, STOCKS
+from mkarns.model.activities import SHIPPED
 from mkarns.model.arrays import Floats, Ints, Mask
-from mkarns.model.operations import Operations
+from mkarns.model.features import FEATURES
+from mkarns.model.recourse import Recourse
+from mkarns.model.scenario import Primal
 from mkarns.network.study import Study
 from mkarns.network.tonnage import sorted_ids
-from mkarns.solvers.recourse.scenario import Flows
 
 _MEASURES = ("tons", "ton_miles", "cost", "co2_tonnes")
 # Pooled freight on its way: where it ends is decided at the port where it lands, or first where it is loaded.
 _LANDING, _LOADING = ("water", "destination_stock"), ("to_port", "origin_stock")
 
 
-def ledger(study: Study, operations: Operations, years: Sequence[Flows], kept: Floats) -> pd.DataFrame:
-    """The sums of each of some `years` of flows, whose number is in the column `year`.
+def ledger(study: Study, recourse: Recourse, years: Sequence[Primal], scenarios: list[int]) -> pd.DataFrame:
+    """The sums of each of some `years` of flows, whose number is in the column `year`. Each is of one scenario.
 
-    `kept` is by year and lane: the tons that stay on the usual route.
+    A user's charges are not traced to any county or commodity.
     """
-    used, usual = np.unique(np.concatenate([flows.activity for flows in years])), operations.shipments.usual
-    sums = [np.bincount(flows.activity, flows.tons, len(operations.activities))[used] for flows in years]
+    kept = (
+        recourse.lanes.tons[scenarios] - recourse.lanes.diverted(recourse.activities, years, scenarios)
+    ).sum(axis=1)
+    used, usual = np.unique(np.concatenate([flows.activity for flows in years])), recourse.lanes.usual
+    sums = [np.bincount(flows.activity, flows.tons, len(recourse.activities))[used] for flows in years]
     tons = np.hstack([sums, kept[:, usual["lane"]]])
     year, leg = np.nonzero(tons)
-    legs = _Legs([operations.activities.iloc[used], usual], leg)
+    legs = _Legs([recourse.activities.iloc[used], usual], leg)
     counties, commodities, modes = map(sorted_ids, (study.counties, study.commodities, study.modes))
     freight = year * len(commodities) + legs.numbers("commodity", commodities)
-    bearers = _bearers(study, operations, legs, freight, tons[year, leg]).tocoo()
+    bearers = _bearers(study, recourse, legs, freight, tons[year, leg]).tocoo()
 
-    kinds = [*(("transport", mode) for mode in modes), ("holding", ""), ("shortage", "")]
-    kind = np.select(
-        [legs.are(*STOCKS), legs.are(SHORTAGE)], [len(modes), len(modes) + 1], legs.numbers("mode", modes)
-    )
+    # A move is transport by its mode, and any other activity has its feature's label.
+    others = [feature for feature in FEATURES if feature.label not in ("", "transport")]
+    kinds = [*(("transport", mode) for mode in modes), *((feature.label, "") for feature in others)]
+    own = [legs.are(*one.kinds, *(arc for arc in SHIPPED if SHIPPED[arc] in one.kinds)) for one in others]
+    kind = np.select(own, len(modes) + np.arange(len(others)), legs.numbers("mode", modes))
     shape = len(years) * len(commodities), len(counties) + 1, len(kinds)
     keys = np.ravel_multi_index((freight[bearers.row], bearers.col, kind[bearers.row]), shape)
     keys, group = np.unique(keys, return_inverse=True)
@@ -49,7 +54,15 @@ def ledger(study: Study, operations: Operations, years: Sequence[Flows], kept: F
         "county": np.array([*counties, ""], dtype=object)[county],
         **dict(zip(("kind", "mode"), np.array(kinds, dtype=object)[kind].T, strict=True)),
     }
-    return pd.DataFrame(names | dict(zip(_MEASURES, amounts, strict=True)))
+    table = pd.DataFrame(names | dict(zip(_MEASURES, amounts, strict=True)))
+    charges = [
+        (year, "", "", label, "", 0.0, 0.0, cost, 0.0)
+        for year, flows in enumerate(years)
+        for label, cost in flows.charges.items()
+    ]
+    if not charges:
+        return table
+    return pd.concat([part for part in (table, pd.DataFrame(charges, columns=table.columns)) if len(part)])
 
 
 class _Legs:
@@ -72,9 +85,7 @@ class _Legs:
         return np.asarray(self.numbers("kind", kinds) >= 0)
 
 
-def _bearers(
-    study: Study, operations: Operations, legs: _Legs, freight: Ints, tons: Floats
-) -> sparse.csr_array:
+def _bearers(study: Study, recourse: Recourse, legs: _Legs, freight: Ints, tons: Floats) -> sparse.csr_array:
     """By leg and county: the share that it bears. The last column is for what stays in a store for good.
 
     `freight` numbers each leg's year and commodity. Tons mix at a port, so what they cost up to there is shared among
@@ -82,7 +93,7 @@ def _bearers(
     """
     counties, ports = sorted_ids(study.counties), sorted_ids(study.ports)
     source, lane = (legs.values(name).astype(np.int64) for name in ("source", "lane"))
-    origins = np.append(pd.Index(counties).get_indexer(pd.Index(operations.shipments.lanes["origin"])), -1)
+    origins = np.append(pd.Index(counties).get_indexer(pd.Index(recourse.lanes.table["origin"])), -1)
     shipper = np.where(source >= 0, source % len(counties), origins[lane])
     county = np.where(shipper >= 0, shipper, legs.numbers("destination", counties))
     start, end = (freight * len(ports) + legs.numbers(side, ports) for side in ("origin", "destination"))

@@ -1,14 +1,17 @@
-"""The shipments' ways through two ports: each lane's usual one, and the arcs of those that could beat it."""
+"""The shipments' routes through two ports: each lane's usual one, and the arcs of those that it does not dominate.
+
+A route is a land link to a port, a water link, and a land link from a port. A free route needs no scarce capacity.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from mkarns.model.activities import MOVES, PARALLEL, Graph, nodes
 from mkarns.model.arrays import Floats, Ints, Mask
-from mkarns.model.big_m import Plenty
-from mkarns.model.limits import FlowLimits
+from mkarns.model.reductions import Reductions
 
 
 class _Free(NamedTuple):
@@ -16,7 +19,7 @@ class _Free(NamedTuple):
 
     to_port: Ints
     from_port: Ints
-    voyage: Ints
+    water: Ints
     equipment: Ints
 
 
@@ -29,18 +32,25 @@ class _Afloat(NamedTuple):
     equipment: Ints
 
 
-class Voyages:
-    """A table of links is dense: a link's row number, or -1 where there is none."""
+class _Weights(NamedTuple):
+    """One commodity's, by measure and link. `least` keeps the rows that `_least_of_parallels` has worked out."""
 
-    def __init__(self, graph: "Graph[str]", links: pd.DataFrame, limits: FlowLimits, plenty: Plenty) -> None:
-        self._links, self._limits, self._plenty = links.reset_index(drop=True), limits, plenty
+    by_link: sparse.csc_array
+    least: dict[int, Floats]
+
+
+class WaterRoutes:
+    """A table of links is dense: it holds a link's row number, or -1 where there is none."""
+
+    def __init__(self, graph: "Graph[str]", reductions: Reductions) -> None:
+        self._links, self._reductions = reductions.useful.reset_index(drop=True), reductions
         self._counties, self._ports = pd.Index(nodes(graph, "county")), pd.Index(nodes(graph, "port"))
         self._commodities = list(graph.graph["commodities"])
         self._cheapest = ~self._links.duplicated(PARALLEL).to_numpy()
         self._cost = np.append(self._links["cost"].to_numpy(dtype=float), np.inf)
         self._to_port, self._from_port = self._land_tables(self._cheapest)
-        water, limited = self._links[self._links["kind"] == "water"], plenty.limited_locks()
-        self._voyages = water.index.to_numpy()
+        water, limited = self._links[self._links["kind"] == "water"], reductions.big_m.limited_locks()
+        self._water = water.index.to_numpy()
         self._start, self._end = (
             self._ports.get_indexer(pd.Index(water[end])) for end in ("origin", "destination")
         )
@@ -50,16 +60,17 @@ class Voyages:
     def route(
         self, usual: pd.DataFrame, cheapest: pd.DataFrame, fits: pd.DataFrame
     ) -> tuple[list[pd.DataFrame], list[pd.DataFrame]]:
-        """For one commodity's lanes: the usual legs by water, and the arcs of better routes.
+        """For one commodity's lanes: the usual legs by water, and the arcs of the routes that may be better.
 
-        Both tables have a row for each lane: its `usual` way by land, and its `cheapest` if limits are ignored.
+        Both tables have a row for each lane: its `usual` option by land, and its `cheapest` if limits are ignored.
         """
         fits = fits.reset_index(drop=True)
-        ample = np.column_stack([self._plenty.at_ports(asset) for asset in fits["asset"]])
-        weights = self._limits.weights(self._links.assign(commodity=fits["commodity"][0]))
-        unlimited = np.bincount(weights.indices, minlength=len(self._links)) == 0
-        free, free_of_capacity = self._free(ample, unlimited), self._free(ample, np.ones_like(unlimited))
-        by_land, by_link, least = self._limits.weights(cheapest).tocsc(), weights.tocsc(), dict[int, Floats]()
+        ample = np.column_stack([self._reductions.big_m.is_ample(asset) for asset in fits["asset"]])
+        links = self._links.assign(commodity=fits["commodity"][0])
+        uncapped = ~self._reductions.is_capped(links)
+        free, free_of_capacity = self._free(ample, uncapped), self._free(ample, np.ones_like(uncapped))
+        weights = _Weights(self._reductions.weights(links).tocsc(), {})
+        usual_weights, cheapest_weights = (self._reductions.weights(one).tocsc() for one in (usual, cheapest))
         first_source = self._commodities.index(fits["commodity"][0]) * len(self._counties)
         origins, ends = (
             self._counties.get_indexer(pd.Index(usual[end])) for end in ("origin", "destination")
@@ -71,49 +82,65 @@ class Voyages:
             numbers, destinations = usual.index.to_numpy()[own], ends[own]
             best = self._afloat(free, origin, destinations, usual["cost"].to_numpy()[own])
             legs += [{"link": leg, "lane": numbers[best.lanes], "fit": best.equipment} for leg in best.legs]
-            landings, voyages = self._below(self._cost, best.cost, origin, destinations)
-            if weights.nnz or by_land.nnz:
-                # The cheapest route but for the limits is a rival. Any other must cost, or count for, less.
+            if self._reductions.keep_all:
+                landings, sailings = self._below(self._cost, np.full(len(own), np.inf), origin, destinations)
+            elif weights.by_link.nnz or cheapest_weights.nnz or usual_weights.nnz:
+                # The cheapest free route, if limits are ignored, may dominate routes that the usual one does not.
                 rival = self._afloat(free_of_capacity, origin, destinations, cheapest["cost"].to_numpy()[own])
-                counted = by_land[:, own].toarray()
-                counted[:, rival.lanes] = sum(by_link[:, leg].toarray() for leg in rival.legs)
-                beats = [self._below(self._cost, rival.cost * (1 + 1e-12) + 1e-12, origin, destinations)]
-                for limit in np.flatnonzero(counted.any(axis=1)).tolist():
-                    if limit not in least:
-                        least[limit] = self._least_of_parallels(weights[[limit]].toarray()[0])
-                    beats.append(self._below(least[limit], counted[limit], origin, destinations))
-                landings &= np.any([part for part, _ in beats], axis=0)
-                voyages &= np.any([part for _, part in beats], axis=0)
+                rival = rival._replace(cost=rival.cost * (1 + 1e-12) + 1e-12)  # so that it is kept itself
+                first = self._undominated(best, usual_weights[:, own], weights, origin, destinations)
+                second = self._undominated(rival, cheapest_weights[:, own], weights, origin, destinations)
+                landings, sailings = first[0] & second[0], first[1] & second[1]
+            else:
+                landings, sailings = self._below(self._cost, best.cost, origin, destinations)
             lane, end = np.nonzero(landings)
             last = {
                 "link": self._from_port[destinations[lane], end],
                 "lane": numbers[lane],
                 "refund": best.cost[lane],
             }
-            first = {"link": self._to_port[origin, np.unique(self._start[voyages])]}
+            loading = {"link": self._to_port[origin, np.unique(self._start[sailings])]}
             for parts, part in zip(
-                arcs.values(), (first, {"link": self._voyages[voyages]}, last), strict=True
+                arcs.values(), (loading, {"link": self._water[sailings]}, last), strict=True
             ):
                 parts.append(part | {"source": np.full(len(part["link"]), first_source + origin)})
         better = [self._with_parallels(self._rows(parts), move) for move, parts in arcs.items()]
         better[-1]["cost"] -= better[-1].pop("refund")
         return [self._rows(legs).join(fits, on="fit")], [part.merge(fits, how="cross") for part in better]
 
+    def _undominated(
+        self, route: _Afloat, by_land: sparse.csc_array, weights: _Weights, origin: int, destinations: Ints
+    ) -> tuple[Mask, Mask]:
+        """As `_below`, for the routes that may cost less than a lane's given one, or count for less in some measure.
+
+        `by_land` has the weights of the lanes whose given route is not by water.
+        """
+        counted = by_land.toarray()
+        counted[:, route.lanes] = sum(weights.by_link[:, leg].toarray() for leg in route.legs)
+        found = [self._below(self._cost, route.cost, origin, destinations)]
+        can_fall = np.bincount(weights.by_link.indices, weights.by_link.data < 0, len(counted)) > 0
+        for measure in np.flatnonzero(counted.any(axis=1) | can_fall).tolist():
+            if measure not in weights.least:
+                weights.least[measure] = self._least_of_parallels(weights.by_link[[measure]].toarray()[0])
+            found.append(self._below(weights.least[measure], counted[measure], origin, destinations))
+        return np.any([part for part, _ in found], axis=0), np.any([part for _, part in found], axis=0)
+
     def _afloat(self, free: _Free, origin: int, destinations: Ints, by_land: Floats) -> _Afloat:
+        """The cheapest free route to each destination, unless it costs no less than `by_land`."""
         to_port, from_port = free.to_port[origin], free.from_port[destinations]
-        sailed = self._cost[to_port][:, None] + self._cost[free.voyage]
+        sailed = self._cost[to_port][:, None] + self._cost[free.water]
         delivered = sailed.min(axis=0) + self._cost[from_port]
         cost = np.minimum(by_land, delivered.min(axis=1))
         lanes = np.flatnonzero(cost < by_land)
         end = delivered[lanes].argmin(axis=1)
         start = sailed.argmin(axis=0)[end]
-        legs = to_port[start], free.voyage[start, end], from_port[lanes, end]
+        legs = to_port[start], free.water[start, end], from_port[lanes, end]
         return _Afloat(cost, lanes, legs, free.equipment[start, end])
 
     def _below(self, values: Floats, bars: Floats, origin: int, destinations: Ints) -> tuple[Mask, Mask]:
-        """Where a route's links may sum to less than its lane's bar: by lane and port of landing, and by voyage."""
+        """Where a route's `values` may sum to less than its lane's bar: by lane and last port, and by water link."""
         loading, landing = values[self._to_port[origin]], values[self._from_port[destinations]]
-        arrived, least = loading[self._start] + values[self._voyages], np.full(len(loading), np.inf)
+        arrived, least = loading[self._start] + values[self._water], np.full(len(loading), np.inf)
         np.minimum.at(least, self._end, arrived)
         gains = least + landing < bars[:, None]
         return gains, arrived < np.where(gains, bars[:, None] - landing, -np.inf).max(axis=0)[self._end]
@@ -121,22 +148,22 @@ class Voyages:
     def _least_of_parallels(self, values: Floats) -> Floats:
         """A table of land links has only the cheapest of parallel ones, which must stand for them all."""
         least = np.minimum.reduceat(values, np.flatnonzero(self._cheapest))[np.cumsum(self._cheapest) - 1]
-        least[self._voyages] = values[self._voyages]
+        least[self._water] = values[self._water]
         return np.append(least, np.inf)
 
     def _free(self, ample: Mask, among: Mask) -> _Free:
         both = ample[self._start] & ample[self._end]
-        free = np.flatnonzero(both.any(axis=1) & self._unhindered & among[self._voyages])
-        free = free[np.argsort(self._cost[self._voyages[free]], kind="stable")]
+        free = np.flatnonzero(both.any(axis=1) & self._unhindered & among[self._water])
+        free = free[np.argsort(self._cost[self._water[free]], kind="stable")]
         free = free[np.unique(self._start[free] * len(ample) + self._end[free], return_index=True)[1]]
         links, equipment = np.full((2, len(ample), len(ample)), -1)
-        links[self._start[free], self._end[free]] = self._voyages[free]
+        links[self._start[free], self._end[free]] = self._water[free]
         equipment[self._start[free], self._end[free]] = both[free].argmax(axis=1)
         by_land = (self._to_port, self._from_port) if among.all() else self._land_tables(among)
         return _Free(*by_land, links, equipment)
 
     def _with_parallels(self, arcs: pd.DataFrame, move: str) -> pd.DataFrame:
-        """Land arcs are found on the cheapest links. The dearer ones that a limit may call for join them here."""
+        """Land arcs are found on the cheapest links. The dearer ones that are not dominated join them here."""
         dearer = self._links[~self._cheapest & (self._links["kind"] == move)]
         if move != "water" and len(dearer):
             ends = ["origin", "destination"]

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from mkarns.model.arrays import Floats
 from mkarns.model.custom import model_variable
+from mkarns.model.sites import Sites
 
 
 class Openings:
@@ -15,9 +16,10 @@ class Openings:
     `price` is what each costs, and `charge` what the objective counts of that.
     """
 
-    def __init__(self, shape: tuple[int, int, int], costs: Floats, charges: Floats) -> None:
+    def __init__(self, sites: Sites, costs: Floats, charges: Floats) -> None:
         """`costs` are by port. `charges` are by stage, for a dollar that is paid then."""
-        self._shape, self.ports = shape, np.flatnonzero(costs * shape[2])
+        shape = sites.shape
+        self._sites, self.ports = sites, np.flatnonzero(costs * shape[2])
         self.price = np.tile(costs[self.ports], shape[0])
         self.charge = np.outer(charges, costs[self.ports]).ravel()
         self.stage = np.repeat(np.arange(shape[0]), len(self.ports))
@@ -32,13 +34,13 @@ class Openings:
 
     def of(self, plan: Floats, most: Floats) -> Floats:
         """The openings of a plan. A point with fractions gets the least that the rules would allow it."""
-        owned = plan.reshape(self._shape).cumsum(axis=0)[:, self.ports]
+        owned = self._sites.owned(plan)[:, self.ports]
         if (plan == np.round(plan)).all():
             shares = owned > 0
         else:
-            shares = np.minimum(owned / np.maximum(most.reshape(self._shape)[:, self.ports], 1), 1)
-        is_open = np.maximum.accumulate(shares.max(axis=2, initial=0).astype(float), axis=0)
-        return np.diff(is_open, axis=0, prepend=0).ravel()
+            shares = np.minimum(owned / np.maximum(most.reshape(self._sites.shape)[:, self.ports], 1), 1)
+        tree = self._sites.tree
+        return tree.bought(tree.owned(shares.max(axis=2, initial=0), np.maximum)).ravel()
 
     def rules(self, units: Any, most: Floats) -> list[Any]:
         """A port owns units only once it is open, and opens once, in a stage in which it buys.
@@ -47,8 +49,9 @@ class Openings:
         """
         if self.variable is None:
             return []
-        stages, _, assets = self._shape
-        count, so_far = len(self.ports), sparse.csr_array(np.tri(stages))
+        tree, assets = self._sites.tree, self._sites.shape[2]
+        count, so_far = len(self.ports), sparse.csr_array(tree.paths.astype(float))
+        at_the_end = np.arange(len(self)).reshape(-1, count)[tree.leaves].ravel()
         bought = units[self.sites.ravel()]
         owned = sparse.kron(so_far, sparse.eye_array(count * assets), "csr") @ bought
         is_open = sparse.kron(so_far, sparse.eye_array(count), "csr") @ self.variable
@@ -57,5 +60,5 @@ class Openings:
         return [
             (owned <= room @ is_open).set_label("open_to_buy"),
             (self.variable <= at_port @ bought).set_label("buy_to_open"),
-            (is_open[-count:] <= 1).set_label("open_once"),
+            (is_open[at_the_end] <= 1).set_label("open_once"),
         ]

@@ -1,4 +1,4 @@
-"""The loops over every flow and period, compiled by numba. Each has its periods as the last axis.
+"""The fast solver's loops over every flow and period, compiled by numba. Each has its periods as the last axis.
 
 They make no array of all flows. A table of costs may have one period that stands for all.
 """
@@ -35,7 +35,7 @@ class Entries(NamedTuple):
         return cls(np.zeros(lines + 1, np.uint32), np.empty(entries, np.uint32), np.empty(entries))
 
 
-class Flows(NamedTuple):
+class ArcFlows(NamedTuple):
     """Some activities, each with its `county` row, whose dual it pays, and the `arc` of which it is a part."""
 
     activity: Index
@@ -53,7 +53,7 @@ def extend(start: Index, end: Index, legs: Floats, known: Floats, least: Floats)
 
 
 @compiled
-def bundle(flows: Flows, cost: Floats, duals: Floats, least: Floats) -> None:
+def bundle(flows: ArcFlows, cost: Floats, duals: Floats, least: Floats) -> None:
     """Lower each arc's line of `least` to its flows' costs, less their counties' duals."""
     step = cost.shape[1] > 1
     for flow in range(len(flows.activity)):
@@ -74,8 +74,8 @@ def charge(uses: Entries, duals: Floats, legs: Floats) -> None:
 
 
 @compiled
-def keenest(
-    flows: Flows,
+def best_entering(
+    flows: ArcFlows,
     ends: Index,
     cost: Floats,
     duals: Floats,
@@ -106,7 +106,10 @@ def keenest(
 def take_up(
     uses: Entries, gains: Floats, shut: Mask, one_end: float, both_ends: float, changes: Floats
 ) -> None:
-    """Lower `changes`, in the duals of the `shut` capacities, until they take up a share of each arc's gain."""
+    """Lower `changes`, in the duals of the `shut` capacities, until they cancel a share of each arc's gain.
+
+    A gain is minus a reduced cost.
+    """
     for arc in range(len(gains)):
         for period in range(gains.shape[1]):
             if gains[arc, period] > 0:

@@ -8,7 +8,7 @@ from scipy import sparse
 from mkarns.errors import InputError
 from mkarns.model.activities import Graph
 from mkarns.model.arrays import Floats
-from mkarns.model.openings import Openings
+from mkarns.model.first_stage.openings import Openings
 from mkarns.model.sites import Sites
 from mkarns.model.units import power_of_two
 from mkarns.network.labels import label
@@ -54,8 +54,8 @@ class Rules:
         for store, tool, ratio in graph.graph["ratios"]:
             for port in sites.ports:
                 more = sites.select(port, store) - ratio * sites.select(port, tool)
-                for count, stage in enumerate(sites.stages or [None], 1):
-                    surplus.append(more * (np.arange(len(more)) < count * len(terms)))
+                for path, stage in zip(sites.tree.paths, sites.stages or [""], strict=True):
+                    surplus.append(more * np.repeat(path, len(terms)))
                     self._ratios.append(
                         f"{ratio:g} {label(store)} for each {label(tool)} at {sites.port_labels[port]}{_within(stage)}"
                     )
@@ -92,8 +92,9 @@ class Rules:
             rules.append((paid <= budget.dollars / unit).set_label(name))
         if len(self.surplus_storage):
             rules.append((self.surplus_storage @ units >= 0).set_label("storage_ratio"))
-        if (stages := self._sites.shape[0]) > 1:
-            totals = sparse.hstack([sparse.eye_array(len(self._min_new))] * stages, format="csr")
+        tree = self._sites.tree
+        for path in tree.paths[tree.leaves] if len(tree) > 1 else []:
+            totals = sparse.kron(path[None].astype(float), sparse.eye_array(len(self._min_new)), "csr")
             if len(forced := np.flatnonzero(self._min_new)):
                 rules.append((totals[forced] @ units >= self._min_new[forced]).set_label("min_new"))
             if len(limited := np.flatnonzero(np.isfinite(self._max_new) & (self._max_new > 0))):
@@ -106,10 +107,11 @@ class Rules:
         for name, dollars, price, opening_price in self.budgets:
             if (paid := price @ plan + opening_price @ opened) > dollars * (1 + _ROUNDING):
                 broken.append(f"{name} (${paid:,.2f} against ${dollars:,.2f})")
-        total = self._sites.owned(plan)[-1].ravel()
-        for rule, limits, passed in (
-            ("min_new", self._min_new, np.less),
-            ("max_new", self._max_new, np.greater),
+        tree = self._sites.tree
+        at_the_end = tree.owned(plan.reshape(len(tree), -1))[tree.leaves]
+        for rule, limits, total, passed in (
+            ("min_new", self._min_new, at_the_end.min(axis=0), np.less),
+            ("max_new", self._max_new, at_the_end.max(axis=0), np.greater),
         ):
             for site in np.flatnonzero(passed(total, limits)):
                 broken.append(
@@ -125,5 +127,5 @@ def _affordable(dollars: float, price: Floats) -> Floats:
     return np.asarray(np.floor(units))
 
 
-def _within(stage: str | None) -> str:
-    return "" if stage is None else f", in the stage {stage!r}"
+def _within(stage: str) -> str:
+    return stage and f", in the stage {stage!r}"

@@ -18,14 +18,10 @@ from mkarns.model.custom import (
     require_linear,
     require_numbers,
 )
-from mkarns.model.openings import Openings
-from mkarns.model.rules import Rules
+from mkarns.model.first_stage.openings import Openings
+from mkarns.model.first_stage.rules import Rules
 from mkarns.model.sites import Names, PlanLike, Sites, as_list
-from mkarns.network.stages import stage_weights
-
-_MOST_SPARE = (
-    10_000  # the units beyond any use that a constraint can call for, at a port with an opening cost
-)
+from mkarns.model.units import MOST_SPARE_UNITS
 
 
 class Purchases:
@@ -81,16 +77,16 @@ class FirstStage(Sites):
         self.positions = np.array([(place["latitude"], place["longitude"]) for place in places])
         self.useful = self.in_each_stage(useful)
         # What is bought in a stage is paid for in each year from then on.
-        years = np.cumsum([*stage_weights(graph.graph).values()][::-1] or [1.0])[::-1]
+        years = self.tree.onward(self.tree.weights)
         upkeep = [asset.get("upkeep", 0) for asset in graph.graph["assets"].values()] * len(places)
         self.charge = (self.price * recovery + self.in_each_stage(upkeep)) * np.repeat(years, len(upkeep))
         costs = np.array([place.get("opening_cost", 0) for place in places], dtype=float)
-        self.openings = Openings(self.shape, costs, recovery * years)
+        self.openings = Openings(self, costs, recovery * years)
         self._rules = Rules(graph, self, self.openings)
         self.fewest, self.most = self._rules.fewest, self._rules.most
         self._opens = np.isin(np.arange(len(self.sites)), self.openings.sites)
         # The rules of an opening need a limit on its port's units. Without constraints, this one loses nothing.
-        spare = 0 if constraints is None else _MOST_SPARE
+        spare = 0 if constraints is None else MOST_SPARE_UNITS
         self.most = np.where(self._opens, self._enough(self._opens, spare), self.most)
         self._most_owned = np.minimum(self.owned(self.most).ravel(), self._rules.most_owned)
         # cvxpy has no empty variables, so a study with nothing to buy gets one unit that is fixed at 0.
@@ -129,7 +125,7 @@ class FirstStage(Sites):
     def _written(self, constraints: Constraints) -> list[Any]:
         if not callable(constraints):
             raise InputError("constraints must be a function, such as: lambda buy: [buy.spend('P08') >= 1e6]")
-        with naming_bad_values():
+        with naming_bad_values("constraints"):
             rules = as_list(constraints(Purchases(self)))
         require_linear(rules, self.variable)
         return rules
@@ -140,11 +136,14 @@ class FirstStage(Sites):
         own += self.openings.rules(self.units, self._most_owned)
         return [(cp.sum(self.variable) >= 0).set_label("purchases"), *self.custom, *own]
 
-    def require_plan(self) -> None:
-        """Raise unless some plan keeps to every rule and constraint."""
-        rules = cp.Problem(cp.Minimize(0), self.rules())
+    def has_plan(self, *further: Any) -> bool:
+        """Whether some plan keeps to every rule and constraint, and to any `further` ones."""
+        rules = cp.Problem(cp.Minimize(0), [*self.rules(), *further])
         rules.solve(solver=cp.HIGHS)
-        if rules.status != cp.OPTIMAL:
+        return bool(rules.status == cp.OPTIMAL)
+
+    def require_plan(self) -> None:
+        if not self.has_plan():
             budgets = "the budgets of the study and its stages" if self.stages else "the budget"
             raise NoPlanError(
                 f"no plan keeps to {budgets}, the forced purchases, the ratios and the constraints together"
@@ -165,12 +164,13 @@ class FirstStage(Sites):
         fixed.solve(solver=cp.HIGHS)
         return bool(fixed.status == cp.OPTIMAL)
 
-    def narrowed(self) -> Span:
-        """Limits within which a best plan lies."""
+    def narrowed(self, penalised: Mask) -> Span:
+        """Limits within which a best plan lies. At the `penalised` ports and assets, a unit may raise other costs."""
         may_rise, may_fall = (free[: len(self.sites)] for free in free_directions(self.custom, self.variable))
         most = self._enough(may_fall)
         # More of what is free never harms, unless it calls for storage or opens a port. It is bought at once.
         harmless = (self.price == 0) & (self.charge == 0) & may_rise & ~self._opens
+        harmless &= self.in_each_stage(penalised) == 0
         harmless &= (self._rules.surplus_storage >= 0).all(axis=0)
         if self.shape[0] > 1:  # a later stage may need some of `max_new`, to meet a constraint
             harmless &= (np.arange(len(most)) < len(most) // self.shape[0]) & (not self.custom)
