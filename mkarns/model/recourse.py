@@ -200,7 +200,7 @@ def compile_recourse(
     inputs = Inputs(graph, list_links(graph), operations)
     features = [kind(inputs) for kind in FEATURES]
     capped = [measure for feature in features for measure in feature.capped]
-    others = [measure for feature in features for measure in feature.weighed]
+    others = {measure: prices for feature in features for measure, prices in feature.weighed.items()}
     reductions = Reductions(graph, inputs.links, capped, others, keep_all=keep_all)
     activities = joined([part for feature in features for part in feature.columns(reductions)])
     (lanes,) = (feature.lanes for feature in features if isinstance(feature, Shipments))

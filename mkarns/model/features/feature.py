@@ -62,7 +62,7 @@ class Feature:
     enters: by the name of a block, the entries of its activities there. The block may be another feature's.
     table, table_columns: the name of the table that it adds to a result, and the types of that table's columns.
     label: what results call the sum of the table's column `cost`.
-    capped, weighed: the measures in its side rows, which `Reductions` must know of.
+    capped, weighed: the measures in its side rows, as `Reductions` takes them.
     """
 
     kinds: ClassVar[Sequence[str]] = ()
@@ -71,7 +71,7 @@ class Feature:
     table_columns: ClassVar[Mapping[str, type]] = {}
     label: ClassVar[str] = ""
     capped: Sequence[Measure] = ()
-    weighed: Sequence[Measure] = ()
+    weighed: Mapping[Measure, tuple[float, float]] = {}
 
     def __init__(self, inputs: Inputs) -> None:
         self.graph = inputs.graph

@@ -112,14 +112,18 @@ class Shipments(Feature):
         )
 
     def _undominated(self, options: pd.DataFrame, reductions: Reductions) -> pd.DataFrame:
-        """The hauls and shortages that cost less than their lane's usual route, or count for less in some measure."""
+        """The hauls and shortages that their lane's usual route does not dominate."""
         extra = options["cost"] - self.lanes.usual_rate()[options["lane"]]
         usual = self.lanes.usual_weights(reductions.weights(self.lanes.usual)).tocsc()[:, options["lane"]]
         counts_less = (usual > reductions.weights(options)).sum(axis=0) > 0
+        dearest = np.bincount(self.lanes.usual["lane"], reductions.cost_range(self.lanes.usual)[1])
+        may_cost_less = reductions.cost_range(options)[0] < dearest[options["lane"]]
         arcs = options.assign(
             kind="shipped_" + options["kind"], cost=extra, freight=options["freight"].fillna(options["cost"])
         )
-        return arcs.loc[np.asarray((extra < 0) | counts_less | reductions.keep_all, dtype=bool)]
+        return arcs.loc[
+            np.asarray(((extra < 0) | counts_less) & may_cost_less | reductions.keep_all, dtype=bool)
+        ]
 
     def _require_known(self, lanes: pd.DataFrame) -> None:
         """An edited graph may have lost a place that a shipment names."""

@@ -20,6 +20,8 @@ from mkarns.model.linear import Compiled
 from mkarns.model.measures import Measure, covers
 from mkarns.model.writer import Writer
 
+_MARGIN = 1e-7  # for an LP solver's tolerance
+
 
 class _Rows(NamedTuple):
     """One scenario's terms, as rows that are `at_most` something. `ties` gives the column of each signed measure."""
@@ -40,17 +42,34 @@ class Terms(Feature):
             vocabulary = Vocabulary(self.graph, inputs.links)
             scenarios = self.graph.graph["scenarios"]
             self._rows = [_as_rows(stated(inputs.operations, vocabulary, name)) for name in scenarios]
-        self.weighed = list(dict.fromkeys(measure for rows in self._rows for measure in rows.ties))
+        self._measures = list(dict.fromkeys(measure for rows in self._rows for measure in rows.ties))
+        self.weighed = dict.fromkeys(self._measures, (0.0, np.inf))
+        if self.graph.graph.get("shipments"):  # only their routes gain from closer limits
+            self.weighed = self._price_ranges()
+
+    def _price_ranges(self) -> dict[Measure, tuple[float, float]]:
+        """Over all scenarios and periods. A row's price is 0 wherever it does not hold."""
+        found: dict[Measure, list[float]] = {
+            measure: [0.0] if "period" in dict(measure.filters) else [] for measure in self._measures
+        }
+        distinct = {
+            (*rows.ties.items(), rows.extras.entries.toarray().tobytes(), rows.extras.cost.tobytes()): rows
+            for rows in self._rows
+        }
+        for rows in distinct.values():
+            for measure, prices in found.items():
+                prices += _price_range(rows, measure) if measure in rows.ties else [0.0]
+        return {measure: (min(prices), max(prices)) for measure, prices in found.items()}
 
     def side_rows(self, writer: Writer) -> dict[str, SideBlock]:
         """The ties come first. Scenarios with fewer terms than others have rows that do not hold."""
         if not (most := max((len(rows.at_most) for rows in self._rows), default=0)):
             return {}
-        (weights, usual), count = writer.weigh(self.weighed), len(self.weighed)
+        (weights, usual), count = writer.weigh(self._measures), len(self._measures)
         limits, extras = np.full((len(self._rows), count + most), np.inf), []
         for limit, constant, (own, at_most, ties) in zip(limits, usual, self._rows, strict=True):
             # sign * (the flows' sum - the column) <= 0
-            used = [self.weighed.index(measure) for measure in ties]
+            used = [self._measures.index(measure) for measure in ties]
             limit[used], limit[count : count + len(at_most)] = -constant[used], at_most
             signs, shape = [-measure.sign for measure in ties], (count, len(own.cost))
             tied = sparse.csr_array((signs, (used, list(ties.values()))), shape, dtype=float)
@@ -62,7 +81,7 @@ class Terms(Feature):
             extras.append(own._replace(entries=entries, gain=gain, names=names))
         weights.resize(count + most, weights.shape[1])
         periods = np.pad(
-            covers(self.weighed, self.graph.graph["periods"]), ((0, most), (0, 0)), constant_values=True
+            covers(self._measures, self.graph.graph["periods"]), ((0, most), (0, 0)), constant_values=True
         )
         return {"operations": SideBlock(weights, periods, limits, extras)}
 
@@ -77,6 +96,23 @@ class Terms(Feature):
     @classmethod
     def costs(cls, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
         return {str(label): rows for label, rows in table.groupby("label", sort=False)}
+
+
+def _price_range(rows: _Rows, measure: Measure) -> list[float]:
+    """The least and the most that a unit of a signed measure can add to the terms' cost, neither below 0.
+
+    That cost is convex, so its slopes lie between those that it has far out in the two directions.
+    """
+    from scipy.optimize import linprog
+
+    def slope(direction: float) -> float:
+        bounds = np.tile([0, np.inf], (len(rows.extras.cost), 1))
+        bounds[list(rows.ties.values())] = 0
+        bounds[rows.ties[measure]] = direction * measure.sign
+        far_out = linprog(rows.extras.cost, rows.extras.entries, np.zeros(len(rows.at_most)), bounds=bounds)
+        return direction * (far_out.fun + _MARGIN * abs(far_out.fun) if far_out.success else np.inf)
+
+    return [max(slope(-1), 0), max(slope(1), 0)]
 
 
 def _as_rows(flows: Flows) -> _Rows:

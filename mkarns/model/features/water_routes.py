@@ -11,7 +11,7 @@ from scipy import sparse
 
 from mkarns.model.activities import MOVES, PARALLEL, Graph, nodes
 from mkarns.model.arrays import Floats, Ints, Mask
-from mkarns.model.reductions import Reductions
+from mkarns.model.reductions import NO_LIMIT, Reductions
 
 
 class _Free(NamedTuple):
@@ -71,6 +71,11 @@ class WaterRoutes:
         free, free_of_capacity = self._free(ample, uncapped), self._free(ample, np.ones_like(uncapped))
         weights = _Weights(self._reductions.weights(links).tocsc(), {})
         usual_weights, cheapest_weights = (self._reductions.weights(one).tocsc() for one in (usual, cheapest))
+        cheapest_case, dearest_case = self._reductions.cost_range(links)
+        cheapest_case, dearest_by_land = (
+            self._least_of_parallels(cheapest_case),
+            self._reductions.cost_range(usual)[1],
+        )
         first_source = self._commodities.index(fits["commodity"][0]) * len(self._counties)
         origins, ends = (
             self._counties.get_indexer(pd.Index(usual[end])) for end in ("origin", "destination")
@@ -83,7 +88,9 @@ class WaterRoutes:
             best = self._afloat(free, origin, destinations, usual["cost"].to_numpy()[own])
             legs += [{"link": leg, "lane": numbers[best.lanes], "fit": best.equipment} for leg in best.legs]
             if self._reductions.keep_all:
-                landings, sailings = self._below(self._cost, np.full(len(own), np.inf), origin, destinations)
+                landings, sailings = self._below(
+                    self._cost, np.full(len(own), NO_LIMIT), origin, destinations
+                )
             elif weights.by_link.nnz or cheapest_weights.nnz or usual_weights.nnz:
                 # The cheapest free route, if limits are ignored, may dominate routes that the usual one does not.
                 rival = self._afloat(free_of_capacity, origin, destinations, cheapest["cost"].to_numpy()[own])
@@ -93,6 +100,11 @@ class WaterRoutes:
                 landings, sailings = first[0] & second[0], first[1] & second[1]
             else:
                 landings, sailings = self._below(self._cost, best.cost, origin, destinations)
+            if self._reductions.has_prices and not self._reductions.keep_all:
+                bars = dearest_by_land[own]
+                bars[best.lanes] = sum(dearest_case[leg] for leg in best.legs)
+                may_land, may_sail = self._below(cheapest_case, bars, origin, destinations)
+                landings, sailings = landings & may_land, sailings & may_sail
             lane, end = np.nonzero(landings)
             last = {
                 "link": self._from_port[destinations[lane], end],
