@@ -1,6 +1,5 @@
 """The inputs that a sensitivity run can move, and how each is moved."""
 
-import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,26 +10,19 @@ import numpy as np
 from mkarns.analysis.scenarios import unshifted
 from mkarns.network.gateways import AMPLE_TONS
 from mkarns.network.objects import Factor, Mode
-from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.network.tonnage import demanded, shifts, sorted_ids, tonnage
-
-NO_GROWTH = "_no_growth_"  # in the id of a river study's scenario
-_FREIGHT = r"freight(?! rate)|volume|tonnage|commodity mix"
 
 
 class Input(NamedTuple):
     """`move` gives the study with this input multiplied.
 
-    An assumption whose part matches `hints` may be about it. One that has its `label` or one of its `aliases` is.
     An input that bears on `purchases_only` leaves each scenario's operating cost as it was, under any plan.
     """
 
     name: str
     label: str
     move: Callable[[float], Study]
-    hints: str
-    aliases: tuple[str, ...] = ()
     purchases_only: bool = False
 
 
@@ -48,71 +40,71 @@ class _Cells(NamedTuple):
         return any(map(self.holds, getattr(study, self.table) if self.table else [study]))
 
 
+def _of_assets(field: str) -> list[_Cells]:
+    return [_Cells(field, "equipment"), _Cells(field, "storage")]
+
+
+_Amount = tuple[str, str, list[_Cells]]  # an input's name and label, and the cells that it multiplies
+_PURCHASE_AMOUNTS: list[_Amount] = [
+    ("prices", "Prices", [*_of_assets("cost"), _Cells("cost", "capacities")]),
+    ("upkeep", "Upkeep", _of_assets("upkeep")),
+    ("opening_costs", "Opening costs", [_Cells("opening_cost", "ports")]),
+    ("discount_rate", "Discount rate", [_Cells("discount_rate")]),
+    ("asset_life_years", "Asset life", [_Cells("asset_life_years")]),
+]
+
+
 def inputs_of(study: Study) -> dict[str, Input]:
     """Those that the study has, by name."""
     found = list(_freight(study))
-    for cells, (name, label, hints, *rest) in _amounts(study):
-        if present := [one for one in cells if one.are_in(study)]:
-            found.append(Input(name, label, partial(_multiplied, study, present), hints, *rest))
+    for amounts, purchases_only in ((_operating_amounts(study), False), (_PURCHASE_AMOUNTS, True)):
+        for name, label, cells in amounts:
+            if present := [one for one in cells if one.are_in(study)]:
+                found.append(Input(name, label, partial(_multiplied, study, present), purchases_only))
     return {one.name: one for one in found}
 
 
 def _freight(study: Study) -> Iterator[Input]:
     if study.demand or study.shipments:
-        hints = f"demand|shipment|{_FREIGHT}"
-        yield Input("demand", "Demand", lambda by: study.scale(demand=by), hints, ("freight",))
+        yield Input("demand", "Demand", lambda by: study.scale(demand=by))
     if study.supply:
-        hints = f"supply|{_FREIGHT}"
-        yield Input("supply", "Supply", lambda by: study.scale(supply=by), hints, ("freight",))
-        both = "volume", "Supply and demand together", lambda by: study.scale(supply=by, demand=by)
-        yield Input(*both, f"demand|shipment|{hints}", ("freight", "supply and demand"))
+        yield Input("supply", "Supply", lambda by: study.scale(supply=by))
+        yield Input("volume", "Supply and demand together", lambda by: study.scale(supply=by, demand=by))
     if grown := _growth(unshifted(study)):
-        yield Input("growth", "Growth", partial(_with_growth, study, grown), "growth|forecast")
+        yield Input("growth", "Growth", partial(_with_growth, study, grown))
 
 
-def _amounts(study: Study) -> Iterator[tuple[list[_Cells], tuple[Any, ...]]]:
-    """The cells of each other input, and all of its `Input` but the move."""
-
-    def of_assets(field: str) -> list[_Cells]:
-        return [_Cells(field, "equipment"), _Cells(field, "storage")]
-
-    # A river study keeps its handling charge as the water mode's cost per ton.
-    handled = _lists(study, "handling charge")
+def _operating_amounts(study: Study) -> Iterator[_Amount]:
     spelt = [mode.id.replace("_", " ").casefold() for mode in study.modes]
     for mode, words in zip(study.modes, spelt, strict=True):
-        hints = rf"(?<!discount )\brates?\b|tariff|\bmodes$(?<!land modes)|\b{re.escape(words)} cost"
         shown = words.capitalize() if mode.id.islower() and spelt.count(words) == 1 else mode.id
-        named = f"{mode.id}_rates", f"{shown} rates"
-        yield _rates(mode, handled), (*named, hints, ("mode rates", "freight rates"))
-    if handled:
-        charge = _Cells("cost_per_ton", "modes", lambda mode: mode.kind == "water")
-        yield [charge], ("handling_charge", "Handling charge", "handling charge")
-    charges = [_Cells("cost_per_ton", "locks"), _Cells("cost_per_ton", "waterways")]
-    yield charges, ("lock_charges", "Lock charges", "lock charge|barge rate")
+        yield f"{mode.id}_rates", f"{shown} rates", _rates(mode)
+    yield (
+        "handling_charge",
+        "Handling charge",
+        [_Cells("cost_per_ton", "modes", lambda mode: mode.charges_handling)],
+    )
+    yield (
+        "lock_charges",
+        "Lock charges",
+        [_Cells("cost_per_ton", "locks"), _Cells("cost_per_ton", "waterways")],
+    )
     if shifts(study):
-        yield [_Cells("shift", "scenarios")], ("shift", "Shift to water", "shift")
+        yield "shift", "Shift to water", [_Cells("shift", "scenarios")]
     penalties = [_Cells("shortage_penalty"), _Cells("shortage_penalty", "commodities")]
-    yield penalties, ("shortage_penalty", "Shortage penalty", "penalt")
+    yield "shortage_penalty", "Shortage penalty", penalties
     if study.storage:
-        yield [_Cells("holding_cost", "commodities")], ("holding_costs", "Holding costs", "holding")
-    yield [_Cells("carbon_price")], ("carbon_price", "Carbon price", "carbon")
+        yield "holding_costs", "Holding costs", [_Cells("holding_cost", "commodities")]
+    yield "carbon_price", "Carbon price", [_Cells("carbon_price")]
     existing = _Cells("capacity", "capacities", lambda site: site.capacity < AMPLE_TONS)
-    hints = r"existing|^capacit|own capacit|port capacit"
-    yield [existing], ("existing_capacity", "Existing capacity", hints, ("existing capacities",))
-    yield of_assets("capacity"), ("unit_capacities", "Unit capacities", "unit capacit", ("unit capacity",))
-    hints = "lock capacit"
-    yield [_Cells("capacity", "locks")], ("lock_capacities", "Lock capacities", hints, ("lock capacity",))
-    yield [_Cells("at_most", "limits")], ("limits", "Limits on flows", r"\blimit", ("limits",))
-    hints = "(?<!carbon )price|(equipment|storage|asset|capital) cost"
-    yield [*of_assets("cost"), _Cells("cost", "capacities")], ("prices", "Prices", hints, (), True)
-    yield of_assets("upkeep"), ("upkeep", "Upkeep", "upkeep|maintenance", (), True)
-    yield [_Cells("opening_cost", "ports")], ("opening_costs", "Opening costs", "opening", (), True)
-    yield [_Cells("discount_rate")], ("discount_rate", "Discount rate", "discount|financing", (), True)
-    yield [_Cells("asset_life_years")], ("asset_life_years", "Asset life", r"\blife|financing", (), True)
+    yield "existing_capacity", "Existing capacity", [existing]
+    yield "unit_capacities", "Unit capacities", _of_assets("capacity")
+    yield "lock_capacities", "Lock capacities", [_Cells("capacity", "locks")]
+    yield "limits", "Limits on flows", [_Cells("at_most", "limits")]
 
 
-def _rates(mode: Mode, handled: bool) -> list[_Cells]:
-    fields = ["cost_per_ton_mile", *([] if handled and mode.kind == "water" else ["cost_per_ton"])]
+def _rates(mode: Mode) -> list[_Cells]:
+    fields = ["cost_per_ton_mile", *([] if mode.charges_handling else ["cost_per_ton"])]
     own = [_Cells(field, "modes", lambda row: row.id == mode.id) for field in fields]
     return [*own, _Cells("cost_per_ton", "links", lambda link: link.mode == mode.id)]
 
@@ -130,23 +122,15 @@ def _multiplied(study: Study, cells: list[_Cells], by: float) -> Study:
     return study.replace(**changes)
 
 
-def _lists(study: Study, part: str) -> bool:
-    return any(row.part.casefold() == part for row in study.assumptions)
-
-
 def _eras(study: Study) -> list[list[str]]:
-    """The scenarios of each stage, or of each forecast year of a river study, in the order of time.
-
-    A river study's scenarios with no growth come first, whatever their stages.
-    """
-    if study.stages:
-        level = [row.id for row in study.scenarios if NO_GROWTH in row.id]
-        eras = [[row.id for row in study.scenarios if row.stage == one.id] for one in in_time_order(study)]
-        return [level, *([name for name in era if name not in level] for era in eras)]
-    names = sorted_ids(study.scenarios)
-    if not (_lists(study, "growth") and all(re.fullmatch(r"\d{4}(_\w+)?", name) for name in names)):
-        return []
-    return [[name for name in names if name[:4] == year] for year in sorted({name[:4] for name in names})]
+    """The scenarios of each era, in the order of time. There are none unless every scenario has an era or a stage."""
+    starts: dict[str | None, int] = {stage.id: stage.first_year for stage in study.stages}
+    eras: dict[int, list[str]] = {}
+    for row in study.scenarios:
+        if (year := starts.get(row.stage) if row.era is None else row.era) is None:
+            return []
+        eras.setdefault(year, []).append(row.id)
+    return [eras[year] for year in sorted(eras)]
 
 
 def _growth(study: Study) -> dict[tuple[str, str, str], float]:

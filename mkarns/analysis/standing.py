@@ -1,15 +1,15 @@
-"""Which inputs a sensitivity run moves. A study's assumptions are free text, so in doubt an input is moved."""
+"""Which inputs a sensitivity run moves. Only one that the assumptions clearly call published is left alone."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from mkarns.analysis.inputs import Input
-from mkarns.errors import InputError, suggestion
+from mkarns.errors import InputError, note, suggestion
 from mkarns.fields.rules import Number, checked
 from mkarns.model.sites import as_list
+from mkarns.network import legacy
 from mkarns.network.objects import STANDINGS
 from mkarns.network.study import Study
 
@@ -20,6 +20,8 @@ def chosen_inputs(study: Study, known: Mapping[str, Input], chosen: Chosen, chan
     """Each input, its `standing` by a `part` of the assumptions, and its `change` or why it is `left_out`."""
     change = _share("change", change)
     named = None if chosen is None else _named(known, chosen, change)
+    for name in sorted({name for row in study.assumptions for name in row.inputs or ()} - known.keys()):
+        note(f"assumptions: the study has no input {name!r}{suggestion(name, known)}")
     rows = []
     for one in known.values():
         standing, part = standing_of(study, one)
@@ -39,23 +41,19 @@ def standing_of(study: Study, one: Input) -> tuple[str, str]:
 
     It is "published" only if a part names the input outright, and none casts doubt on it.
     """
-    names, about, naming = {one.label.casefold(), *one.aliases}, [], []
+    naming, about = [], []
     for row in study.assumptions:
-        part = row.part.casefold()
-        phrases = [part, *(phrase.strip().removeprefix("the ") for phrase in re.split(r",|\band\b", part))]
-        if names.intersection(phrases):
+        if legacy.names_input(row, one.name, one.label) if row.inputs is None else one.name in row.inputs:
             naming.append(row)
-        elif any(re.search(one.hints, phrase) for phrase in phrases):
+        elif row.inputs is None and legacy.hints_at_input(row, one.name, one.label):
             about.append(row)
-    doubts = [row for row in naming + about if row.standing != "published"]
-    if not naming and not doubts:
-        label = one.label.casefold()
-        doubts = [
-            row for row in study.assumptions if row.standing != "published" and label in row.source.casefold()
-        ]
-    if doubts:
-        softest = max(doubts, key=lambda row: STANDINGS.index(row.standing))
-        return softest.standing, softest.part
+    unsure = [row for row in naming + about if row.standing != "published"]
+    if not naming and not unsure:
+        guessed = (row for row in study.assumptions if row.inputs is None and row.standing != "published")
+        unsure = [row for row in guessed if legacy.mentions_input(row, one.label)]
+    if unsure:
+        least_sure = max(unsure, key=lambda row: STANDINGS.index(row.standing))
+        return least_sure.standing, least_sure.part
     if naming:
         return "published", naming[0].part
     return ("unclear", about[0].part) if about else ("not stated", "")

@@ -1,4 +1,4 @@
-"""What one field may hold. Domain objects declare these rules in their annotations."""
+"""What one field may hold. A class gives a field its rule with `column`, or as `Annotated[type, rule]`."""
 
 import hashlib
 import math
@@ -7,13 +7,14 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Annotated, Any, TypeGuard, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, TypeGuard, get_args, get_origin, get_type_hints
 
 import attrs
 import numpy as np
 from attrs import frozen
 
 from mkarns.errors import InputError, Problem, suggestion
+from mkarns.fields.units import YES_OR_NO, Unit
 
 LARGEST_NUMBER = 1e15
 LONGEST_TEXT = 1000
@@ -38,12 +39,19 @@ def shortened(name: str) -> str:
 
 @frozen
 class Number:
-    """A finite number in a range."""
+    """A finite number in a range.
+
+    One that `is_cap` only limits others, so a graph may give infinity for it. One that `refuses_percent` is a sum of
+    dollars that people tend to type as a share of something.
+    """
 
     low: float = 0
     high: float = LARGEST_NUMBER
     whole: bool = False
     above_low: bool = False
+    unit: Unit | None = None
+    is_cap: bool = False
+    refuses_percent: bool = False
 
     def clean(self, value: Any) -> float:
         is_number = type(value) is float or (isinstance(value, numbers.Real) and not isinstance(value, bool))
@@ -105,26 +113,17 @@ class Choice:
         return str(value)
 
 
-def _ids(value: Any, expected: str) -> frozenset[str]:
-    if not is_collection(value):
-        raise ValueError(f"{value!r} is not a set of {expected}")
-    return frozenset(map(Key().clean, value))
-
-
 @frozen
-class ModeSet:
-    """The ids of the modes that serve a place."""
+class IdSet:
+    """Several ids, of rows in the tables that it `refers` to. `what` describes them in a message."""
+
+    what: str
+    refers: tuple[str, ...] = ()
 
     def clean(self, value: Any) -> frozenset[str]:
-        return _ids(value, "mode ids, such as {'truck', 'barge'}")
-
-
-@frozen
-class LockSet:
-    """The ids of the locks that a link passes."""
-
-    def clean(self, value: Any) -> frozenset[str]:
-        return _ids(value, "lock ids, such as {'lock_1', 'lock_2'}")
+        if not is_collection(value):
+            raise ValueError(f"{value!r} is not a set of {self.what}")
+        return frozenset(map(Key().clean, value))
 
 
 @frozen
@@ -137,17 +136,49 @@ class Flag:
         return bool(value)
 
 
-Rule = Number | Text | Choice | ModeSet | LockSet | Flag
+Rule = Number | Text | Choice | IdSet | Flag
 
 
 @frozen
 class Cell:
-    """A field with its rule. An optional field whose default is None may hold None."""
+    """A field with its rule. An optional field whose default is None may hold None.
+
+    blank: what an empty cell stands for, in words, where the default does not say.
+    since: the first stored format that has it, if it came later than its table.
+    older: how a file of an earlier format is read, since that may use the name for a column of its own. The column is
+        "read" as in any other, read only under its "exact" name, or "skip"ped with a note.
+    graph: the name of its attribute in the graph, True for its own name, or False if it has none.
+    offers: the columns, as `table.column`, whose values its drop-down list offers though others are allowed.
+    modelled: False if it only describes the study, and so is no part of the fingerprint.
+    inferred: whether it is a `fact`.
+    """
 
     name: str
     rule: Rule
     required: bool
     default: Any
+    meaning: str = ""
+    blank: str = ""
+    since: int = 1
+    older: Literal["read", "exact", "skip"] = "exact"
+    graph: str | bool = True
+    offers: tuple[str, ...] = ()
+    modelled: bool = True
+    inferred: bool = False
+
+    @property
+    def unit(self) -> Unit | None:
+        return YES_OR_NO if isinstance(self.rule, Flag) else getattr(self.rule, "unit", None)
+
+    @property
+    def refers(self) -> tuple[str, ...]:
+        """The tables that its one id must be from."""
+        return self.rule.refers if isinstance(self.rule, Key) else ()
+
+    def stated(self, row: object) -> Any:
+        """Its value in a row, or None for a fact that is only what the rest of the study implies."""
+        value = getattr(row, self.name)
+        return None if self.inferred and value == getattr(row, "_inferred", None) else value
 
     def clean(self, value: Any) -> Any:
         if value is None and not self.required and self.default is None:
@@ -169,7 +200,9 @@ def _cells(kind: type) -> tuple[Cell, ...]:
     for field in attrs.fields(kind):
         hint = hints[field.name]
         annotated = [option for option in (hint, *get_args(hint)) if get_origin(option) is Annotated]
-        if annotated:
+        if Cell in field.metadata:
+            found.append(attrs.evolve(field.metadata[Cell], name=field.name))
+        elif annotated:
             required = field.default is attrs.NOTHING
             rule = annotated[0].__metadata__[0]
             found.append(Cell(field.name, rule, required, None if required else field.default))

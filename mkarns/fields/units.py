@@ -1,4 +1,4 @@
-"""The unit of each number, and the ways in which a header may spell it."""
+"""The units of numbers, and the ways in which a header may spell each."""
 
 import re
 import unicodedata
@@ -54,13 +54,23 @@ def names_another_unit(text: object) -> bool:
 
 @frozen
 class Unit:
-    """`name` is how a message says it. A header may also have one of the `others`, which have bars between them."""
+    """`name` is how a message says it, and `heading` how a header does, if that differs.
+
+    A header may also have one of the `others`, which have bars between them. There, `{period}` stands for month in a
+    year of twelve periods, and so on.
+    """
 
     name: str
     others: str = ""
+    heading: str = ""
+
+    def for_periods(self, periods: int | None) -> "Unit":
+        return Unit(self.name, self.others.format(period=_PERIODS.get(periods or 0, "period")), self.heading)
 
     def fits(self, said: Iterable[str]) -> bool:
-        return tuple(dict.fromkeys(said)) in map(words, ("", self.name, *self.others.split("|")))
+        return tuple(dict.fromkeys(said)) in map(
+            words, ("", self.name, self.heading, *self.others.split("|"))
+        )
 
 
 DOLLARS = Unit("dollars", "$ per unit")
@@ -71,17 +81,31 @@ YES_OR_NO = Unit("yes or no", "y n|true false|1 0|0 1")
 YEARS_TONS = Unit("short tons per year", "tons|per year|total")
 LATITUDE = Unit("degrees north", "degrees|degrees n|n|wgs84")
 LONGITUDE = Unit("degrees east", "degrees|degrees e|e|wgs84")
-_PER_TON = Unit("dollars per short ton", "$|per ton")
-_SHARE = Unit("shares of 1", "0 to 1|share|fraction")
-_MULTIPLE = Unit("multiples of 1", "factor|multiplier|ratio|x")
-BY_ASSET = "short tons, per period for equipment"
-BY_MEASURE = "in its measure"
-_BY_MEASURE = Unit("the unit of its own row's measure", BY_MEASURE)
+PER_TON = Unit("dollars per short ton", "$|per ton")
+PER_TON_MILE = Unit("dollars per short ton and mile", "$")
+PER_TON_PERIOD = Unit(
+    "dollars per short ton and period", "$|$ per ton|per ton and period|$ per ton and {period}"
+)
+PER_TONNE = Unit("dollars per metric tonne", "$|$ per tonne|$ per metric ton|$ per tonne of CO2")
+PER_UNIT_YEAR = Unit("dollars per unit and year", "$|$ per year|$ per year and unit|$ per unit|per year")
+GRAMS_PER_TON = Unit("grams per short ton", "grams")
+GRAMS_PER_TON_MILE = Unit("grams per short ton and mile", "grams")
+SHARE = Unit("shares of 1", "0 to 1|share|fraction")
+MULTIPLE = Unit("multiples of 1", "factor|multiplier|ratio|x")
+YEARS = Unit("years")
+CALENDAR_YEARS = Unit("calendar years", "year|yyyy")
+PERIODS = Unit("periods", "number|month|months|{period}")
+_BY_ASSET = "short tons, per period for equipment"
+PERIODS_TONS = Unit("short tons per period", "tons|per period|tons per {period}|per {period}|" + _BY_ASSET)
+TONS_BY_ASSET = Unit(PERIODS_TONS.name, PERIODS_TONS.others, _BY_ASSET)
+BY_MEASURE = Unit("the unit of its own row's measure", heading="in its measure")
 _MEASURES = {
-    "tons": Unit("short tons", BY_MEASURE),
-    "ton_miles": Unit("short ton-miles", BY_MEASURE),
+    "tons": Unit("short tons", BY_MEASURE.heading),
+    "ton_miles": Unit("short ton-miles", BY_MEASURE.heading),
     "co2_tonnes": Unit(
-        "metric tonnes of CO2", f"tonnes|metric tonnes|metric tons|tonnes of CO2|CO2 tonnes|{BY_MEASURE}"
+        "metric tonnes of CO2",
+        "tonnes|metric tonnes|metric tons|tonnes of CO2|CO2 tonnes",
+        BY_MEASURE.heading,
     ),
 }
 
@@ -89,37 +113,4 @@ _MEASURES = {
 def limit_unit(cells: Iterable[object]) -> Unit:
     """The unit of `at_most` in a table with these cells. Its header may name one only if every row has that measure."""
     measures = {str(cell).casefold() for cell in cells} & _MEASURES.keys()
-    return _MEASURES[measures.pop()] if len(measures) == 1 else _BY_MEASURE
-
-
-def study_units(table: str, periods: int | None = None) -> dict[str, Unit]:
-    """The units of a table's columns, or of the settings. A month is a period only in a year of twelve."""
-    period = _PERIODS.get(periods or 0, "period")
-    flow = Unit("short tons per period", f"tons|per period|tons per {period}|per {period}|{BY_ASSET}")
-    return {
-        "latitude": LATITUDE,
-        "longitude": LONGITUDE,
-        **dict.fromkeys(("miles", "local_miles", "river_mile"), MILES),
-        **dict.fromkeys(("cost", "budget", "opening_cost"), DOLLARS),
-        "upkeep": Unit("dollars per unit and year", "$|$ per year|$ per year and unit|$ per unit|per year"),
-        **dict.fromkeys(("year", "first_year", "last_year"), Unit("calendar years", "year|yyyy")),
-        **dict.fromkeys(("cost_per_ton", "shortage_penalty"), _PER_TON),
-        "cost_per_ton_mile": Unit("dollars per short ton and mile", "$"),
-        "holding_cost": Unit(
-            "dollars per short ton and period", f"$|$ per ton|per ton and period|$ per ton and {period}"
-        ),
-        "carbon_price": Unit("dollars per metric tonne", "$|$ per tonne|$ per metric ton|$ per tonne of CO2"),
-        "co2_grams_per_ton_mile": Unit("grams per short ton and mile", "grams"),
-        "co2_grams_per_ton": Unit("grams per short ton", "grams"),
-        "tons": YEARS_TONS if table == "counts" else flow,
-        "uncalibrated_tons": flow,
-        "capacity": TONS if table == "storage" else flow,
-        "at_most": _BY_MEASURE,
-        "water_tons": YEARS_TONS,
-        **dict.fromkeys(("max_new", "min_new"), COUNT),
-        **dict.fromkeys(("probability", "available", "discount_rate", "risk_weight", "risk_level"), _SHARE),
-        **dict.fromkeys(("share", "shift"), _SHARE),
-        **dict.fromkeys(("circuity", "factor", "ratio", "supply", "demand"), _MULTIPLE),
-        **dict.fromkeys(("period", "periods"), Unit("periods", f"number|month|months|{period}")),
-        "asset_life_years": Unit("years"),
-    }
+    return _MEASURES[measures.pop()] if len(measures) == 1 else BY_MEASURE

@@ -11,11 +11,11 @@ from mkarns.files.names import folder_files, match_tables, stray_settings
 from mkarns.files.settings import SETTINGS_FILE, toml_settings
 from mkarns.files.workbooks import is_workbook, read_workbook
 from mkarns.network.study import Study
-from mkarns.network.tables import STUDY_FORMAT, TABLES, is_required
+from mkarns.network.tables import SETTINGS_SHEET, STUDY_FORMAT, TABLES, is_required
 from mkarns.network.tabular.drafts import MAY_STAY_EMPTY, Draft
 from mkarns.network.tabular.marks import is_aid
 from mkarns.network.tabular.reading import SheetReader, as_objects, checked_drafts, draft_tables
-from mkarns.network.tabular.settings import SETTINGS_SHEET, Settings, attempt, sheet_settings
+from mkarns.network.tabular.settings import Settings, attempt, sheet_settings
 from mkarns.plausibility import doubt
 from mkarns.sheets.sheets import plain
 

@@ -54,14 +54,14 @@ def match_tables(
         meant, is_sure = _meant(name, missing) if name in given else _meant_by_stray(name, missing)
         if meant is None and name not in given:
             continue
-        if meant in missing and is_sure and TABLES[meant].format <= version:
+        if meant in missing and is_sure and TABLES[meant].since <= version:
             advice = "" if name in given else " A folder's tables are CSV files, with .csv last in the name"
             problems.append(
                 Problem(f"unknown table; did you mean {meant + suffix!r}?{advice}", prefix + name)
             )
             continue
         hint = f"; {found[meant]} was" if meant in found else ""
-        if meant in missing and TABLES[meant].format > version:
+        if meant in missing and TABLES[meant].since > version:
             hint = f"; the table {meant + suffix} has the columns {', '.join(TABLES[meant].required_columns)}"
         elif meant in missing:
             hint = f"; if it is the study's {meant}, name it {meant + suffix}"
@@ -85,7 +85,7 @@ def stray_settings(folder: Path, strays: Iterable[str]) -> list[Problem]:
 
 def is_table(reader: SheetReader, table: str, version: int) -> bool:
     """A study may keep notes under a name that only a later format gave to a table. Then the columns must fit too."""
-    if table not in TABLES or TABLES[table].format <= version:
+    if table not in TABLES or TABLES[table].since <= version:
         return table in TABLES
     columns = TABLES[table].required_columns
     enough = _TELLING_OF_THREE if table in ("limits", "stages") else _TELLING_COLUMNS

@@ -9,7 +9,7 @@ from mkarns.disk import AnyPath, refuse, writing
 from mkarns.disk.folders import changing, replace_files, settle
 from mkarns.disk.interrupts import deferred_interrupt
 from mkarns.errors import InputError, Problem
-from mkarns.fields.rules import cells
+from mkarns.fields.columns import Table
 from mkarns.files.delimited import csv_bytes
 from mkarns.files.names import folder_files, is_table
 from mkarns.files.plain_sheets import workbook_bytes
@@ -17,8 +17,7 @@ from mkarns.files.settings import SETTINGS_FILE
 from mkarns.files.workbooks import is_workbook
 from mkarns.network.objects import Row
 from mkarns.network.study import Study, require_study, stored_format
-from mkarns.network.tables import TABLES, Table, is_required
-from mkarns.network.tabular.settings import SETTINGS_SHEET
+from mkarns.network.tables import SETTINGS, SETTINGS_SHEET, TABLES, is_required
 from mkarns.network.tabular.writing import columns_of, mode_columns
 from mkarns.sheets.sheets import plain
 
@@ -36,9 +35,7 @@ def save(study: Study, path: AnyPath, *, overwrite: bool = False) -> Path:
 def write_study(study: Study, path: Path, overwrite: bool, beside: Mapping[Path, bytes]) -> Path:
     """`beside` are further files for a study's folder. They are written together with its tables."""
     given = {
-        cell.name: getattr(study, cell.name)
-        for cell in cells(Study)
-        if getattr(study, cell.name) != cell.default
+        cell.name: getattr(study, cell.name) for cell in SETTINGS if getattr(study, cell.name) != cell.default
     }
     settings = {"format": stored_format(study)} | {key: plain_value(value) for key, value in given.items()}
     tables = {

@@ -2,60 +2,23 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Any
 
 import attrs
-from attrs import field, frozen
 
 from mkarns.errors import InputError, Problem
-from mkarns.fields.rules import Number, cells, clean_cells, is_collection, members
-from mkarns.network import objects
+from mkarns.fields.columns import Record, keyword_record
+from mkarns.fields.rules import Cell, cells, clean_cells, is_collection, members
+from mkarns.network import legacy, objects
 from mkarns.network.checks.problems import find_problems
-from mkarns.network.objects import Row
-from mkarns.network.objects.fields import Amount, Name, Share
-from mkarns.network.sizes import MOST_PERIODS
-from mkarns.network.tables import TABLES
+from mkarns.network.tables import SETTINGS, STUDY_FORMAT, TABLES, StudyFields
 
 
-@frozen(kw_only=True, repr=False, slots=False)
-class Contents:
-    """A study's settings and tables."""
-
-    name: Name | None = None
-    periods: Annotated[int, Number(1, MOST_PERIODS, whole=True)]
-    shortage_penalty: Amount
-    budget: Amount | None = None
-    discount_rate: Share | None = None
-    asset_life_years: Annotated[float, Number(above_low=True)] | None = None
-    carbon_price: Amount = 0.0
-    risk_weight: Share = 0.0
-    risk_level: Annotated[float, Number(high=0.9999)] = 0.9
-
-    counties: Sequence[objects.County] = ()
-    ports: Sequence[objects.Port] = ()
-    modes: Sequence[objects.Mode] = ()
-    links: Sequence[objects.Link] = ()
-    commodities: Sequence[objects.Commodity] = ()
-    equipment: Sequence[objects.Equipment] = ()
-    storage: Sequence[objects.Storage] = ()
-    compatibility: Sequence[objects.Compatibility] = ()
-    capacities: Sequence[objects.Capacity] = ()
-    scenarios: Sequence[objects.Scenario] = ()
-    supply: Sequence[objects.Supply] = ()
-    demand: Sequence[objects.Demand] = ()
-    factors: Sequence[objects.Factor] = ()
-    ratios: Sequence[objects.Ratio] = ()
-    locks: Sequence[objects.Lock] = ()
-    waterways: Sequence[objects.Reach] = ()
-    disruptions: Sequence[objects.Disruption] = ()
-    shipments: Sequence[objects.Shipment] = ()
-    observed: Sequence[objects.Observation] = ()
-    assumptions: Sequence[objects.Assumption] = field(default=(), eq=False)
-    limits: Sequence[objects.Limit] = ()
-    stages: Sequence[objects.Stage] = ()
-    counts: Sequence[objects.Count] = ()
+@keyword_record
+class Contents(StudyFields):
+    """A study's settings and tables, checked and completed."""
 
     def __attrs_post_init__(self) -> None:
         for table in TABLES.values():
@@ -65,7 +28,7 @@ class Contents:
                 raise InputError([Problem(f"must be a list of {table.kind.__name__} objects", table.name)])
             object.__setattr__(self, table.name, rows)
         settings, faults = clean_cells(Contents, fields_of(self))
-        tables = {name: [fields_of(row) for row in getattr(self, name)] for name in TABLES}
+        tables = {name: list(map(fields_of, getattr(self, name))) for name in TABLES}
         problems = [attrs.evolve(fault, source="settings") for fault in faults] + find_problems(
             settings, tables
         )
@@ -73,6 +36,10 @@ class Contents:
             raise InputError(problems)
         for name, value in (settings | self._places_with_modes()).items():
             object.__setattr__(self, name, value)
+        for name, rows in legacy.filled_tables(self):
+            object.__setattr__(self, name, rows)
+        if self.caveat and self.caveat == legacy.arkansas_caveat(self):
+            object.__setattr__(self, "caveat", None)
 
     def _places_with_modes(self) -> dict[str, Any]:
         """Spell out each place's modes, so that two ways of saying the same thing are equal."""
@@ -94,14 +61,14 @@ class Contents:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A SHA-256 of the contents. The study's name, its assumptions and the order of rows do not count."""
+        """A SHA-256 of the contents. The order of rows does not count, nor what only describes the study."""
         # Stored files hold this value. Defaults are left out, so that a new optional field keeps it.
         contents = {
-            name: sorted(map(_canonical, getattr(self, name)))
-            for name in TABLES
+            name: sorted(_canonical(row, table.cells) for row in getattr(self, name))
+            for name, table in TABLES.items()
             if getattr(self, name) and name != "assumptions"
         }
-        contents["settings"] = [_canonical(self, skip="name")]
+        contents["settings"] = [_canonical(self, SETTINGS)]
         return hashlib.sha256(json.dumps(contents, sort_keys=True).encode()).hexdigest()
 
 
@@ -121,43 +88,44 @@ def main_tables(study: Contents) -> list[str]:
 
 def stored_format(study: Contents) -> int:
     """The lowest format that holds the whole study, so that an older mkarns opens it if it can."""
-    formats = [table.format for table in TABLES.values() if getattr(study, table.name)]
+    tables = [(table.since, table.cells, getattr(study, name)) for name, table in TABLES.items()]
     return max(
-        formats
-        + [
-            table.added[cell.name]
-            for table in TABLES.values()
-            for cell in cells(table.kind)
-            if cell.name in table.added
-            and any(getattr(row, cell.name) != cell.default for row in getattr(study, table.name))
-        ]
+        max(since, cell.since)
+        for since, columns, rows in (*tables, (1, SETTINGS, [study]))
+        for cell in columns
+        if any(cell.required or cell.stated(row) != cell.default for row in rows)
     )
+
+
+def stored_settings(study: Contents) -> dict[str, Any]:
+    """The settings, without those that are later than the study's stored format."""
+    return stated_fields(study, stored_format(study))
 
 
 def stored_tables(study: Contents) -> dict[str, list[dict[str, Any]]]:
     """Each row's fields, with no table or field that is later than the study's stored format."""
     version = stored_format(study)
     return {
-        name: [
-            {key: value for key, value in fields_of(row).items() if table.added.get(key, 1) <= version}
-            for row in getattr(study, name)
-        ]
+        name: [stated_fields(row, version) for row in getattr(study, name)]
         for name, table in TABLES.items()
-        if table.format <= version
+        if table.since <= version
     }
 
 
-def fields_of(thing: Row | Contents) -> dict[str, Any]:
+def fields_of(thing: Record) -> dict[str, Any]:
     """A row's fields, or a study's settings."""
-    kind: type = type(thing)
-    return {cell.name: getattr(thing, cell.name) for cell in cells(kind)}
+    return {cell.name: getattr(thing, cell.name) for cell in cells(type(thing))}
 
 
-def _canonical(thing: Row | Contents, skip: str = "") -> str:
-    kind: type = type(thing)
+def stated_fields(thing: Record, version: int = STUDY_FORMAT) -> dict[str, Any]:
+    """The same as a format stores them: a fact that was filled in is None."""
+    return {cell.name: cell.stated(thing) for cell in cells(type(thing)) if cell.since <= version}
+
+
+def _canonical(thing: Record, columns: Iterable[Cell]) -> str:
     given = {
         cell.name: value
-        for cell in cells(kind)
-        if (value := getattr(thing, cell.name)) != cell.default and cell.name != skip
+        for cell in columns
+        if cell.modelled and (value := cell.stated(thing)) != cell.default
     }
     return json.dumps(given, sort_keys=True, default=sorted)

@@ -1,26 +1,20 @@
 """Gateways: ports beyond a study's own river, with room for any freight and nothing to buy."""
 
-from collections import Counter
 from itertools import product
 
-from mkarns.network.contents import Contents
 from mkarns.network.objects import Capacity
+from mkarns.network.tables import StudyFields
 
-AMPLE_TONS = 1e12
-GATEWAY_SUFFIX = " (gateway)"  # of the name
+AMPLE_TONS = 1e12  # a capacity that stands for no limit
+GATEWAY_SUFFIX = " (gateway)"  # ends the name of each gateway that a build makes
 
 
 def spell_tons(tons: float) -> str:
     return "unlimited" if tons >= AMPLE_TONS else f"{tons:,.0f}"
 
 
-def gateways(study: Contents) -> set[str]:
-    """The ports with ample room and nothing to buy: for all equipment, or for some if they are named as gateways."""
-    ample = Counter(
-        site.port for site in study.capacities if site.capacity >= AMPLE_TONS and site.max_new == 0
-    )
-    named = {port.id for port in study.ports if (port.name or "").endswith(GATEWAY_SUFFIX)}
-    return {port for port, assets in ample.items() if port in named or assets >= len(study.equipment)}
+def gateways(study: StudyFields) -> set[str]:
+    return {port.id for port in study.ports if port.gateway}
 
 
 def unlisted_site(port: str, asset: str, *, is_gateway: bool) -> Capacity:
@@ -28,7 +22,7 @@ def unlisted_site(port: str, asset: str, *, is_gateway: bool) -> Capacity:
     return Capacity(port, asset, AMPLE_TONS, max_new=0) if is_gateway else Capacity(port, asset, 0)
 
 
-def every_site(study: Contents) -> dict[tuple[str, str], Capacity]:
+def every_site(study: StudyFields) -> dict[tuple[str, str], Capacity]:
     """Each asset at each port, the listed ones first. So a gateway also handles equipment that is added later."""
     sites, beyond = {(site.port, site.asset): site for site in study.capacities}, gateways(study)
     equipment = [row.id for row in study.equipment]

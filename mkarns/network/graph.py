@@ -3,16 +3,17 @@
 import math
 from typing import Any
 
-import attrs
 import networkx as nx
 
 from mkarns.network.contents import Contents
 from mkarns.network.gateways import every_site
+from mkarns.network.graph_columns import attributes_of, entry_of, further_tables
 from mkarns.network.links import mode_edges
 from mkarns.network.objects import Equipment, Storage
 from mkarns.network.rivers import river_graph
 from mkarns.network.stages import in_time_order
-from mkarns.network.tonnage import availability, shipped, sorted_ids, tonnage
+from mkarns.network.tables import TABLES
+from mkarns.network.tonnage import availability, shipped, tonnage
 
 
 def build_graph(study: Contents) -> "nx.MultiDiGraph[str]":
@@ -46,12 +47,8 @@ def shortage_penalties(study: Contents) -> dict[str, float]:
 def scenario_terms(study: Contents) -> dict[str, Any]:
     """The graph's attributes that say what each scenario counts for."""
     stages = {
-        stage.id: {
-            "first_year": stage.first_year,
-            "last_year": stage.last_year,
-            "budget": stage.budget,
-            "scenarios": sorted(row.id for row in study.scenarios if row.stage == stage.id),
-        }
+        stage.id: attributes_of(stage)
+        | {"scenarios": sorted(row.id for row in study.scenarios if row.stage == stage.id)}
         for stage in in_time_order(study)
     }
     return {
@@ -71,20 +68,17 @@ def _terms(study: Contents) -> dict[str, Any]:
     """What holds for the whole network."""
     penalties = shortage_penalties(study)
     return {
-        "periods": study.periods,
-        "budget": study.budget,
+        **attributes_of(study),
         "capital_charge": capital_charge(study),
-        "carbon_price": study.carbon_price,
         **scenario_terms(study),
         "commodities": {
-            row.id: {"holding_cost": row.holding_cost, "shortage_penalty": penalties[row.id]}
+            row.id: attributes_of(row) | {"shortage_penalty": penalties[row.id]}
             for row in sorted(study.commodities, key=lambda row: row.id)
         },
         "assets": {
             asset.id: {
                 "kind": "equipment" if isinstance(asset, Equipment) else "storage",
-                "unit_capacity": asset.capacity,
-                "upkeep": asset.upkeep,
+                **attributes_of(asset),
                 "factors": {
                     row.commodity: row.factor for row in study.compatibility if row.asset == asset.id
                 },
@@ -93,35 +87,23 @@ def _terms(study: Contents) -> dict[str, Any]:
         },
         "ratios": sorted((row.storage, row.equipment, row.ratio) for row in study.ratios),
         "shipments": dict(zip(*shipped(study), strict=True)),
-        "limits": {
-            row.id: {name: value for name, value in attrs.asdict(row).items() if name != "id"}
-            for row in sorted(study.limits, key=lambda row: row.id)
-        },
+        "limits": entry_of(study, TABLES["limits"]),
+        **{entry: entry_of(study, table) for entry, table in further_tables()},
     }
 
 
 def _add_places(graph: "nx.MultiDiGraph[str]", study: Contents) -> None:
     supply, demand, available = tonnage(study, "supply"), tonnage(study, "demand"), availability(study)
-    for index, county in enumerate(sorted_ids(study.counties)):
-        graph.add_node(county, kind="county", supply=supply[index], demand=demand[index])
-    sites = every_site(study)
-    for port in sorted_ids(study.ports):
-        assets = {}
-        for asset in _assets(study):
-            site = sites[port, asset.id]
-            assets[asset.id] = {
-                "existing": site.capacity,
-                "price": asset.cost if site.cost is None else site.cost,
-                "min_new": site.min_new,
-                "max_new": site.max_new,
-            }
-        graph.add_node(port, kind="port", assets=assets, available=available[port])
-    for lock in sorted(study.locks, key=lambda lock: lock.id):
-        graph.add_node(lock.id, kind="lock", capacity=lock.capacity, available=available[lock.id])
-    places: list[Any] = [*study.counties, *study.ports, *study.locks]
-    for place in places:
-        shown = ("name", "latitude", "longitude", "river_mile", "opening_cost")
-        graph.nodes[place.id].update({name: getattr(place, name) for name in shown if hasattr(place, name)})
+    sites, prices = every_site(study), {asset.id: asset.cost for asset in _assets(study)}
+    for index, (county, own) in enumerate(entry_of(study, TABLES["counties"]).items()):
+        graph.add_node(county, kind="county", supply=supply[index], demand=demand[index], **own)
+    for port, own in entry_of(study, TABLES["ports"]).items():
+        assets = {asset: attributes_of(sites[port, asset]) for asset in prices}
+        for asset, site in assets.items():
+            site["price"] = prices[asset] if site["price"] is None else site["price"]
+        graph.add_node(port, kind="port", assets=assets, available=available[port], **own)
+    for lock, own in entry_of(study, TABLES["locks"]).items():
+        graph.add_node(lock, kind="lock", available=available[lock], **own)
 
 
 def _add_links(graph: "nx.MultiDiGraph[str]", study: Contents) -> None:

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 import attrs
 import networkx as nx
 import pandas as pd
-from attrs import frozen
 
 from mkarns.errors import InputError, note
+from mkarns.fields.columns import keyword_record
 from mkarns.network import objects
 from mkarns.network.contents import Contents, fields_of, main_tables, stored_format, stored_tables
 from mkarns.network.edits import editing
@@ -32,9 +32,21 @@ __all__ = [
 ]
 
 
-@frozen(kw_only=True, repr=False, slots=False)
+@keyword_record
 class Study(Contents):
     """The network, the assets on offer, the scenarios and the objective. It never changes: edits copy it."""
+
+    # Python would otherwise iterate with __getitem__(0), __getitem__(1), ...
+    __iter__ = None
+
+    def __getitem__(self, id: str) -> Any:
+        """The row with this id, from whichever table has it: `study["P02"]`."""
+        return editing.row_with_id(self._tables(), id)
+
+    def __contains__(self, id: object) -> bool:
+        return any(
+            row.id == id for name, table in TABLES.items() if table.id_column for row in getattr(self, name)
+        )
 
     def graph(self) -> "nx.MultiDiGraph[str]":
         """A new multimodal graph, which holds all that the model is compiled from. Edited or not, it can be solved."""

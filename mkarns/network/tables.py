@@ -1,96 +1,123 @@
-"""The tables of a study: which object fills each, and what tells its rows apart."""
+"""A study's settings and its tables. A new table is a class in `objects/` and one line here."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from typing import get_args
 
-from attrs import Factory, frozen
+import attrs
 
-from mkarns.fields.rules import cells
+from mkarns.fields import units
+from mkarns.fields.columns import TABLE_OF, Record, Table, column, fact, keyword_record
+from mkarns.fields.rules import Cell, Number, Text, cells
 from mkarns.network import objects
+from mkarns.network.objects.kinds import SHARE
+from mkarns.network.sizes import MOST_PERIODS
 
-STUDY_FORMAT = 5
-
-
-@frozen(eq=False)
-class Table:
-    """`id_column` is what a file calls the `id` field. No two rows may agree on `unique`.
-
-    `format` is the first stored format that has the table, and `added` gives that of each later field.
-    """
-
-    name: str
-    kind: type[objects.Row]
-    id_column: str | None = None
-    unique: tuple[str, ...] = ()
-    optional: bool = False
-    format: int = 1
-    added: Mapping[str, int] = Factory(dict)
-
-    def column(self, field: str) -> str:
-        return self.id_column if field == "id" and self.id_column else field
-
-    @property
-    def required_columns(self) -> list[str]:
-        return [self.column(cell.name) for cell in cells(self.kind) if cell.required]
+SETTINGS_SHEET = "study"
+SETTINGS_MEANING = "The settings: periods, shortage penalty, budget and discounting."
+_UNDISCOUNTED = "purchases count in full against one year"
 
 
-TABLES = {
-    table.name: table
-    for table in (
-        Table("counties", objects.County, "county", added={"zone": 2}),
-        Table("ports", objects.Port, "port", added={"opening_cost": 4}),
-        Table("modes", objects.Mode, "mode"),
-        Table(
-            "links",
-            objects.Link,
-            unique=("origin", "destination", "mode"),
-            optional=True,
-            added={"one_way": 3, "co2_grams_per_ton": 3, "locks": 3},
-        ),
-        Table("commodities", objects.Commodity, "commodity", added={"shifts_to": 5}),
-        Table("equipment", objects.Equipment, "equipment", added={"upkeep": 4}),
-        Table("storage", objects.Storage, "storage", optional=True, added={"upkeep": 4}),
-        Table("compatibility", objects.Compatibility, unique=("asset", "commodity")),
-        Table("capacities", objects.Capacity, unique=("port", "asset"), optional=True),
-        Table("scenarios", objects.Scenario, "scenario", added={"stage": 4, "shift": 5}),
-        Table("stages", objects.Stage, "stage", optional=True, format=4),
-        Table("supply", objects.Supply),
-        Table("demand", objects.Demand),
-        Table("factors", objects.Factor, optional=True),
-        Table("ratios", objects.Ratio, unique=("storage", "equipment"), optional=True),
-        Table("locks", objects.Lock, "lock", optional=True, added={"cost_per_ton": 5}),
-        Table("waterways", objects.Reach, optional=True, added={"cost_per_ton": 5}),
-        Table("disruptions", objects.Disruption, unique=("place", "scenario", "period"), optional=True),
-        Table("shipments", objects.Shipment, optional=True, format=2, added={"uncalibrated_tons": 5}),
-        Table("limits", objects.Limit, "limit", optional=True, format=3),
-        Table(
-            "observed",
-            objects.Observation,
-            unique=("origin_zone", "destination_zone"),
-            optional=True,
-            format=2,
-        ),
-        Table(
-            "counts",
-            objects.Count,
-            unique=("place", "year", "commodity", "first_year", "towards"),
-            optional=True,
-            format=5,
-        ),
-        Table("assumptions", objects.Assumption, optional=True, format=2),
+@keyword_record
+class StudyFields(Record):
+    """A study's settings and tables, not yet checked."""
+
+    name: str | None = column(
+        Text(), "The study's title in reports.", default=None, blank="no title", modelled=False
     )
+    periods: int = column(
+        Number(1, MOST_PERIODS, whole=True, unit=units.PERIODS),
+        "How many periods a scenario's year has: 12 for months, 4 for quarters.",
+    )
+    shortage_penalty: float = column(
+        units.PER_TON,
+        "The cost of demand that is not met. Set it above the cost of a haul, or freight is left undelivered.",
+        graph=False,
+    )
+    budget: float | None = column(
+        units.DOLLARS,
+        "The most that may be paid for new units and opening costs, in all.",
+        default=None,
+        blank="no limit",
+    )
+    discount_rate: float | None = column(
+        SHARE,
+        "The yearly rate, such as 0.07 or 7%. It needs asset_life_years too.",
+        default=None,
+        blank=_UNDISCOUNTED,
+        graph=False,
+    )
+    asset_life_years: float | None = column(
+        Number(above_low=True, unit=units.YEARS),
+        "How long a new unit lasts. It needs discount_rate too.",
+        default=None,
+        blank=_UNDISCOUNTED,
+        graph=False,
+    )
+    carbon_price: float = column(
+        units.PER_TONNE, "The price of CO2. Every mode then needs its co2_grams_per_ton_mile.", default=0.0
+    )
+    risk_weight: float = column(
+        SHARE, "The weight on the cost of the worst scenarios (CVaR). 0 plans for the average.", default=0.0
+    )
+    risk_level: float = column(
+        Number(high=0.9999, unit=units.SHARE),
+        "Which scenarios count as the worst: 0.9 takes the dearest tenth.",
+        default=0.9,
+    )
+    caveat: str | None = fact(
+        Text(),
+        "A warning that leads each report of the study.",
+        blank="none, except in a copy of the bundled arkansas",
+        since=6,
+        eq=True,
+    )
+
+    counties: Sequence[objects.County] = ()
+    ports: Sequence[objects.Port] = ()
+    modes: Sequence[objects.Mode] = ()
+    links: Sequence[objects.Link] = ()
+    commodities: Sequence[objects.Commodity] = ()
+    equipment: Sequence[objects.Equipment] = ()
+    storage: Sequence[objects.Storage] = ()
+    compatibility: Sequence[objects.Compatibility] = ()
+    capacities: Sequence[objects.Capacity] = ()
+    scenarios: Sequence[objects.Scenario] = ()
+    stages: Sequence[objects.Stage] = ()
+    supply: Sequence[objects.Supply] = ()
+    demand: Sequence[objects.Demand] = ()
+    factors: Sequence[objects.Factor] = ()
+    ratios: Sequence[objects.Ratio] = ()
+    locks: Sequence[objects.Lock] = ()
+    waterways: Sequence[objects.Reach] = ()
+    disruptions: Sequence[objects.Disruption] = ()
+    shipments: Sequence[objects.Shipment] = ()
+    limits: Sequence[objects.Limit] = ()
+    observed: Sequence[objects.Observation] = ()
+    counts: Sequence[objects.Count] = ()
+    assumptions: Sequence[objects.Assumption] = attrs.field(default=(), eq=False)
+
+
+SETTINGS = cells(StudyFields)
+TABLES: dict[str, Table] = {
+    field.name: TABLE_OF[get_args(field.type)[0]]
+    for field in attrs.fields(StudyFields)
+    if field.default == ()
 }
+STUDY_FORMAT = max(
+    *(cell.since for cell in SETTINGS),
+    *(max(table.since, cell.since) for table in TABLES.values() for cell in table.cells),
+)
+FORMAT = Cell(
+    "format",
+    Number(whole=True, unit=units.Unit("version number")),
+    True,
+    None,
+    "The version of this layout. Leave it as it is.",
+)
 
 # The tables whose rows may name a period and a scenario.
-TIMED = ("supply", "demand", "shipments", "factors", "disruptions", "limits")
-
-ID_SPACES = (
-    ("counties", "ports", "locks"),
-    ("equipment", "storage"),
-    ("modes",),
-    ("commodities",),
-    ("scenarios",),
-    ("limits",),
-    ("stages",),
+TIMED = tuple(
+    name for name, table in TABLES.items() if {"period", "scenario"} <= {cell.name for cell in table.cells}
 )
 
 

@@ -1,7 +1,5 @@
 """Doubts about the freight, and about what there is to move it."""
 
-import re
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,7 +23,7 @@ def no_freight(tons: ExpectedTons) -> str | None:
 
 
 def unhandled(study: Study, tons: ExpectedTons) -> str | None:
-    """Freight that stays in its county needs no port, and an assumption may say that some stays on land."""
+    """Freight that stays in its county needs no port, and a commodity may be meant for land."""
     sized = {row.id for row in study.equipment if row.capacity}
     working = sized | {row.id for row in study.equipment} & {
         row.asset for row in study.capacities if row.capacity
@@ -35,16 +33,18 @@ def unhandled(study: Study, tons: ExpectedTons) -> str | None:
     for commodity, supply, demand in zip(tons.commodities, tons.supply.T, tons.demand.T, strict=True):
         if supply.any() and demand.any() and np.count_nonzero(supply + demand) > 1:
             travelling.add(commodity)
+    on_land = {row.id for row in study.commodities if row.land_only or row.shifts_to}
     found = [
         f"{commodity!r} ({wanted:,.0f} tons)"
         for commodity, wanted in zip(tons.commodities, tons.wanted, strict=True)
-        if commodity in travelling - handled and not _is_meant_for_land(study, commodity)
+        if commodity in travelling - handled and commodity not in on_land
     ]
     if not found:
         return None
     return (
         f"no equipment handles {some_of(found)}. That freight can never go by water, whatever is bought. "
-        "Add a row to compatibility; or if this is meant, write 'No equipment takes ...' in assumptions."
+        "Add a row to compatibility; or if this is meant, write 'No equipment takes ...' in assumptions, "
+        "or set the commodity's land_only."
     )
 
 
@@ -102,13 +102,6 @@ def no_capacity(study: Study) -> str | None:
         f"capacities gives no existing equipment at any port ({some_of(names)}). "
         "The plan is credited with every ton that they handle, so its saving is too high if some are at work today."
     )
-
-
-def _is_meant_for_land(study: Study, commodity: str) -> bool:
-    if any(row.id == commodity and row.shifts_to for row in study.commodities):
-        return True
-    said = re.compile(rf"(?i:no equipment (takes|handles)) ([^.]* )?['\"]?{re.escape(commodity)}(?!\w)")
-    return any(said.search(row.source) for row in study.assumptions)
 
 
 def _lane_costs(hauls: Hauls, tons: ExpectedTons) -> NDArray[np.float64]:

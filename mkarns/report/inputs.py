@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from mkarns.network.gateways import AMPLE_TONS
 from mkarns.network.graph import capital_charge, shortage_penalties
 from mkarns.network.labels import labels
+from mkarns.network.legacy import arkansas_assumptions, arkansas_caveat
 from mkarns.network.objects import Assumption, Equipment, Mode, Storage
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.report.facts import asset_names, stage_names
-from mkarns.report.reconstruction import bundled_assumptions, reconstruction
 from mkarns.report.words import counted, listed, penalty_rate, price
 
 _MOST_NAMED = 12
@@ -17,7 +17,7 @@ _MOST_NAMED = 12
 
 def recorded(study: Study) -> Sequence[Assumption]:
     """The study's table. A copy of the reconstruction that has lost it gets the bundled one."""
-    return study.assumptions or (bundled_assumptions() if reconstruction(study) else ())
+    return study.assumptions or (arkansas_assumptions() if arkansas_caveat(study) else ())
 
 
 def settings(study: Study) -> list[tuple[str, str]]:

@@ -20,11 +20,11 @@ from mkarns.errors import InputError, note
 from mkarns.files.stamps import REPORT_MARK, stamped
 from mkarns.network import labels
 from mkarns.network.gateways import gateways
+from mkarns.network.legacy import caveat_of
 from mkarns.network.study import Study
 from mkarns.report import facts, inputs, limits, locks, saving, sweeps, words
 from mkarns.report.figures import RESULT_CHARTS, SAVING_CHARTS, SWEEP_CHARTS, figure
 from mkarns.report.maps.ground import Outlines
-from mkarns.report.reconstruction import reconstruction
 from mkarns.report.sections.appraisal import section as appraisal_section
 from mkarns.report.sections.dependence import section as dependence_section
 from mkarns.report.sections.sensitivity import section as sensitivity_section
@@ -152,7 +152,7 @@ def _write(
         sweeps=sweeps,
         words=words,
     )
-    names |= {"study": study, "reconstruction": reconstruction(study) if study else ""}
+    names |= {"study": study, "caveat": caveat_of(study) if study else ""}
     drawn = {name: one.to_plotly_json() for name, one in figures.items()}
     page = environment.get_template(template).render(figures=drawn, plotly=get_plotlyjs(), **names)
     return write_marked(path, stamped(page.encode(), shown), REPORT_MARK)

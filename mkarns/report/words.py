@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 from mkarns.network.labels import label, labels
+from mkarns.network.legacy import caveat_of
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.report import saving
-from mkarns.report.reconstruction import reconstruction
 from mkarns.results.result import STATUSES, Result
 
 _KINDS = {
@@ -123,7 +123,7 @@ def sources(result: Result) -> str:
 
 def warnings(result: Result) -> list[str]:
     """What a reader must know before trusting the saving. Those of limits on flows are `limits.unmet`."""
-    found = [reconstruction(result.study)]
+    found = [caveat_of(result.study)]
     if saving.is_known(result):
         found += [_penalty(result), _rises(result)]
     return [warning for warning in found if warning]

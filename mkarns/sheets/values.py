@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from mkarns.errors import Problem
-from mkarns.fields.rules import Choice, Flag, LockSet, Number, Rule
+from mkarns.fields.rules import Choice, Flag, IdSet, Number, Rule
 from mkarns.sheets.records import Records
 from mkarns.sheets.sheets import NA, is_percentage
 
@@ -26,7 +26,6 @@ _SPELLINGS = {
 }
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
 _SIZES = {"k": 1e3, "m": 1e6, "b": 1e9}
-_OFTEN_SHARES = ("upkeep", "opening_cost", "budget")  # of a price or a total, where dollars are wanted
 
 
 @lru_cache(maxsize=2**16)
@@ -143,7 +142,7 @@ class CellReader:
         if isinstance(cell, ValueError):
             raise cell
         if isinstance(rule, Number):
-            if column in _OFTEN_SHARES and is_percentage(cell) and cell not in (0, "0"):
+            if rule.refuses_percent and is_percentage(cell) and cell not in (0, "0"):
                 raise ValueError("is a percentage; give it in dollars")
             if isinstance(cell, str):
                 value = (parse_month(cell) if column == "period" else None) or self._number(cell)
@@ -151,7 +150,7 @@ class CellReader:
             return cell
         if isinstance(rule, Flag):
             return parse_answer(cell)
-        if isinstance(rule, LockSet):
+        if isinstance(rule, IdSet):
             return parse_ids(parse_text(cell))
         return parse_text(cell).casefold() if isinstance(rule, Choice) else parse_text(cell)
 

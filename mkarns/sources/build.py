@@ -55,8 +55,13 @@ class Build:
         self.features = lock_features(self.files.locks[0])
         self.counted = counts.located(counted_locks(self.files.counts, self.files.weeks), self.features)
         self.rate = rate = barge_rate(self.files.rates, locks := lock_points(self.features), self.year)
-        fitted = {"cost_per_ton": round(rate.per_ton + HANDLING, 2), "cost_per_ton_mile": rate.per_mile}
-        estimates = [attrs.evolve(mode, **fitted) if mode.id == "barge" else mode for mode in MODES]  # type: ignore[arg-type]
+        per_ton = round(rate.per_ton + HANDLING, 2)
+        estimates = [
+            attrs.evolve(mode, cost_per_ton=per_ton, cost_per_ton_mile=rate.per_mile, charges_handling=True)
+            if mode.id == "barge"
+            else mode
+            for mode in MODES
+        ]
         self.modes = {mode.id: mode for mode in self.put("modes", estimates)}
         if lacking := [mode.id for mode in MODES if mode.id not in self.modes]:
             raise InputError(

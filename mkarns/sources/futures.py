@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from attrs import frozen
 
-from mkarns.analysis.inputs import NO_GROWTH
+from mkarns.network.legacy import NO_GROWTH
 from mkarns.network.objects import Factor, Scenario
 from mkarns.sources.faf import forecast_years
 from mkarns.sources.groups import land_class
@@ -40,7 +40,11 @@ class Futures:
         for later, chance in chances.items():
             for kind, share in (KINDS if self.history else {"usual": 1}).items():
                 name = f"{later}_{kind}" if self.history else str(later)
-                made.append(Scenario(name, round(chance * share, 9), shift=self.shift * (later in forecast)))
+                made.append(
+                    Scenario(
+                        name, round(chance * share, 9), shift=self.shift * (later in forecast), era=later
+                    )
+                )
                 factors += self.factors(name, kind, later if later in forecast else None)
         return made, factors
 
@@ -49,7 +53,7 @@ class Futures:
             grown = Scenario(f"{year}_{kind}", (1 - NO_GROWTH_CHANCE) * share, stage, self.shift)
             yield grown, self.factors(grown.id, kind, year)
         for kind, share in KINDS.items():
-            level = Scenario(f"{year}{NO_GROWTH}{kind}", NO_GROWTH_CHANCE * share, stage)
+            level = Scenario(f"{year}{NO_GROWTH}{kind}", NO_GROWTH_CHANCE * share, stage, era=0)
             yield level, self.factors(level.id, kind, None)
 
     def factors(self, name: str, kind: str, later: int | None) -> list[Factor]:

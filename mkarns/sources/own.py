@@ -17,12 +17,10 @@ import attrs
 
 from mkarns.disk.folders import reading
 from mkarns.errors import InputError, note
-from mkarns.fields.rules import cells
 from mkarns.files.settings import SETTINGS_FILE
-from mkarns.network.gateways import GATEWAY_SUFFIX
+from mkarns.network.legacy import is_marked_gateway
 from mkarns.network.objects import Shipment
-from mkarns.network.study import Study
-from mkarns.network.tables import TABLES, TIMED
+from mkarns.network.tables import SETTINGS, TABLES, TIMED
 from mkarns.sources.changes import unchanged_rows, unchanged_settings
 from mkarns.sources.own_files import given_settings, given_tables
 from mkarns.sources.record import (
@@ -34,6 +32,7 @@ from mkarns.sources.record import (
     read_record,
     record_bytes,
     references,
+    without_facts,
 )
 from mkarns.sources.upgrade import LATER_FIELDS, PER_PERIOD, by_kind, by_month, entailed, keys_by_kind
 
@@ -94,7 +93,9 @@ class Own:
     def apply(self, table: str, estimates: Iterable[R]) -> list[R]:
         """The estimates, with the user's rows in their places and after them."""
         keyed = by_key(table, estimates)
-        self._record["tables"][table] = {key: digest(table, rows, self._modes) for key, rows in keyed.items()}
+        self._record["tables"][table] = {
+            key: digest(table, map(without_facts, rows), self._modes) for key, rows in keyed.items()
+        }
         for key in keyed.keys() & self._rows[table].keys() if table in LATER_FIELDS else ():
             if (table, key) in self._outdated:
                 later = {LATER_FIELDS[table]: getattr(keyed[key][0], LATER_FIELDS[table])}
@@ -197,7 +198,7 @@ class Own:
     def _read_ports(self, ports: Sequence[Any], record: Mapping[str, Any]) -> None:
         """A port that was added to a built study is a new site, unless the user's ports stand for all the river's."""
         self.lists_ports |= not record
-        own = {port.id for port in ports if not (port.name or "").endswith(GATEWAY_SUFFIX)}
+        own = {port.id for port in ports if not is_marked_gateway(port)}
         estimated = own & {json.loads(key)[0] for key in record.get("tables", {}).get("ports", ())}
         self.existing_ports |= {*estimated, *record.get("existing_ports", () if estimated else own)} & own
 
@@ -211,7 +212,7 @@ class Own:
         if (self.periods, given["periods"]) == (1, 12):
             self._to_months()
         self.periods = given.pop("periods")
-        usual = {cell.name: cell.default for cell in cells(Study)} | record.get("settings", {})
+        usual = {cell.name: cell.default for cell in SETTINGS} | record.get("settings", {})
         self.settings |= {key: value for key, value in given.items() if value != usual[key]}
 
     def _swap(self, waiting: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from mkarns.errors import InputError
 from mkarns.gazetteer.places import miles_between, points
 from mkarns.gazetteer.waterways import waterways
 from mkarns.network.gateways import AMPLE_TONS, GATEWAY_SUFFIX
+from mkarns.network.legacy import is_marked_gateway
 from mkarns.network.objects import Capacity, Port
 from mkarns.sources.docks import ON_WATER_MILES
 from mkarns.sources.sites import named
@@ -35,7 +36,15 @@ def as_ports(sites: pd.DataFrame, gateways: pd.DataFrame, modes: Iterable[str]) 
     table["mile"] = table["mile"].fillna(0).clip(lower=0)
     columns = ["latitude", "longitude", "mile", "name", "rail"]
     return [
-        Port(port, round(latitude, 4), round(longitude, 4), mile, name, every if rail else every - {"rail"})
+        Port(
+            port,
+            round(latitude, 4),
+            round(longitude, 4),
+            mile,
+            name,
+            every if rail else every - {"rail"},
+            gateway=port in gateways.index or None,
+        )
         for port, latitude, longitude, mile, name, rail in table[columns].itertuples()
     ]
 
@@ -55,9 +64,7 @@ def on_water(ports: Sequence[Port], sites: pd.DataFrame, gateways: pd.DataFrame)
         pd.Index([port.id for port in ports]),
         ["latitude", "longitude", "name", "rail"],
     )
-    table["gateway"] = [
-        port.id in gateways.index or (port.name or "").endswith(GATEWAY_SUFFIX) for port in ports
-    ]
+    table["gateway"] = [port.id in gateways.index or is_marked_gateway(port) for port in ports]
     if table["gateway"].all() or len(table) < 2 or table.index.has_duplicates:
         raise InputError("ports: a study needs two ports with different ids, and one that is no gateway")
     table["node"], away = waterways().nearest(points(table), sites["system"].iloc[0])

@@ -6,10 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+import attrs
+
 from mkarns.disk import read_bytes, refuse
 from mkarns.fields.rules import Key, cells
+from mkarns.network.contents import stated_fields
 from mkarns.network.objects import Row
-from mkarns.network.study import fields_of
+from mkarns.network.objects.kinds import RowWithFact
 from mkarns.network.tables import TABLES
 
 R = TypeVar("R", bound=Row)
@@ -37,7 +40,7 @@ def read_record(folder: Path) -> dict[str, Any]:
 def record_bytes(record: Mapping[str, Any]) -> bytes:
     """A row is written as its fields, which `as_rows` reads."""
     return json.dumps(
-        record, default=lambda it: fields_of(it) if isinstance(it, Row) else sorted(it)
+        record, default=lambda it: stated_fields(it) if isinstance(it, Row) else sorted(it)
     ).encode()
 
 
@@ -48,9 +51,9 @@ def as_rows(table: str, rows: Iterable[Mapping[str, Any]]) -> list[Any]:
 def by_key(table: str, rows: Iterable[R]) -> dict[str, list[R]]:
     """A row's key is its id, or else everything that it refers to. A reach is the same from either end."""
     refers = [
-        cell.name for cell in cells(TABLES[table].kind) if isinstance(cell.rule, Key) or cell.name == "period"
+        cell.name for cell in TABLES[table].cells if isinstance(cell.rule, Key) or cell.name == "period"
     ]
-    names = ["id"] if TABLES[table].id_column else TABLES[table].unique or refers or ["part"]
+    names = TABLES[table].key or refers or ["part"]
     keyed: dict[str, list[R]] = {}
     for row in rows:
         key = [getattr(row, name) for name in names]
@@ -60,8 +63,16 @@ def by_key(table: str, rows: Iterable[R]) -> dict[str, list[R]]:
 
 def references(table: str) -> list[tuple[str, str]]:
     """Each field that holds an id, with each table that the id may be from."""
-    keys = [(cell.name, cell.rule) for cell in cells(TABLES[table].kind) if isinstance(cell.rule, Key)]
-    return [(field, owner) for field, rule in keys for owner in rule.refers]
+    return [(cell.name, owner) for cell in TABLES[table].cells for owner in cell.refers]
+
+
+def without_facts(row: R) -> R:
+    """An estimate as it is read back: the facts that a build states are implied by its other rows, and not stored."""
+    return (
+        attrs.evolve(row, **{cell.name: None for cell in cells(type(row)) if cell.inferred})
+        if isinstance(row, RowWithFact)
+        else row
+    )
 
 
 def digest(table: str, rows: Iterable[Row], modes: Sequence[str]) -> str:
@@ -69,10 +80,14 @@ def digest(table: str, rows: Iterable[Row], modes: Sequence[str]) -> str:
 
     A later format's field counts only if it is filled, so that an earlier release's record still fits.
     """
-    later = [name for name, first in TABLES[table].added.items() if first > _FIRST_STUDY_FORMAT]
+    later = {cell.name: cell.default for cell in TABLES[table].cells if cell.since > _FIRST_STUDY_FORMAT}
     contents = []
     for row in rows:
-        fields = {name: value for name, value in fields_of(row).items() if value or name not in later}
+        fields = {
+            name: value
+            for name, value in stated_fields(row).items()
+            if name not in later or value != later[name]
+        }
         if "modes" in fields:
             fields["modes"] = sorted(set(modes) - fields["modes"])
         contents.append(fields)

@@ -28,7 +28,7 @@ def equipment(needed: Set[str], periods: int) -> list[Equipment]:
 def commodities(equipment: Mapping[str, str]) -> Iterator[Commodity]:
     """From each group's equipment. A group that has some is two commodities: by water today, and by land."""
     for group, kind in equipment.items():
-        yield Commodity(group, 0)
+        yield Commodity(group, 0, land_only=not kind or None)
         if kind:
             yield Commodity(land_class(group), 0, shifts_to=group)
 

@@ -10,8 +10,8 @@ import mkarns as mk
 from mkarns.analysis.scenarios import mean_study
 from mkarns.files.runs import stamp_of
 from mkarns.network.labels import label, labels, port_labels
+from mkarns.network.legacy import caveat_of
 from mkarns.report import facts, page, words
-from mkarns.report.reconstruction import reconstruction
 from tests.studies import ROOT, case, corridor, observed_corridor
 
 PAIR = {("up", "crane"): 1, ("down", "crane"): 1}
@@ -162,10 +162,10 @@ def test_the_reconstruction_is_known_after_edits_and_no_other_study_is_taken_for
         small.remove(port.id for port in small.ports[2:]),
         mean_study(bare.replace(name=bundled.name)),
     ):
-        assert "reconstruction" in reconstruction(study)
+        assert "reconstruction" in caveat_of(study)
     own = bare.replace(supply=[], demand=[mk.Demand("05001", bare.commodities[0].id, 5)])
     for study in (own, corridor(name=bundled.name), case("harvest"), mk.generate(30, 75, 2, 1, 1)):
-        assert reconstruction(study) == ""
+        assert caveat_of(study) == ""
     text = read(mk.evaluate(bare, {}), tmp_path)
     assert "This study is a reconstruction" in text[:300]
     assert "Model-inferred, since the paper gives only numbers" in text

@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 import mkarns as mk
+from mkarns.fields.columns import units_of
 from mkarns.fields.rules import Number, cells
-from mkarns.fields.units import study_units
 from mkarns.network.tables import TABLES
 from mkarns.sheets.headers import match, unit_fault
 from tests.files.test_loading import edited_workbook, problems, replace
@@ -102,8 +102,8 @@ def test_a_settings_key_may_have_only_our_unit(tmp_path):
 
 
 def test_every_number_has_a_unit_that_reads_back():
-    for name, kind in {"study": mk.Study, **{name: table.kind for name, table in TABLES.items()}}.items():
-        units, columns = study_units(name), [cell.name for cell in cells(kind)]
+    for kind in (mk.Study, *(table.kind for table in TABLES.values())):
+        units, columns = units_of(cells(kind)), [cell.name for cell in cells(kind)]
         for column in (cell.name for cell in cells(kind) if isinstance(cell.rule, Number)):
             found = match(title := f"{column} ({units[column].name})", columns, units)
             assert (found.name, unit_fault(title, found, units, False)) == (column, None)

@@ -11,18 +11,16 @@ from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 
 from mkarns.disk import temporary_files
-from mkarns.fields.rules import Cell, Flag, Number, cells
+from mkarns.fields.rules import Cell, Flag, Number
 from mkarns.files.guide.instructions import write_instructions
 from mkarns.files.guide.lists import Lists
 from mkarns.files.guide.looks import TEXT, fit_row, header, new_sheet, text
-from mkarns.files.guide.meanings import REMARKS
-from mkarns.files.guide.notes import SERVES_NOTE, Note, heading, note_on
+from mkarns.files.guide.notes import REMARKS_NOTE, SERVES_NOTE, Note, heading, note_on
 from mkarns.files.plain_sheets import EXCEL_ROWS, too_long
 from mkarns.files.saving import plain_value, write_files
 from mkarns.network.study import Study, fields_of
-from mkarns.network.tables import STUDY_FORMAT, TABLES, is_required
+from mkarns.network.tables import FORMAT, SETTINGS, SETTINGS_SHEET, STUDY_FORMAT, TABLES, is_required
 from mkarns.network.tabular.drafts import MAY_STAY_EMPTY
-from mkarns.network.tabular.settings import SETTINGS_SHEET
 from mkarns.network.tabular.writing import Column, columns_of, mode_columns
 
 _NARROWEST, _WIDEST = 18, 70
@@ -64,8 +62,8 @@ def _write_settings(book: Any, study: Study) -> None:
     sheet = new_sheet(book, SETTINGS_SHEET, widths, required=True)
     _write_header(sheet, {title: note for title, (_, note) in _SETTINGS_COLUMNS.items()}, widths)
     values = fields_of(study) | {"format": STUDY_FORMAT}
-    for number, cell in enumerate([*cells(Study), Cell("format", Number(whole=True), True, None)], 2):
-        note = note_on(SETTINGS_SHEET, cell.name, cell)
+    for number, cell in enumerate([*SETTINGS, FORMAT], 2):
+        note = note_on(cell)
         value = _cell(sheet, cell, values[cell.name])
         value.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
         about = [note.unit, note.need, note.meaning]
@@ -78,19 +76,19 @@ def _write_table(book: Any, study: Study, name: str, columns: Mapping[str, Colum
     required = is_required(TABLES[name], has_shipments=bool(study.shipments))
     modes, notes, widths = mode_columns(study, name), {}, []
     for title, (cell, values) in columns.items():
-        note = SERVES_NOTE if title in modes else note_on(name, title, cell)
+        note = SERVES_NOTE if title in modes else note_on(cell)
         notes[heading(title, cell, note)] = note
         longest = max(len(str(value)) for value in (title, *values))
         widths.append(min(max(longest + 3, _NARROWEST), _WIDEST))
     if not required and not getattr(study, name):
-        notes[MAY_STAY_EMPTY] = Note(REMARKS, "none, text", "blank")
+        notes[MAY_STAY_EMPTY] = REMARKS_NOTE
         widths.append(len(MAY_STAY_EMPTY) + 3)
     sheet = new_sheet(book, name, widths, required=required)
-    for place, (title, column) in enumerate(columns.items(), 1):
+    for place, column in enumerate(columns.values(), 1):
         letter = get_column_letter(place)
         if not isinstance(column.cell.rule, Number | Flag):
             sheet.column_dimensions[letter].number_format = TEXT
-        if validation := lists.validation(name, title, column.cell.rule):
+        if validation := lists.validation(column.cell):
             validation.add(f"{letter}2:{letter}{EXCEL_ROWS}")
             sheet.data_validations.append(validation)
     _write_header(sheet, notes, widths)

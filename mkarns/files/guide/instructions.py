@@ -7,8 +7,7 @@ from openpyxl.styles import Font
 from openpyxl.worksheet.hyperlink import Hyperlink
 
 from mkarns.files.guide.looks import DARK, fit_row, header, new_sheet, text
-from mkarns.files.guide.meanings import PURPOSES
-from mkarns.network.tables import TABLES, is_required
+from mkarns.network.reference import reference
 from mkarns.network.tabular.drafts import MAY_STAY_EMPTY
 from mkarns.network.tabular.marks import INSTRUCTIONS_TITLE
 
@@ -42,20 +41,14 @@ def write_instructions(book: Any, sheets: Iterable[str]) -> None:
     for part in (_STEPS, _RULES):
         rows += [[], *([_label(sheet, label), text(sheet, part[label], wrap=True)] for label in part)]
     rows += [[], [header(sheet, words) for words in ("Sheet", "What it holds", "Needed?")]]
+    about = {entry.name: (entry.meaning, entry.need) for entry in reference()}
     rows += [
-        [_link(sheet, name), text(sheet, PURPOSES[name], wrap=True), text(sheet, _need(name), wrap=True)]
-        for name in sheets
+        [_link(sheet, name), *(text(sheet, words, wrap=True) for words in about[name])] for name in sheets
     ]
     for number, row in enumerate(rows, 2):
         if row:
             fit_row(sheet, number, [cell.value for cell in row], _WIDTHS[: len(row)])
         sheet.append(row)
-
-
-def _need(name: str) -> str:
-    if name not in TABLES or is_required(TABLES[name], has_shipments=True):
-        return "Required"
-    return "Optional" if TABLES[name].optional else "Required, or shipments"
 
 
 def _label(sheet: Any, words: str) -> Any:

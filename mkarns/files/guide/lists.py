@@ -11,7 +11,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from mkarns.fields.rules import Choice, Flag, Key, Rule
+from mkarns.fields.rules import Cell, Choice, Flag
 from mkarns.network.tables import TABLES
 from mkarns.network.tabular.marks import LISTS_TITLE
 from mkarns.network.tabular.writing import Column
@@ -23,13 +23,6 @@ _FIRST_ROW = 3  # of the hidden sheet, below its title and its header
 Source = tuple[str, str]
 """A table, and the title of one of its columns."""
 
-# Columns that may hold other text too: a junction, several locks, or a zone with no county.
-_OFFERS: dict[Source, tuple[Source, ...]] = {
-    **{("waterways", end): (("ports", "port"), ("locks", "lock")) for end in ("origin", "destination")},
-    **{("observed", end): (("counties", "zone"),) for end in ("origin_zone", "destination_zone")},
-    ("links", "locks"): (("locks", "lock"),),
-}
-
 
 class Lists:
     """Gives each column its list, and then writes what those lists need."""
@@ -38,14 +31,14 @@ class Lists:
         self._tables = tables
         self._named: dict[str, Sequence[Source]] = {}
 
-    def validation(self, table: str, title: str, rule: Rule) -> DataValidation | None:
-        if isinstance(rule, Choice | Flag):
+    def validation(self, cell: Cell) -> DataValidation | None:
+        if isinstance(rule := cell.rule, Choice | Flag):
             words = rule.words if isinstance(rule, Choice) else ("yes", "no")
             return _drop_down(f'"{",".join(words)}"', f"Choose one of: {', '.join(words)}.")
-        if isinstance(rule, Key) and rule.refers:
-            name = self._name([(other, TABLES[other].column("id")) for other in rule.refers])
-            return _drop_down(name, f"This id is not in {' or '.join(rule.refers)}. Add it there too.")
-        offer = _OFFERS.get((table, title))
+        if cell.refers:
+            name = self._name([(other, TABLES[other].column("id")) for other in cell.refers])
+            return _drop_down(name, f"This id is not in {' or '.join(cell.refers)}. Add it there too.")
+        offer = [(table, title) for table, _, title in (column.partition(".") for column in cell.offers)]
         return _drop_down(self._name(offer), None) if offer else None
 
     def write(self, book: Any) -> None:

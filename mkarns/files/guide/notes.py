@@ -2,15 +2,9 @@
 
 from typing import NamedTuple
 
-from mkarns.fields.rules import Cell, Choice, Flag, Key, LockSet, Number
-from mkarns.fields.units import BY_ASSET, BY_MEASURE, YES_OR_NO, study_units
-from mkarns.files.guide.meanings import MEANINGS, SERVES
-
-_OWN_UNITS = {
-    ("study", "format"): "version number",
-    ("capacities", "capacity"): BY_ASSET,
-    ("limits", "at_most"): BY_MEASURE,
-}
+from mkarns.fields.rules import Cell, Number
+from mkarns.fields.units import YES_OR_NO
+from mkarns.network.reference import column_entry
 
 
 class Note(NamedTuple):
@@ -28,31 +22,24 @@ class Note(NamedTuple):
         return f"{self.meaning}\nUnit: {self.unit}.\n{self.need}"
 
 
-SERVES_NOTE = Note(SERVES.text, YES_OR_NO.name, SERVES.blank)
+SERVES_NOTE = Note(
+    "Whether this mode serves the place. A mode with no column serves every place.", YES_OR_NO.name, "no"
+)
+REMARKS_NOTE = Note(
+    "This column tells mkarns that the sheet may have no rows. Its cells are not read, so use it for remarks.",
+    "none, text",
+    "blank",
+)
 
 
-def note_on(table: str, title: str, cell: Cell) -> Note:
-    meaning = MEANINGS[table][title]
-    default = "no" if cell.default is False else f"{cell.default}".removesuffix(".0")
-    return Note(meaning.text, _unit(table, title, cell), None if cell.required else meaning.blank or default)
+def note_on(cell: Cell) -> Note:
+    entry = column_entry(cell.name, cell)
+    return Note(
+        entry.meaning, entry.unit or f"none, {entry.allowed}", None if entry.required else entry.default
+    )
 
 
 def heading(title: str, cell: Cell, note: Note) -> str:
     """A number's header shows its unit, in a form that is read back. `miles` and `period` are their own."""
     says_more = isinstance(cell.rule, Number) and not note.unit.startswith(title)
     return f"{title} ({note.unit})" if says_more else title
-
-
-def _unit(table: str, title: str, cell: Cell) -> str:
-    match cell.rule:
-        case Number():
-            return _OWN_UNITS.get((table, title)) or study_units(table)[title].name
-        case Flag():
-            return YES_OR_NO.name
-        case Choice(words):
-            return f"none, one of {', '.join(words)}"
-        case Key(refers) if refers:
-            return f"none, an id from {' or '.join(refers)}"
-        case LockSet():
-            return "none, ids from locks"
-    return "none, text"

@@ -7,18 +7,21 @@ from mkarns.errors import Problem, suggester, suggestion
 from mkarns.network.checks.rows import Fields, Tables, by_id, numbered
 from mkarns.network.tables import TABLES
 
-_RESERVED_MODE_IDS = {"county", "port", "name", "latitude", "longitude", "local_miles", "river_mile"}
 
-
-def way_problems(tables: Tables) -> Iterator[Problem]:
+def link_problems(tables: Tables) -> Iterator[Problem]:
     for check in (_modes, _links, _link_locks, _shipments, _waterways, _co2_limits):
         yield from check(tables)
 
 
 def _modes(tables: Tables) -> Iterator[Problem]:
     modes = by_id(tables, "modes")
-    zoned = any(county.get("zone") for county in tables.get("counties", ()))
-    reserved = _RESERVED_MODE_IDS | ({"zone"} if zoned else set())
+    # Each mode is a column of these tables. It may have the name of a later format's column that is not in use.
+    reserved = {
+        TABLES[name].column(cell.name)
+        for name in ("counties", "ports")
+        for cell in TABLES[name].cells
+        if cell.since == 1 or any(row.get(cell.name) for row in tables.get(name, ()))
+    } - {"modes"}
     for number, mode in numbered(tables, "modes", "id"):
         if mode["id"].casefold() in reserved:
             yield Problem(f"{mode['id']!r} is a column of counties or ports", "modes", number, "mode")

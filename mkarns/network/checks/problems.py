@@ -5,13 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from mkarns.errors import Problem, suggester
-from mkarns.fields.rules import Key, cells
 from mkarns.network.checks.counts import count_problems
-from mkarns.network.checks.links import way_problems
+from mkarns.network.checks.links import link_problems
 from mkarns.network.checks.rows import Fields, Tables, by_id, numbered
 from mkarns.network.checks.stages import stage_problems
 from mkarns.network.sizes import size_problems
-from mkarns.network.tables import ID_SPACES, TABLES, TIMED
+from mkarns.network.tables import TABLES, TIMED
 
 
 def find_problems(settings: Fields, tables: Tables) -> list[Problem]:
@@ -26,7 +25,7 @@ def find_problems(settings: Fields, tables: Tables) -> list[Problem]:
         *stage_problems(settings, tables),
         *_overlapping_tonnage(tables, "supply"),
         *_overlapping_tonnage(tables, "demand"),
-        *way_problems(tables),
+        *link_problems(tables),
         *_purchase_limits(tables),
         *count_problems(tables),
     ]
@@ -49,14 +48,13 @@ def _settings(settings: Fields, tables: Tables) -> Iterator[Problem]:
 
 
 def _duplicate_ids(tables: Tables) -> Iterator[Problem]:
-    for space in ID_SPACES:
-        owners: dict[str, str] = {}
-        for name in space:
-            for number, row in numbered(tables, name, "id"):
-                if owner := owners.get(row["id"]):
-                    cause = "is a duplicate id" if owner == name else f"is already an id in {owner}"
-                    yield Problem(f"{row['id']!r} {cause}", name, number, TABLES[name].id_column)
-                owners.setdefault(row["id"], name)
+    owners: dict[tuple[str, str], str] = {}
+    for name, table in TABLES.items():
+        for number, row in numbered(tables, name, "id") if table.id_column else ():
+            if owner := owners.get(key := (table.id_space, row["id"])):
+                cause = "is a duplicate id" if owner == name else f"is already an id in {owner}"
+                yield Problem(f"{row['id']!r} {cause}", name, number, table.id_column)
+            owners.setdefault(key, name)
 
 
 def _duplicate_rows(tables: Tables) -> Iterator[Problem]:
@@ -74,9 +72,8 @@ def _duplicate_rows(tables: Tables) -> Iterator[Problem]:
 
 def _unknown_ids(tables: Tables) -> Iterator[Problem]:
     for table in TABLES.values():
-        for cell in cells(table.kind):
-            refers = cell.rule.refers if isinstance(cell.rule, Key) else ()
-            if not refers or any(name not in tables for name in refers):
+        for cell in table.cells:
+            if not (refers := cell.refers) or any(name not in tables for name in refers):
                 continue
             known = by_id(tables, *refers)
             hint = suggester(known)

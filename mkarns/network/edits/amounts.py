@@ -5,11 +5,11 @@ from typing import Any
 
 from attrs import frozen
 
-from mkarns.fields.rules import Number
-from mkarns.fields.units import study_units
+from mkarns.fields.rules import Flag, Number
+from mkarns.fields.units import CALENDAR_YEARS, SHARE
 from mkarns.network.edits.keys import Target
 from mkarns.network.gateways import AMPLE_TONS
-from mkarns.sheets.values import parse_amount
+from mkarns.sheets.values import parse_amount, parse_answer
 
 _MULTIPLE = re.compile(r"[x\u00d7*]\s*(.+)|([\d.]+)\s*[x\u00d7]", re.IGNORECASE)
 _MORE_OR_LESS = "write x1.1 for 10% more, or x0.9 for 10% less"
@@ -33,10 +33,12 @@ def read_amount(target: Target, given: Any) -> Any:
     cell = target.cell
     if isinstance(given, str) and isinstance(cell.rule, Number):
         given = _parsed(target, given.strip())
+    elif isinstance(given, str) and isinstance(cell.rule, Flag):
+        given = None if given.strip().casefold() == "none" else parse_answer(given.strip())
     if isinstance(given, Times):
         return given
     if given is None and (cell.required or cell.default is not None):
-        raise ValueError("cannot be none; give a number")
+        raise ValueError(f"cannot be none; give {'yes or no' if isinstance(cell.rule, Flag) else 'a number'}")
     if _is_share(target) and isinstance(given, int | float) and 1 < given <= 100:
         raise ValueError(f"{given:g} is above 1; for {given:g} percent, write {given:g}%")
     return Times(cell.clean(given)) if target.scales_freight else cell.clean(given)
@@ -60,8 +62,7 @@ def _parsed(target: Target, text: str) -> Any:
 
 
 def unit_of(target: Target) -> str:
-    unit = study_units(target.table).get(target.field)
-    return unit.name if unit else ""
+    return target.cell.unit.name if target.cell.unit else ""
 
 
 def is_unlimited(target: Target, value: float) -> bool:
@@ -69,7 +70,7 @@ def is_unlimited(target: Target, value: float) -> bool:
 
 
 def _is_share(target: Target) -> bool:
-    return unit_of(target) == "shares of 1"
+    return target.cell.unit == SHARE
 
 
 def spell(target: Target, value: Any) -> str:
@@ -78,6 +79,8 @@ def spell(target: Target, value: Any) -> str:
         return "none"
     if isinstance(value, str | Times):
         return str(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if target.scales_freight:
         return str(Times(value))
     if is_unlimited(target, value):
@@ -86,4 +89,4 @@ def spell(target: Target, value: Any) -> str:
         return f"{100 * value:.10g}%"
     if unit_of(target).startswith("dollars"):
         return f"${value:,.2f}" if value % 1 and round(value, 2) == value else f"${value:,.12g}"
-    return f"{value:.0f}" if unit_of(target) == "calendar years" else f"{value:,.12g}"
+    return f"{value:.0f}" if target.cell.unit == CALENDAR_YEARS else f"{value:,.12g}"

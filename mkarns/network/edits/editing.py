@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from mkarns.errors import InputError, suggestion
-from mkarns.fields.rules import Key, ModeSet, cells, checked, is_collection, members
+from mkarns.fields.rules import IdSet, checked, is_collection, members
 from mkarns.network.contents import Contents, stage_totals
 from mkarns.network.gateways import every_site
 from mkarns.network.objects import Mode, Row
@@ -18,7 +18,7 @@ _PLACES = ("counties", "ports")
 
 
 def require_fields(kind: type, names: Iterable[str]) -> None:
-    known = attrs.fields_dict(kind)
+    known = [name for name in attrs.fields_dict(kind) if not name.startswith("_")]
     for name in names:
         if name not in known:
             raise InputError(f"{kind.__name__} has no field {name!r}{suggestion(name, known)}")
@@ -58,7 +58,11 @@ def change(tables: Tables, target: str | Row, changes: Mapping[str, Any]) -> Tab
 
 def serve(tables: Tables, mode: str, places: Iterable[str]) -> Tables:
     _require_id(tables, mode, "modes")
-    served = {places} if isinstance(places, str) else checked("places", places, ModeSet())
+    served = (
+        {places}
+        if isinstance(places, str)
+        else checked("places", places, IdSet("place ids, such as {'05119', 'P02'}"))
+    )
     for place in served:
         _require_id(tables, place, *_PLACES)
     for name in _PLACES:
@@ -99,14 +103,20 @@ def _table_of(row: object) -> str:
     raise InputError(f"{row!r} is not a part of a study, such as a Port or a Mode")
 
 
-def _find(tables: Tables, target: Any) -> tuple[str, Any]:
+def row_with_id(tables: Tables, wanted: object) -> Any:
+    if not isinstance(wanted, str):
+        raise InputError(f"expected an id, as text, such as study['P02'], not {wanted!r}")
+    return _find(tables, wanted, "take it from its table instead")[1]
+
+
+def _find(tables: Tables, target: Any, advice: str = "pass the object instead") -> tuple[str, Any]:
     """The table and row that an id or an object stands for."""
     if isinstance(target, str):
         target = str(target)  # numpy's text has a repr of its own
         named = [(name, row) for name, table in TABLES.items() if table.id_column for row in tables[name]]
         found = [(name, row) for name, row in named if row.id == target]
         if len(found) > 1:
-            raise InputError(f"{target!r} is an id in {' and '.join(dict(found))}; pass the object instead")
+            raise InputError(f"{target!r} is an id in {' and '.join(dict(found))}; {advice}")
         hint = "" if found else suggestion(target, (row.id for _, row in named))
     else:
         name, hint = _table_of(target), ""
@@ -135,8 +145,8 @@ def _remove_references(tables: Tables, owner: str, gone: str) -> None:
             attrs.evolve(row, locks=row.locks - {gone}) if row.locks else row for row in tables["links"]
         ]
     for table in TABLES.values():
-        for cell in cells(table.kind):
-            if isinstance(cell.rule, Key) and owner in cell.rule.refers:
+        for cell in table.cells:
+            if owner in cell.refers:
                 tables[table.name] = [row for row in tables[table.name] if getattr(row, cell.name) != gone]
     for name in _PLACES if owner == "modes" else ():
         tables[name] = [attrs.evolve(place, modes=place.modes - {gone}) for place in tables[name]]

@@ -7,10 +7,11 @@ from typing import Any
 from attrs import frozen
 
 from mkarns.errors import suggestion
-from mkarns.fields.rules import Cell, Number, Text, cells
+from mkarns.fields.rules import Cell, Flag, Number, Text
+from mkarns.fields.units import MULTIPLE
 from mkarns.network.contents import Contents
 from mkarns.network.gateways import every_site
-from mkarns.network.tables import TABLES
+from mkarns.network.tables import SETTINGS, TABLES
 
 SIDES = ("demand", "supply")
 # The tables whose rows have freight of their own, each with its field in a `Factor`.
@@ -64,15 +65,15 @@ def find(study: Contents, key: object) -> Target:
 
 
 def _fields(table: str) -> dict[str, Cell]:
-    """What can be set: all the settings, and a table's numbers."""
-    own = cells(TABLES[table].kind if table else Contents)
-    fields = {cell.name: cell for cell in own if not table or isinstance(cell.rule, Number)}
+    """What can be set: all the settings, and a table's numbers and yes-or-no columns."""
+    own = TABLES[table].cells if table else SETTINGS
+    fields = {cell.name: cell for cell in own if not table or isinstance(cell.rule, Number | Flag)}
     sides = SIDES if not table or table in FREIGHTED else ()
-    return fields | {side: Cell(side, Number(), True, None) for side in sides}
+    return fields | {side: Cell(side, Number(unit=MULTIPLE), True, None) for side in sides}
 
 
 def _ids(table: str, row: Any) -> tuple[str, ...]:
-    parts = (getattr(row, name) for name in (("id",) if TABLES[table].id_column else TABLES[table].unique))
+    parts = (getattr(row, name) for name in TABLES[table].key)
     return tuple(str(part) for part in parts if part is not None)
 
 
@@ -94,7 +95,7 @@ def _unknown(study: Contents, key: str) -> str:
             return f"the study has no {table}"
         owners, own = {table, *names, *(f"{table}.{name}" for name in names)}, _fields(table)
         if head in owners and field not in own and head not in SIDES:
-            if field in {cell.name for cell in cells(TABLES[table].kind)}:
+            if field in {cell.name for cell in TABLES[table].cells}:
                 return f"only numbers can be set; edit {field} in the table {table}"
             if field not in names:
                 return f"unknown key: {table} has no number {field!r}{suggestion(field, own)}"

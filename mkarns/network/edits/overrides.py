@@ -50,12 +50,12 @@ def present(study: Contents, target: Target, row: Any) -> Any:
     """The value that holds in a row: its own, or else the wider one."""
     if (own := getattr(row, target.field)) is not None:
         return own
-    if target.table == "commodities":
+    if (target.table, target.field) == ("commodities", "shortage_penalty"):
         return study.shortage_penalty
     if (target.table, target.field) == ("capacities", "cost"):
         assets: list[Any] = [*study.equipment, *study.storage]
         return next(asset.cost for asset in assets if asset.id == row.asset)
-    if target.table == "links":
+    if target.table == "links" and target.field in _LINK_FIELDS.values():
         mode = next(mode for mode in study.modes if mode.id == row.mode)
         edges = listed_edges(study, [row], mode, water_routes(study, mode))
         return getattr(edges[row.origin, row.destination], target.field)

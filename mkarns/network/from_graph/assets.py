@@ -2,37 +2,39 @@
 
 import math
 from collections import Counter
+from itertools import product
 from typing import Any
 
 import networkx as nx
 
 from mkarns.network.contents import Contents
-from mkarns.network.from_graph.checks import nodes_of
-from mkarns.network.from_graph.rows import bounded, in_order, naming, note_strangers
+from mkarns.network.from_graph.holders import nodes_of
+from mkarns.network.from_graph.rows import in_order, naming, note_unknown, row_from, rows_by_id
 from mkarns.network.gateways import gateways, unlisted_site
 from mkarns.network.objects import Capacity, Compatibility, Equipment, Ratio, Storage
 
-_MOST_UNITS = 1e9
 
-
-def asset_tables(graph: "nx.MultiDiGraph[str]", old: Contents) -> dict[str, list[Any]]:
-    ports, kinds = nodes_of(graph, "port"), {"equipment": Equipment, "storage": Storage}
-    prices = {row.id: row.cost for name in kinds for row in getattr(old, name)}
-    tables: dict[str, list[Any]] = {name: [] for name in kinds}
-    note_strangers(
-        "asset", (name for port in ports.values() for name in port["assets"]), graph.graph["assets"], prices
-    )
-    for name, asset in graph.graph["assets"].items():
+def asset_tables(graph: "nx.MultiDiGraph[str]", old: Contents, places: Contents) -> dict[str, list[Any]]:
+    """`places` is the new study, with no assets yet. A new asset's price is the one that most ports ask."""
+    ports, assets = nodes_of(graph, "port"), graph.graph["assets"]
+    prices = {row.id: row.cost for rows in (old.equipment, old.storage) for row in rows}
+    note_unknown("asset", (name for port in ports.values() for name in port["assets"]), assets, prices)
+    for name in assets:
         asked = Counter(port["assets"][name]["price"] for port in ports.values())
         prices.setdefault(name, max(asked, key=asked.__getitem__, default=0))
-        with naming(f"graph.graph, assets[{name!r}]"):
-            row = kinds[asset["kind"]](
-                name, prices[name], bounded(asset["unit_capacity"]), asset.get("upkeep", 0)
-            )
-        tables[asset["kind"]].append(row)
-    return {name: in_order(getattr(old, name), rows, lambda row: row.id) for name, rows in tables.items()} | {
+    tables = {
+        table: rows_by_id(
+            kind,
+            getattr(old, table),
+            {name: asset for name, asset in assets.items() if asset["kind"] == table},
+            "graph.graph, assets[{!r}]",
+            lambda name, asset: {"cost": prices[name], "upkeep": asset.get("upkeep", 0)},
+        )
+        for table, kind in (("equipment", Equipment), ("storage", Storage))
+    }
+    return tables | {
         "compatibility": _compatibility(graph, old),
-        "capacities": _capacities(graph, old, prices),
+        "capacities": _capacities(graph, old, gateways(places), prices),
         "ratios": _ratios(graph, old),
     }
 
@@ -43,26 +45,35 @@ def _compatibility(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Compati
         with naming(f"graph.graph, assets[{name!r}]['factors']"):
             rows += [Compatibility(name, *fit) for fit in asset["factors"].items() if fit[0] in commodities]
     named = [commodity for asset in assets.values() for commodity in asset["factors"]]
-    note_strangers("commodity", named, commodities, [row.id for row in old.commodities])
-    return in_order(old.compatibility, rows, lambda row: (row.asset, row.commodity))
+    note_unknown("commodity", named, commodities, [row.id for row in old.commodities])
+    return in_order(old.compatibility, rows)
 
 
-def _capacities(graph: "nx.MultiDiGraph[str]", old: Contents, prices: dict[str, float]) -> list[Capacity]:
+def _capacities(
+    graph: "nx.MultiDiGraph[str]", old: Contents, beyond: set[str], prices: dict[str, float]
+) -> list[Capacity]:
     """A site that says nothing has a row only if it had one. Units are whole, so their limits are rounded inwards."""
-    had, rows = {(row.port, row.asset): row for row in old.capacities}, []
-    beyond = gateways(old)
-    for port, node in nodes_of(graph, "port").items():
-        for asset, terms in graph.graph["assets"].items():
-            blank = unlisted_site(port, asset, is_gateway=port in beyond and terms["kind"] == "equipment")
-            site = node["assets"][asset]
-            has_own_price = site["price"] != prices[asset] or had.get((port, asset), blank).cost is not None
-            most = None if site["max_new"] is None or site["max_new"] > _MOST_UNITS else int(site["max_new"])
-            with naming(f"node {port!r}, assets[{asset!r}]"):
-                price, least = site["price"] if has_own_price else None, math.ceil(site["min_new"])
-                row = Capacity(port, asset, bounded(site["existing"]), most, price, least)
-            if row != blank or (port, asset) in had:
-                rows.append(row)
-    return in_order(old.capacities, rows, lambda row: (row.port, row.asset))
+    had, rows, was_beyond = {(row.port, row.asset): row for row in old.capacities}, [], gateways(old)
+    for (port, node), (asset, terms) in product(
+        nodes_of(graph, "port").items(), graph.graph["assets"].items()
+    ):
+        site, before = node["assets"][asset], had.get((port, asset))
+        has_own_price = site["price"] != prices[asset] or (before is not None and before.cost is not None)
+        most = site["max_new"] if site["max_new"] in (None, math.inf) else int(site["max_new"])
+        site = site | {
+            "max_new": most,
+            "min_new": math.ceil(site["min_new"]),
+            "price": site["price"] if has_own_price else None,
+        }
+        with naming(f"node {port!r}, assets[{asset!r}]"):
+            row = row_from(Capacity, site, before, port=port, asset=asset)
+        is_equipment = terms["kind"] == "equipment"
+        if before or any(
+            row != unlisted_site(port, asset, is_gateway=is_equipment and port in ports)
+            for ports in (was_beyond, beyond)
+        ):
+            rows.append(row)
+    return in_order(old.capacities, rows)
 
 
 def _ratios(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Ratio]:
@@ -70,4 +81,4 @@ def _ratios(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Ratio]:
     largest = {(storage, tool): ratio for storage, tool, ratio in sorted(map(tuple, graph.graph["ratios"]))}
     with naming("graph.graph, ratios"):
         rows = [Ratio(*pair, ratio) for pair, ratio in largest.items()]
-    return in_order(old.ratios, rows, lambda row: (row.storage, row.equipment))
+    return in_order(old.ratios, rows)

@@ -10,58 +10,33 @@ import networkx as nx
 from mkarns.errors import InputError, Problem
 from mkarns.fields.rules import is_collection
 from mkarns.network.checks.stages import year_problems
-from mkarns.network.from_graph.attributes import (
+from mkarns.network.from_graph.holders import EDGE, GRAPH, LIMIT, NODES, SITE, entry_rows, nodes_of
+from mkarns.network.from_graph.rules import (
     Rule,
     amount,
     array,
     by_id,
-    ceiling,
-    coordinate,
-    count,
     dictionary,
     faults,
-    ids,
-    lock_ids,
+    listed,
     one_of,
     optional,
     share,
-    year,
 )
-from mkarns.network.objects import MEASURES
+from mkarns.network.graph_columns import further_tables
 
 _MOST_PROBLEMS = 30
-_KINDS = ("county", "port", "lock")
-TERMS: dict[str, Rule] = {
-    "periods": count,
-    "budget": optional(amount),
-    "capital_charge": amount,
-    "carbon_price": amount,
-    "risk_weight": share,
-    "risk_level": share,
-    "scenarios": partial(by_id, least=1),
-    "commodities": partial(by_id, least=1),
-    "assets": by_id,
-}
-COMMODITY = {"holding_cost": amount, "shortage_penalty": amount}
-ASSET = {"kind": one_of(("equipment", "storage"), "a kind"), "unit_capacity": ceiling, "factors": by_id}
-SITE = {"existing": ceiling, "price": amount, "min_new": amount, "max_new": optional(ceiling)}
-STAGE = {"first_year": year, "last_year": year, "budget": optional(amount), "scenarios": ids}
-EDGE = {"miles": amount, "cost_per_ton": amount, "co2_grams_per_ton": optional(amount), "locks": lock_ids}
 
 
 def require_graph(graph: "nx.MultiDiGraph[Any]") -> None:
     """Raise an `InputError` that names each node, edge and attribute that the model could not use."""
-    problems = list(_from("graph.graph", faults(graph.graph, TERMS)))
+    problems = list(_from("graph.graph", GRAPH.faults(graph.graph)))
     if not problems:  # the rest is judged by these
         problems = [*_from("graph.graph", _terms(graph)), *_nodes(graph), *_edges(graph)]
     if (more := len(problems) - _MOST_PROBLEMS) > 0:
         problems[_MOST_PROBLEMS:] = [Problem(f"and {more:,} more")]
     if problems:
         raise InputError(problems)
-
-
-def nodes_of(graph: "nx.MultiDiGraph[Any]", *kinds: str) -> dict[Any, dict[str, Any]]:
-    return {name: node for name, node in graph.nodes(data=True) if str(node.get("kind")) in kinds}
 
 
 def _from(source: str, causes: Iterable[str]) -> Iterator[Problem]:
@@ -80,43 +55,34 @@ def _terms(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
     yield from chances
     if not chances and not any(terms["scenarios"].values()):
         yield "scenarios: every probability is 0"
-    for name, commodity in terms["commodities"].items():
-        yield from faults(commodity, COMMODITY, f"commodities[{name!r}]")
-    for name, asset in terms["assets"].items():
-        within = f"assets[{name!r}]"
-        yield from list(faults(asset, ASSET | _if_given(asset, "upkeep"), within)) or faults(
-            asset["factors"], dict.fromkeys(asset["factors"], amount), f"{within}['factors']"
-        )
+    shapes: dict[str, Rule] = {"shipments": dictionary, "limits": by_id, "stages": by_id}
+    shapes |= {entry: by_id if table.id_column else listed for entry, table in further_tables()}
+    found = list(faults(terms, {entry: rule for entry, rule in shapes.items() if entry in terms}))
+    for holder, entry, key, row in entry_rows(terms):
+        found += holder.faults(row, f"{entry}[{key!r}]", _filters(graph, row) if holder is LIMIT else {})
+    yield from found
     yield from _ratios(terms)
-    for name, check in (("shipments", _shipments), ("limits", _limits), ("stages", _stages)):
-        if name in terms:
-            yield from list(faults(terms, {name: dictionary if name == "shipments" else by_id})) or check(
-                graph
+    if not found:
+        for name, asset in terms["assets"].items():
+            yield from faults(
+                asset["factors"], dict.fromkeys(asset["factors"], amount), f"assets[{name!r}]['factors']"
             )
-
-
-def _if_given(attributes: Any, name: str) -> dict[str, Rule]:
-    """The rule of a cost that may be left out."""
-    return {name: amount} if isinstance(attributes, Mapping) and name in attributes else {}
+        yield from _shipments(graph)
+        yield from () if chances else _stages(graph)
 
 
 def _stages(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
-    if not (stages := graph.graph["stages"]):
+    if not (stages := graph.graph.get("stages")):
         return
-    found = list(faults(graph.graph, {"discount_rate": share}))
-    for name, stage in stages.items():
-        found += faults(stage, STAGE, f"stages[{name!r}]")
-    yield from found
-    if found:
-        return
-    known, listed = (
+    yield from faults(graph.graph, {"discount_rate": share})
+    known, counts = (
         graph.graph["scenarios"],
         Counter(one for row in stages.values() for one in row["scenarios"]),
     )
-    yield from (f"stages: {name!r} is not one of the scenarios" for name in listed if name not in known)
+    yield from (f"stages: {name!r} is not one of the scenarios" for name in counts if name not in known)
     for name in known:
-        if listed[name] != 1:
-            yield f"stages: the scenario {name!r} is in {listed[name]} stages, not in one"
+        if counts[name] != 1:
+            yield f"stages: the scenario {name!r} is in {counts[name]} stages, not in one"
     for name, stage in stages.items():
         if not any(known.get(scenario) for scenario in stage["scenarios"]):
             yield f"stages[{name!r}]: has no scenario with a probability"
@@ -147,7 +113,7 @@ def _shipments(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
         "commodity": one_of(graph.graph["commodities"], "one of the commodities"),
         "tons": array(_times(graph)),
     }
-    for lane, tons in graph.graph["shipments"].items():
+    for lane, tons in graph.graph.get("shipments", {}).items():
         if not isinstance(lane, tuple) or len(lane) != 4 or not isinstance(lane[3], str | None):
             yield f"shipments: the key {lane!r} is not (origin, destination, commodity, mode or None)"
         else:
@@ -155,7 +121,8 @@ def _shipments(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
             yield from (f"shipments[{lane!r}]: {fault}" for fault in faults(given, rules))
 
 
-def _limits(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
+def _filters(graph: "nx.MultiDiGraph[Any]", limit: Any) -> dict[str, Rule]:
+    """The rules for what a limit has. An unknown field is a fault here, since without it the limit would be wider."""
     terms, place = graph.graph, one_of(nodes_of(graph, "county", "port"), "a county or port of the graph")
     filters = {
         "mode": one_of({mode for *_, mode in graph.edges(keys=True)}, "the key of any edge"),
@@ -165,59 +132,54 @@ def _limits(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
         "period": one_of(range(1, terms["periods"] + 1), "a period"),
         "scenario": one_of(terms["scenarios"], "one of the scenarios"),
     }
-    needed = {"measure": one_of(MEASURES, "a measure"), "at_most": ceiling}
-    for name, limit in terms["limits"].items():
-        within, given = f"limits[{name!r}]", list(limit) if isinstance(limit, Mapping) else []
-        rules = needed | {key: optional(filters[key]) for key in given if key in filters}
-        yield from faults(limit, rules, within)
-        field = one_of([*needed, *filters], "a field of a limit")
-        yield from faults({key: key for key in given}, dict.fromkeys(given, field), within)
+    given, field = (
+        list(limit) if isinstance(limit, Mapping) else [],
+        one_of(LIMIT.known, "a field of a limit"),
+    )
+    unknown: dict[str, Rule] = {key: partial(_name_is, field, key) for key in given if key not in LIMIT.known}
+    return {key: optional(filters[key]) for key in given if key in filters} | unknown
+
+
+def _name_is(rule: Rule, name: str, _value: Any) -> None:
+    rule(name)
 
 
 def _nodes(graph: "nx.MultiDiGraph[Any]") -> Iterator[Problem]:
-    tons = _times(graph) | {"commodity": len(graph.graph["commodities"])}
-    available = array(_times(graph))
-    rules: dict[str, dict[str, Rule]] = {
-        "county": {"supply": array(tons, infinite=True), "demand": array(tons)},
-        "port": {
-            "latitude": coordinate,
-            "longitude": coordinate,
-            "assets": dictionary,
-            "available": available,
-        },
-        "lock": {"capacity": optional(ceiling), "available": available},
-    }
     for name, node in graph.nodes(data=True):
-        yield from _from(f"node {name!r}", _node(graph, name, node, rules))
+        yield from _from(f"node {name!r}", _node(graph, name, node))
     if not nodes_of(graph, "county"):
         yield Problem("the graph has no node of the kind 'county'")
 
 
-def _node(
-    graph: "nx.MultiDiGraph[Any]", name: Any, node: dict[str, Any], rules: Mapping[str, Mapping[str, Rule]]
-) -> Iterator[str]:
+def _node(graph: "nx.MultiDiGraph[Any]", name: Any, node: dict[str, Any]) -> Iterator[str]:
     """A node of another kind is passed over, unless it has links or looks like a place."""
-    if (kind := str(node.get("kind"))) not in _KINDS:
+    if (kind := str(node.get("kind"))) not in NODES:
         if (
             "kind" not in node
             or graph.degree(name)
             or {"supply", "demand", "assets", "available"} & set(node)
         ):
-            yield from faults(node, {"kind": one_of(_KINDS, "a kind")})
+            yield from faults(node, {"kind": one_of(NODES, "a kind")})
         return
     if not isinstance(name, str):
         yield "its id is not text; put it in quotes"
-    yield from faults(node, {**rules[kind], **_if_given(node, "opening_cost")})
+    tons = _times(graph) | {"commodity": len(graph.graph["commodities"])}
+    arrays = (
+        {"supply": array(tons, infinite=True), "demand": array(tons)}
+        if kind == "county"
+        else {"available": array(_times(graph))}
+    )
+    yield from NODES[kind].faults(node, "", arrays)
     if kind == "port" and isinstance(sites := node.get("assets"), Mapping):
         for asset in graph.graph["assets"]:
             within = f"assets[{asset!r}]"
-            yield from faults(sites[asset], SITE, within) if asset in sites else [f"{within}: is missing"]
+            yield from SITE.faults(sites[asset], within) if asset in sites else [f"{within}: is missing"]
 
 
 def _edges(graph: "nx.MultiDiGraph[Any]") -> Iterator[Problem]:
     locks = nodes_of(graph, "lock")
     for origin, destination, mode, edge in graph.edges(keys=True, data=True):
-        causes = list(faults(edge, EDGE))
+        causes = list(faults(edge, EDGE.needed))
         if origin in locks or destination in locks:
             causes.append(
                 "must join counties or ports; a lock belongs in the `locks` of the edges that pass it"

@@ -15,8 +15,8 @@ import networkx as nx
 from mkarns.errors import InputError, Problem
 from mkarns.fields.rules import shortened
 from mkarns.network.contents import Contents
-from mkarns.network.from_graph.checks import nodes_of
-from mkarns.network.from_graph.rows import ROUNDING, in_order, naming, note_strangers
+from mkarns.network.from_graph.holders import nodes_of
+from mkarns.network.from_graph.rows import ROUNDING, in_order, naming, note_unknown
 from mkarns.network.links import Edge, Ends, computed_edges, listed_edges, past, usual_edge
 from mkarns.network.objects import Link, Mode
 from mkarns.network.rivers import water_routes
@@ -24,7 +24,7 @@ from mkarns.network.rivers import water_routes
 Kind = Literal["land", "water"]
 
 
-class Way(NamedTuple):
+class ModeEdges(NamedTuple):
     """A mode, the `key` that it has in the graph, and its edges there."""
 
     key: Any
@@ -36,7 +36,7 @@ class Way(NamedTuple):
         return {end for ends in self.edges for end in ends}
 
 
-def ways_of(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Way]:
+def modes_of(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[ModeEdges]:
     """The old modes and the new. A key that is used on land and on water becomes two modes."""
     modes: dict[tuple[Any, Kind], Mode] = {(mode.id, mode.kind): mode for mode in old.modes}
     edges = _edges_by_mode(graph, old)
@@ -50,27 +50,27 @@ def ways_of(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Way]:
                 modes[key, kind] = Mode(
                     shortened(f"{key} ({kind})") if is_taken else str(key), kind, 0, links="listed"
                 )
-    old_ports, ways = {port.id for port in old.ports}, []
+    old_ports, found = {port.id for port in old.ports}, []
     for (key, kind), mode in modes.items():
-        way, changes = Way(key, mode, edges.get((key, kind), {})), dict[str, Any]()
+        own, changes = ModeEdges(key, mode, edges.get((key, kind), {})), dict[str, Any]()
         if graph.graph["carbon_price"]:
             changes["co2_grams_per_ton_mile"] = mode.co2_grams_per_ton_mile or 0
-        elif any(edge.co2_grams_per_ton is None for edge in way.edges.values()):
+        elif any(edge.co2_grams_per_ton is None for edge in own.edges.values()):
             changes["co2_grams_per_ton_mile"] = None
-        if kind == "water" and way.places - old_ports:  # nothing says where a new port lies on the river
+        if kind == "water" and own.places - old_ports:  # nothing says where a new port lies on the river
             changes["links"] = "listed"
-        ways.append(way._replace(mode=attrs.evolve(mode, **changes)))
-    return ways
+        found.append(own._replace(mode=attrs.evolve(mode, **changes)))
+    return found
 
 
-def link_tables(ways: list[Way], old: Contents, places: Contents) -> dict[str, list[Any]]:
+def link_tables(by_mode: list[ModeEdges], old: Contents, places: Contents) -> dict[str, list[Any]]:
     """`places` is the new study, with no links yet."""
     locks = {lock.id for lock in places.locks}
     had: dict[str, list[Link]] = defaultdict(list)
     for link in old.links:
         had[link.mode].append(attrs.evolve(link, locks=link.locks & locks) if link.locks else link)
     modes, links = [], list[Link]()
-    for _, mode, wanted in ways:
+    for _, mode, wanted in by_mode:
         routes = water_routes(places, mode)
         if not (given := computed_edges(places, mode, routes)).keys() <= wanted.keys():
             mode, given = attrs.evolve(mode, links="listed"), {}
@@ -82,8 +82,7 @@ def link_tables(ways: list[Way], old: Contents, places: Contents) -> dict[str, l
         links += [link for link in had[mode.id] if frozenset((link.origin, link.destination)) not in edited]
         new = {ends: edge for ends, edge in wanted.items() if frozenset(ends) in edited}
         links += _links(places, mode, new)
-    order = in_order(old.links, links, lambda link: (link.origin, link.destination, link.mode))
-    return {"modes": modes, "links": order}
+    return {"modes": modes, "links": in_order(old.links, links)}
 
 
 def _edges_by_mode(graph: "nx.MultiDiGraph[str]", old: Contents) -> dict[tuple[Any, Kind], dict[Ends, Edge]]:
@@ -101,7 +100,7 @@ def _edges_by_mode(graph: "nx.MultiDiGraph[str]", old: Contents) -> dict[tuple[A
         edges[key, kind][origin, destination] = Edge(
             edge["miles"], edge["cost_per_ton"], unknown if grams is None else grams, passed
         )
-    note_strangers("lock", named, locks, [lock.id for lock in old.locks])
+    note_unknown("lock", named, locks, [lock.id for lock in old.locks])
     return edges
 
 

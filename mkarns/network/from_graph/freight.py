@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from mkarns.errors import InputError, Problem
 from mkarns.fields.rules import LARGEST_NUMBER
 from mkarns.network.contents import Contents
-from mkarns.network.from_graph.checks import nodes_of
-from mkarns.network.from_graph.rows import ROUNDING, naming
+from mkarns.network.from_graph.holders import nodes_of
+from mkarns.network.from_graph.rows import ROUNDING, naming, still_valid
 from mkarns.network.gateways import AMPLE_TONS
 from mkarns.network.objects import Demand, Disruption, Shipment, Supply
 from mkarns.network.tonnage import Lane, availability, multipliers, shifts, shipped, sorted_ids, tonnage
@@ -26,46 +26,32 @@ from mkarns.network.tonnage import Lane, availability, multipliers, shifts, ship
 Floats = NDArray[np.float64]
 
 
-class _FactorsInTheWay(Exception):
-    pass
+class _FactorsConflict(Exception):
+    """The graph has tons where a factor leaves none."""
 
 
-class _ShiftsInTheWay(Exception):
-    pass
+class _ShiftsConflict(Exception):
+    """The graph has other tons on a lane than the shifts give."""
 
 
 def freight_tables(
     graph: "nx.MultiDiGraph[str]", old: Contents, places: Contents, land_modes: Mapping[Any, str]
 ) -> dict[str, list[Any]]:
     """`places` is the new study, with no freight yet. `land_modes` gives the id for each mode of a lane."""
-    known = {
-        "county": {None, *sorted_ids(places.counties)},
-        "commodity": {None, *sorted_ids(places.commodities)},
-        "scenario": {None, *sorted_ids(places.scenarios)},
-        "place": {None, *sorted_ids([*places.ports, *places.locks])},
-        "period": {None, *range(1, places.periods + 1)},
-    }
-    known["origin"] = known["destination"] = known["county"]
-    kept: dict[str, Any] = {
-        name: [
-            row
-            for row in getattr(old, name)
-            if all(getattr(row, field, None) in ids for field, ids in known.items())
-        ]
-        for name in ("supply", "demand", "shipments", "factors", "disruptions")
-    }
+    names = "supply", "demand", "shipments", "factors", "disruptions"
+    kept: dict[str, Any] = {name: still_valid(getattr(old, name), places) for name in names}
     while True:
         try:
             tables = _Freight(graph, study := attrs.evolve(places, **kept)).tables(land_modes)
             return tables | {"scenarios": list(study.scenarios)}
-        except _FactorsInTheWay:
+        except _FactorsConflict:
             kept["factors"] = []
-        except _ShiftsInTheWay:
+        except _ShiftsConflict:
             kept["scenarios"] = [attrs.evolve(row, shift=0) for row in places.scenarios]
 
 
 class _Freight:
-    """Holds the graph against a study that has the graph's ids and the old rows."""
+    """Compares the graph with a study that has the graph's ids and the old rows."""
 
     def __init__(self, graph: "nx.MultiDiGraph[str]", study: Contents) -> None:
         self._graph, self._study = graph, study
@@ -109,7 +95,7 @@ class _Freight:
         same = {lane for lane in wanted if lane in had and _same(wanted[lane], had[lane]).all()}
         shifting = {commodity for pair in shifts(self._study).items() for commodity in pair}
         if any(lane[2] in shifting for lane in (wanted.keys() | had.keys()) - same):
-            raise _ShiftsInTheWay
+            raise _ShiftsConflict
         rows = [
             row
             for row in self._study.shipments
@@ -141,7 +127,7 @@ class _Freight:
 
     def _before_factors(self, tons: Floats, factors: Floats) -> Floats:
         if self._study.factors and (tons > factors * LARGEST_NUMBER).any():
-            raise _FactorsInTheWay
+            raise _FactorsConflict
         return np.asarray(np.divide(tons, factors, out=np.zeros_like(tons), where=factors > 0))
 
     def _cells(self, values: Floats) -> Iterator[tuple[Any, Any, Any]]:

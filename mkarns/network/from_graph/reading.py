@@ -4,32 +4,26 @@ The graph decides all that the model reads. The study that it came from, in `gra
 and each row that still holds. So an unedited graph gives an equal study.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
-import attrs
 import networkx as nx
 
 from mkarns.errors import InputError
+from mkarns.fields.columns import Table
 from mkarns.fields.rules import LARGEST_NUMBER, shortened
-from mkarns.network.contents import Contents, fields_of
+from mkarns.network.contents import Contents
 from mkarns.network.from_graph.assets import asset_tables
-from mkarns.network.from_graph.checks import nodes_of
-from mkarns.network.from_graph.edges import Way, link_tables, ways_of
+from mkarns.network.from_graph.edges import ModeEdges, link_tables, modes_of
 from mkarns.network.from_graph.freight import freight_tables
-from mkarns.network.from_graph.rows import in_order, naming
+from mkarns.network.from_graph.holders import nodes_of
+from mkarns.network.from_graph.rows import in_order, key_of, naming, row_from, rows_by_id, still_valid
 from mkarns.network.from_graph.tidying import tidy_graph
 from mkarns.network.from_graph.timing import read_settings, timed_tables
-from mkarns.network.objects import Commodity, Count, County, Limit, Lock, Port, Reach, Scenario
+from mkarns.network.graph_columns import further_tables, is_compiled
+from mkarns.network.objects import Commodity, County, Limit, Lock, Port, Reach, Scenario
 
 _GRAPH = "graph.graph"
-_READ = (
-    "name",
-    "latitude",
-    "longitude",
-    "river_mile",
-    "capacity",
-    "opening_cost",
-)  # from a node into its row
 
 
 def read_graph(graph: "nx.MultiDiGraph[str]") -> dict[str, Any]:
@@ -37,19 +31,24 @@ def read_graph(graph: "nx.MultiDiGraph[str]") -> dict[str, Any]:
     graph = tidy_graph(graph)
     old = graph.graph.get("study")
     old = old if isinstance(old, Contents) else _stand_in(graph)
-    ways = ways_of(graph, old)
-    parts: dict[str, Any] = read_settings(graph, old) | _places(graph, old, ways)
+    modes = modes_of(graph, old)
+    parts: dict[str, Any] = read_settings(graph, old) | _places(graph, old, modes)
     parts |= timed_tables(graph, old) | {"commodities": _commodities(graph, old)}
-    places = Contents(**parts, modes=[way.mode for way in ways])
-    land_modes = {way.key: way.mode.id for way in ways if way.mode.kind == "land"}
-    return (
-        parts
-        | link_tables(ways, old, places)
-        | asset_tables(graph, old)
-        | freight_tables(graph, old, places, land_modes)
-        | {"limits": _limits(graph, old, ways), "observed": old.observed, "assumptions": old.assumptions}
-        | {"counts": _counts(graph, old)}
-    )
+    places = Contents(**parts, modes=[one.mode for one in modes])
+    land_modes = {one.key: one.mode.id for one in modes if one.mode.kind == "land"}
+    parts |= link_tables(modes, old, places) | asset_tables(graph, old, places)
+    parts |= freight_tables(graph, old, places, land_modes) | {"limits": _limits(graph, old, modes)}
+    parts |= {
+        "observed": old.observed,
+        "assumptions": old.assumptions,
+        "counts": still_valid(old.counts, places),
+    }
+    for entry, table in further_tables():
+        rows = _further(
+            table, graph.graph.get(entry, {}), parts.get(table.name, getattr(old, table.name)), entry
+        )
+        parts[table.name] = still_valid(rows, places)
+    return parts
 
 
 def _stand_in(graph: "nx.MultiDiGraph[str]") -> Contents:
@@ -68,35 +67,44 @@ def _stand_in(graph: "nx.MultiDiGraph[str]") -> Contents:
 
 
 def _commodities(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Commodity]:
-    with_own, rows = {row.id for row in old.commodities if row.shortage_penalty is not None}, []
-    shifts = {row.id: row.shifts_to for row in old.commodities if row.shifts_to in graph.graph["commodities"]}
-    for name, terms in graph.graph["commodities"].items():
+    given, with_own = (
+        graph.graph["commodities"],
+        {row.id for row in old.commodities if row.shortage_penalty is not None},
+    )
+    shifts = {row.id: row.shifts_to for row in old.commodities if row.shifts_to in given}
+
+    def own(name: str, terms: Any) -> dict[str, Any]:
         is_own = name in with_own or terms["shortage_penalty"] != old.shortage_penalty
-        with naming(f"{_GRAPH}, commodities[{name!r}]"):
-            penalty = terms["shortage_penalty"] if is_own else None
-            rows.append(Commodity(name, terms["holding_cost"], penalty, shifts.get(name)))
-    return _like(old.commodities, rows)
+        return {
+            "shortage_penalty": terms["shortage_penalty"] if is_own else None,
+            "shifts_to": shifts.get(name),
+        }
+
+    return rows_by_id(Commodity, old.commodities, given, _GRAPH + ", commodities[{!r}]", own)
 
 
-def _places(graph: "nx.MultiDiGraph[str]", old: Contents, ways: list[Way]) -> dict[str, list[Any]]:
-    """A place has its old modes, and those of its edges."""
-    tables, served = {}, {way.mode.id: way.places for way in ways}
-    for table, kind in (("counties", County), ("ports", Port), ("locks", Lock)):
-        had, rows = {row.id: fields_of(row) for row in getattr(old, table)}, []
-        new = {"latitude": None, "longitude": None} | ({} if kind is County else {"river_mile": 0})
-        for name, node in nodes_of(graph, kind.__name__.lower()).items():
-            fields = had.get(name, {"id": name} | new)
-            fields |= {key: node[key] for key in attrs.fields_dict(kind) if key in node and key in _READ}
-            if kind is not Lock:
-                fields["modes"] = {
-                    *fields.get("modes", ()),
-                    *(mode for mode in served if name in served[mode]),
-                }
-            elif (node["capacity"] or 0) > LARGEST_NUMBER:
-                fields["capacity"] = None
-            with naming(f"node {name!r}"):
-                rows.append(kind(**fields))
-        tables[table] = _like(getattr(old, table), rows)
+def _places(graph: "nx.MultiDiGraph[str]", old: Contents, modes: list[ModeEdges]) -> dict[str, list[Any]]:
+    """A place has its old modes, and those of its edges. A new one with no river mile is at 0."""
+    had: dict[str, Any] = {row.id: row for rows in (old.counties, old.ports, old.locks) for row in rows}
+    served = {one.mode.id: one.places for one in modes}
+
+    def own(name: str, node: Any) -> dict[str, Any]:
+        fields = (
+            {}
+            if node["kind"] == "county"
+            else {"river_mile": node.get("river_mile", getattr(had.get(name), "river_mile", 0))}
+        )
+        kept = getattr(had.get(name), "modes", ())
+        return fields | (
+            {}
+            if node["kind"] == "lock"
+            else {"modes": {*kept, *(mode for mode in served if name in served[mode])}}
+        )
+
+    tables = {
+        table: rows_by_id(kind, getattr(old, table), nodes_of(graph, kind.__name__.lower()), "node {!r}", own)
+        for table, kind in (("counties", County), ("ports", Port), ("locks", Lock))
+    }
     return tables | {"waterways": _waterways(old, tables["locks"])}
 
 
@@ -107,27 +115,32 @@ def _waterways(old: Contents, locks: list[Lock]) -> list[Reach]:
     return [*old.waterways, *(Reach(lock, shortened(f"below {lock}"), 0) for lock in new)]
 
 
-def _limits(graph: "nx.MultiDiGraph[str]", old: Contents, ways: list[Way]) -> list[Limit]:
-    rows = []
-    for name, limit in graph.graph.get("limits", {}).items():
-        with naming(f"{_GRAPH}, limits[{name!r}]"):
-            modes = [way.mode.id for way in ways if way.key == limit.get("mode") and way.edges]
-            mode = modes[0] if modes else None
-            if len(modes) > 1:
-                raise InputError(
-                    f"mode: {limit['mode']!r} is the key of edges by land and by water; give each its own"
-                )
-            rows.append(
-                Limit(name, **{**limit, "mode": mode, "at_most": min(limit["at_most"], LARGEST_NUMBER)})
+def _limits(graph: "nx.MultiDiGraph[str]", old: Contents, modes: list[ModeEdges]) -> list[Limit]:
+    def own(_: str, limit: Any) -> dict[str, Any]:
+        ids = [one.mode.id for one in modes if one.key == limit.get("mode") and one.edges]
+        if len(ids) > 1:
+            raise InputError(
+                f"mode: {limit['mode']!r} is the key of edges by land and by water; give each its own"
             )
-    return _like(old.limits, rows)
+        return {"mode": ids[0] if ids else None, "at_most": min(limit["at_most"], LARGEST_NUMBER)}
+
+    # A filter that is left out matches everything, so no field comes from the old row.
+    return in_order(
+        old.limits, rows_by_id(Limit, (), graph.graph.get("limits", {}), _GRAPH + ", limits[{!r}]", own)
+    )
 
 
-def _counts(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Count]:
-    """A count goes with its place or its commodity."""
-    places, commodities = {None, *nodes_of(graph, "port", "lock")}, {None, *graph.graph["commodities"]}
-    return [row for row in old.counts if {row.place, row.towards} <= places and row.commodity in commodities]
-
-
-def _like(old: Any, rows: list[Any]) -> list[Any]:
-    return in_order(old, rows, lambda row: row.id)
+def _further(table: Table, given: Any, rows: list[Any], entry: str) -> list[Any]:
+    """A later table as the graph has it, or the `rows` of a compiled one with the graph's later columns."""
+    named = [{**row, "id": name} for name, row in given.items()] if isinstance(given, Mapping) else given
+    keys = [tuple(row.get(name) for name in table.key) for row in named]
+    with naming(f"{_GRAPH}, {entry}"):
+        if is_compiled(table):
+            columns = dict(zip(keys, named, strict=True))
+            return [row_from(table.kind, columns.get(key_of(row), {}), row) for row in rows]
+        had = {key_of(row): row for row in rows} if table.key else {}
+        made = (
+            row_from(table.kind, row, had.get(key), **dict(zip(table.key, key, strict=True)))
+            for key, row in zip(keys, named, strict=True)
+        )
+        return in_order(had.values(), made)

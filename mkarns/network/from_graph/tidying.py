@@ -1,7 +1,7 @@
 """A graph as the model reads it. JSON has lists for its arrays and tuples, and pandas has NaN for nothing."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import networkx as nx
@@ -9,11 +9,10 @@ import numpy as np
 
 from mkarns.errors import InputError
 from mkarns.fields.rules import is_collection, members
-from mkarns.network.from_graph.checks import nodes_of, require_graph
+from mkarns.network.from_graph import holders
+from mkarns.network.from_graph.checks import require_graph
+from mkarns.network.from_graph.holders import Holder, entry_rows, nodes_of
 from mkarns.network.from_graph.unread import note_unread
-
-_MAY_BE_NONE = {"budget", "max_new", "capacity", "co2_grams_per_ton", "name"}
-_MAY_BE_LEFT_OUT = {"opening_cost", "upkeep", "river_mile"}
 
 
 def tidy_graph(given: object) -> "nx.MultiDiGraph[str]":
@@ -22,17 +21,19 @@ def tidy_graph(given: object) -> "nx.MultiDiGraph[str]":
         raise InputError(f"expected a MultiDiGraph, as study.graph() gives, not a {type(given).__name__}")
     graph: nx.MultiDiGraph[str] = given.copy()
     terms = graph.graph
-    _clear_nan(terms)
-    for name in ("assets", "stages"):
-        _clear_within(terms, name)
-    _clear_within(terms, "limits", ("mode", "commodity", "origin", "destination", "period", "scenario"))
+    _clear_nan(holders.GRAPH, terms)
+    for holder, entry, key, row in list(entry_rows(terms)):
+        if terms[entry] is given.graph[entry]:  # the copy shares its nested dicts with the user's graph
+            terms[entry] = dict(terms[entry]) if isinstance(terms[entry], Mapping) else list(terms[entry])
+        terms[entry][key] = _without_nan(holder, row)
     if _is_pairs(lanes := terms.get("shipments", {})):  # JSON has no tuple for a key
         terms["shipments"] = {tuple(lane): tons for lane, tons in lanes}
-    for _, node in graph.nodes(data=True):
-        _clear_nan(node, ("latitude", "longitude") if str(node.get("kind")) == "lock" else ())
-        _clear_within(node, "assets")
+    for node in nodes_of(graph, *holders.NODES).values():
+        _clear_nan(holders.NODES[str(node["kind"])], node)
+        if isinstance(sites := node.get("assets"), Mapping):
+            node["assets"] = {asset: _without_nan(holders.SITE, site) for asset, site in sites.items()}
     for *_, edge in graph.edges(data=True):
-        _clear_nan(edge)
+        _clear_nan(holders.EDGE, edge)
         if is_collection(locks := edge.get("locks")):
             edge["locks"] = tuple(members(locks))
         elif _is_nan(locks):
@@ -50,23 +51,19 @@ def _is_nan(value: object) -> bool:
     return isinstance(value, float | np.floating) and math.isnan(value)
 
 
-def _clear_nan(attributes: dict[str, Any], also: Collection[str] = ()) -> None:
-    """Any other NaN is left for the checks to name."""
-    for name in [name for name, value in attributes.items() if _is_nan(value)]:
-        if name in _MAY_BE_LEFT_OUT:
-            del attributes[name]
-        elif name in _MAY_BE_NONE or name in also:
-            attributes[name] = None
+def _clear_nan(holder: Holder, attributes: dict[str, Any]) -> dict[str, Any]:
+    """A NaN that can stand neither for None nor for an attribute that is left out stays, for the checks to name."""
+    for name, cell in holder.cells.items():
+        if _is_nan(attributes.get(name)):
+            if cell.default is None and not cell.required:
+                attributes[name] = None
+            elif name not in holder.needed:
+                del attributes[name]
+    return attributes
 
 
-def _clear_within(attributes: dict[str, Any], name: str, also: Collection[str] = ()) -> None:
-    """The same in a dict of dicts, which is copied, since the user's graph shares it."""
-    if isinstance(rows := attributes.get(name), Mapping) and all(
-        isinstance(row, Mapping) for row in rows.values()
-    ):
-        attributes[name] = {key: dict(row) for key, row in rows.items()}
-        for row in attributes[name].values():
-            _clear_nan(row, also)
+def _without_nan(holder: Holder, row: Any) -> Any:
+    return _clear_nan(holder, dict(row)) if isinstance(row, Mapping) else row
 
 
 def _is_pairs(lanes: Any) -> bool:

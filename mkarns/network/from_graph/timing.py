@@ -8,8 +8,9 @@ import networkx as nx
 from mkarns.errors import InputError, Problem
 from mkarns.fields.rules import LARGEST_NUMBER
 from mkarns.network.contents import Contents, fields_of
-from mkarns.network.from_graph.rows import in_order, naming
+from mkarns.network.from_graph.rows import rows_by_id
 from mkarns.network.graph import recovery_factor
+from mkarns.network.graph_columns import graph_cells
 from mkarns.network.objects import Scenario, Stage
 
 _GRAPH = "graph.graph"
@@ -18,8 +19,10 @@ _SUM_ERROR = 1e-7  # that of probabilities in single precision
 
 def read_settings(graph: "nx.MultiDiGraph[str]", old: Contents) -> dict[str, Any]:
     """Another capital charge is that of the asset life which gives it: at the stages' rate, or else at no interest."""
-    names = ("periods", "budget", "carbon_price", "risk_weight", "risk_level")
-    settings = fields_of(old) | {name: graph.graph[name] for name in names}
+    given = {
+        cell.name: graph.graph[name] for name, cell in graph_cells(Contents).items() if name in graph.graph
+    }
+    settings = fields_of(old) | given
     charge, life = float(graph.graph["capital_charge"]), old.asset_life_years
     if graph.graph.get("stages"):
         rate = settings["discount_rate"] = graph.graph["discount_rate"]
@@ -44,11 +47,11 @@ def _life(rate: float, charge: float) -> float:
 
 def timed_tables(graph: "nx.MultiDiGraph[str]", old: Contents) -> dict[str, list[Any]]:
     given = graph.graph.get("stages", {})
-    with naming(f"{_GRAPH}, stages"):
-        stages = [Stage(name, at["first_year"], at["last_year"], at["budget"]) for name, at in given.items()]
     stage_of = {scenario: name for name, stage in given.items() for scenario in stage["scenarios"]}
-    tables: dict[str, list[Any]] = {"stages": stages, "scenarios": _scenarios(graph, old, stage_of)}
-    return {name: in_order(getattr(old, name), rows, lambda row: row.id) for name, rows in tables.items()}
+    return {
+        "stages": rows_by_id(Stage, old.stages, given, f"{_GRAPH}, stages"),
+        "scenarios": _scenarios(graph, old, stage_of),
+    }
 
 
 def _scenarios(graph: "nx.MultiDiGraph[str]", old: Contents, stage_of: dict[str, str]) -> list[Scenario]:
@@ -65,9 +68,10 @@ def _scenarios(graph: "nx.MultiDiGraph[str]", old: Contents, stage_of: dict[str,
                 f"scenarios: the probabilities{within} sum to {total:.9g}, not 1; divide each by their sum"
             )
             raise InputError([Problem(cause, _GRAPH)])
-    with naming(f"{_GRAPH}, scenarios"):
-        shifts = {row.id: row.shift for row in old.scenarios}
-        return [
-            Scenario(name, min(share, 1), stage_of.get(name), shifts.get(name, 0))
-            for name, share in shares.items()
-        ]
+    return rows_by_id(
+        Scenario,
+        old.scenarios,
+        {name: {} for name in shares},
+        f"{_GRAPH}, scenarios",
+        lambda name, _: {"probability": min(shares[name], 1), "stage": stage_of.get(name)},
+    )

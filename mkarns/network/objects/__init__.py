@@ -1,8 +1,8 @@
 """The things a study is made of. Each is one row of one table. Units: short tons, miles, dollars."""
 
+from mkarns.fields.columns import Row
 from mkarns.network.objects.assets import Capacity, Compatibility, Equipment, Ratio, Stage, Storage
 from mkarns.network.objects.evidence import STANDINGS, Assumption, Count, Observation
-from mkarns.network.objects.fields import Row
 from mkarns.network.objects.freight import (
     MEASURES,
     Commodity,
@@ -13,7 +13,6 @@ from mkarns.network.objects.freight import (
     Scenario,
     Shipment,
     Supply,
-    Tonnage,
 )
 from mkarns.network.objects.places import County, Link, Lock, Mode, Port, Reach
 
@@ -44,5 +43,4 @@ __all__ = [
     "Stage",
     "Storage",
     "Supply",
-    "Tonnage",
 ]

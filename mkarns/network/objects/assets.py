@@ -1,76 +1,132 @@
 """What ports have and can buy, and when."""
 
-from typing import Annotated
-
-from attrs import frozen
-
+from mkarns.fields import units
+from mkarns.fields.columns import Row, column, table
 from mkarns.fields.rules import Key, Number
-from mkarns.network.objects.fields import (
-    Amount,
-    AssetId,
-    CommodityId,
-    Id,
-    Row,
-    Units,
-    Year,
+from mkarns.network.objects.kinds import ASSET, COMMODITY, LUMP_SUM, PORT, YEAR
+
+_ASSET = ASSET, "A kind of equipment or storage."
+_PRICE = units.DOLLARS, "The price of one new unit."
+_UPKEEP = (
+    Number(unit=units.PER_UNIT_YEAR, refuses_percent=True),
+    "What each new unit costs to keep, every year. It is an amount, not a share of the price.",
 )
 
 
-@frozen
+@table(
+    "equipment",
+    "The handling lines that a port may buy, such as cranes and conveyors.",
+    id_column="equipment",
+    id_space="assets",
+    optional=False,
+)
 class Equipment(Row):
-    """A kind of handling line: one unit's price, the tons it handles per period, and its upkeep in a year."""
+    """A kind of handling line."""
 
-    id: Id
-    cost: Amount
-    capacity: Amount
-    upkeep: Amount = 0.0
+    id: str = column(Key(), "Its id, such as crane. No storage may have the same.")
+    cost: float = column(*_PRICE, graph=False)
+    capacity: float = column(
+        Number(unit=units.PERIODS_TONS, is_cap=True),
+        "What one unit can load and unload.",
+        graph="unit_capacity",
+    )
+    upkeep: float = column(*_UPKEEP, default=0.0, since=4, older="read")
 
 
-@frozen
+@table(
+    "storage",
+    "The stores that a port may buy, such as yards, elevators and tanks.",
+    id_column="storage",
+    id_space="assets",
+)
 class Storage(Row):
-    """A kind of store: one unit's price, the tons it holds, and its upkeep in a year."""
+    """A kind of store."""
 
-    id: Id
-    cost: Amount
-    capacity: Amount
-    upkeep: Amount = 0.0
+    id: str = column(Key(), "Its id, such as elevator. No equipment may have the same.")
+    cost: float = column(*_PRICE, graph=False)
+    capacity: float = column(
+        Number(unit=units.TONS, is_cap=True), "What one unit holds.", graph="unit_capacity"
+    )
+    upkeep: float = column(*_UPKEEP, default=0.0, since=4, older="read")
 
 
-@frozen
+@table(
+    "compatibility",
+    "Which equipment and storage can take which commodity.",
+    unique=("asset", "commodity"),
+    optional=False,
+)
 class Compatibility(Row):
-    """Lets an asset take a commodity, using `factor` tons of capacity per ton."""
+    """Lets an asset take a commodity."""
 
-    asset: AssetId
-    commodity: CommodityId
-    factor: Annotated[float, Number(above_low=True)] = 1.0
+    asset: str = column(*_ASSET)
+    commodity: str = column(COMMODITY, "A commodity that it can take. It takes only those listed here.")
+    factor: float = column(
+        Number(above_low=True, unit=units.MULTIPLE),
+        "The tons of capacity that one ton of this commodity uses.",
+        default=1.0,
+    )
 
 
-@frozen
+@table(
+    "capacities",
+    "What each port has today, its own prices, and the most or least that it buys.",
+    unique=("port", "asset"),
+)
 class Capacity(Row):
-    """An asset at a port: its existing tons, the limits on new units, and this port's own price."""
+    """An asset at a port."""
 
-    port: Annotated[str, Key(("ports",))]
-    asset: AssetId
-    capacity: Amount
-    max_new: Units | None = None
-    cost: Amount | None = None
-    min_new: Units = 0
+    port: str = column(PORT, "The port.", graph=False)
+    asset: str = column(*_ASSET, graph=False)
+    capacity: float = column(
+        Number(unit=units.TONS_BY_ASSET, is_cap=True),
+        "What the port has today, or 0: tons per period of equipment, or tons of storage.",
+        graph="existing",
+    )
+    max_new: int | None = column(
+        Number(high=1e9, whole=True, unit=units.COUNT, is_cap=True),
+        "The most new units that the port may buy.",
+        default=None,
+        blank="no limit",
+    )
+    cost: float | None = column(
+        units.DOLLARS,
+        "The price of one new unit at this port.",
+        default=None,
+        blank="the asset's own price",
+        graph="price",
+    )
+    min_new: int = column(
+        Number(high=1e9, whole=True, unit=units.COUNT),
+        "The fewest new units that the port must buy.",
+        default=0,
+    )
 
 
-@frozen
+@table("ratios", "Storage that must be bought along with equipment.", unique=("storage", "equipment"))
 class Ratio(Row):
-    """At each port, new storage units must be at least `ratio` times the new equipment units."""
+    """Ties the new storage at each port to its new equipment."""
 
-    storage: Annotated[str, Key(("storage",))]
-    equipment: Annotated[str, Key(("equipment",))]
-    ratio: Amount
+    storage: str = column(Key(("storage",)), "The storage that must be bought.")
+    equipment: str = column(Key(("equipment",)), "The equipment that calls for it.")
+    ratio: float = column(
+        units.MULTIPLE, "The fewest new storage units for each new equipment unit, at each port."
+    )
 
 
-@frozen
+@table(
+    "stages",
+    "Runs of years, to decide what to buy now and what later. "
+    "They need discount_rate, asset_life_years, and a stage for each scenario.",
+    id_column="stage",
+    since=4,
+)
 class Stage(Row):
-    """A run of years. Units are bought at its start, within its `budget`, and kept."""
+    """A run of years."""
 
-    id: Id
-    first_year: Year
-    last_year: Year
-    budget: Amount | None = None
+    id: str = column(Key(), "Its id, such as now. Units are bought at its start, and kept.")
+    first_year: int = column(YEAR, "Its first year, such as 2027: the year after the stage before it ends.")
+    last_year: int = column(YEAR, "Its last year, which belongs to it.")
+    budget: float | None = column(
+        LUMP_SUM, "The most that may be paid in this stage.", default=None, blank="only the study's budget"
+    )

@@ -1,53 +1,78 @@
 """What a study rests on, and is tested against."""
 
-from typing import Annotated
+from collections.abc import Set
 
-from attrs import frozen
-
-from mkarns.fields.rules import Choice, Key, Number
-from mkarns.network.objects.fields import (
-    Amount,
-    CommodityId,
-    Name,
-    Phrase,
-    Row,
-    Year,
-)
+from mkarns.fields import units
+from mkarns.fields.columns import Row, column, fact, table
+from mkarns.fields.rules import Choice, IdSet, Label, Number, Text
+from mkarns.network.objects.kinds import PORT, PORT_OR_LOCK, YEAR, commodity_filter
 
 STANDINGS = ("published", "derived", "estimated", "fitted", "assumed")
+_ZONES = ("counties.zone",)
 
 
-@frozen
+@table(
+    "observed",
+    "The tons that really went by water, to test the model against.",
+    unique=("origin_zone", "destination_zone"),
+    since=2,
+)
 class Observation(Row):
-    """The tons that really went by water from one zone to another, in the whole base year."""
+    """The tons that really went by water from one zone to another."""
 
-    origin_zone: Phrase
-    destination_zone: Phrase
-    water_tons: Amount
+    origin_zone: str = column(Label(), "The zone that sent, as the sheet counties names it.", offers=_ZONES)
+    destination_zone: str = column(
+        Label(), "The zone that received, as the sheet counties names it.", offers=_ZONES
+    )
+    water_tons: float = column(units.YEARS_TONS, "What went by water in the whole base year.")
 
 
-@frozen
+@table(
+    "counts",
+    "The tons that really passed a lock or a port in a year. A river's build is calibrated to them.",
+    unique=("place", "year", "commodity", "first_year", "towards"),
+    since=5,
+)
 class Count(Row):
-    """The tons that passed a lock, or that a port loaded and landed, in a whole year. No commodity means all freight.
+    """The tons that passed a lock, or that a port loaded and landed, in a whole year."""
 
-    With a `first_year`, they are the yearly mean from then to `year`. A count at a lock may be only of the barges that
-    head `towards` some port. `share` is the part of the matching freight that the counter takes in.
-    """
+    place: str = column(PORT_OR_LOCK, "The lock, or the port.")
+    year: int = column(YEAR, "The year that was counted. It must be a whole one.")
+    tons: float = column(
+        units.YEARS_TONS, "What passed the lock, or what the port loaded onto barges and landed from them."
+    )
+    commodity: str | None = commodity_filter()
+    first_year: int | None = column(
+        YEAR,
+        "If the tons are a yearly mean, the first of its years.",
+        default=None,
+        blank="one year was counted",
+    )
+    towards: str | None = column(
+        PORT,
+        "At a lock: only barges that head for this port's side were counted.",
+        default=None,
+        blank="both ways",
+    )
+    share: float = column(
+        Number(high=1, above_low=True, unit=units.SHARE),
+        "The part of that freight which the count takes in, if it leaves some kinds out.",
+        default=1.0,
+    )
+    source: str | None = column(Text(), "Who counted.", default=None, blank="not stated")
 
-    place: Annotated[str, Key(("ports", "locks"))]
-    year: Year
-    tons: Amount
-    commodity: CommodityId | None = None
-    first_year: Year | None = None
-    towards: Annotated[str, Key(("ports",))] | None = None
-    share: Annotated[float, Number(high=1, above_low=True)] = 1.0
-    source: Name | None = None
 
-
-@frozen
+@table("assumptions", "Where the study's numbers come from. The report lists them.", since=2)
 class Assumption(Row):
     """Where one part of a study comes from, and how far it can be trusted. It has no effect on the model."""
 
-    part: Phrase
-    standing: Annotated[str, Choice(STANDINGS)]
-    source: Phrase
+    part: str = column(Label(), "The part of the study, such as Barge rates.")
+    standing: str = column(Choice(STANDINGS), "How far it can be trusted.")
+    source: str = column(Label(), "Where it comes from, in a sentence or two.")
+    inputs: Set[str] | None = fact(
+        IdSet("input names, such as {'prices', 'truck_rates'}"),
+        "The inputs of a sensitivity run that it is about, with ; between them, or the word none.",
+        blank="those that its part seems to name",
+        since=6,
+        eq=True,
+    )

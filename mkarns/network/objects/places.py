@@ -1,110 +1,192 @@
-"""The network: its places, and the ways between them."""
+"""The network: its places, and the links between them."""
 
 from collections.abc import Set
-from typing import Annotated, Literal
+from typing import Literal
 
-from attrs import frozen
+from mkarns.fields import units
+from mkarns.fields.columns import Row, column, fact, table
+from mkarns.fields.rules import Choice, Flag, IdSet, Key, Number, Text
+from mkarns.network.objects.kinds import COUNTY_OR_PORT, LUMP_SUM, MODE, RowWithFact
 
-from mkarns.fields.rules import Choice, Flag, LockSet, Number
-from mkarns.network.objects.fields import (
-    Amount,
-    Id,
-    Latitude,
-    Longitude,
-    ModeId,
-    Modes,
-    Name,
-    PlaceId,
-    Row,
+_LATITUDE = Number(-90, 90, unit=units.LATITUDE), "Its latitude, such as 34.75."
+_LONGITUDE = Number(-180, 180, unit=units.LONGITUDE), "Its longitude. West is negative, such as -92.27."
+_RIVER_MILE = units.MILES, "Its distance along the river."
+_NAME = Text(), "The name that reports show."
+_MODES = IdSet("mode ids, such as {'truck', 'barge'}", ("modes",)), "The modes that serve it."
+
+
+@table(
+    "counties",
+    "The places that send and take freight.",
+    id_column="county",
+    id_space="places",
+    optional=False,
 )
-
-
-@frozen
 class County(Row):
-    """A place that sends and takes freight. With no `modes`, every land mode serves it.
+    """A place that sends and takes freight. With no `modes`, every land mode serves it."""
 
-    `zone` is the larger area under which its traffic was observed.
-    """
-
-    id: Id
-    latitude: Latitude
-    longitude: Longitude
-    name: Name | None = None
-    local_miles: Amount = 0.0
-    modes: Modes | None = None
-    zone: Name | None = None
-
-
-@frozen
-class Port(Row):
-    """A dock that moves freight between land and water. With no `modes`, every mode serves it.
-
-    `opening_cost` is paid once, when it first buys anything.
-    """
-
-    id: Id
-    latitude: Latitude
-    longitude: Longitude
-    river_mile: Amount
-    name: Name | None = None
-    modes: Modes | None = None
-    opening_cost: Amount = 0.0
+    id: str = column(Key(), "Its id, such as the FIPS code 05007. No port or lock may have the same.")
+    latitude: float = column(*_LATITUDE)
+    longitude: float = column(*_LONGITUDE)
+    name: str | None = column(*_NAME, default=None, blank="the id")
+    local_miles: float = column(
+        units.MILES, "The length of a haul within the county.", default=0.0, graph=False
+    )
+    modes: Set[str] | None = column(*_MODES, default=None, blank="every land mode", graph=False)
+    zone: str | None = column(
+        Text(),
+        "The larger area that holds it, as the sheet observed names it.",
+        default=None,
+        blank="no zone",
+        since=2,
+        older="read",
+        graph=False,
+    )
 
 
-@frozen
+@table(
+    "ports",
+    "The docks that move freight between land and water.",
+    id_column="port",
+    id_space="places",
+    optional=False,
+)
+class Port(RowWithFact):
+    """A dock that moves freight between land and water. With no `modes`, every mode serves it."""
+
+    id: str = column(Key(), "Its id. No county or lock may have the same.")
+    latitude: float = column(*_LATITUDE)
+    longitude: float = column(*_LONGITUDE)
+    river_mile: float = column(*_RIVER_MILE)
+    name: str | None = column(*_NAME, default=None, blank="the id")
+    modes: Set[str] | None = column(*_MODES, default=None, blank="every mode", graph=False)
+    opening_cost: float = column(
+        LUMP_SUM, "Paid once, when the port first buys anything.", default=0.0, since=4, older="read"
+    )
+    gateway: bool | None = fact(
+        Flag(),
+        "Whether it lies beyond the study's river. Equipment that capacities does not list is then unlimited.",
+        blank="no, unless its equipment is all unlimited and not for sale",
+        since=6,
+        modelled=True,
+        eq=bool,
+    )
+
+
+@table(
+    "locks", "The locks on the river, and the tons that they can pass.", id_column="lock", id_space="places"
+)
 class Lock(Row):
-    """A lock. Its `capacity` is tons per period, both directions together; None is no limit.
+    """A lock on the river."""
 
-    Each ton that passes it pays `cost_per_ton`.
-    """
-
-    id: Id
-    river_mile: Amount
-    latitude: Latitude | None = None
-    longitude: Longitude | None = None
-    capacity: Amount | None = None
-    cost_per_ton: Amount = 0.0
-
-
-@frozen
-class Mode(Row):
-    """A way to move freight. With `links="listed"` it runs on the study's `Link`s alone."""
-
-    id: Id
-    kind: Annotated[Literal["land", "water"], Choice(("land", "water"))]
-    cost_per_ton_mile: Amount
-    cost_per_ton: Amount = 0.0
-    circuity: Annotated[float, Number(above_low=True)] = 1.0
-    links: Annotated[Literal["all", "listed"], Choice(("all", "listed"))] = "all"
-    co2_grams_per_ton_mile: Amount | None = None
+    id: str = column(Key(), "Its id. No county or port may have the same.")
+    river_mile: float = column(*_RIVER_MILE)
+    latitude: float | None = column(*_LATITUDE, default=None, blank="not known")
+    longitude: float | None = column(*_LONGITUDE, default=None, blank="not known")
+    capacity: float | None = column(
+        Number(unit=units.PERIODS_TONS, is_cap=True),
+        "What it can pass, both directions together.",
+        default=None,
+        blank="no limit",
+    )
+    cost_per_ton: float = column(
+        units.PER_TON, "The charge for passing it.", default=0.0, since=5, graph=False
+    )
 
 
-@frozen
+@table(
+    "modes",
+    "The ways to move freight, such as truck, rail and barge, and their rates.",
+    id_column="mode",
+    optional=False,
+)
+class Mode(RowWithFact):
+    """A way to move freight."""
+
+    id: str = column(
+        Key(), "Its id, such as truck. To say where it runs, give it a column in counties and ports."
+    )
+    kind: Literal["land", "water"] = column(
+        Choice(("land", "water")),
+        "A land mode joins a county to a county or a port. A water mode joins two ports.",
+    )
+    cost_per_ton_mile: float = column(units.PER_TON_MILE, "The rate for the distance.")
+    cost_per_ton: float = column(units.PER_TON, "A charge on each leg, whatever its length.", default=0.0)
+    circuity: float = column(
+        Number(above_low=True, unit=units.MULTIPLE),
+        "Miles run for each straight mile on land, or each river mile on water.",
+        default=1.0,
+    )
+    links: Literal["all", "listed"] = column(
+        Choice(("all", "listed")),
+        "Where it runs: between all places that it serves, or only as listed in links.",
+        default="all",
+    )
+    co2_grams_per_ton_mile: float | None = column(
+        units.GRAMS_PER_TON_MILE, "The CO2 that it emits.", default=None, blank="not known"
+    )
+    charges_handling: bool | None = fact(
+        Flag(),
+        "Whether its cost_per_ton is a handling charge, which a sensitivity run moves apart from its rates.",
+        blank="no, unless it is by water and an assumption is named Handling charge",
+        since=6,
+    )
+
+
+@table(
+    "links",
+    "Known miles or rates between two places, in place of the computed ones.",
+    unique=("origin", "destination", "mode"),
+)
 class Link(Row):
-    """Known miles between two places, and perhaps the whole cost. Serves both ways, unless both are given.
+    """Known miles between two places, and perhaps the whole cost. Serves both ways, unless both are given."""
 
-    A `one_way` link says nothing of the way back. With no `co2_grams_per_ton` it emits as its mode does, and with
-    no `locks` it passes those of the cheapest way by water.
-    """
+    origin: str = column(COUNTY_OR_PORT, "The county or port at one end.")
+    destination: str = column(COUNTY_OR_PORT, "The county or port at the other end.")
+    mode: str = column(MODE, "The mode that runs on the link.")
+    miles: float = column(units.MILES, "Its real length. No circuity is added.")
+    cost_per_ton: float | None = column(
+        units.PER_TON, "The whole cost of the link.", default=None, blank="the mode's rates"
+    )
+    one_way: bool = column(
+        Flag(), "Whether the row says nothing of the way back.", default=False, since=3, older="skip"
+    )
+    co2_grams_per_ton: float | None = column(
+        units.GRAMS_PER_TON,
+        "The CO2 emitted over the whole link.",
+        default=None,
+        blank="the mode's rate",
+        since=3,
+        older="skip",
+    )
+    locks: Set[str] | None = column(
+        IdSet("lock ids, such as {'lock_1', 'lock_2'}", ("locks",)),
+        "The locks that a water link passes, with ; between them, or the word none.",
+        default=None,
+        blank="those on the cheapest way",
+        since=3,
+        older="skip",
+        offers=("locks.lock",),
+    )
 
-    origin: PlaceId
-    destination: PlaceId
-    mode: ModeId
-    miles: Amount
-    cost_per_ton: Amount | None = None
-    one_way: Annotated[bool, Flag()] = False
-    co2_grams_per_ton: Amount | None = None
-    locks: Annotated[Set[str], LockSet()] | None = None
+
+_ON_WATER = "ports.port", "locks.lock"
 
 
-@frozen
+@table("waterways", "The stretches of a river with branches. With no rows there is one river.")
 class Reach(Row):
-    """A stretch of waterway between ports, locks or junctions. Any other name is a junction.
+    """A stretch of waterway between ports, locks or junctions."""
 
-    `cost_per_ton` is a charge beyond the mode's rates, such as that of locks which the study does not list.
-    """
-
-    origin: Id
-    destination: Id
-    miles: Amount
-    cost_per_ton: Amount = 0.0
+    origin: str = column(
+        Key(), "The port or lock at one end. Any other name is a junction.", offers=_ON_WATER
+    )
+    destination: str = column(
+        Key(), "The port or lock at the other end. Any other name is a junction.", offers=_ON_WATER
+    )
+    miles: float = column(units.MILES, "The length of the stretch.")
+    cost_per_ton: float = column(
+        units.PER_TON,
+        "A charge on the stretch, such as that of locks which are not listed.",
+        default=0.0,
+        since=5,
+    )

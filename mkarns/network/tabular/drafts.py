@@ -1,14 +1,15 @@
 """Tables on their way from cells to domain objects, with the faults found so far."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from attrs import Factory, define
 
 from mkarns.errors import Problem, note
-from mkarns.fields.rules import Flag, Rule, cells, clean_cells
-from mkarns.fields.units import YES_OR_NO, limit_unit, study_units
-from mkarns.network.tables import STUDY_FORMAT, Table
+from mkarns.fields.columns import Table, units_of
+from mkarns.fields.rules import Flag, Rule, clean_cells
+from mkarns.fields.units import BY_MEASURE, YES_OR_NO, limit_unit
+from mkarns.network.tables import STUDY_FORMAT
 from mkarns.sheets.records import read_records
 from mkarns.sheets.sheets import Sheet, header_match, plain
 from mkarns.sheets.values import CellReader
@@ -32,11 +33,12 @@ class Draft:
 def column_rules(table: Table, modes: Sequence[str]) -> dict[str, Rule]:
     """A file's columns. The `modes` field is spread over one yes/no column per mode.
 
-    Format 1 has no column `zone` or `opening_cost`, so a mode may be called that, and then the column is the mode's.
+    A mode may have the name of a column that came after format 1, such as `zone`, and then the column is the mode's.
     """
-    rules = {table.column(cell.name): cell.rule for cell in cells(table.kind)}
+    rules = {table.column(cell.name): cell.rule for cell in table.cells}
     if rules.pop("modes", None):
-        rules |= {mode: Flag() for mode in modes if mode not in rules or mode in table.added}
+        first = {table.column(cell.name) for cell in table.cells if cell.since == 1} - {"modes"}
+        rules |= {mode: Flag() for mode in modes if mode not in first}
     return rules
 
 
@@ -53,27 +55,26 @@ def draft_table(
     rules = column_rules(table, modes or ())
     if table.name == "scenarios" and not has_stages:  # the column may be a note of the river's stage
         del rules["stage"]
-    for column in _too_new(table, sheet, version):
+    has_modes = any(cell.name == "modes" for cell in table.cells)
+    taken = {cell.name for cell in table.cells if has_modes and cell.since > 1 and cell.name in (modes or ())}
+    for column in _too_new(table, sheet, version, taken):
         del rules[column]
     required = table.required_columns
-    has_modes = any(cell.name == "modes" for cell in cells(table.kind))
     optional = [column for column in rules if column not in required]
-    units = {name: unit for name, unit in study_units(table.name, periods).items() if name in rules}
+    units = {name: unit for name, unit in units_of(table.cells, periods).items() if name in rules}
     units |= {name: YES_OR_NO for name, rule in rules.items() if isinstance(rule, Flag)}
-    if "at_most" in rules:
-        units["at_most"] = limit_unit(cell for _, row in sheet.rows for cell in row)
+    for name in (cell.name for cell in table.cells if cell.unit == BY_MEASURE):
+        units[name] = limit_unit(cell for _, row in sheet.rows for cell in row)
     records = read_records(sheet, required, optional, ignore_others=has_modes and modes is None, units=units)
     reader, draft = CellReader(records, rules), Draft(sheet.source, problems=list(records.problems))
     draft.may_stay_empty = header_match(sheet, [MAY_STAY_EMPTY])[0] > 0
     absent = set(required) - set(records.columns)
+    columns = [(cell, None if cell.name in taken else table.column(cell.name)) for cell in table.cells]
     for number, row in records.rows:
         values, faults = reader.read(number, row)
         unread = {fault.column for fault in faults} | absent
-        fields = {cell.name: values.get(table.column(cell.name), cell.default) for cell in cells(table.kind)}
+        fields = {cell.name: values.get(column or "", cell.default) for cell, column in columns}
         if has_modes:
-            fields |= {
-                c.name: c.default for c in cells(table.kind) if c.name in table.added.keys() & (modes or ())
-            }
             fields["modes"] = {
                 m for m in modes or () if m not in records.columns or values.get(m) or m in unread
             }
@@ -93,19 +94,20 @@ def draft_table(
     return draft
 
 
-def _too_new(table: Table, sheet: Sheet, version: int) -> list[str]:
-    """An older study may have columns of its own under, or like, the names that formats 3 and 5 gave a meaning.
+def _too_new(table: Table, sheet: Sheet, version: int, taken: Collection[str]) -> Iterator[str]:
+    """The columns not to look for, since an older study may have its own under, or like, a later column's name.
 
-    Format 4's are read in any study, and so is a charge at locks, since passing over a cost would change the answer.
+    A fact is looked for only under its exact name in any format, since a DataFrame does not say which it has.
     """
-    unread = []
-    for column, first in table.added.items():
-        if version >= first or first not in (3, 5):
+    for cell in table.cells:
+        is_later = version < cell.since and cell.older != "read"
+        if cell.name in taken or not (is_later or cell.inferred):
             continue
-        is_given = header_match(sheet, [*table.required_columns, column])[0] > len(table.required_columns)
-        if is_given and column == "cost_per_ton":
-            continue
-        if is_given:
-            note(f"{sheet.source}: {column} is read only with format = {first} in the settings")
-        unread.append(column)
-    return unread
+        if (
+            not header_match(sheet, [*table.required_columns, cell.name])[0]
+            > header_match(sheet, table.required_columns)[0]
+        ):
+            yield cell.name
+        elif is_later and cell.older == "skip":
+            note(f"{sheet.source}: {cell.name} is read only with format = {cell.since} in the settings")
+            yield cell.name

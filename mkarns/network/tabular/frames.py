@@ -10,17 +10,20 @@ import numpy as np
 import pandas as pd
 
 from mkarns.errors import InputError, Problem, suggestion
-from mkarns.fields.rules import Cell, Flag, Number, is_collection
+from mkarns.fields.rules import Cell, Flag, IdSet, Number, is_collection
 from mkarns.network.contents import Contents, fields_of
-from mkarns.network.tables import STUDY_FORMAT, TABLES
+from mkarns.network.tables import SETTINGS_SHEET, STUDY_FORMAT, TABLES
 from mkarns.network.tabular.marks import is_aid
 from mkarns.network.tabular.reading import SheetReader, as_objects, checked_drafts
-from mkarns.network.tabular.settings import SETTINGS_SHEET, Settings, attempt, draft_settings, sheet_settings
+from mkarns.network.tabular.settings import Settings, attempt, draft_settings, sheet_settings
 from mkarns.network.tabular.writing import columns_of, mode_columns
 from mkarns.sheets.sheets import Fault, Sheet, make_sheet, plain, trim
 from mkarns.sheets.values import spell_ids
 
 _NAMES = {name: name for name in (SETTINGS_SHEET, *TABLES)} | {"settings": SETTINGS_SHEET}
+_LISTS = {
+    plain(cell.name) for table in TABLES.values() for cell in table.cells if isinstance(cell.rule, IdSet)
+}
 
 
 def write_frames(study: Contents) -> dict[str, pd.DataFrame]:
@@ -60,7 +63,9 @@ def read_frames(tables: Mapping[str, Any]) -> dict[str, Any]:
 def _dtype(cell: Cell) -> Any:
     if isinstance(cell.rule, Number) and cell.rule.whole:
         return "int64" if cell.required or cell.default is not None else "Int64"
-    return float if isinstance(cell.rule, Number) else bool if isinstance(cell.rule, Flag) else str
+    if isinstance(cell.rule, Flag):
+        return bool if cell.required or cell.default is not None else "boolean"
+    return float if isinstance(cell.rule, Number) else str
 
 
 def _by_table(tables: Mapping[str, Any]) -> tuple[dict[str, Any], list[Problem]]:
@@ -105,9 +110,7 @@ def _sheet(source: str, frame: pd.DataFrame, id_column: str | None = None) -> Sh
     for level, name in enumerate(names):
         if name is not None and plain(name) not in titles:
             columns.append((name, frame.index.get_level_values(level)))
-    cells = [
-        [_cell(value, plain(title) == "locks") for value in column.tolist()] for title, column in columns
-    ]
+    cells = [[_cell(value, plain(title) in _LISTS) for value in column.tolist()] for title, column in columns]
     rows = [[str(title) for title, _ in columns], *zip(*cells, strict=True)]
     return make_sheet(source, enumerate(rows), ",")  # as in such a file, a point is the decimal mark
 

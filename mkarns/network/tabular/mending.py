@@ -6,13 +6,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mkarns.errors import Problem, note
-from mkarns.fields.rules import Cell, Key, LockSet, Text, cells
+from mkarns.fields.rules import Cell, IdSet, Key, Text
 from mkarns.network.tables import TABLES
 from mkarns.network.tabular.drafts import Draft
 from mkarns.sheets.sheets import NA
 from mkarns.sheets.spellings import Spellings, respelling
-
-_ON_WATER = ("ports", "locks")  # a reach may join these, and any other name is a junction
 
 
 def mend(drafts: Mapping[str, Draft]) -> None:
@@ -23,14 +21,15 @@ def mend(drafts: Mapping[str, Draft]) -> None:
 
 
 def _columns(drafts: Mapping[str, Draft]) -> Iterator[tuple[str, Draft, Cell]]:
-    return ((name, draft, cell) for name, draft in drafts.items() for cell in cells(TABLES[name].kind))
+    return ((name, draft, cell) for name, draft in drafts.items() for cell in TABLES[name].cells)
 
 
 def _owners(table: str, cell: Cell) -> tuple[str, ...]:
     """The tables whose ids a column holds."""
     if isinstance(cell.rule, Key):
-        return (table,) if cell.name == "id" else cell.rule.refers or _ON_WATER
-    return ("locks",) if isinstance(cell.rule, LockSet) else ()
+        offered = tuple(column.partition(".")[0] for column in cell.offers)
+        return (table,) if cell.name == "id" else cell.refers or offered
+    return cell.rule.refers if isinstance(cell.rule, IdSet) and cell.name != "modes" else ()
 
 
 def _ids(drafts: Mapping[str, Draft], owners: tuple[str, ...]) -> dict[str, str]:
@@ -40,7 +39,8 @@ def _ids(drafts: Mapping[str, Draft], owners: tuple[str, ...]) -> dict[str, str]
 
 def _blank_ids(drafts: Mapping[str, Draft]) -> None:
     for table, draft, cell in _columns(drafts):
-        if not cell.required and (owners := _owners(table, cell)) and NA not in _ids(drafts, owners):
+        holds_ids = isinstance(cell.rule, Key | IdSet) and cell.name != "modes"
+        if not cell.required and holds_ids and NA not in _ids(drafts, _owners(table, cell)):
             for row in draft.rows:
                 if row.get(cell.name) in (NA, {NA}):
                     row[cell.name], draft.has_na = None, True

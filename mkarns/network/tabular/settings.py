@@ -5,17 +5,15 @@ from typing import Any, NamedTuple
 
 from mkarns.disk import refuse
 from mkarns.errors import InputError, Problem, suggestion
-from mkarns.fields.rules import Number, cells, clean_cells
-from mkarns.fields.units import Unit, study_units
-from mkarns.network.contents import Contents
-from mkarns.network.tables import STUDY_FORMAT
+from mkarns.fields.columns import units_of
+from mkarns.fields.rules import Flag, Number, clean_cells
+from mkarns.fields.units import Unit
+from mkarns.network.tables import FORMAT, SETTINGS, STUDY_FORMAT, StudyFields
 from mkarns.network.tabular.drafts import Draft
 from mkarns.sheets.headers import match, unit_fault
 from mkarns.sheets.records import read_records
 from mkarns.sheets.sheets import NA, Fault, Sheet, is_percentage
-from mkarns.sheets.values import parse_amount, parse_text
-
-SETTINGS_SHEET = "study"
+from mkarns.sheets.values import parse_amount, parse_answer, parse_text
 
 
 class Settings(NamedTuple):
@@ -34,7 +32,7 @@ def attempt(read: Callable[[], Settings], source: str) -> Settings:
 
 
 def sheet_settings(sheet: Sheet, version: int | None = None) -> Settings:
-    units = study_units("study") | {"value": Unit("the unit of its key")}
+    units = units_of(SETTINGS) | {"value": Unit("the unit of its key")}
     records = read_records(sheet, ["key", "value"], units=units)
     if len(records.columns) < 2:
         raise InputError(records.problems)
@@ -55,8 +53,8 @@ def draft_settings(
     source: str, entries: Sequence[tuple[int | None, str, Any]], version: int | None = None
 ) -> Settings:
     """`version` is the format of settings that name none. Without it they must."""
-    rules = {"format": Number(whole=True)} | {cell.name: cell.rule for cell in cells(Contents)}
-    units = study_units("study")
+    rules = {cell.name: cell.rule for cell in (FORMAT, *SETTINGS)}
+    units = units_of(SETTINGS)
     given: dict[str, Any] = {}
     rows: dict[str | None, int | None] = {}
     faults = []
@@ -71,7 +69,7 @@ def draft_settings(
             if isinstance(value, Fault):
                 raise value
             if value is not None and not isinstance(rules[key], Number):
-                given[key] = parse_text(value)
+                given[key] = parse_answer(value) if isinstance(rules[key], Flag) else parse_text(value)
             elif value not in (None, NA):
                 given[key] = parse_amount(value) if isinstance(value, str) else value
         except ValueError as error:
@@ -84,7 +82,7 @@ def draft_settings(
         raise refuse(
             source, f"has format {version}, and this mkarns reads up to {STUDY_FORMAT}; upgrade mkarns"
         )
-    settings, invalid = clean_cells(Contents, given)
+    settings, invalid = clean_cells(StudyFields, given)
     faults += [fault for fault in invalid if fault.column not in unread]
     problems = [Problem(f"{fault.column}: {fault.cause}", source, rows.get(fault.column)) for fault in faults]
     kept = {key: value for key, value in settings.items() if key not in unread}

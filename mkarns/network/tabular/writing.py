@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from mkarns.fields.rules import Cell, Flag, LockSet, cells
+from mkarns.fields.columns import Table
+from mkarns.fields.rules import Cell, Flag, IdSet
 from mkarns.network.contents import Contents
-from mkarns.network.tables import Table
 from mkarns.sheets.values import spell_ids
 
 
@@ -28,11 +28,11 @@ def mode_columns(study: Contents, table: str) -> list[str]:
 def columns_of(table: Table, rows: Sequence[Any], modes: Sequence[str]) -> dict[str, Column]:
     """By title. The `modes` field is spread over one column for each of these."""
     columns = {}
-    for cell in cells(table.kind):
-        values = [getattr(row, cell.name) for row in rows]
-        if isinstance(cell.rule, LockSet):
-            values = [None if ids is None else spell_ids(ids) for ids in values]
+    for cell in table.cells:
+        values = list(map(cell.stated, rows))
         if cell.name != "modes":
+            if isinstance(cell.rule, IdSet):
+                values = [None if ids is None else spell_ids(ids) for ids in values]
             columns[table.column(cell.name)] = Column(cell, values)
     return columns | {
         mode: Column(Cell(mode, Flag(), True, None), [mode in row.modes for row in rows]) for mode in modes

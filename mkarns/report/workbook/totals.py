@@ -3,9 +3,9 @@
 from typing import Any
 
 from mkarns.network.graph import recovery_factor
+from mkarns.network.legacy import caveat_of
 from mkarns.report import words
 from mkarns.report.appraisal_words import kind_labels
-from mkarns.report.reconstruction import reconstruction
 from mkarns.report.workbook import years
 from mkarns.report.workbook.cells import DOLLARS, FACTOR, GENERAL, PERCENT, RATIO, WHOLE, Cell, Sheet
 from mkarns.results import caveats
@@ -29,7 +29,7 @@ def write(book: Any, found: Appraisal) -> None:
     )
     if study.assumptions:
         sheet.say(f"{words.standing(study)} The last sheet lists them.")
-    if whole := reconstruction(study):
+    if whole := caveat_of(study):
         sheet.say(whole, "warning")
     for line in caveats.choice(result, found.discount_rate, found.asset_life_years, found.changes):
         sheet.say(line, "plain")

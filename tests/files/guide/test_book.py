@@ -12,7 +12,6 @@ import pytest
 import mkarns as mk
 from mkarns.fields.rules import Choice, Flag, Key, Number, cells
 from mkarns.files.guide.book import save_with_guide
-from mkarns.files.guide.meanings import MEANINGS, PURPOSES
 from mkarns.network.tables import TABLES
 from tests.files.test_loading import problems
 from tests.studies import CASES, NASTY, case, corridor, nasty_study
@@ -96,11 +95,10 @@ def test_save_still_writes_only_the_study_in_the_lowest_format(tmp_path):
 def test_every_table_column_and_setting_has_a_note_and_a_unit(book):
     assert book.sheetnames[0] == book.active.title == "instructions"
     linked = {cell.value for cell in book["instructions"]["A"] if cell.hyperlink}
-    assert linked == PURPOSES.keys() == MEANINGS.keys() == {"study", *TABLES}
+    assert linked == {"study", *TABLES}
     noted = [(cell, {key.value: key for key in book["study"]["A"]}[cell.name]) for cell in cells(mk.Study)]
     for name, table in TABLES.items():
         shown, fields = headers(book[name]), [cell for cell in cells(table.kind) if cell.name != "modes"]
-        assert MEANINGS[name].keys() == {table.column(cell.name) for cell in fields}
         assert all(cell.comment for cell in shown.values()) and book[name].freeze_panes == "A2"
         noted += [(cell, shown[table.column(cell.name)]) for cell in fields]
     for field, cell in noted:
@@ -120,7 +118,7 @@ def test_ids_are_text_and_have_lists_down_the_whole_sheet(book):
             sheet, title = book[name], table.column(cell.name)
             if isinstance(cell.rule, Key):
                 assert sheet.column_dimensions[headers(sheet)[title].column_letter].number_format == "@"
-            if isinstance(cell.rule, Choice | Flag) or getattr(cell.rule, "refers", ()):
+            if isinstance(cell.rule, Choice | Flag) or cell.refers:
                 assert list_at(sheet, title, 2) == list_at(sheet, title, 1_048_576) is not None
     assert book["counties"]["A2"].number_format == "@"
     assert list_at(book["ports"], "barge") == '"yes,no"' and list_at(book["modes"], "kind") == '"land,water"'

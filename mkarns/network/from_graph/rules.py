@@ -15,7 +15,6 @@ Rule = Callable[[Any], object]
 
 amount: Rule = Number(high=math.inf).clean
 share: Rule = Number(high=1).clean
-year: Rule = Number(high=9999, whole=True).clean
 coordinate: Rule = Number(-math.inf, math.inf).clean
 
 
@@ -53,13 +52,22 @@ def dictionary(value: Any) -> None:
         raise ValueError(f"must be a dict, not a {type(value).__name__}")
 
 
-def by_id(value: Any, least: int = 0) -> None:
+def by_id(value: Any) -> None:
     dictionary(value)
-    if len(value) < least:
-        raise ValueError("is empty")
     for name in value:
         if not isinstance(name, str):
             raise ValueError(f"the id {name!r} is not text")
+
+
+def some_by_id(value: Any) -> None:
+    by_id(value)
+    if not value:
+        raise ValueError("is empty")
+
+
+def listed(value: Any) -> None:
+    if not isinstance(value, list):
+        raise ValueError(f"must be a list, not a {type(value).__name__}")
 
 
 def ids(value: Any) -> None:

@@ -1,0 +1,139 @@
+"""How a column of a table, or a setting, is declared: as one attrs field that carries all that is known of it.
+
+    opening_cost: float = column(DOLLARS, "Paid once, when the port first buys anything.", default=0.0, since=4)
+
+Files, checks, DataFrames, the graph, `--set`, the guide workbook and the reference read it through `cells`.
+"""
+
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, TypeVar, dataclass_transform
+
+import attrs
+from attrs import frozen
+
+from mkarns.fields.rules import Cell, Checked, Number, Rule, cells
+from mkarns.fields.units import Unit
+
+T = TypeVar("T")
+
+
+def column(
+    rule: Rule | Unit,
+    meaning: str,
+    *,
+    default: Any = attrs.NOTHING,
+    blank: str = "",
+    since: int = 1,
+    older: Literal["read", "exact", "skip"] = "exact",
+    graph: str | bool = True,
+    offers: tuple[str, ...] = (),
+    modelled: bool = True,
+) -> Any:
+    """A field with its rule. A unit alone stands for any amount of it. `Cell` explains the other arguments."""
+    rule, required = Number(unit=rule) if isinstance(rule, Unit) else rule, default is attrs.NOTHING
+    shown = None if required else default
+    cell = Cell("", rule, required, shown, meaning, blank, since, older, modelled and graph, offers, modelled)
+    return attrs.field(default=default, metadata={Cell: cell})
+
+
+def fact(rule: Rule, meaning: str, *, blank: str, since: int, modelled: bool = False, eq: Any = False) -> Any:
+    """A column that earlier releases inferred from other data. Left as None, it still is: see `network/legacy.py`."""
+    cell = Cell("", rule, False, None, meaning, blank, since, "skip", modelled, (), modelled, inferred=True)
+    return attrs.field(default=None, eq=eq, metadata={Cell: cell})
+
+
+@frozen(slots=False)
+class Record:
+    """The base of all that has columns. mypy lets `attrs.evolve` take a class only if it has such an attrs base."""
+
+    __slots__ = ()
+
+
+class Row(Record, Checked):
+    """Any part of a study."""
+
+    __slots__ = ()
+
+
+@frozen(eq=False)
+class Table:
+    """One table of a study. `table` explains the fields."""
+
+    name: str
+    kind: type[Row]
+    meaning: str
+    id_column: str | None
+    id_space: str
+    unique: tuple[str, ...]
+    optional: bool
+    since: int
+
+    def column(self, field: str) -> str:
+        """What a file calls a field."""
+        return self.id_column if field == "id" and self.id_column else field
+
+    @property
+    def cells(self) -> tuple[Cell, ...]:
+        return cells(self.kind)
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        """The fields that tell its rows apart. Empty if rows may repeat."""
+        return ("id",) if self.id_column else self.unique
+
+    @property
+    def required_columns(self) -> list[str]:
+        return [self.column(cell.name) for cell in self.cells if cell.required]
+
+
+TABLE_OF: dict[type, Table] = {}
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(column, attrs.field))
+def table(
+    name: str,
+    meaning: str,
+    *,
+    id_column: str | None = None,
+    id_space: str = "",
+    unique: tuple[str, ...] = (),
+    optional: bool = True,
+    since: int = 1,
+) -> Callable[[type[T]], type[T]]:
+    """Make a frozen class whose objects are the rows of a table.
+
+    `id_column` is what a file calls the `id` field. No id may occur twice among the tables of one `id_space`. Without
+    ids, no two rows may agree on `unique`. `since` is the first stored format that has the table.
+    """
+
+    def declare(plain: type[T]) -> type[T]:
+        kind: Any = _documented(frozen(plain))
+        TABLE_OF[kind] = Table(name, kind, meaning, id_column, id_space or name, unique, optional, since)
+        return kind  # type: ignore[no-any-return]
+
+    return declare
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True, field_specifiers=(column, attrs.field))
+def keyword_record(plain: type[T]) -> type[T]:
+    """Make a frozen class that takes its fields by keyword, as a study does."""
+    return _documented(frozen(plain, kw_only=True, repr=False, slots=False))
+
+
+def units_of(columns: Iterable[Cell], periods: int | None = None) -> dict[str, Unit]:
+    """By name, the unit of each column that has one, in a year of so many periods."""
+    return {cell.name: cell.unit.for_periods(periods) for cell in columns if cell.unit}
+
+
+def _documented(kind: type[T]) -> type[T]:
+    """For `help`: list the columns in the docstring, and leave private fields out of the signature."""
+    lines = [
+        f"{cell.name}: {cell.meaning}{f' Unit: {cell.unit.name}.' if cell.unit else ''}"
+        for cell in cells(kind)
+    ]
+    kind.__doc__ = "\n".join([inspect.cleandoc(kind.__doc__ or ""), "", *lines])
+    signature = inspect.signature(kind.__init__)
+    public = [one for name, one in signature.parameters.items() if not name.startswith("_")]
+    kind.__init__.__signature__ = signature.replace(parameters=public)  # type: ignore[attr-defined]
+    return kind

@@ -1,0 +1,44 @@
+"""The rules and columns that several tables share."""
+
+from typing import Any
+
+from attrs import field, frozen
+
+from mkarns.fields import units
+from mkarns.fields.columns import Row, column
+from mkarns.fields.rules import Key, Number
+
+SHARE = Number(high=1, unit=units.SHARE)
+YEAR = Number(high=9999, whole=True, unit=units.CALENDAR_YEARS)
+LUMP_SUM = Number(unit=units.DOLLARS, refuses_percent=True)
+
+COUNTY = Key(("counties",))
+PORT = Key(("ports",))
+COUNTY_OR_PORT = Key(("counties", "ports"))
+PORT_OR_LOCK = Key(("ports", "locks"))
+MODE = Key(("modes",))
+COMMODITY = Key(("commodities",))
+ASSET = Key(("equipment", "storage"))
+
+
+def period_filter(blank: str = "every period") -> Any:
+    rule = Number(low=1, whole=True, unit=units.PERIODS)
+    return column(rule, "The period that the row is for, counted from 1.", default=None, blank=blank)
+
+
+def scenario_filter(blank: str = "every scenario") -> Any:
+    return column(Key(("scenarios",)), "The scenario that the row is for.", default=None, blank=blank)
+
+
+def commodity_filter() -> Any:
+    return column(COMMODITY, "The kind of freight.", default=None, blank="every commodity")
+
+
+@frozen
+class RowWithFact(Row):
+    """A row with one `fact`, which its study fills in. `_inferred` is the value that the study's other rows imply.
+
+    A fact that equals it is not the row's own: it follows those rows through edits, and is not stored.
+    """
+
+    _inferred: Any = field(default=None, alias="_inferred", kw_only=True, eq=False, repr=False)
