@@ -1,18 +1,12 @@
-"""Writing tables as a workbook of plain sheets.
-
-openpyxl makes the workbook, with empty sheets, and the rows are put into them as XML. Its own way makes several
-objects for each cell, and takes longer over a large study's flows than the solve that found them.
-"""
+"""Writing tables as a workbook of plain sheets."""
 
 import io
 import math
 import re
-import zipfile
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache
 from itertools import islice
 from typing import Any
-from xml.sax.saxutils import escape
 
 from mkarns.disk import temporary_files
 from mkarns.errors import InputError
@@ -20,35 +14,38 @@ from mkarns.errors import InputError
 EXCEL_ROWS = 1_048_576
 _EXCEL_CHARACTERS = 32_767
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_NO_ROWS = re.compile(rb"<sheetData ?/>|<sheetData></sheetData>")
+_MISREAD = re.compile(r"(?<=_)(?=x[0-9a-fA-F]{1,4}_)|(?<=^<)(?=r>)")
 Rows = Iterable[Sequence[Any]]
+
+
+class _Exact(float):
+    """xlsxwriter formats a number to 16 digits, and some need 17 to be read back equal."""
+
+    def __format__(self, _: str) -> str:
+        return repr(self).removesuffix(".0")
 
 
 @temporary_files()
 def workbook_bytes(tables: Mapping[str, Rows], *, continue_sheets: bool = False) -> bytes:
     """A sheet per table, whose first row is the header. A table too long for one goes on in `name 2`."""
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.utils import get_column_letter
+    import xlsxwriter  # type: ignore[import-untyped]
 
-    book, bodies = openpyxl.Workbook(write_only=True), []
-    for name, table in tables.items():
-        rows = iter(table)
-        header = next(rows)
-        letters = [get_column_letter(place + 1) for place in range(len(header))]
-        for part, chunk in enumerate(_chunks(rows), 1):
-            if part > 1 and not continue_sheets:
-                raise too_long(name)
-            sheet = book.create_sheet(name if part == 1 else f"{name} {part}")
-            sheet.freeze_panes = "A2"
-            for letter, title in zip(letters, header, strict=True):
-                sheet.column_dimensions[letter].width = max(len(title), 14) + 2
-            text = WriteOnlyCell(sheet)
-            text.number_format = "@"
-            bodies.append(_sheet_data([header, *chunk], letters, text.style_id))
-    empty = io.BytesIO()
-    book.save(empty)
-    return _filled(empty, {sheet.path[1:]: body for sheet, body in zip(book.worksheets, bodies, strict=True)})
+    content = io.BytesIO()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        xlsxwriter.Workbook(content, {"constant_memory": True, "tmpdir": folder}) as book,
+    ):
+        as_text = book.add_format({"num_format": "@"})
+        for name, table in tables.items():
+            rows = iter(table)
+            header = next(rows)
+            for part, chunk in enumerate(_chunks(rows), 1):
+                if part > 1 and not continue_sheets:
+                    raise too_long(name)
+                _write_sheet(
+                    book.add_worksheet(name if part == 1 else f"{name} {part}"), header, chunk, as_text
+                )
+    return content.getvalue()
 
 
 def too_long(table: str) -> InputError:
@@ -56,13 +53,22 @@ def too_long(table: str) -> InputError:
 
 
 def text_runs(text: str) -> list[str]:
-    """Excel reads `_x0041_` as "A", and not every reader undoes its escape for that. So the text is cut in there."""
-    return re.split(r"(?<=_)(?=x[0-9a-fA-F]{1,4}_)", text)
+    """The text, cut wherever it would be misread in one piece.
+
+    Excel reads `_x0041_` as "A", and not every reader undoes the escape for that. xlsxwriter takes `<r>` for XML.
+    """
+    return _MISREAD.split(text)
 
 
-def _run(text: str) -> str:
-    space = "" if text == text.strip() else ' xml:space="preserve"'
-    return f"<t{space}>{escape(text)}</t>"
+def write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    """In an xlsxwriter sheet. It is never taken for a formula, a number or a link."""
+    first, *rest = text_runs(text := _NOT_IN_XML.sub("\ufffd", text[:_EXCEL_CHARACTERS]))
+    if rest:
+        sheet.write_rich_string(row, column, first, style, *rest, style)  # the font of a run, and the cell's
+    elif text:
+        sheet.write_string(row, column, text, style)
+    else:
+        sheet.write_blank(row, column, None, style)
 
 
 def _chunks(rows: Iterator[Sequence[Any]]) -> Iterator[list[Sequence[Any]]]:
@@ -71,38 +77,19 @@ def _chunks(rows: Iterator[Sequence[Any]]) -> Iterator[list[Sequence[Any]]]:
         yield chunk
 
 
-def _sheet_data(rows: Rows, letters: Sequence[str], text_style: int) -> bytes:
-    """Text is never a formula, and a number keeps every digit. A missing or endless number is an empty cell."""
-
-    @cache
-    def text(value: str) -> str:
-        style = "" if value[:1].isalpha() else f' s="{text_style}"'  # so that 05001 survives an edit
-        runs = [_run(part) for part in text_runs(_NOT_IN_XML.sub("\ufffd", value[:_EXCEL_CHARACTERS]))]
-        inline = runs[0] if len(runs) == 1 else "".join(f"<r>{run}</r>" for run in runs)
-        return f'{style} t="inlineStr"><is>{inline}</is>' if value else f"{style}>"
-
-    def content(value: Any) -> str:
-        if isinstance(value, float):
-            return f"><v>{float(value)!r}</v>".replace(".0<", "<") if math.isfinite(value) else ">"
-        if isinstance(value, bool):
-            return f' t="b"><v>{value:d}</v>'
-        return f"><v>{value}</v>" if isinstance(value, int) else text(str(value))
-
-    def line(number: int, row: Sequence[Any]) -> bytes:
-        cells = zip(letters, row, strict=True)
-        filled = (f'<c r="{at}{number}"{content(value)}</c>' for at, value in cells if value is not None)
-        return f'<row r="{number}">{"".join(filled)}</row>'.encode()
-
-    return b"".join([b"<sheetData>", *(line(*row) for row in enumerate(rows, 1)), b"</sheetData>"])
-
-
-def _filled(empty: io.BytesIO, bodies: Mapping[str, bytes]) -> bytes:
-    filled = io.BytesIO()
-    with zipfile.ZipFile(empty) as source, zipfile.ZipFile(filled, "w", zipfile.ZIP_DEFLATED) as target:
-        for name in source.namelist():
-            part = source.read(name)
-            if name in bodies:
-                before, after = _NO_ROWS.split(part)
-                part = before + bodies[name] + after
-            target.writestr(name, part)
-    return filled.getvalue()
+def _write_sheet(sheet: Any, header: Sequence[str], rows: Rows, as_text: Any) -> None:
+    """A missing or infinite number is an empty cell. Text such as 05001 is formatted so that it survives an edit."""
+    sheet.freeze_panes(1, 0)
+    for place, title in enumerate(header):
+        sheet.set_column(place, place, max(len(title), 14) + 2)
+    for number, row in enumerate((header, *rows)):
+        for place, value in enumerate(row):
+            if isinstance(value, bool):
+                sheet.write_boolean(number, place, value)
+            elif isinstance(value, int | float):
+                if math.isfinite(value):
+                    sheet.write_number(number, place, _Exact(value))
+            elif value is not None:
+                text = str(value)
+                is_plain = text[:1].isalpha() and "_x" not in text
+                write_text(sheet, number, place, text, None if is_plain else as_text)

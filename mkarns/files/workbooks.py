@@ -39,14 +39,13 @@ def read_workbook(path: Path) -> dict[str, Sheet]:
     try:
         with zipfile.ZipFile(content) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
-            is_waiting = unpacked <= MOST_BYTES and _awaits_calculation(archive)
-            keeps_zeros = unpacked <= MOST_BYTES and _has_mark(archive, "app.xml", rb"LibreOffice")
-        with warnings.catch_warnings(action="ignore"):  # about extensions, and dates that become errors
-            sheets = load_book(content, read_only=True).worksheets if unpacked <= MOST_BYTES else ()
-            cells = {sheet.title: read_cells(sheet, is_waiting) for sheet in sheets}
+            is_small = unpacked <= MOST_BYTES
+            is_waiting = is_small and _awaits_calculation(archive)
+            keeps_zeros = is_small and _has_mark(archive, "app.xml", rb"LibreOffice")
+        cells = dict(read_cells(open_book(content), is_waiting)) if is_small else {}
     except Exception as error:  # openpyxl lets zip, XML, key and type errors through
         raise refuse(path, f"is not a readable .xlsx workbook ({error})") from None
-    if unpacked > MOST_BYTES:
+    if not is_small:
         raise refuse(path, f"is too large: it unpacks to {unpacked:,} bytes, and the limit is {MOST_BYTES:,}")
     if is_waiting and (stale := [title for title in cells if cells[title].results]):
         found = f"a script stored the results of the formulas in {', '.join(stale)}, and they were read as they stand"
@@ -84,8 +83,8 @@ def _has_mark(archive: zipfile.ZipFile, part: str, mark: bytes) -> bool:
     )
 
 
-def load_book(file: IO[bytes], **options: bool) -> Any:
-    """An openpyxl workbook without its document properties, in which a bad date would make openpyxl refuse it."""
+def open_book(file: IO[bytes]) -> Any:
+    """openpyxl's reader, with the workbook in `wb`. It skips the document's properties, since it refuses a bad date."""
     from openpyxl.reader.excel import ExcelReader
 
     class CellsOnly(ExcelReader):
@@ -93,6 +92,6 @@ def load_book(file: IO[bytes], **options: bool) -> Any:
         def read_custom(self) -> None: ...
 
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter
-        reader = CellsOnly(file, keep_links=False, **options)
+        reader = CellsOnly(file, read_only=True, data_only=True, keep_links=False)
         reader.read()
-    return reader.wb
+    return reader

@@ -19,7 +19,7 @@ from mkarns.disk import refuse
 from mkarns.errors import InputError, Problem, note
 from mkarns.files.delimited import marked_encoding, read_csv, split_text
 from mkarns.files.merges import merged_sheet
-from mkarns.files.workbooks import is_workbook, load_book, may_lack_results, read_workbook
+from mkarns.files.workbooks import is_workbook, may_lack_results, open_book, read_workbook
 from mkarns.sheets.sheets import HEADER_SEARCH_ROWS, Fault, Sheet, header_match, make_sheet, plain
 from mkarns.sheets.values import readings
 
@@ -229,7 +229,7 @@ def glance(path: Path, known: Sequence[str]) -> list[Table]:
                 return [text(None)]
             members = zipfile.ZipFile(file).namelist()
             if "xl/workbook.xml" in members:
-                sheets = load_book(file, read_only=True, data_only=True).worksheets
+                sheets = open_book(file).wb.worksheets
                 return [table(_top_of(path, sheet, len(sheets)), sheet=sheet.title) for sheet in sheets]
         return [text(name) for name in members if name.lower().endswith((".csv", ".txt"))]
     except Exception as error:  # damage to a zip file surfaces as many kinds of error

@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from xlsxwriter.utility import xl_col_to_name  # type: ignore[import-untyped]
+
+from mkarns.files.plain_sheets import write_text
 from mkarns.report.style import ACCENT, GRID, INK, MUTED, WATER
 
 # With one section, a rounding error below zero shows no minus sign.
@@ -72,7 +75,9 @@ class Sheet:
         self.next += 1
 
     def name(self, name: str, column: int, first: int, last: int | None = None) -> None:
-        span = f"${letter(column)}${first}" + ("" if last is None else f":${letter(column)}${last}")
+        span = f"${xl_col_to_name(column)}${first}" + (
+            "" if last is None else f":${xl_col_to_name(column)}${last}"
+        )
         self.book.define_name(name, f"='{self.title}'!{span}")
 
     def _close(self, lines: float) -> int:
@@ -86,12 +91,8 @@ class Sheet:
             self.page.write_formula(*place, f"={cell.formula}", style, cell.value)
         elif not isinstance(cell.value, str):
             self.page.write_number(*place, cell.value, style)
-        elif cell.value.startswith("<r>"):  # XlsxWriter would take it for XML
-            self.page.write_rich_string(*place, "<", "r", cell.value[2:], style)
-        elif cell.value:
-            self.page.write_string(*place, cell.value, style)
         else:
-            self.page.write_blank(*place, None, style)
+            write_text(self.page, *place, cell.value, style)
 
     def _format(self, form: str, look: str) -> Any:
         if (form, look) not in self._formats:
@@ -104,11 +105,6 @@ class Sheet:
             common = {"font_color": INK, "valign": "top", "text_wrap": True}
             self._formats[form, look] = self.book.add_format(common | kind | _LOOKS[look])
         return self._formats[form, look]
-
-
-def letter(column: int) -> str:
-    """A for 0."""
-    return (letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 def _lines(text: str, width: float) -> int:

@@ -3,13 +3,14 @@
 from typing import Any
 
 import pandas as pd
+from xlsxwriter.utility import xl_col_to_name  # type: ignore[import-untyped]
 
 from mkarns.network.graph import shortage_penalties
 from mkarns.network.labels import label, labels, port_labels
 from mkarns.report import words
 from mkarns.report.appraisal_words import GAINS, gain_labels
 from mkarns.report.facts import stage_names
-from mkarns.report.workbook.cells import DOLLARS, FACTOR, GENERAL, PERCENT, WHOLE, Cell, Sheet, letter
+from mkarns.report.workbook.cells import DOLLARS, FACTOR, GENERAL, PERCENT, WHOLE, Cell, Sheet
 from mkarns.report.workbook.years import stage_rows
 from mkarns.results.appraisal import Appraisal
 from mkarns.results.cash_flow import HALF_CENT, yearly_savings
@@ -106,7 +107,7 @@ def gains(book: Any, found: Appraisal, by: str) -> None:
         values = []
         for place, part in enumerate(parts):
             left, right = (
-                letter(2 + len(parts) + place * len(stages) + step) for step in (0, len(stages) - 1)
+                xl_col_to_name(2 + len(parts) + place * len(stages) + step) for step in (0, len(stages) - 1)
             )
             formula = f"SUMPRODUCT({left}{sheet.next}:{right}{sheet.next},{left}${top}:{right}${top})"
             values.append(Cell(row[part], DOLLARS, formula))
@@ -149,5 +150,5 @@ def _stage_labels(found: Appraisal) -> dict[str, str]:
 
 def _sum(sheet: Sheet, column: int, first: int, value: float) -> Cell:
     """Of the rows from `first` to the last one added, if there are any."""
-    formula = f"SUM({letter(column)}{first}:{letter(column)}{sheet.next - 1})"
+    formula = f"SUM({xl_col_to_name(column)}{first}:{xl_col_to_name(column)}{sheet.next - 1})"
     return Cell(value, DOLLARS, formula if sheet.next > first else "")

@@ -4,10 +4,11 @@ import math
 from typing import Any
 
 import pandas as pd
+from xlsxwriter.utility import xl_col_to_name  # type: ignore[import-untyped]
 
 from mkarns.network.labels import labels
 from mkarns.report.appraisal_words import kind_labels
-from mkarns.report.workbook.cells import DOLLARS, FACTOR, GENERAL, Cell, Sheet, letter
+from mkarns.report.workbook.cells import DOLLARS, FACTOR, GENERAL, Cell, Sheet
 from mkarns.results.appraisal import Appraisal
 from mkarns.results.cash_flow import HALF_CENT, annuity
 
@@ -36,7 +37,7 @@ def stage_rows(found: Appraisal, stage: str, name: str) -> str:
     if not stage:
         return f"yearly_{name}"
     start, years = (int(found._stages[column][stage]) for column in ("start", "years"))
-    column = letter(_columns(found).index(name))
+    column = xl_col_to_name(_columns(found).index(name))
     return f"'Cash flow'!${column}${_FIRST + start}:${column}${_FIRST + start + years - 1}"
 
 
@@ -65,7 +66,7 @@ def write(book: Any, found: Appraisal) -> None:
         sheet.add([cells[name] for name in columns])
     for column, name in enumerate(columns):
         sheet.name(f"yearly_{name}", column, _FIRST, last)
-    grey = {"type": "formula", "criteria": f"=${letter(columns.index('share'))}{_FIRST}=0"}
+    grey = {"type": "formula", "criteria": f"=${xl_col_to_name(columns.index('share'))}{_FIRST}=0"}
     grey["format"] = book.add_format({"font_color": "#b8bfc6"})
     sheet.page.conditional_format(_FIRST - 1, 0, last - 1, len(columns) - 1, grey)
     sheet.page.freeze_panes(_FIRST - 1, 1)
@@ -107,7 +108,7 @@ def _values(found: Appraisal) -> pd.DataFrame:
 
 
 def _row(found: Appraisal, values: dict[Any, Any], row: int, last: int) -> dict[str, Cell]:
-    column = {name: letter(place) for place, name in enumerate(_columns(found))}
+    column = {name: xl_col_to_name(place) for place, name in enumerate(_columns(found))}
     at = {name: f"{column[name]}{row}" for name in column}
     kinds, share, before = _kinds(found), at["share"], f"({at['year']}-$A${_FIRST})"
     paid = f"SUM({column['capital']}${_FIRST}:{at['capital']})"
