@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mkarns.errors import InputError
-from mkarns.fields.rules import Number, checked
+from mkarns.fields.rules import Flag, Number, checked
 from mkarns.network import objects
 from mkarns.network.sizes import size_problems
 from mkarns.network.study import Study
@@ -51,9 +51,20 @@ _TONS_PER_COUNTY = 65_000  # in a period
 
 
 def generate(
-    ports: int, counties: int, commodities: int, periods: int, scenarios: int, *, seed: int = 0
+    ports: int,
+    counties: int,
+    commodities: int,
+    periods: int,
+    scenarios: int,
+    *,
+    seed: int = 0,
+    tight: bool = False,
 ) -> Study:
-    """A random study. The same arguments give the same study, and more scenarios keep its network."""
+    """A random study. The same arguments give the same study, and more scenarios keep its network.
+
+    In a `tight` study buying matters. Its ports have a quarter of the capacity, and a purchase is charged over 25 years
+    at 7%, not in full against one. All else is as in the same seed's usual study.
+    """
     given = {"ports": ports, "counties": counties, "commodities": commodities, "scenarios": scenarios}
     sizes = {name: checked(name, size, Number(1, 100_000, whole=True)) for name, size in given.items()}
     periods = checked("periods", periods, Number(low=1, whole=True))
@@ -63,14 +74,18 @@ def generate(
     ):
         raise InputError(problems)
     random = np.random.default_rng(checked("seed", seed, Number(whole=True)))
+    tight = checked("tight", tight, Flag())
     side = 3.2 * np.sqrt(max(counties, 30) / 75)  # degrees
     county_rows, port_rows = _counties(random, sizes["counties"], side), _ports(random, sizes["ports"], side)
     goods = {f"good_{number + 1}": _KINDS[number % len(_KINDS)] for number in range(sizes["commodities"])}
     return Study(
-        name=f"Generated {ports}-{counties}-{commodities}-{periods}-{scenarios}, seed {seed}",
+        name=f"Generated {ports}-{counties}-{commodities}-{periods}-{scenarios}, seed {seed}"
+        + ", tight" * tight,
         periods=periods,
         shortage_penalty=60,
         budget=200_000 * ports,
+        discount_rate=0.07 if tight else None,
+        asset_life_years=25 if tight else None,
         counties=county_rows,
         ports=port_rows,
         modes=MODES,
@@ -80,7 +95,7 @@ def generate(
         compatibility=[
             objects.Compatibility(asset, good) for good, (_, fits) in goods.items() for asset in fits
         ],
-        capacities=_capacities(random, port_rows),
+        capacities=_capacities(random, port_rows, 0.25 if tight else 1),
         **_tonnage(random, county_rows, list(goods)),
         **_scenarios(random, list(goods), periods, sizes["scenarios"]),
     )
@@ -117,7 +132,9 @@ def _ports(random: np.random.Generator, count: int, side: float) -> list[objects
     ]
 
 
-def _capacities(random: np.random.Generator, ports: list[objects.Port]) -> list[objects.Capacity]:
+def _capacities(
+    random: np.random.Generator, ports: list[objects.Port], share: float
+) -> list[objects.Capacity]:
     chances = {
         "bulk_line": 0.7,
         "crane": 0.3,
@@ -130,7 +147,7 @@ def _capacities(random: np.random.Generator, ports: list[objects.Port]) -> list[
         asset.id: asset.capacity for asset in _STORAGE
     }
     return [
-        objects.Capacity(port.id, asset, round(units[asset] * random.lognormal(0.2, 0.6)))
+        objects.Capacity(port.id, asset, round(share * units[asset] * random.lognormal(0.2, 0.6)))
         for port in ports
         for asset, chance in chances.items()
         if random.random() < chance
