@@ -100,10 +100,8 @@ class Counter:
 
     def on_river(self, legs: pd.DataFrame) -> Mask:
         """Which legs pass one of the study's locks, or use one of its own ports."""
-        beyond, ways = (
-            gateways(self._study),
-            legs[["origin", "destination", "mode"]].itertuples(index=False, name=None),
-        )
+        beyond = gateways(self._study)
+        ways = legs[["origin", "destination", "mode"]].itertuples(index=False, name=None)
         return np.array(
             [bool(self._locks[way]) or not beyond.issuperset(way[:2]) for way in ways], dtype=bool
         )

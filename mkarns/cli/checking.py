@@ -15,13 +15,13 @@ def check(study: opt.StudyPath, changes: opt.Set = None) -> None:
     """List a study's problems and doubts, and show how it was understood, without solving it."""
     from mkarns.cli.understood import show_study
     from mkarns.network.study import main_tables
-    from mkarns.plausibility import DoubtWarning, counted
-    from mkarns.plausibility.review import warn_of_doubts
+    from mkarns.plausibility import PlausibilityWarning, counted
+    from mkarns.plausibility.review import check_plausibility
 
     try:
         with warnings.catch_warnings(record=True) as notes:
             loaded = opt.load(study, None, changes)
-            warn_of_doubts(loaded)
+            check_plausibility(loaded)
             if loaded.limits:
                 _match_limits(loaded)
             if any(site.min_new for site in loaded.capacities):
@@ -30,7 +30,7 @@ def check(study: opt.StudyPath, changes: opt.Set = None) -> None:
         for note in notes:
             warnings.showwarning(note.message, note.category, note.filename, note.lineno)
     show_study(loaded)
-    doubts = sum(note.category is DoubtWarning for note in notes)
+    doubts = sum(note.category is PlausibilityWarning for note in notes)
     verdict = f"was read, but has {counted(doubts, 'doubt')}, noted above" if doubts else "is sound"
     sizes = [f"{len(getattr(loaded, name)):,} {name}" for name in main_tables(loaded)]
     sizes.append(f"{counted(loaded.periods, 'period')} and {loaded.graph().number_of_edges():,} links")

@@ -7,7 +7,7 @@ Files, checks, DataFrames, the graph, `--set`, the guide workbook and the refere
 
 import inspect
 from collections.abc import Callable, Iterable
-from typing import Any, Literal, TypeVar, dataclass_transform
+from typing import Any, Literal, TypedDict, TypeVar, Unpack, dataclass_transform
 
 import attrs
 from attrs import frozen
@@ -18,29 +18,38 @@ from mkarns.fields.units import Unit
 T = TypeVar("T")
 
 
-def column(
-    rule: Rule | Unit,
-    meaning: str,
-    *,
-    default: Any = attrs.NOTHING,
-    blank: str = "",
-    since: int = 1,
-    older: Literal["read", "exact", "skip"] = "exact",
-    graph: str | bool = True,
-    offers: tuple[str, ...] = (),
-    modelled: bool = True,
-) -> Any:
-    """A field with its rule. A unit alone stands for any amount of it. `Cell` explains the other arguments."""
-    rule, required = Number(unit=rule) if isinstance(rule, Unit) else rule, default is attrs.NOTHING
-    shown = None if required else default
-    cell = Cell("", rule, required, shown, meaning, blank, since, older, modelled and graph, offers, modelled)
+class Details(TypedDict, total=False):
+    """The rest of a column's declaration. `Cell` explains each."""
+
+    since: int
+    older: Literal["read", "exact", "skip"]
+    graph: str | bool
+    offers: tuple[str, ...]
+    modelled: bool
+
+
+def column(rule: Rule | Unit, meaning: str, *, default: Any = attrs.NOTHING, **more: Unpack[Details]) -> Any:
+    """A field with its rule. A unit alone stands for any amount of it."""
+    required = default is attrs.NOTHING
+    cell = Cell("", _as_rule(rule), required, None if required else default, meaning, **more)
     return attrs.field(default=default, metadata={Cell: cell})
 
 
-def fact(rule: Rule, meaning: str, *, blank: str, since: int, modelled: bool = False, eq: Any = False) -> Any:
-    """A column that earlier releases inferred from other data. Left as None, it still is: see `network/legacy.py`."""
-    cell = Cell("", rule, False, None, meaning, blank, since, "skip", modelled, (), modelled, inferred=True)
+def optional(rule: Rule | Unit, meaning: str, blank: str, **more: Unpack[Details]) -> Any:
+    """A column that may hold None, which is its default. `blank` says what that stands for."""
+    return attrs.field(
+        default=None, metadata={Cell: Cell("", _as_rule(rule), False, None, meaning, blank, **more)}
+    )
+
+
+def fact(rule: Rule, meaning: str, blank: str, *, modelled: bool = False, eq: Any = False) -> Any:
+    """A column of format 6 that earlier releases inferred. Left as None, it still is: see `network/legacy.py`."""
+    cell = Cell("", rule, False, None, meaning, blank, 6, "skip", modelled=modelled, inferred=True)
     return attrs.field(default=None, eq=eq, metadata={Cell: cell})
+
+
+def _as_rule(rule: Rule | Unit) -> Rule:
+    return Number(unit=rule) if isinstance(rule, Unit) else rule
 
 
 @frozen(slots=False)
@@ -93,21 +102,21 @@ TABLE_OF: dict[type, Table] = {}
 @dataclass_transform(frozen_default=True, field_specifiers=(column, attrs.field))
 def table(
     name: str,
-    meaning: str,
-    *,
     id_column: str | None = None,
+    *,
     id_space: str = "",
     unique: tuple[str, ...] = (),
     optional: bool = True,
     since: int = 1,
 ) -> Callable[[type[T]], type[T]]:
-    """Make a frozen class whose objects are the rows of a table.
+    """Make a frozen class whose objects are the rows of a table. Its docstring says what the table holds.
 
     `id_column` is what a file calls the `id` field. No id may occur twice among the tables of one `id_space`. Without
     ids, no two rows may agree on `unique`. `since` is the first stored format that has the table.
     """
 
     def declare(plain: type[T]) -> type[T]:
+        meaning = " ".join((plain.__doc__ or "").split())
         kind: Any = _documented(frozen(plain))
         TABLE_OF[kind] = Table(name, kind, meaning, id_column, id_space or name, unique, optional, since)
         return kind  # type: ignore[no-any-return]

@@ -149,7 +149,7 @@ class Cell:
         "read" as in any other, read only under its "exact" name, or "skip"ped with a note.
     graph: the name of its attribute in the graph, True for its own name, or False if it has none.
     offers: the columns, as `table.column`, whose values its drop-down list offers though others are allowed.
-    modelled: False if it only describes the study, and so is no part of the fingerprint.
+    modelled: False if it only describes the study, and so is in neither the graph nor the fingerprint.
     inferred: whether it is a `fact`.
     """
 
@@ -167,6 +167,10 @@ class Cell:
     inferred: bool = False
 
     @property
+    def is_nullable(self) -> bool:
+        return not self.required and self.default is None
+
+    @property
     def unit(self) -> Unit | None:
         return YES_OR_NO if isinstance(self.rule, Flag) else getattr(self.rule, "unit", None)
 
@@ -181,11 +185,9 @@ class Cell:
         return None if self.inferred and value == getattr(row, "_inferred", None) else value
 
     def clean(self, value: Any) -> Any:
-        if value is None and not self.required and self.default is None:
-            return None
-        if value is None:
+        if value is None and not self.is_nullable:
             raise ValueError("is missing")
-        return self.rule.clean(value)
+        return None if value is None else self.rule.clean(value)
 
 
 def cells(kind: type) -> tuple[Cell, ...]:

@@ -54,10 +54,8 @@ def require_sums(result: Result) -> None:
         max(result.lower_bound or 0, result.objective), result.objective, "its bound is above its objective"
     )
     if len(result.ledger):
-        sums, cause = (
-            result.saving_sources[["plan", "nothing"]].sum(),
-            "its ledger does not add up to its costs",
-        )
+        sums = result.saving_sources[["plan", "nothing"]].sum()
+        cause = "its ledger does not add up to its costs"
         require(sums["plan"], result.objective, cause)
         require(
             sums["nothing"], math.nan if result.empty_plan_cost is None else result.empty_plan_cost, cause

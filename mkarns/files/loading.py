@@ -16,7 +16,7 @@ from mkarns.network.tabular.drafts import MAY_STAY_EMPTY, Draft
 from mkarns.network.tabular.marks import is_aid
 from mkarns.network.tabular.reading import SheetReader, as_objects, checked_drafts, draft_tables
 from mkarns.network.tabular.settings import Settings, attempt, sheet_settings
-from mkarns.plausibility import doubt
+from mkarns.plausibility import warn_implausible
 from mkarns.sheets.sheets import plain
 
 BUNDLED = Path(__file__).parent.parent / "data"
@@ -95,7 +95,7 @@ def _assemble(
 ) -> Study:
     drafts = checked_drafts(settings, readers, problems, naming)
     if message := _lost_rows({name: drafts[name] for name in readers}):
-        doubt(message)
+        warn_implausible(message)
     return build_study(settings.draft.rows[0], {name: draft.rows for name, draft in drafts.items()})
 
 

@@ -7,7 +7,7 @@ import networkx as nx
 
 from mkarns.network.contents import Contents
 from mkarns.network.gateways import every_site
-from mkarns.network.graph_columns import attributes_of, entry_of, further_tables
+from mkarns.network.graph_columns import FURTHER_TABLES, attributes_of, entry_of
 from mkarns.network.links import mode_edges
 from mkarns.network.objects import Equipment, Storage
 from mkarns.network.rivers import river_graph
@@ -88,7 +88,7 @@ def _terms(study: Contents) -> dict[str, Any]:
         "ratios": sorted((row.storage, row.equipment, row.ratio) for row in study.ratios),
         "shipments": dict(zip(*shipped(study), strict=True)),
         "limits": entry_of(study, TABLES["limits"]),
-        **{entry: entry_of(study, table) for entry, table in further_tables()},
+        **{entry: entry_of(study, table) for entry, table in FURTHER_TABLES.items()},
     }
 
 

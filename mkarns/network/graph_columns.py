@@ -1,11 +1,10 @@
 """Which columns the graph carries as attributes, in both directions.
 
 A row of a table in `_PLACED` has a dict of its own in the graph, such as a node. The other tables of the first five
-formats are compiled into edges and arrays, so only their later columns are carried: by key, under `TABLE_columns` in
-`graph.graph`. Any later table is there whole, under its name.
+formats are compiled into edges and arrays. Later columns of modes and scenarios are then carried by id, under
+`modes_columns` and `scenarios_columns` in `graph.graph`. Any later table is there whole, under its name.
 """
 
-from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
@@ -13,7 +12,7 @@ from mkarns.fields.columns import TABLE_OF, Record, Table
 from mkarns.fields.rules import Cell, cells
 from mkarns.network.tables import TABLES, StudyFields
 
-_PLACED = {
+_PLACED = (
     "counties",
     "ports",
     "locks",
@@ -23,7 +22,7 @@ _PLACED = {
     "capacities",
     "stages",
     "limits",
-}
+)
 _LAST_COMPILED_FORMAT = 5
 
 
@@ -32,10 +31,14 @@ def is_compiled(table: Table) -> bool:
 
 
 @cache
-def graph_cells(kind: type) -> dict[str, Cell]:
+def graph_cells(kind: Any) -> dict[str, Cell]:
     """The columns that the graph carries, by the names of their attributes."""
     after = _LAST_COMPILED_FORMAT if kind in TABLE_OF and is_compiled(TABLE_OF[kind]) else 0
-    carried = (cell for cell in cells(kind) if cell.graph and cell.name != "id" and cell.since > after)
+    carried = (
+        cell
+        for cell in cells(kind)
+        if cell.graph and cell.modelled and cell.name != "id" and cell.since > after
+    )
     return {cell.graph if isinstance(cell.graph, str) else cell.name: cell for cell in carried}
 
 
@@ -44,19 +47,20 @@ def attributes_of(row: Record) -> dict[str, Any]:
     return {name: getattr(row, cell.name) for name, cell in graph_cells(kind).items()}
 
 
-def further_tables() -> Iterator[tuple[str, Table]]:
-    """Each entry of `graph.graph` that holds a later table or later columns."""
-    for name, table in TABLES.items():
-        kind: type = table.kind
-        if table.since > _LAST_COMPILED_FORMAT:
-            yield name, table
-        elif is_compiled(table) and table.key and graph_cells(kind):
-            yield f"{name}_columns", table
-
-
 def entry_of(study: StudyFields, table: Table) -> Any:
-    """The rows' attributes: in a dict by id, or else in a list, each with the columns that tell it apart."""
+    """The rows' attributes: in a dict by id, or else in a list."""
     rows = getattr(study, table.name)
     if table.id_column:
         return {row.id: attributes_of(row) for row in sorted(rows, key=lambda row: row.id)}
-    return [{name: getattr(row, name) for name in table.unique} | attributes_of(row) for row in rows]
+    return list(map(attributes_of, rows))
+
+
+def _entry_name(table: Table) -> str | None:
+    kind: type = table.kind
+    if is_compiled(table):
+        return f"{table.name}_columns" if table.id_column and graph_cells(kind) else None
+    return None if table.name in _PLACED else table.name
+
+
+# The entries of `graph.graph` that hold a later table, or later columns.
+FURTHER_TABLES = {entry: table for table in TABLES.values() if (entry := _entry_name(table))}

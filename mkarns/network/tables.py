@@ -6,7 +6,7 @@ from typing import get_args
 import attrs
 
 from mkarns.fields import units
-from mkarns.fields.columns import TABLE_OF, Record, Table, column, fact, keyword_record
+from mkarns.fields.columns import TABLE_OF, Record, Table, column, fact, keyword_record, optional
 from mkarns.fields.rules import Cell, Number, Text, cells
 from mkarns.network import objects
 from mkarns.network.objects.kinds import SHARE
@@ -21,9 +21,7 @@ _UNDISCOUNTED = "purchases count in full against one year"
 class StudyFields(Record):
     """A study's settings and tables, not yet checked."""
 
-    name: str | None = column(
-        Text(), "The study's title in reports.", default=None, blank="no title", modelled=False
-    )
+    name: str | None = optional(Text(), "The study's title in reports.", "no title", modelled=False)
     periods: int = column(
         Number(1, MOST_PERIODS, whole=True, unit=units.PERIODS),
         "How many periods a scenario's year has: 12 for months, 4 for quarters.",
@@ -33,24 +31,19 @@ class StudyFields(Record):
         "The cost of demand that is not met. Set it above the cost of a haul, or freight is left undelivered.",
         graph=False,
     )
-    budget: float | None = column(
-        units.DOLLARS,
-        "The most that may be paid for new units and opening costs, in all.",
-        default=None,
-        blank="no limit",
+    budget: float | None = optional(
+        units.DOLLARS, "The most that may be paid for new units and opening costs, in all.", "no limit"
     )
-    discount_rate: float | None = column(
+    discount_rate: float | None = optional(
         SHARE,
         "The yearly rate, such as 0.07 or 7%. It needs asset_life_years too.",
-        default=None,
-        blank=_UNDISCOUNTED,
+        _UNDISCOUNTED,
         graph=False,
     )
-    asset_life_years: float | None = column(
+    asset_life_years: float | None = optional(
         Number(above_low=True, unit=units.YEARS),
         "How long a new unit lasts. It needs discount_rate too.",
-        default=None,
-        blank=_UNDISCOUNTED,
+        _UNDISCOUNTED,
         graph=False,
     )
     carbon_price: float = column(
@@ -67,8 +60,7 @@ class StudyFields(Record):
     caveat: str | None = fact(
         Text(),
         "A warning that leads each report of the study.",
-        blank="none, except in a copy of the bundled arkansas",
-        since=6,
+        "none, except in a copy of the bundled arkansas",
         eq=True,
     )
 

@@ -92,10 +92,8 @@ def _shifted(
     if not twins:
         return lanes, tons
     every = _in_order({*lanes, *twins.values()})
-    index, shifted = (
-        {lane: number for number, lane in enumerate(every)},
-        np.zeros((len(every), *tons.shape[1:])),
-    )
+    index = {lane: number for number, lane in enumerate(every)}
+    shifted = np.zeros((len(every), *tons.shape[1:]))
     shares = np.array([row.shift for row in sorted(study.scenarios, key=lambda row: row.id)])
     moved = tons[list(twins)] * shares[:, None]
     tons[list(twins)] -= moved

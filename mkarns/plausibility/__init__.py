@@ -1,4 +1,4 @@
-"""Doubts: what a study may hold, but its author hardly meant. docs/checking.md gives the rules."""
+"""Plausibility checks: what a study may hold, but its author hardly meant. docs/checking.md gives the rules."""
 
 import warnings
 from collections.abc import Sequence
@@ -8,12 +8,12 @@ from mkarns.errors import InputWarning, printable
 _MOST_NAMED = 5
 
 
-class DoubtWarning(InputWarning):
+class PlausibilityWarning(InputWarning):
     """The study is valid, but it may not be the one that was meant."""
 
 
-def doubt(message: str) -> None:
-    warnings.warn(printable(message), DoubtWarning, stacklevel=4)
+def warn_implausible(message: str) -> None:
+    warnings.warn(printable(message), PlausibilityWarning, stacklevel=4)
 
 
 def some_of(cases: Sequence[str]) -> str:

@@ -1,4 +1,4 @@
-"""Doubts about the freight, and about what there is to move it."""
+"""Plausibility of the freight, and of what there is to move it."""
 
 import numpy as np
 from numpy.typing import NDArray

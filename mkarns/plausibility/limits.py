@@ -78,7 +78,7 @@ class _Legs:
         return direct | self._through_ports(pairs) if commodity in self._handled else direct
 
     def _through_ports(self, pairs: Mask) -> Mask:
-        """Any sender may be joined to any receiver here, so a doubt may be missed but is never false."""
+        """Any sender may be joined to any receiver here, so an idle limit may be missed, but none is named wrongly."""
         loading = self._land & np.outer(pairs.any(axis=1), self._is_port)
         landing = self._land & np.outer(self._is_port, pairs.any(axis=0))
         voyages = self._water & np.outer(loading.any(axis=0), landing.any(axis=1))

@@ -1,4 +1,4 @@
-"""Doubts about where things are."""
+"""Plausibility of the places' positions."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, Self
@@ -25,7 +25,7 @@ _BEYOND_THE_PORTS_MILES = 100
 
 
 class Positions(NamedTuple):
-    """The places that have a position. `points` has their lost minus signs back, so that one slip is one doubt."""
+    """The places that have a position. `points` has their lost minus signs back, so that one slip gives one warning."""
 
     places: list[County | Port | Lock]
     points: Points

@@ -1,12 +1,12 @@
-"""Every doubt about a study, in one pass. Each check gives at most one message."""
+"""Every plausibility check, in one pass. Each check gives at most one message."""
 
 from mkarns.network.study import Study, require_study
 from mkarns.network.tonnage import expected_tons
-from mkarns.plausibility import doubt, freight, limits, places
+from mkarns.plausibility import freight, limits, places, warn_implausible
 
 
-def warn_of_doubts(study: Study) -> None:
-    """Give an `InputWarning` for each kind of doubt. It builds neither the graph nor the model."""
+def check_plausibility(study: Study) -> None:
+    """Give an `InputWarning` for each check that fails. It builds neither the graph nor the model."""
     require_study(study)
     positions, tons = places.Positions.of(study), expected_tons(study)
     for message in (
@@ -21,4 +21,7 @@ def warn_of_doubts(study: Study) -> None:
         limits.idle_disruptions(study),
     ):
         if message:
-            doubt(message)
+            warn_implausible(message)
+
+
+warn_of_doubts = check_plausibility

@@ -103,11 +103,9 @@ def _risk(study: Study) -> str:
 
 
 def _futures(study: Study) -> Iterator[tuple[str, str]]:
-    names, chances, stages = (
-        labels(row.id for row in study.scenarios),
-        study.probabilities,
-        stage_names(study),
-    )
+    names = labels(row.id for row in study.scenarios)
+    chances = study.probabilities
+    stages = stage_names(study)
 
     def scenarios(stage: str | None) -> str:
         own = [row.id for row in study.scenarios if row.stage == stage]

@@ -164,10 +164,8 @@ def _calibration(facts: Facts) -> Iterator[Assumption]:
             " The river's freight that no count takes in is scaled as that at the counted locks is."
             * bool(at_locks)
         )
-        places, years = (
-            len({row.place for row in fitted.used}),
-            f"{first} to {last}" if first < last else last,
-        )
+        places = len({row.place for row in fitted.used})
+        years = f"{first} to {last}" if first < last else last
         yield Assumption(
             "Calibration",
             "fitted",
@@ -215,10 +213,8 @@ def _barges(facts: Facts) -> Iterator[Assumption]:
 
 
 def _shift(facts: Facts) -> Assumption:
-    shares, kept = (
-        sorted({row.shift for row in facts.scenarios} - {0}),
-        " and ".join(facts.land_classes).replace("_", " "),
-    )
+    shares = sorted({row.shift for row in facts.scenarios} - {0})
+    kept = " and ".join(facts.land_classes).replace("_", " ")
     words = f"{facts.land_tons:,.0f} tons a year that a port could handle go by land today ({kept})."
     if shares:
         share = " to ".join(dict.fromkeys(f"{100 * one:g}%" for one in (shares[0], shares[-1])))

@@ -87,10 +87,8 @@ class Build:
         others, self.waterways = group_gateways(docks.others), docks.waterways
         zones, near = region.whole_zones(pd.concat([sites, others])), region.within_reach(sites, reach)
         self.own_zones = set(counties()["zone"][near])
-        inside, far = (
-            counties()[counties()["zone"].isin(self.own_zones)],
-            zones[~zones["zone"].isin(self.own_zones)],
-        )
+        inside = counties()[counties()["zone"].isin(self.own_zones)]
+        far = zones[~zones["zone"].isin(self.own_zones)]
         gateways = ports.choose_gateways(others, sites, pd.concat([inside, far]))
         if self.yours.lists_ports:
             self.yours.drop("ports", sites.index)

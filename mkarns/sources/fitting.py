@@ -69,10 +69,8 @@ def calibrate(draft: Study) -> Fitted:
         scales = {
             lane: scale for lane, scale in zip(routes.lanes, fit.scales.tolist(), strict=True) if scale != 1
         }
-        expected, traffic = (
-            calibration.tons(fit),
-            Traffic(year.replace(shipments=scaled(year.shipments, scales)), routes),
-        )
+        expected = calibration.tons(fit)
+        traffic = Traffic(year.replace(shipments=scaled(year.shipments, scales)), routes)
         calibration = Calibration(traffic, targets, counter)
         if np.abs(calibration.modelled - expected).sum() <= _SETTLED * expected.sum():
             break

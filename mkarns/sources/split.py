@@ -43,10 +43,8 @@ def split_flows(flows: pd.DataFrame, places: pd.DataFrame, by_water: Mapping[str
     columns = ["origin", "destination", "group", "equipment", "mode", "from", "to", "tons"]
     for *key, tons in flows[columns].itertuples(index=False):
         origin, destination, group, equipment, mode, sender, taker = key
-        sent, taken = (
-            split(origin, sender, mode == "rail")[:, None],
-            split(destination, taker, mode == "rail"),
-        )
+        sent = split(origin, sender, mode == "rail")[:, None]
+        taken = split(destination, taker, mode == "rail")
         if is_afloat := bool(mode == "water" and equipment):
             costs = by_water[equipment][np.ix_(numbers[origin], numbers[destination])]
             pairs = sent * taken * _decay(np.where(sent * taken > 0, costs, np.inf))

@@ -7,14 +7,14 @@ import pytest
 
 import mkarns as mk
 from mkarns.plausibility.hauls import Hauls
-from mkarns.plausibility.review import warn_of_doubts
+from mkarns.plausibility.review import check_plausibility
 from tests.studies import CASES, case, corridor, random_study
 
 
 def doubts(study):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        warn_of_doubts(study)
+        check_plausibility(study)
     assert all(issubclass(warning.category, mk.InputWarning) for warning in caught)
     return [str(warning.message) for warning in caught]
 
@@ -197,5 +197,5 @@ def test_the_hauls_cost_what_the_graph_says(seed):
 def test_a_share_of_a_lock_with_no_capacity_is_doubted(capacity, available, count):
     study = corridor().add(mk.Lock("terry", 50, capacity=capacity), mk.Disruption("terry", available))
     with pytest.warns(mk.InputWarning) as notes:
-        warn_of_doubts(study)
+        check_plausibility(study)
     assert sum("at Lock Terry, but no capacity is given" in str(note.message) for note in notes) == count

@@ -36,11 +36,9 @@ def _has_mode(place: Fields, mode: str) -> bool:
 
 
 def _links(tables: Tables) -> Iterator[Problem]:
-    modes, ports, places = (
-        by_id(tables, "modes"),
-        by_id(tables, "ports"),
-        by_id(tables, "counties", "ports"),
-    )
+    modes = by_id(tables, "modes")
+    ports = by_id(tables, "ports")
+    places = by_id(tables, "counties", "ports")
     for number, link in numbered(tables, "links", "origin", "destination", "mode"):
         ends = {link["origin"], link["destination"]}
         if link["mode"] not in modes or not ends <= places.keys():

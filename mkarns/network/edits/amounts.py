@@ -37,7 +37,7 @@ def read_amount(target: Target, given: Any) -> Any:
         given = None if given.strip().casefold() == "none" else parse_answer(given.strip())
     if isinstance(given, Times):
         return given
-    if given is None and (cell.required or cell.default is not None):
+    if given is None and not cell.is_nullable:
         raise ValueError(f"cannot be none; give {'yes or no' if isinstance(cell.rule, Flag) else 'a number'}")
     if _is_share(target) and isinstance(given, int | float) and 1 < given <= 100:
         raise ValueError(f"{given:g} is above 1; for {given:g} percent, write {given:g}%")

@@ -10,29 +10,18 @@ import networkx as nx
 from mkarns.errors import InputError, Problem
 from mkarns.fields.rules import is_collection
 from mkarns.network.checks.stages import year_problems
-from mkarns.network.from_graph.holders import EDGE, GRAPH, LIMIT, NODES, SITE, entry_rows, nodes_of
-from mkarns.network.from_graph.rules import (
-    Rule,
-    amount,
-    array,
-    by_id,
-    dictionary,
-    faults,
-    listed,
-    one_of,
-    optional,
-    share,
-)
-from mkarns.network.graph_columns import further_tables
+from mkarns.network.from_graph.holders import ENTRIES, ENTRY_SHAPES, GRAPH, NODES, attribute_dicts, nodes_of
+from mkarns.network.from_graph.rules import Rule, amount, array, faults, one_of, optional, share
 
 _MOST_PROBLEMS = 30
 
 
 def require_graph(graph: "nx.MultiDiGraph[Any]") -> None:
     """Raise an `InputError` that names each node, edge and attribute that the model could not use."""
-    problems = list(_from("graph.graph", GRAPH.faults(graph.graph)))
-    if not problems:  # the rest is judged by these
-        problems = [*_from("graph.graph", _terms(graph)), *_nodes(graph), *_edges(graph)]
+    # Each step relies on those before it.
+    shapes = faults(graph.graph, {**GRAPH.rules, **ENTRY_SHAPES}, "", GRAPH.optional)
+    problems = list(_from("graph.graph", shapes)) or [*_attributes(graph), *_nodes(graph), *_edges(graph)]
+    problems = problems or list(_from("graph.graph", _terms(graph)))
     if (more := len(problems) - _MOST_PROBLEMS) > 0:
         problems[_MOST_PROBLEMS:] = [Problem(f"and {more:,} more")]
     if problems:
@@ -47,38 +36,31 @@ def _times(graph: "nx.MultiDiGraph[Any]") -> dict[str, int]:
     return {"scenario": len(graph.graph["scenarios"]), "period": int(graph.graph["periods"])}
 
 
+def _attributes(graph: "nx.MultiDiGraph[Any]") -> Iterator[Problem]:
+    for holder, source, within, given in attribute_dicts(graph):
+        yield from _from(source, faults(given, holder.rules, within, holder.optional))
+
+
 def _terms(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
     terms = graph.graph
     if terms["risk_weight"] and terms["risk_level"] == 1:
         yield "risk_level: must be below 1"
     chances = list(faults(terms["scenarios"], dict.fromkeys(terms["scenarios"], amount), "scenarios"))
-    yield from chances
     if not chances and not any(terms["scenarios"].values()):
         yield "scenarios: every probability is 0"
-    shapes: dict[str, Rule] = {"shipments": dictionary, "limits": by_id, "stages": by_id}
-    shapes |= {entry: by_id if table.id_column else listed for entry, table in further_tables()}
-    found = list(faults(terms, {entry: rule for entry, rule in shapes.items() if entry in terms}))
-    for holder, entry, key, row in entry_rows(terms):
-        found += holder.faults(row, f"{entry}[{key!r}]", _filters(graph, row) if holder is LIMIT else {})
-    yield from found
-    yield from _ratios(terms)
-    if not found:
-        for name, asset in terms["assets"].items():
-            yield from faults(
-                asset["factors"], dict.fromkeys(asset["factors"], amount), f"assets[{name!r}]['factors']"
-            )
-        yield from _shipments(graph)
-        yield from () if chances else _stages(graph)
+    for name, asset in terms["assets"].items():
+        factors = asset["factors"]
+        yield from faults(factors, dict.fromkeys(factors, amount), f"assets[{name!r}]['factors']")
+    yield from chances or _stages(graph)
+    yield from (*_ratios(terms), *_shipments(graph), *_limits(graph))
 
 
 def _stages(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
     if not (stages := graph.graph.get("stages")):
         return
     yield from faults(graph.graph, {"discount_rate": share})
-    known, counts = (
-        graph.graph["scenarios"],
-        Counter(one for row in stages.values() for one in row["scenarios"]),
-    )
+    known = graph.graph["scenarios"]
+    counts = Counter(one for row in stages.values() for one in row["scenarios"])
     yield from (f"stages: {name!r} is not one of the scenarios" for name in counts if name not in known)
     for name in known:
         if counts[name] != 1:
@@ -100,18 +82,17 @@ def _ratios(terms: Mapping[str, Any]) -> Iterator[str]:
         if not isinstance(row, tuple | list) or len(row) != len(rules):
             yield f"ratios: {row!r} is not (storage, equipment, ratio)"
         else:
-            yield from (
-                f"ratios: {row!r}: {fault}" for fault in faults(dict(zip(rules, row, strict=True)), rules)
-            )
+            given = dict(zip(rules, row, strict=True))
+            yield from (f"ratios: {row!r}: {fault}" for fault in faults(given, rules))
 
 
 def _shipments(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
     county = one_of(nodes_of(graph, "county"), "a county of the graph")
-    rules = {
+    rules: dict[str, Rule] = {
         "origin": county,
         "destination": county,
         "commodity": one_of(graph.graph["commodities"], "one of the commodities"),
-        "tons": array(_times(graph)),
+        "tons": partial(array, _times(graph)),
     }
     for lane, tons in graph.graph.get("shipments", {}).items():
         if not isinstance(lane, tuple) or len(lane) != 4 or not isinstance(lane[3], str | None):
@@ -121,8 +102,8 @@ def _shipments(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
             yield from (f"shipments[{lane!r}]: {fault}" for fault in faults(given, rules))
 
 
-def _filters(graph: "nx.MultiDiGraph[Any]", limit: Any) -> dict[str, Rule]:
-    """The rules for what a limit has. An unknown field is a fault here, since without it the limit would be wider."""
+def _limits(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
+    """An unknown field is a fault here, and no mere note, since the limit would be wider without it."""
     terms, place = graph.graph, one_of(nodes_of(graph, "county", "port"), "a county or port of the graph")
     filters = {
         "mode": one_of({mode for *_, mode in graph.edges(keys=True)}, "the key of any edge"),
@@ -132,16 +113,11 @@ def _filters(graph: "nx.MultiDiGraph[Any]", limit: Any) -> dict[str, Rule]:
         "period": one_of(range(1, terms["periods"] + 1), "a period"),
         "scenario": one_of(terms["scenarios"], "one of the scenarios"),
     }
-    given, field = (
-        list(limit) if isinstance(limit, Mapping) else [],
-        one_of(LIMIT.known, "a field of a limit"),
-    )
-    unknown: dict[str, Rule] = {key: partial(_name_is, field, key) for key in given if key not in LIMIT.known}
-    return {key: optional(filters[key]) for key in given if key in filters} | unknown
-
-
-def _name_is(rule: Rule, name: str, _value: Any) -> None:
-    rule(name)
+    field = one_of(ENTRIES["limits"].rules, "a field of a limit")
+    for name, limit in terms.get("limits", {}).items():
+        within = f"limits[{name!r}]"
+        yield from faults(limit, {key: optional(rule) for key, rule in filters.items()}, within, filters)
+        yield from faults({key: key for key in limit}, dict.fromkeys(limit, field), within)
 
 
 def _nodes(graph: "nx.MultiDiGraph[Any]") -> Iterator[Problem]:
@@ -154,35 +130,20 @@ def _nodes(graph: "nx.MultiDiGraph[Any]") -> Iterator[Problem]:
 def _node(graph: "nx.MultiDiGraph[Any]", name: Any, node: dict[str, Any]) -> Iterator[str]:
     """A node of another kind is passed over, unless it has links or looks like a place."""
     if (kind := str(node.get("kind"))) not in NODES:
-        if (
-            "kind" not in node
-            or graph.degree(name)
-            or {"supply", "demand", "assets", "available"} & set(node)
-        ):
+        looks_like_a_place = "kind" not in node or {"supply", "demand", "assets", "available"} & set(node)
+        if looks_like_a_place or graph.degree(name):
             yield from faults(node, {"kind": one_of(NODES, "a kind")})
         return
     if not isinstance(name, str):
         yield "its id is not text; put it in quotes"
-    tons = _times(graph) | {"commodity": len(graph.graph["commodities"])}
-    arrays = (
-        {"supply": array(tons, infinite=True), "demand": array(tons)}
-        if kind == "county"
-        else {"available": array(_times(graph))}
-    )
-    yield from NODES[kind].faults(node, "", arrays)
+    tons = partial(array, _times(graph) | {"commodity": len(graph.graph["commodities"])})
+    freight: dict[str, Rule] = {"supply": partial(tons, infinite=True), "demand": tons}
+    yield from faults(node, freight if kind == "county" else {"available": partial(array, _times(graph))})
     if kind == "port" and isinstance(sites := node.get("assets"), Mapping):
-        for asset in graph.graph["assets"]:
-            within = f"assets[{asset!r}]"
-            yield from SITE.faults(sites[asset], within) if asset in sites else [f"{within}: is missing"]
+        yield from (f"assets[{asset!r}]: is missing" for asset in graph.graph["assets"] if asset not in sites)
 
 
 def _edges(graph: "nx.MultiDiGraph[Any]") -> Iterator[Problem]:
     locks = nodes_of(graph, "lock")
-    for origin, destination, mode, edge in graph.edges(keys=True, data=True):
-        causes = list(faults(edge, EDGE.needed))
-        if origin in locks or destination in locks:
-            causes.append(
-                "must join counties or ports; a lock belongs in the `locks` of the edges that pass it"
-            )
-        if causes:
-            yield from _from(f"edge {(origin, destination, mode)!r}", causes)
+    cause = "must join counties or ports; a lock belongs in the `locks` of the edges that pass it"
+    return (Problem(cause, f"edge {key!r}") for key in graph.edges(keys=True) if locks.keys() & key[:2])

@@ -1,7 +1,7 @@
 """The dicts of a graph that hold attributes, and what each may have. Most of that comes from the rows' columns."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import attrs
@@ -11,45 +11,32 @@ from mkarns.fields.rules import Cell, Number
 from mkarns.fields.units import COUNT
 from mkarns.network import objects
 from mkarns.network.from_graph import rules
-from mkarns.network.from_graph.rules import Rule
-from mkarns.network.graph_columns import further_tables, graph_cells
+from mkarns.network.from_graph.rules import Rule, amount, by_id, coordinate, dictionary, listed
+from mkarns.network.graph_columns import FURTHER_TABLES, graph_cells
 from mkarns.network.tables import StudyFields
 
 _ONLY_SHOWN = ("name", "latitude", "longitude", "river_mile")  # the model does not need these
 
 
 class Holder(NamedTuple):
-    """A kind of dict. The model needs its `needed` attributes, and reads its `optional` ones where they are given."""
+    """A kind of dict: the rule of each attribute that it knows, those that it may lack, and those that may be None."""
 
     name: str
-    cells: Mapping[str, Cell]
-    needed: Mapping[str, Rule]
-    optional: Mapping[str, Rule]
-    others: tuple[str, ...]
-
-    @property
-    def known(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys((*self.needed, *self.cells, *self.others)))
-
-    def faults(self, given: Any, within: str = "", more: Mapping[str, Rule] | None = None) -> Iterator[str]:
-        present = {
-            name: rule for name, rule in self.optional.items() if isinstance(given, Mapping) and name in given
-        }
-        return rules.faults(given, {**self.needed, **present, **(more or {})}, within)
+    rules: Mapping[str, Rule]
+    optional: Collection[str]
+    nullable: Collection[str]
 
 
-def _holder(name: str, kind: type, /, *others: str, sparse: bool = False, **own: Rule) -> Holder:
-    """`own` has the rules that no column gives, and `others` are checked elsewhere or not at all.
+def _holder(name: str, kind: type, unchecked: str = "", /, *, sparse: bool = False, **own: Rule) -> Holder:
+    """`own` has the rules of further attributes, and those that differ from their columns'.
 
     A column that came later than its table may be left out. In a `sparse` dict, so may any that has a default.
     """
-    cells = graph_cells(kind)
-    read = {name: cell for name, cell in cells.items() if name not in own and name not in _ONLY_SHOWN}
-    needed = {
-        name: _rule(cell) for name, cell in read.items() if cell.required or (cell.since == 1 and not sparse)
-    }
-    optional = {name: _rule(cell) for name, cell in read.items() if name not in needed}
-    return Holder(name, cells, needed | own, optional, others)
+    cells = {key: cell for key, cell in graph_cells(kind).items() if key not in own}
+    free = [*unchecked.split(), *(key for key in cells if key in _ONLY_SHOWN)]
+    optional = {key for key, cell in cells.items() if not cell.required and (sparse or cell.since > 1)}
+    checked = {key: _rule(cell) for key, cell in cells.items()} | own | dict.fromkeys(free, rules.anything)
+    return Holder(name, checked, optional.union(free), {key for key in cells if cells[key].is_nullable})
 
 
 def _rule(cell: Cell) -> Rule:
@@ -58,73 +45,67 @@ def _rule(cell: Cell) -> Rule:
     if isinstance(rule, Number) and rule.high >= 1e9:
         rule = attrs.evolve(rule, high=math.inf, whole=rule.whole and rule.unit != COUNT)
     clean: Rule = rules.ceiling if isinstance(rule, Number) and rule.is_cap else rule.clean
-    return rules.optional(clean) if cell.default is None and not cell.required else clean
+    return rules.optional(clean) if cell.is_nullable else clean
 
 
+# The entries of `graph.graph` that may be left out.
+ENTRY_SHAPES: dict[str, Rule] = {"shipments": dictionary, "limits": by_id, "stages": by_id}
+ENTRY_SHAPES |= {entry: by_id if table.id_column else listed for entry, table in FURTHER_TABLES.items()}
 GRAPH = _holder(
     "the graph",
     StudyFields,
-    *("ratios", "shipments", "limits", "stages", "study", "river", "name", *dict(further_tables())),
+    " ".join(["ratios", *ENTRY_SHAPES, "study river name"]),
     periods=rules.count,
-    capital_charge=rules.amount,
+    capital_charge=amount,
     risk_level=rules.share,
     scenarios=rules.some_by_id,
     commodities=rules.some_by_id,
-    assets=rules.by_id,
+    assets=by_id,
 )
 NODES = {
-    "county": _holder("a county", objects.County, "kind", "supply", "demand"),
+    "county": _holder("a county", objects.County, "kind supply demand"),
     "port": _holder(
-        "a port",
-        objects.Port,
-        "kind",
-        "available",
-        latitude=rules.coordinate,
-        longitude=rules.coordinate,
-        assets=rules.dictionary,
+        "a port", objects.Port, "kind available", latitude=coordinate, longitude=coordinate, assets=dictionary
     ),
-    "lock": _holder("a lock", objects.Lock, "kind", "name", "available"),
+    "lock": _holder("a lock", objects.Lock, "kind name available"),
 }
-_ANY_KIND = rules.one_of(("equipment", "storage"), "a kind")
-ASSETS = {
-    name: _holder("an asset", kind, kind=_ANY_KIND, factors=rules.by_id)
-    for name, kind in (("equipment", objects.Equipment), ("storage", objects.Storage))
+SITE = _holder("a port's asset", objects.Capacity, price=amount)
+_CO2 = "co2_grams_per_ton"
+_EDGE_RULES = {"miles": amount, "cost_per_ton": amount, _CO2: rules.optional(amount), "locks": rules.lock_ids}
+EDGE = Holder("an edge", _EDGE_RULES | {"kind": rules.anything}, {"kind"}, {_CO2})
+_KIND = rules.one_of(("equipment", "storage"), "a kind")
+_STORAGE = _holder("an asset", objects.Storage, kind=_KIND, factors=by_id)
+ENTRIES = {
+    "commodities": _holder("a commodity", objects.Commodity, shortage_penalty=amount),
+    "assets": _holder("an asset", objects.Equipment, kind=_KIND, factors=by_id),
+    "stages": _holder("a stage", objects.Stage, scenarios=rules.ids),
+    "limits": _holder("a limit", objects.Limit, sparse=True),
+    **{name: _holder(f"a row of {name}", one.kind, sparse=True) for name, one in FURTHER_TABLES.items()},
 }
-SITE = _holder("a port's asset", objects.Capacity, price=rules.amount)
-COMMODITY = _holder("a commodity", objects.Commodity, shortage_penalty=rules.amount)
-STAGE = _holder("a stage", objects.Stage, scenarios=rules.ids)
-LIMIT = _holder("a limit", objects.Limit, sparse=True)
-FURTHER = {
-    entry: _holder(f"a row of {entry}", table.kind, *table.unique, sparse=True)
-    for entry, table in further_tables()
-}
-EDGE = Holder(
-    "an edge",
-    {"co2_grams_per_ton": Cell("co2_grams_per_ton", Number(), False, None)},
-    {
-        "miles": rules.amount,
-        "cost_per_ton": rules.amount,
-        "co2_grams_per_ton": rules.optional(rules.amount),
-        "locks": rules.lock_ids,
-    },
-    {},
-    ("kind",),
-)
-HOLDERS = (GRAPH, *NODES.values(), EDGE, COMMODITY, *ASSETS.values(), SITE, STAGE, *FURTHER.values())
 
 
 def nodes_of(graph: "nx.MultiDiGraph[Any]", *kinds: str) -> dict[Any, dict[str, Any]]:
     return {name: node for name, node in graph.nodes(data=True) if str(node.get("kind")) in kinds}
 
 
-def entry_rows(terms: Mapping[str, Any]) -> Iterator[tuple[Holder, str, Any, Any]]:
-    """Each row of the tables in `graph.graph`: its holder, its table's name, its key or place, and the row."""
-    for entry, holder in (
-        {"commodities": COMMODITY, "assets": ASSETS["equipment"], "stages": STAGE, "limits": LIMIT} | FURTHER
-    ).items():
-        rows = terms.get(entry)
-        for key, row in (
-            rows.items() if isinstance(rows, Mapping) else enumerate(rows if isinstance(rows, list) else ())
-        ):
+def attribute_dicts(graph: "nx.MultiDiGraph[Any]") -> Iterator[tuple[Holder, str, str, Any]]:
+    """Each one's holder, its node or edge, its place within that, and the dict, or whatever stands in for it."""
+    yield GRAPH, "graph.graph", "", graph.graph
+    for entry, holder in ENTRIES.items():
+        for key, row in _items(graph.graph.get(entry)):
             is_storage = entry == "assets" and isinstance(row, Mapping) and str(row.get("kind")) == "storage"
-            yield ASSETS["storage"] if is_storage else holder, entry, key, row
+            yield _STORAGE if is_storage else holder, "graph.graph", f"{entry}[{key!r}]", row
+    assets = dict(_items(graph.graph.get("assets")))
+    for name, node in nodes_of(graph, *NODES).items():
+        yield NODES[str(node["kind"])], f"node {name!r}", "", node
+        for asset, site in _items(node.get("assets")):
+            if node["kind"] == "port" and asset in assets:
+                yield SITE, f"node {name!r}", f"assets[{asset!r}]", site
+    for origin, destination, mode, edge in graph.edges(keys=True, data=True):
+        yield EDGE, f"edge {(origin, destination, mode)!r}", "", edge
+
+
+def _items(rows: Any) -> list[tuple[Any, Any]]:
+    return list(
+        rows.items() if isinstance(rows, Mapping) else enumerate(rows) if isinstance(rows, list) else ()
+    )

@@ -4,7 +4,6 @@ The graph decides all that the model reads. The study that it came from, in `gra
 and each row that still holds. So an unedited graph gives an equal study.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import networkx as nx
@@ -17,10 +16,10 @@ from mkarns.network.from_graph.assets import asset_tables
 from mkarns.network.from_graph.edges import ModeEdges, link_tables, modes_of
 from mkarns.network.from_graph.freight import freight_tables
 from mkarns.network.from_graph.holders import nodes_of
-from mkarns.network.from_graph.rows import in_order, key_of, naming, row_from, rows_by_id, still_valid
+from mkarns.network.from_graph.rows import in_order, naming, row_from, rows_by_id, still_valid
 from mkarns.network.from_graph.tidying import tidy_graph
 from mkarns.network.from_graph.timing import read_settings, timed_tables
-from mkarns.network.graph_columns import further_tables, is_compiled
+from mkarns.network.graph_columns import FURTHER_TABLES, is_compiled
 from mkarns.network.objects import Commodity, County, Limit, Lock, Port, Reach, Scenario
 
 _GRAPH = "graph.graph"
@@ -38,17 +37,11 @@ def read_graph(graph: "nx.MultiDiGraph[str]") -> dict[str, Any]:
     land_modes = {one.key: one.mode.id for one in modes if one.mode.kind == "land"}
     parts |= link_tables(modes, old, places) | asset_tables(graph, old, places)
     parts |= freight_tables(graph, old, places, land_modes) | {"limits": _limits(graph, old, modes)}
-    parts |= {
-        "observed": old.observed,
-        "assumptions": old.assumptions,
-        "counts": still_valid(old.counts, places),
-    }
-    for entry, table in further_tables():
-        rows = _further(
-            table, graph.graph.get(entry, {}), parts.get(table.name, getattr(old, table.name)), entry
-        )
-        parts[table.name] = still_valid(rows, places)
-    return parts
+    parts |= {"observed": old.observed, "assumptions": old.assumptions}
+    for entry, table in FURTHER_TABLES.items():
+        rows = parts.get(table.name, getattr(old, table.name))
+        parts[table.name] = still_valid(_further(table, graph.graph.get(entry, {}), rows, entry), places)
+    return parts | {"counts": still_valid(old.counts, places)}
 
 
 def _stand_in(graph: "nx.MultiDiGraph[str]") -> Contents:
@@ -67,10 +60,8 @@ def _stand_in(graph: "nx.MultiDiGraph[str]") -> Contents:
 
 
 def _commodities(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Commodity]:
-    given, with_own = (
-        graph.graph["commodities"],
-        {row.id for row in old.commodities if row.shortage_penalty is not None},
-    )
+    given = graph.graph["commodities"]
+    with_own = {row.id for row in old.commodities if row.shortage_penalty is not None}
     shifts = {row.id: row.shifts_to for row in old.commodities if row.shifts_to in given}
 
     def own(name: str, terms: Any) -> dict[str, Any]:
@@ -125,22 +116,14 @@ def _limits(graph: "nx.MultiDiGraph[str]", old: Contents, modes: list[ModeEdges]
         return {"mode": ids[0] if ids else None, "at_most": min(limit["at_most"], LARGEST_NUMBER)}
 
     # A filter that is left out matches everything, so no field comes from the old row.
-    return in_order(
-        old.limits, rows_by_id(Limit, (), graph.graph.get("limits", {}), _GRAPH + ", limits[{!r}]", own)
-    )
+    rows = rows_by_id(Limit, (), graph.graph.get("limits", {}), _GRAPH + ", limits[{!r}]", own)
+    return in_order(old.limits, rows)
 
 
 def _further(table: Table, given: Any, rows: list[Any], entry: str) -> list[Any]:
     """A later table as the graph has it, or the `rows` of a compiled one with the graph's later columns."""
-    named = [{**row, "id": name} for name, row in given.items()] if isinstance(given, Mapping) else given
-    keys = [tuple(row.get(name) for name in table.key) for row in named]
+    if table.id_column:
+        given = {row.id: given.get(row.id, {}) for row in rows} if is_compiled(table) else given
+        return rows_by_id(table.kind, rows, given, f"{_GRAPH}, {entry}[{{!r}}]")
     with naming(f"{_GRAPH}, {entry}"):
-        if is_compiled(table):
-            columns = dict(zip(keys, named, strict=True))
-            return [row_from(table.kind, columns.get(key_of(row), {}), row) for row in rows]
-        had = {key_of(row): row for row in rows} if table.key else {}
-        made = (
-            row_from(table.kind, row, had.get(key), **dict(zip(table.key, key, strict=True)))
-            for key, row in zip(keys, named, strict=True)
-        )
-        return in_order(had.values(), made)
+        return [row_from(table.kind, row, None) for row in given]

@@ -56,14 +56,14 @@ def rows_by_id(
     return in_order(had.values(), rows)
 
 
-def key_of(row: Any) -> tuple[Any, ...]:
+def _key(row: Any) -> tuple[Any, ...]:
     return tuple(getattr(row, name) for name in TABLE_OF[type(row)].key)
 
 
 def in_order(old: Iterable[Any], new: Iterable[Any]) -> list[Any]:
     """The `new` rows, in the order of the `old` ones with their keys, and then the others."""
-    places = {key_of(row): place for place, row in enumerate(old)}
-    return sorted(new, key=lambda row: places.get(key_of(row), len(places)))
+    places = {_key(row): place for place, row in enumerate(old)}
+    return sorted(new, key=lambda row: places.get(_key(row), len(places)))
 
 
 def still_valid(rows: Iterable[Any], study: Contents) -> list[Any]:

@@ -3,7 +3,6 @@
 import math
 import numbers
 from collections.abc import Callable, Collection, Iterator, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,18 +17,25 @@ share: Rule = Number(high=1).clean
 coordinate: Rule = Number(-math.inf, math.inf).clean
 
 
-def faults(given: Any, rules: Mapping[str, Rule], within: str = "") -> Iterator[str]:
+def faults(
+    given: Any, rules: Mapping[str, Rule], within: str = "", may_lack: Collection[str] = ()
+) -> Iterator[str]:
     """What is wrong with a dict of attributes. `within` names it, if it is itself an attribute."""
     if not isinstance(given, Mapping):
-        yield f"{within}: must be a dict with {', '.join(rules)}"
+        yield f"{within}: must be a dict with {', '.join(name for name in rules if name not in may_lack)}"
         return
     for name, rule in rules.items():
         try:
-            if name not in given:
+            if name in given:
+                rule(given[name])
+            elif name not in may_lack:
                 raise ValueError("is missing")
-            rule(given[name])
         except ValueError as error:
             yield f"{within}[{name!r}]: {error}" if within else f"{name}: {error}"
+
+
+def anything(value: Any) -> None:
+    """For an attribute that is checked elsewhere, or that the model does not need."""
 
 
 def optional(rule: Rule) -> Rule:
@@ -88,17 +94,14 @@ def one_of(known: Collection[Any], what: str) -> Rule:
     return rule
 
 
-def array(axes: Mapping[str, int], *, infinite: bool = False) -> Rule:
+def array(axes: Mapping[str, int], value: Any, *, infinite: bool = False) -> None:
     """Amounts along these axes."""
-    return partial(_array, axes, infinite)
-
-
-def _array(axes: Mapping[str, int], infinite: bool, value: Any) -> None:
     wanted = f"{tuple(axes.values())}, by {', '.join(axes)}"
     if not isinstance(value, np.ndarray | list | tuple):
         raise ValueError(f"must be an array of shape {wanted}, not a {type(value).__name__}")
+    holds_objects = isinstance(value, np.ndarray) and value.dtype == object
     try:
-        values = np.asarray(value).astype(float, casting="unsafe" if _holds_objects(value) else "same_kind")
+        values = np.asarray(value).astype(float, casting="unsafe" if holds_objects else "same_kind")
     except (TypeError, ValueError):
         raise ValueError("must hold only numbers") from None
     if values.shape != tuple(axes.values()):
@@ -107,7 +110,3 @@ def _array(axes: Mapping[str, int], infinite: bool, value: Any) -> None:
         place = np.argwhere(bad)[0].tolist()
         found = values[tuple(place)]
         raise ValueError(f"{found} at {place} is {'negative' if found < 0 else 'not a finite number'}")
-
-
-def _holds_objects(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype == object

@@ -9,9 +9,8 @@ import numpy as np
 
 from mkarns.errors import InputError
 from mkarns.fields.rules import is_collection, members
-from mkarns.network.from_graph import holders
 from mkarns.network.from_graph.checks import require_graph
-from mkarns.network.from_graph.holders import Holder, entry_rows, nodes_of
+from mkarns.network.from_graph.holders import ENTRIES, Holder, attribute_dicts, nodes_of
 from mkarns.network.from_graph.unread import note_unread
 
 
@@ -21,23 +20,18 @@ def tidy_graph(given: object) -> "nx.MultiDiGraph[str]":
         raise InputError(f"expected a MultiDiGraph, as study.graph() gives, not a {type(given).__name__}")
     graph: nx.MultiDiGraph[str] = given.copy()
     terms = graph.graph
-    _clear_nan(holders.GRAPH, terms)
-    for holder, entry, key, row in list(entry_rows(terms)):
-        if terms[entry] is given.graph[entry]:  # the copy shares its nested dicts with the user's graph
-            terms[entry] = dict(terms[entry]) if isinstance(terms[entry], Mapping) else list(terms[entry])
-        terms[entry][key] = _without_nan(holder, row)
+    terms |= {entry: _copied(terms[entry]) for entry in ENTRIES if entry in terms}
+    for port in nodes_of(graph, "port").values():
+        port |= {"assets": _copied(port["assets"])} if "assets" in port else {}
     if _is_pairs(lanes := terms.get("shipments", {})):  # JSON has no tuple for a key
         terms["shipments"] = {tuple(lane): tons for lane, tons in lanes}
-    for node in nodes_of(graph, *holders.NODES).values():
-        _clear_nan(holders.NODES[str(node["kind"])], node)
-        if isinstance(sites := node.get("assets"), Mapping):
-            node["assets"] = {asset: _without_nan(holders.SITE, site) for asset, site in sites.items()}
     for *_, edge in graph.edges(data=True):
-        _clear_nan(holders.EDGE, edge)
         if is_collection(locks := edge.get("locks")):
             edge["locks"] = tuple(members(locks))
         elif _is_nan(locks):
             edge["locks"] = ()
+    for holder, _, _, attributes in attribute_dicts(graph):
+        _clear_nan(holder, attributes)
     require_graph(graph)
     note_unread(graph)
     for county in nodes_of(graph, "county").values():
@@ -51,19 +45,20 @@ def _is_nan(value: object) -> bool:
     return isinstance(value, float | np.floating) and math.isnan(value)
 
 
-def _clear_nan(holder: Holder, attributes: dict[str, Any]) -> dict[str, Any]:
+def _clear_nan(holder: Holder, attributes: Any) -> None:
     """A NaN that can stand neither for None nor for an attribute that is left out stays, for the checks to name."""
-    for name, cell in holder.cells.items():
-        if _is_nan(attributes.get(name)):
-            if cell.default is None and not cell.required:
-                attributes[name] = None
-            elif name not in holder.needed:
-                del attributes[name]
-    return attributes
+    for name in holder.rules if isinstance(attributes, dict) else ():
+        if _is_nan(attributes.get(name)) and name in holder.nullable:
+            attributes[name] = None
+        elif _is_nan(attributes.get(name)) and name in holder.optional:
+            del attributes[name]
 
 
-def _without_nan(holder: Holder, row: Any) -> Any:
-    return _clear_nan(holder, dict(row)) if isinstance(row, Mapping) else row
+def _copied(value: Any) -> Any:
+    """A copy of a graph shares its nested dicts with the user's."""
+    if isinstance(value, Mapping):
+        return {key: _copied(one) for key, one in value.items()}
+    return list(map(_copied, value)) if isinstance(value, list) else value
 
 
 def _is_pairs(lanes: Any) -> bool:

@@ -1,7 +1,7 @@
 """What ports have and can buy, and when."""
 
 from mkarns.fields import units
-from mkarns.fields.columns import Row, column, table
+from mkarns.fields.columns import Row, column, optional, table
 from mkarns.fields.rules import Key, Number
 from mkarns.network.objects.kinds import ASSET, COMMODITY, LUMP_SUM, PORT, YEAR
 
@@ -13,15 +13,9 @@ _UPKEEP = (
 )
 
 
-@table(
-    "equipment",
-    "The handling lines that a port may buy, such as cranes and conveyors.",
-    id_column="equipment",
-    id_space="assets",
-    optional=False,
-)
+@table("equipment", "equipment", id_space="assets", optional=False)
 class Equipment(Row):
-    """A kind of handling line."""
+    """The handling lines that a port may buy, such as cranes and conveyors."""
 
     id: str = column(Key(), "Its id, such as crane. No storage may have the same.")
     cost: float = column(*_PRICE, graph=False)
@@ -33,14 +27,9 @@ class Equipment(Row):
     upkeep: float = column(*_UPKEEP, default=0.0, since=4, older="read")
 
 
-@table(
-    "storage",
-    "The stores that a port may buy, such as yards, elevators and tanks.",
-    id_column="storage",
-    id_space="assets",
-)
+@table("storage", "storage", id_space="assets")
 class Storage(Row):
-    """A kind of store."""
+    """The stores that a port may buy, such as yards, elevators and tanks."""
 
     id: str = column(Key(), "Its id, such as elevator. No equipment may have the same.")
     cost: float = column(*_PRICE, graph=False)
@@ -50,14 +39,9 @@ class Storage(Row):
     upkeep: float = column(*_UPKEEP, default=0.0, since=4, older="read")
 
 
-@table(
-    "compatibility",
-    "Which equipment and storage can take which commodity.",
-    unique=("asset", "commodity"),
-    optional=False,
-)
+@table("compatibility", unique=("asset", "commodity"), optional=False)
 class Compatibility(Row):
-    """Lets an asset take a commodity."""
+    """Which equipment and storage can take which commodity."""
 
     asset: str = column(*_ASSET)
     commodity: str = column(COMMODITY, "A commodity that it can take. It takes only those listed here.")
@@ -68,13 +52,9 @@ class Compatibility(Row):
     )
 
 
-@table(
-    "capacities",
-    "What each port has today, its own prices, and the most or least that it buys.",
-    unique=("port", "asset"),
-)
+@table("capacities", unique=("port", "asset"))
 class Capacity(Row):
-    """An asset at a port."""
+    """What each port has today, its own prices, and the most or least that it buys."""
 
     port: str = column(PORT, "The port.", graph=False)
     asset: str = column(*_ASSET, graph=False)
@@ -83,18 +63,13 @@ class Capacity(Row):
         "What the port has today, or 0: tons per period of equipment, or tons of storage.",
         graph="existing",
     )
-    max_new: int | None = column(
+    max_new: int | None = optional(
         Number(high=1e9, whole=True, unit=units.COUNT, is_cap=True),
         "The most new units that the port may buy.",
-        default=None,
-        blank="no limit",
+        "no limit",
     )
-    cost: float | None = column(
-        units.DOLLARS,
-        "The price of one new unit at this port.",
-        default=None,
-        blank="the asset's own price",
-        graph="price",
+    cost: float | None = optional(
+        units.DOLLARS, "The price of one new unit at this port.", "the asset's own price", graph="price"
     )
     min_new: int = column(
         Number(high=1e9, whole=True, unit=units.COUNT),
@@ -103,9 +78,9 @@ class Capacity(Row):
     )
 
 
-@table("ratios", "Storage that must be bought along with equipment.", unique=("storage", "equipment"))
+@table("ratios", unique=("storage", "equipment"))
 class Ratio(Row):
-    """Ties the new storage at each port to its new equipment."""
+    """Storage that must be bought along with equipment."""
 
     storage: str = column(Key(("storage",)), "The storage that must be bought.")
     equipment: str = column(Key(("equipment",)), "The equipment that calls for it.")
@@ -114,19 +89,16 @@ class Ratio(Row):
     )
 
 
-@table(
-    "stages",
-    "Runs of years, to decide what to buy now and what later. "
-    "They need discount_rate, asset_life_years, and a stage for each scenario.",
-    id_column="stage",
-    since=4,
-)
+@table("stages", "stage", since=4)
 class Stage(Row):
-    """A run of years."""
+    """Runs of years, to decide what to buy now and what later.
+
+    They need discount_rate, asset_life_years, and a stage for each scenario.
+    """
 
     id: str = column(Key(), "Its id, such as now. Units are bought at its start, and kept.")
     first_year: int = column(YEAR, "Its first year, such as 2027: the year after the stage before it ends.")
     last_year: int = column(YEAR, "Its last year, which belongs to it.")
-    budget: float | None = column(
-        LUMP_SUM, "The most that may be paid in this stage.", default=None, blank="only the study's budget"
+    budget: float | None = optional(
+        LUMP_SUM, "The most that may be paid in this stage.", "only the study's budget"
     )

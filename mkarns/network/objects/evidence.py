@@ -3,7 +3,7 @@
 from collections.abc import Set
 
 from mkarns.fields import units
-from mkarns.fields.columns import Row, column, fact, table
+from mkarns.fields.columns import Row, column, fact, optional, table
 from mkarns.fields.rules import Choice, IdSet, Label, Number, Text
 from mkarns.network.objects.kinds import PORT, PORT_OR_LOCK, YEAR, commodity_filter
 
@@ -11,14 +11,9 @@ STANDINGS = ("published", "derived", "estimated", "fitted", "assumed")
 _ZONES = ("counties.zone",)
 
 
-@table(
-    "observed",
-    "The tons that really went by water, to test the model against.",
-    unique=("origin_zone", "destination_zone"),
-    since=2,
-)
+@table("observed", unique=("origin_zone", "destination_zone"), since=2)
 class Observation(Row):
-    """The tons that really went by water from one zone to another."""
+    """The tons that really went by water, to test the model against."""
 
     origin_zone: str = column(Label(), "The zone that sent, as the sheet counties names it.", offers=_ZONES)
     destination_zone: str = column(
@@ -27,14 +22,9 @@ class Observation(Row):
     water_tons: float = column(units.YEARS_TONS, "What went by water in the whole base year.")
 
 
-@table(
-    "counts",
-    "The tons that really passed a lock or a port in a year. A river's build is calibrated to them.",
-    unique=("place", "year", "commodity", "first_year", "towards"),
-    since=5,
-)
+@table("counts", unique=("place", "year", "commodity", "first_year", "towards"), since=5)
 class Count(Row):
-    """The tons that passed a lock, or that a port loaded and landed, in a whole year."""
+    """The tons that really passed a lock or a port in a year. A river's build is calibrated to them."""
 
     place: str = column(PORT_OR_LOCK, "The lock, or the port.")
     year: int = column(YEAR, "The year that was counted. It must be a whole one.")
@@ -42,29 +32,23 @@ class Count(Row):
         units.YEARS_TONS, "What passed the lock, or what the port loaded onto barges and landed from them."
     )
     commodity: str | None = commodity_filter()
-    first_year: int | None = column(
-        YEAR,
-        "If the tons are a yearly mean, the first of its years.",
-        default=None,
-        blank="one year was counted",
+    first_year: int | None = optional(
+        YEAR, "If the tons are a yearly mean, the first of its years.", "one year was counted"
     )
-    towards: str | None = column(
-        PORT,
-        "At a lock: only barges that head for this port's side were counted.",
-        default=None,
-        blank="both ways",
+    towards: str | None = optional(
+        PORT, "At a lock: only barges that head for this port's side were counted.", "both ways"
     )
     share: float = column(
         Number(high=1, above_low=True, unit=units.SHARE),
         "The part of that freight which the count takes in, if it leaves some kinds out.",
         default=1.0,
     )
-    source: str | None = column(Text(), "Who counted.", default=None, blank="not stated")
+    source: str | None = optional(Text(), "Who counted.", "not stated")
 
 
-@table("assumptions", "Where the study's numbers come from. The report lists them.", since=2)
+@table("assumptions", since=2)
 class Assumption(Row):
-    """Where one part of a study comes from, and how far it can be trusted. It has no effect on the model."""
+    """Where the study's numbers come from. The report lists them."""
 
     part: str = column(Label(), "The part of the study, such as Barge rates.")
     standing: str = column(Choice(STANDINGS), "How far it can be trusted.")
@@ -72,7 +56,6 @@ class Assumption(Row):
     inputs: Set[str] | None = fact(
         IdSet("input names, such as {'prices', 'truck_rates'}"),
         "The inputs of a sensitivity run that it is about, with ; between them, or the word none.",
-        blank="those that its part seems to name",
-        since=6,
+        "those that its part seems to name",
         eq=True,
     )

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from mkarns.fields import units
-from mkarns.fields.columns import Row, column, fact, table
+from mkarns.fields.columns import Row, column, fact, optional, table
 from mkarns.fields.rules import Choice, Flag, Key, Number
 from mkarns.network.objects.kinds import (
     COMMODITY,
@@ -25,23 +25,19 @@ _RECEIVER = COUNTY, "The county that receives."
 _FREIGHT = COMMODITY, "The kind of freight."
 
 
-@table("commodities", "The kinds of freight.", id_column="commodity", optional=False)
+@table("commodities", "commodity", optional=False)
 class Commodity(RowWithFact):
-    """A kind of freight."""
+    """The kinds of freight."""
 
     id: str = column(Key(), "Its id, such as grain.")
     holding_cost: float = column(units.PER_TON_PERIOD, "The cost of keeping it in storage.")
-    shortage_penalty: float | None = column(
-        units.PER_TON,
-        "The cost of its demand that is not met.",
-        default=None,
-        blank="the study's shortage_penalty",
+    shortage_penalty: float | None = optional(
+        units.PER_TON, "The cost of its demand that is not met.", "the study's shortage_penalty"
     )
-    shifts_to: str | None = column(
+    shifts_to: str | None = optional(
         COMMODITY,
         "The commodity that a scenario's shift of its shipments travels as, such as one that ports handle.",
-        default=None,
-        blank="none of it shifts",
+        "none of it shifts",
         since=5,
         older="skip",
         graph=False,
@@ -49,24 +45,22 @@ class Commodity(RowWithFact):
     land_only: bool | None = fact(
         Flag(),
         "Whether it is meant to have no equipment, so that the checks do not warn of that.",
-        blank="no, unless an assumption says that no equipment takes it",
-        since=6,
+        "no, unless an assumption says that no equipment takes it",
     )
 
 
-@table("scenarios", "The years that may come, and the chance of each.", id_column="scenario", optional=False)
+@table("scenarios", "scenario", optional=False)
 class Scenario(RowWithFact):
-    """One possible year, of its `stage` if the study has stages."""
+    """The years that may come, and the chance of each."""
 
     id: str = column(Key(), "The id of one possible year, such as drought.")
     probability: float = column(
         SHARE, "Its chance, such as 0.25 or 25%. They sum to 1, within each stage if any."
     )
-    stage: str | None = column(
+    stage: str | None = optional(
         Key(("stages",)),
         "The stage that it is a year of. Needed once stages has rows.",
-        default=None,
-        blank="there are no stages",
+        "there are no stages",
         since=4,
         older="read",
     )
@@ -80,14 +74,13 @@ class Scenario(RowWithFact):
     era: int | None = fact(
         YEAR,
         "The year that its freight has grown to, or 0 for no growth. A sensitivity run measures growth by it.",
-        blank="its stage's first year, or the year in a built river's id",
-        since=6,
+        "its stage's first year, or the year in a built river's id",
     )
 
 
-@table("supply", "The tons that each county can send. Any supply may meet any demand.", optional=False)
+@table("supply", optional=False)
 class Supply(Row):
-    """Tons that a county can send per period. No period or scenario means every one."""
+    """The tons that each county can send. Any supply may meet any demand."""
 
     county: str = column(*_SENDER)
     commodity: str = column(*_FREIGHT)
@@ -96,9 +89,9 @@ class Supply(Row):
     scenario: str | None = scenario_filter()
 
 
-@table("demand", "The tons that each county needs.", optional=False)
+@table("demand", optional=False)
 class Demand(Row):
-    """Tons that a county needs per period. No period or scenario means every one."""
+    """The tons that each county needs."""
 
     county: str = column(*_RECEIVER)
     commodity: str = column(*_FREIGHT)
@@ -107,38 +100,31 @@ class Demand(Row):
     scenario: str | None = scenario_filter()
 
 
-@table("shipments", "Freight with a fixed origin and destination. Rows that overlap add up.", since=2)
+@table("shipments", since=2)
 class Shipment(Row):
-    """Tons per period that must go from one county to another. No period or scenario means every one."""
+    """Freight with a fixed origin and destination. Rows that overlap add up."""
 
     origin: str = column(*_SENDER)
     destination: str = column(*_RECEIVER)
     commodity: str = column(*_FREIGHT)
     tons: float = column(units.PERIODS_TONS, "What must go.")
-    mode: str | None = column(
-        MODE,
-        "The land mode of the direct haul. It may go by water all the same.",
-        default=None,
-        blank="any land mode",
+    mode: str | None = optional(
+        MODE, "The land mode of the direct haul. It may go by water all the same.", "any land mode"
     )
     period: int | None = period_filter()
     scenario: str | None = scenario_filter()
-    uncalibrated_tons: float | None = column(
+    uncalibrated_tons: float | None = optional(
         units.PERIODS_TONS,
         "The estimate before a build scaled it to the counts. Only the backcast reads it.",
-        default=None,
-        blank="it was not scaled",
+        "it was not scaled",
         since=5,
         older="skip",
     )
 
 
-@table(
-    "factors",
-    "Multipliers on supply and demand, for seasons, growth and scenarios. Rows that overlap multiply.",
-)
+@table("factors")
 class Factor(Row):
-    """Multiplies the supply and demand that it matches. None matches everything."""
+    """Multipliers on supply and demand, for seasons, growth and scenarios. Rows that overlap multiply."""
 
     scenario: str | None = scenario_filter()
     commodity: str | None = commodity_filter()
@@ -147,18 +133,12 @@ class Factor(Row):
     demand: float = column(
         units.MULTIPLE, "Multiplies demand and shipments: 1.2 is a fifth more.", default=1.0
     )
-    county: str | None = column(
-        COUNTY, "The county. A shipment counts at its destination.", default=None, blank="every county"
-    )
+    county: str | None = optional(COUNTY, "The county. A shipment counts at its destination.", "every county")
 
 
-@table(
-    "disruptions",
-    "Ports and locks that are closed or slowed. Rows that overlap multiply.",
-    unique=("place", "scenario", "period"),
-)
+@table("disruptions", unique=("place", "scenario", "period"))
 class Disruption(Row):
-    """Scales a port's handling capacity, or a lock's. No period or scenario means every one."""
+    """Ports and locks that are closed or slowed. Rows that overlap multiply."""
 
     place: str = column(PORT_OR_LOCK, "The port or lock.")
     available: float = column(SHARE, "The share of its capacity that works: 0 is closed, and 1 is as usual.")
@@ -166,17 +146,9 @@ class Disruption(Row):
     period: int | None = period_filter()
 
 
-@table(
-    "limits",
-    "Caps on tons, ton-miles or CO2, such as a full rail line or low water.",
-    id_column="limit",
-    since=3,
-)
+@table("limits", "limit", since=3)
 class Limit(Row):
-    """A cap on the `measure` of all legs that match, summed. None matches everything.
-
-    With no period the sum runs over all periods. With no scenario the limit holds in each one.
-    """
+    """Caps on tons, ton-miles or CO2, such as a full rail line or low water."""
 
     id: str = column(Key(), "Its id, such as low_water.")
     measure: Literal["tons", "ton_miles", "co2_tonnes"] = column(
@@ -186,13 +158,9 @@ class Limit(Row):
         Number(unit=units.BY_MEASURE, is_cap=True),
         "The cap: short tons, short ton-miles, or metric tonnes of CO2.",
     )
-    mode: str | None = column(MODE, "The mode of the legs.", default=None, blank="every mode")
+    mode: str | None = optional(MODE, "The mode of the legs.", "every mode")
     commodity: str | None = commodity_filter()
-    origin: str | None = column(
-        COUNTY_OR_PORT, "The county or port where a leg starts.", default=None, blank="anywhere"
-    )
-    destination: str | None = column(
-        COUNTY_OR_PORT, "The county or port where a leg ends.", default=None, blank="anywhere"
-    )
+    origin: str | None = optional(COUNTY_OR_PORT, "The county or port where a leg starts.", "anywhere")
+    destination: str | None = optional(COUNTY_OR_PORT, "The county or port where a leg ends.", "anywhere")
     period: int | None = period_filter("the sum over all periods")
     scenario: str | None = scenario_filter("it holds in each scenario")

@@ -5,7 +5,7 @@ from typing import Any
 from attrs import field, frozen
 
 from mkarns.fields import units
-from mkarns.fields.columns import Row, column
+from mkarns.fields.columns import Row, optional
 from mkarns.fields.rules import Key, Number
 
 SHARE = Number(high=1, unit=units.SHARE)
@@ -23,15 +23,15 @@ ASSET = Key(("equipment", "storage"))
 
 def period_filter(blank: str = "every period") -> Any:
     rule = Number(low=1, whole=True, unit=units.PERIODS)
-    return column(rule, "The period that the row is for, counted from 1.", default=None, blank=blank)
+    return optional(rule, "The period that the row is for, counted from 1.", blank)
 
 
 def scenario_filter(blank: str = "every scenario") -> Any:
-    return column(Key(("scenarios",)), "The scenario that the row is for.", default=None, blank=blank)
+    return optional(Key(("scenarios",)), "The scenario that the row is for.", blank)
 
 
 def commodity_filter() -> Any:
-    return column(COMMODITY, "The kind of freight.", default=None, blank="every commodity")
+    return optional(COMMODITY, "The kind of freight.", "every commodity")
 
 
 @frozen

@@ -4,7 +4,7 @@ from collections.abc import Set
 from typing import Literal
 
 from mkarns.fields import units
-from mkarns.fields.columns import Row, column, fact, table
+from mkarns.fields.columns import Row, column, fact, optional, table
 from mkarns.fields.rules import Choice, Flag, IdSet, Key, Number, Text
 from mkarns.network.objects.kinds import COUNTY_OR_PORT, LUMP_SUM, MODE, RowWithFact
 
@@ -15,93 +15,71 @@ _NAME = Text(), "The name that reports show."
 _MODES = IdSet("mode ids, such as {'truck', 'barge'}", ("modes",)), "The modes that serve it."
 
 
-@table(
-    "counties",
-    "The places that send and take freight.",
-    id_column="county",
-    id_space="places",
-    optional=False,
-)
+@table("counties", "county", id_space="places", optional=False)
 class County(Row):
-    """A place that sends and takes freight. With no `modes`, every land mode serves it."""
+    """The places that send and take freight."""
 
     id: str = column(Key(), "Its id, such as the FIPS code 05007. No port or lock may have the same.")
     latitude: float = column(*_LATITUDE)
     longitude: float = column(*_LONGITUDE)
-    name: str | None = column(*_NAME, default=None, blank="the id")
+    name: str | None = optional(*_NAME, "the id")
     local_miles: float = column(
         units.MILES, "The length of a haul within the county.", default=0.0, graph=False
     )
-    modes: Set[str] | None = column(*_MODES, default=None, blank="every land mode", graph=False)
-    zone: str | None = column(
+    modes: Set[str] | None = optional(*_MODES, "every land mode", graph=False)
+    zone: str | None = optional(
         Text(),
         "The larger area that holds it, as the sheet observed names it.",
-        default=None,
-        blank="no zone",
+        "no zone",
         since=2,
         older="read",
         graph=False,
     )
 
 
-@table(
-    "ports",
-    "The docks that move freight between land and water.",
-    id_column="port",
-    id_space="places",
-    optional=False,
-)
+@table("ports", "port", id_space="places", optional=False)
 class Port(RowWithFact):
-    """A dock that moves freight between land and water. With no `modes`, every mode serves it."""
+    """The docks that move freight between land and water."""
 
     id: str = column(Key(), "Its id. No county or lock may have the same.")
     latitude: float = column(*_LATITUDE)
     longitude: float = column(*_LONGITUDE)
     river_mile: float = column(*_RIVER_MILE)
-    name: str | None = column(*_NAME, default=None, blank="the id")
-    modes: Set[str] | None = column(*_MODES, default=None, blank="every mode", graph=False)
+    name: str | None = optional(*_NAME, "the id")
+    modes: Set[str] | None = optional(*_MODES, "every mode", graph=False)
     opening_cost: float = column(
         LUMP_SUM, "Paid once, when the port first buys anything.", default=0.0, since=4, older="read"
     )
     gateway: bool | None = fact(
         Flag(),
         "Whether it lies beyond the study's river. Equipment that capacities does not list is then unlimited.",
-        blank="no, unless its equipment is all unlimited and not for sale",
-        since=6,
+        "no, unless its equipment is all unlimited and not for sale",
         modelled=True,
         eq=bool,
     )
 
 
-@table(
-    "locks", "The locks on the river, and the tons that they can pass.", id_column="lock", id_space="places"
-)
+@table("locks", "lock", id_space="places")
 class Lock(Row):
-    """A lock on the river."""
+    """The locks on the river, and the tons that they can pass."""
 
     id: str = column(Key(), "Its id. No county or port may have the same.")
     river_mile: float = column(*_RIVER_MILE)
-    latitude: float | None = column(*_LATITUDE, default=None, blank="not known")
-    longitude: float | None = column(*_LONGITUDE, default=None, blank="not known")
-    capacity: float | None = column(
+    latitude: float | None = optional(*_LATITUDE, "not known")
+    longitude: float | None = optional(*_LONGITUDE, "not known")
+    capacity: float | None = optional(
         Number(unit=units.PERIODS_TONS, is_cap=True),
         "What it can pass, both directions together.",
-        default=None,
-        blank="no limit",
+        "no limit",
     )
     cost_per_ton: float = column(
         units.PER_TON, "The charge for passing it.", default=0.0, since=5, graph=False
     )
 
 
-@table(
-    "modes",
-    "The ways to move freight, such as truck, rail and barge, and their rates.",
-    id_column="mode",
-    optional=False,
-)
+@table("modes", "mode", optional=False)
 class Mode(RowWithFact):
-    """A way to move freight."""
+    """The ways to move freight, such as truck, rail and barge, and their rates."""
 
     id: str = column(
         Key(), "Its id, such as truck. To say where it runs, give it a column in counties and ports."
@@ -122,48 +100,38 @@ class Mode(RowWithFact):
         "Where it runs: between all places that it serves, or only as listed in links.",
         default="all",
     )
-    co2_grams_per_ton_mile: float | None = column(
-        units.GRAMS_PER_TON_MILE, "The CO2 that it emits.", default=None, blank="not known"
+    co2_grams_per_ton_mile: float | None = optional(
+        units.GRAMS_PER_TON_MILE, "The CO2 that it emits.", "not known"
     )
     charges_handling: bool | None = fact(
         Flag(),
         "Whether its cost_per_ton is a handling charge, which a sensitivity run moves apart from its rates.",
-        blank="no, unless it is by water and an assumption is named Handling charge",
-        since=6,
+        "no, unless it is by water and an assumption is named Handling charge",
     )
 
 
-@table(
-    "links",
-    "Known miles or rates between two places, in place of the computed ones.",
-    unique=("origin", "destination", "mode"),
-)
+@table("links", unique=("origin", "destination", "mode"))
 class Link(Row):
-    """Known miles between two places, and perhaps the whole cost. Serves both ways, unless both are given."""
+    """Known miles or rates between two places, in place of the computed ones.
+
+    A row serves both ways, unless both are given.
+    """
 
     origin: str = column(COUNTY_OR_PORT, "The county or port at one end.")
     destination: str = column(COUNTY_OR_PORT, "The county or port at the other end.")
     mode: str = column(MODE, "The mode that runs on the link.")
     miles: float = column(units.MILES, "Its real length. No circuity is added.")
-    cost_per_ton: float | None = column(
-        units.PER_TON, "The whole cost of the link.", default=None, blank="the mode's rates"
-    )
+    cost_per_ton: float | None = optional(units.PER_TON, "The whole cost of the link.", "the mode's rates")
     one_way: bool = column(
         Flag(), "Whether the row says nothing of the way back.", default=False, since=3, older="skip"
     )
-    co2_grams_per_ton: float | None = column(
-        units.GRAMS_PER_TON,
-        "The CO2 emitted over the whole link.",
-        default=None,
-        blank="the mode's rate",
-        since=3,
-        older="skip",
+    co2_grams_per_ton: float | None = optional(
+        units.GRAMS_PER_TON, "The CO2 emitted over the whole link.", "the mode's rate", since=3, older="skip"
     )
-    locks: Set[str] | None = column(
+    locks: Set[str] | None = optional(
         IdSet("lock ids, such as {'lock_1', 'lock_2'}", ("locks",)),
         "The locks that a water link passes, with ; between them, or the word none.",
-        default=None,
-        blank="those on the cheapest way",
+        "those on the cheapest way",
         since=3,
         older="skip",
         offers=("locks.lock",),
@@ -173,9 +141,9 @@ class Link(Row):
 _ON_WATER = "ports.port", "locks.lock"
 
 
-@table("waterways", "The stretches of a river with branches. With no rows there is one river.")
+@table("waterways")
 class Reach(Row):
-    """A stretch of waterway between ports, locks or junctions."""
+    """The stretches of a river with branches. With no rows there is one river."""
 
     origin: str = column(
         Key(), "The port or lock at one end. Any other name is a junction.", offers=_ON_WATER

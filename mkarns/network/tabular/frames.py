@@ -62,9 +62,9 @@ def read_frames(tables: Mapping[str, Any]) -> dict[str, Any]:
 
 def _dtype(cell: Cell) -> Any:
     if isinstance(cell.rule, Number) and cell.rule.whole:
-        return "int64" if cell.required or cell.default is not None else "Int64"
+        return "Int64" if cell.is_nullable else "int64"
     if isinstance(cell.rule, Flag):
-        return bool if cell.required or cell.default is not None else "boolean"
+        return "boolean" if cell.is_nullable else bool
     return float if isinstance(cell.rule, Number) else str
 
 
