@@ -12,7 +12,7 @@ import pytest
 import mkarns as mk
 from benchmarks.freight import write_freight
 from mkarns.analysis.inputs import inputs_of
-from mkarns.files.workbooks import read_workbook
+from mkarns.files.spreadsheets.workbooks import read_workbook
 from mkarns.gazetteer.places import stored
 from mkarns.network.gateways import gateways
 from tests.public import write_csv

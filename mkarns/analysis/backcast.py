@@ -146,7 +146,7 @@ def backcast(study: StudyOrGraph) -> Backcast:
             f"observed: no county is in the zone {min(unknown)!r}; give each its zone, or drop those rows"
         )
     found = Backcast(None, study)
-    # Whatever can go wrong does so here, and not when a figure is first read.
+    # Compute the lazy tables now, so that an error is raised here, and not when a figure is first read.
     _ = found._holdout if study.counts else found.pairs
     return found
 

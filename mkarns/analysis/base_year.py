@@ -24,7 +24,7 @@ _ROUNDING = 1e-9
 
 
 def base_year(study: Study) -> Study:
-    """One year of the freight that a port could handle, with the study's capacities and nothing else in its way.
+    """One year of the freight that a port could handle, limited only by the study's capacities.
 
     Its tons are those before the factors, spread over the periods as in the mean scenario. Nothing is shifted, closed
     or limited. A shipment that names a scenario counts by its probability. But with stages, or beside calibrated

@@ -26,7 +26,7 @@ MOST_SCALE, _SMALL_AT_LOCK = 50, 0.05
 _RIDGE = 1e-3
 _MOST_MISS, _MOST_INVENTED = 0.2, 0.25  # shares of a count
 NEGLIGIBLE_TONS = 1_000  # less than one barge
-_OTHER_UNIT = 200  # counts that are all this many times too small
+_OTHER_UNIT = 200  # counts that are all this many times too small are taken to be in thousands
 _MOST_STEPS = 200
 
 
@@ -82,11 +82,11 @@ class Calibration:
                 "the counts are hundreds of times below the estimate, as if they were in thousands of tons"
             )
             return Fit(np.ones(len(self.prior)), {self.targets[n]: cause for n in np.flatnonzero(used)})
-        dropped: dict[int, Mask] = {}  # each with the counts that were strained at the time
-        while (strained := used & self._is_strained(scales := self._scales(used))).any():
-            numbers = np.flatnonzero(strained).tolist()
+        dropped: dict[int, Mask] = {}  # each dropped count, with those that could not be met when it went
+        while (implausible := used & self._is_implausible(scales := self._scales(used))).any():
+            numbers = np.flatnonzero(implausible).tolist()
             worst = min(numbers, key=lambda n: self._distance(used & (np.arange(len(used)) != n)))
-            used[worst], dropped[worst] = False, strained
+            used[worst], dropped[worst] = False, implausible
         refused = {self.targets[n]: self._cause(n, estimate[n], dropped[n], used) for n in dropped}
         return Fit(self._extended(scales, used), refused)
 
@@ -101,7 +101,7 @@ class Calibration:
         return np.asarray(np.exp(multipliers @ matrix))
 
     def _extended(self, scales: Floats, used: Mask) -> Floats:
-        """With a scale for the river's lanes that no count takes in."""
+        """Lanes on the river that no count covers take the mean scale of their commodity at the counted locks."""
         at_locks, rest = self._matrix[used & self._at_lock].any(axis=0), ~self._matrix[used].any(axis=0)
         for commodity in set(self._commodities):
             own = self._commodities == commodity
@@ -109,7 +109,7 @@ class Calibration:
                 scales = np.where(own & rest & self._on_river, prior @ scales / prior.sum(), scales)
         return scales
 
-    def _is_strained(self, scales: Floats) -> Mask:
+    def _is_implausible(self, scales: Floats) -> Mask:
         tons = self.prior * scales
         missed = np.abs(self._matrix @ tons + self._fixed - self._counted)
         invented = self._matrix @ (tons * (scales > MOST_SCALE))
@@ -118,12 +118,12 @@ class Calibration:
         return np.asarray((missed > most[0]) | (invented > np.maximum(most[1], small)))
 
     def _distance(self, used: Mask) -> tuple[int, float]:
-        """How many of these counts are strained when fitted together, and the relative entropy of that fit."""
+        """How many of these counts are implausible when fitted together, and the relative entropy of that fit."""
         scales = np.maximum(self._scales(used), 1e-300)
         entropy = self.prior @ (scales * np.log(scales) - scales + 1)
-        return int((used & self._is_strained(scales)).sum()), float(entropy)
+        return int((used & self._is_implausible(scales)).sum()), float(entropy)
 
-    def _cause(self, number: int, estimate: float, strained: Mask, used: Mask) -> str:
+    def _cause(self, number: int, estimate: float, implausible: Mask, used: Mask) -> str:
         counted, fixed = self._counted[number], self._fixed[number]
         if not estimate:
             return f"no freight that can be scaled goes by water there, and the rest is {fixed:,.0f} tons"
@@ -138,7 +138,7 @@ class Calibration:
             @ self.prior
             / np.maximum(self._matrix @ self.prior, estimate)
         )
-        rivals = list(np.flatnonzero(strained & used)) or list(np.flatnonzero(used))
+        rivals = list(np.flatnonzero(implausible & used)) or list(np.flatnonzero(used))
         if not rivals:
             return "the freight there cannot be scaled to it"
         rival = self.targets[max(rivals, key=lambda n: overlaps[n])]
@@ -147,7 +147,7 @@ class Calibration:
 
 
 def _multipliers(patterns: Floats, prior: Floats, wanted: Floats) -> Floats:
-    """The minimum of the convex dual: the scaled tons, less each multiplier times its count, plus the ridge."""
+    """The counts' Lagrange multipliers in the scaling of least relative entropy, from its regularised dual."""
     ridge = _RIDGE * np.maximum(wanted, _RIDGE * (patterns @ prior))
 
     def dual(point: Floats) -> float:

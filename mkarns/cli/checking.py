@@ -14,8 +14,9 @@ if TYPE_CHECKING:
 def check(study: opt.StudyPath, changes: opt.Set = None) -> None:
     """List a study's problems and doubts, and show how it was understood, without solving it."""
     from mkarns.cli.understood import show_study
+    from mkarns.network.labels import counted
     from mkarns.network.study import main_tables
-    from mkarns.plausibility import PlausibilityWarning, counted
+    from mkarns.plausibility import PlausibilityWarning
     from mkarns.plausibility.review import check_plausibility
 
     try:

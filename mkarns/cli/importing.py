@@ -130,7 +130,7 @@ def tonnage(
 ) -> None:
     """Supply and demand, or shipments, from county-to-county tons."""
     from mkarns.fields.rules import Key
-    from mkarns.files.typed import read_typed
+    from mkarns.files.spreadsheets.typed import read_typed
 
     known = (
         None

@@ -64,7 +64,7 @@ def river(
     from mkarns.network.gateways import gateways
     from mkarns.results.verdict import verdict_of
 
-    opt.pairs("--set", changes)  # a slip of form is refused before the build
+    opt.pairs("--set", changes)  # a malformed --set is refused before the long build
     with progress("reading the public files, and building the study"):
         study = mkarns.build_river(
             waterways,

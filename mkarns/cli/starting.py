@@ -22,7 +22,7 @@ def new(
 ) -> None:
     """Write a small study to edit. A workbook has instructions, notes and drop-down lists."""
     from mkarns.files.guide.book import save_with_guide
-    from mkarns.files.workbooks import is_workbook
+    from mkarns.files.spreadsheets.workbooks import is_workbook
 
     study = (
         mkarns.generate(4, 8, 3, 12, 2).replace(name="My study") if source is None else mkarns.load(source)

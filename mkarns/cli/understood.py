@@ -10,12 +10,11 @@ from rich.text import Text
 from mkarns.cli.terminal import say
 from mkarns.network.gateways import AMPLE_TONS, gateways, spell_tons
 from mkarns.network.graph import capital_charge, scenario_terms, shortage_penalties
-from mkarns.network.labels import port_labels
+from mkarns.network.labels import counted, port_labels
 from mkarns.network.objects import Equipment, Storage
 from mkarns.network.stages import in_time_order, stage_weights
 from mkarns.network.study import Study
 from mkarns.network.tonnage import expected_tons
-from mkarns.plausibility import counted
 
 
 def show_study(study: Study) -> None:
@@ -125,9 +124,8 @@ def _money(study: Study) -> None:
 
 def _limits(study: Study) -> None:
     if study.limits:
-        from mkarns.report.limits import (
-            meanings,
-        )  # it loads the solvers, which other studies' checks need not
+        # It loads the solvers, which other studies' checks need not.
+        from mkarns.report.limits import meanings
 
         say("\nLimits on flows. A ton counts on each leg that matches.", "bold")
         say("".join(f"  {name}: {meaning}\n" for name, meaning in meanings(study).items()))

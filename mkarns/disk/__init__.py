@@ -61,6 +61,6 @@ def require_writable(folder: Path) -> None:
 
 @contextmanager
 def temporary_files() -> Iterator[None]:
-    """Around a library that writes its own, on the way to the bytes that it gives us."""
+    """Around a library that uses temporary files, so that a full disk gives a clear error."""
     with writing("a temporary file"):
         yield

@@ -22,7 +22,7 @@ def settle(folder: Path) -> None:
 
 @contextmanager
 def reading(folder: Path) -> Iterator[None]:
-    """All that is read within is of one save."""
+    """Hold a shared lock, so that all that is read in the block is of one save."""
     settle(folder)
     with locked(folder, shared=True):
         yield
@@ -30,7 +30,7 @@ def reading(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def changing(folder: Path) -> Iterator[None]:
-    """No other save comes between what is read within and what is then written."""
+    """Hold an exclusive lock, so that no other save comes between the block's reads and its writes."""
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
     with locked(folder), deferred_interrupt():

@@ -83,7 +83,7 @@ class _Swap:
 
 
 def swap(folder: Path, contents: Mapping[str, bytes], stale: Sequence[str]) -> None:
-    """After an error the old files are back."""
+    """Move the new files in and the old ones out, under a journal. After an error the old files are back."""
     old: dict[str, str] = {}
     for name in [*reversed(list(contents)), *stale]:
         with writing(path := folder / name):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from mkarns.files.manifest import digest
+from mkarns.network.contents import assets_of
 from mkarns.network.gateways import every_site
 from mkarns.results.result import Result
 
@@ -37,12 +38,11 @@ def require_sums(result: Result) -> None:
         if not abs(one - other) <= _ROUNDING * (size + 1):
             raise ValueError(cause)
 
-    sites = every_site(study)
-    prices = {row.id: row.cost for row in study.equipment} | {row.id: row.cost for row in study.storage}
+    sites, assets = every_site(study), assets_of(study)
     for port, asset, units, cost in zip(
         plan["port"], plan["asset"], plan["units"], plan["cost"], strict=True
     ):
-        price = prices[asset] if (own := sites[port, asset].cost) is None else own
+        price = assets[asset].cost if (own := sites[port, asset].cost) is None else own
         require(units * price, cost, "its plan's units do not come to their cost", cost)
     require(
         result.costs["cost"].sum(),

@@ -9,7 +9,7 @@ from mkarns.disk.folders import reading, settle
 from mkarns.errors import InputError, Problem
 from mkarns.files.names import folder_files, match_tables, stray_settings
 from mkarns.files.settings import SETTINGS_FILE, toml_settings
-from mkarns.files.workbooks import is_workbook, read_workbook
+from mkarns.files.spreadsheets.workbooks import is_workbook, read_workbook
 from mkarns.network.study import Study
 from mkarns.network.tables import SETTINGS_SHEET, STUDY_FORMAT, TABLES, is_required
 from mkarns.network.tabular.drafts import MAY_STAY_EMPTY, Draft
@@ -43,16 +43,16 @@ def load(study: AnyPath) -> Study:
     raise refuse(study, f"{cause}; the bundled studies are: {', '.join(bundled)}")
 
 
-def draft_folder(folder: Path, modes: Sequence[str]) -> dict[str, list[dict[str, Any]]]:
+def draft_folder(folder: Path, modes: Sequence[str], staged: bool) -> dict[str, list[dict[str, Any]]]:
     """Whichever tables a folder has, with each cell checked, but not against the other tables.
 
-    `modes` are known beside those of the folder's own table.
+    `modes` are known beside those of the folder's own table. If `staged`, its scenarios may name stages that it lacks.
     """
     tables, strays = folder_files(folder)
     readers, problems = match_tables(tables, strays, 1, ".csv")
     problems += stray_settings(folder, strays)
     settings = attempt(lambda: toml_settings(folder / SETTINGS_FILE), SETTINGS_FILE)
-    drafts = draft_tables(readers, settings, problems, modes)
+    drafts = draft_tables(readers, settings, problems, modes, staged)
     if problems := problems + [problem for draft in drafts.values() for problem in draft.problems]:
         raise InputError(problems)
     return {name: draft.rows for name, draft in drafts.items()}

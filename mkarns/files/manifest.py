@@ -26,7 +26,7 @@ class Manifest:
         return any(entry.endswith(f" {name}") for entry in self._entries)
 
     def is_ours(self, name: str, digest: str) -> bool:
-        """A copy under another name is its owner's."""
+        """Whether mkarns wrote this content under this name. A copy under another name is the user's."""
         named = [entry for entry in self._entries if entry.startswith(f"{digest} ")]
         return f"{digest} {name}" in named if named else digest in self._entries
 

@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 
 from mkarns.errors import InputError, Problem, note
-from mkarns.files.delimited import read_csv
 from mkarns.files.manifest import Manifest
 from mkarns.files.settings import SETTINGS_FILE
+from mkarns.files.spreadsheets.delimited import read_csv
 from mkarns.network.tables import TABLES
 from mkarns.network.tabular.reading import SheetReader
 from mkarns.sheets.sheets import header_match, plain

@@ -9,7 +9,7 @@ from mkarns.errors import note
 from mkarns.fields.rules import Key, Number, Rule
 from mkarns.fields.units import COUNT
 from mkarns.files.results import load_result
-from mkarns.files.typed import read_typed
+from mkarns.files.spreadsheets.typed import read_typed
 from mkarns.results.result import Result
 
 _COLUMNS: dict[str, Rule] = {

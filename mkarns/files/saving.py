@@ -10,11 +10,11 @@ from mkarns.disk.folders import changing, replace_files, settle
 from mkarns.disk.interrupts import deferred_interrupt
 from mkarns.errors import InputError, Problem
 from mkarns.fields.columns import Table
-from mkarns.files.delimited import csv_bytes
 from mkarns.files.names import folder_files, is_table
-from mkarns.files.plain_sheets import workbook_bytes
 from mkarns.files.settings import SETTINGS_FILE
-from mkarns.files.workbooks import is_workbook
+from mkarns.files.spreadsheets.delimited import csv_bytes
+from mkarns.files.spreadsheets.plain_sheets import workbook_bytes
+from mkarns.files.spreadsheets.workbooks import is_workbook
 from mkarns.network.objects import Row
 from mkarns.network.study import Study, require_study, stored_format
 from mkarns.network.tables import SETTINGS, SETTINGS_SHEET, TABLES, is_required
@@ -34,9 +34,7 @@ def save(study: Study, path: AnyPath, *, overwrite: bool = False) -> Path:
 @deferred_interrupt()
 def write_study(study: Study, path: Path, overwrite: bool, beside: Mapping[Path, bytes]) -> Path:
     """`beside` are further files for a study's folder. They are written together with its tables."""
-    given = {
-        cell.name: getattr(study, cell.name) for cell in SETTINGS if getattr(study, cell.name) != cell.default
-    }
+    given = {cell.name: value for cell in SETTINGS if (value := cell.stated(study)) != cell.default}
     settings = {"format": stored_format(study)} | {key: plain_value(value) for key, value in given.items()}
     tables = {
         name: _rows(table, getattr(study, name), mode_columns(study, name))
@@ -44,18 +42,15 @@ def write_study(study: Study, path: Path, overwrite: bool, beside: Mapping[Path,
         if getattr(study, name) or is_required(table, has_shipments=bool(study.shipments))
     }
     if is_workbook(path):
-        write_files(
-            {path: workbook_bytes({SETTINGS_SHEET: [("key", "value"), *settings.items()], **tables})},
-            [],
-            overwrite,
-        )
+        sheets: dict[str, Any] = {SETTINGS_SHEET: [("key", "value"), *settings.items()], **tables}
+        write_files({path: workbook_bytes(sheets)}, [], overwrite)
         return path
     toml = "".join(f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in settings.items())
     files = {path / f"{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
     with changing(path):
         _require_plain_names(present := _tables_in(path))
-        if strangers := [file for file in files if file.exists() and not any(map(file.samefile, present))]:
-            raise refuse(strangers[0], "is not one of a study's tables, and is in the way of one; rename it")
+        if foreign := [file for file in files if file.exists() and not any(map(file.samefile, present))]:
+            raise refuse(foreign[0], "is not one of a study's tables, and is in the way of one; rename it")
         stale = [file for file in present if not any(new.exists() and new.samefile(file) for new in files)]
         # No folder is read as a study without its settings, so they come last.
         files |= {**{path / name: beside[name] for name in beside}, path / SETTINGS_FILE: toml.encode()}

@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 
 from mkarns.disk import refuse
-from mkarns.files.delimited import read_text
+from mkarns.files.spreadsheets.delimited import read_text
 from mkarns.network.tabular.settings import Settings, draft_settings
 
 SETTINGS_FILE = "study.toml"

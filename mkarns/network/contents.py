@@ -28,7 +28,7 @@ class Contents(StudyFields):
                 raise InputError([Problem(f"must be a list of {table.kind.__name__} objects", table.name)])
             object.__setattr__(self, table.name, rows)
         settings, faults = clean_cells(Contents, fields_of(self))
-        tables = {name: list(map(fields_of, getattr(self, name))) for name in TABLES}
+        tables = {name: list(map(stated_fields, getattr(self, name))) for name in TABLES}
         problems = [attrs.evolve(fault, source="settings") for fault in faults] + find_problems(
             settings, tables
         )
@@ -70,6 +70,11 @@ class Contents(StudyFields):
         }
         contents["settings"] = [_canonical(self, SETTINGS)]
         return hashlib.sha256(json.dumps(contents, sort_keys=True).encode()).hexdigest()
+
+
+def assets_of(study: StudyFields) -> dict[str, objects.Equipment | objects.Storage]:
+    """The equipment and then the storage, by id."""
+    return {row.id: row for rows in (study.equipment, study.storage) for row in rows}
 
 
 def stage_totals(scenarios: Iterable[objects.Scenario]) -> dict[str | None, float]:
@@ -119,7 +124,11 @@ def fields_of(thing: Record) -> dict[str, Any]:
 
 def stated_fields(thing: Record, version: int = STUDY_FORMAT) -> dict[str, Any]:
     """The same as a format stores them: a fact that was filled in is None."""
-    return {cell.name: cell.stated(thing) for cell in cells(type(thing)) if cell.since <= version}
+    return {
+        cell.name: cell.stated(thing) if cell.inferred else getattr(thing, cell.name)
+        for cell in cells(type(thing))
+        if cell.since <= version
+    }
 
 
 def _canonical(thing: Record, columns: Iterable[Cell]) -> str:

@@ -26,9 +26,8 @@ def every_site(study: StudyFields) -> dict[tuple[str, str], Capacity]:
     """Each asset at each port, the listed ones first. So a gateway also handles equipment that is added later."""
     sites, beyond = {(site.port, site.asset): site for site in study.capacities}, gateways(study)
     equipment = [row.id for row in study.equipment]
-    for port, asset in product(
-        [port.id for port in study.ports], equipment + [row.id for row in study.storage]
-    ):
+    assets = equipment + [row.id for row in study.storage]
+    for port, asset in product([port.id for port in study.ports], assets):
         if (port, asset) not in sites:
             sites[port, asset] = unlisted_site(port, asset, is_gateway=port in beyond and asset in equipment)
     return sites

@@ -5,11 +5,11 @@ from typing import Any
 
 import networkx as nx
 
-from mkarns.network.contents import Contents
+from mkarns.network.contents import Contents, assets_of
 from mkarns.network.gateways import every_site
 from mkarns.network.graph_columns import FURTHER_TABLES, attributes_of, entry_of
 from mkarns.network.links import mode_edges
-from mkarns.network.objects import Equipment, Storage
+from mkarns.network.objects import Equipment
 from mkarns.network.rivers import river_graph
 from mkarns.network.stages import in_time_order
 from mkarns.network.tables import TABLES
@@ -59,11 +59,6 @@ def scenario_terms(study: Contents) -> dict[str, Any]:
     } | ({"discount_rate": study.discount_rate} if stages else {})
 
 
-def _assets(study: Contents) -> list[Equipment | Storage]:
-    assets: list[Equipment | Storage] = [*study.equipment, *study.storage]
-    return sorted(assets, key=lambda asset: asset.id)
-
-
 def _terms(study: Contents) -> dict[str, Any]:
     """What holds for the whole network."""
     penalties = shortage_penalties(study)
@@ -83,7 +78,7 @@ def _terms(study: Contents) -> dict[str, Any]:
                     row.commodity: row.factor for row in study.compatibility if row.asset == asset.id
                 },
             }
-            for asset in _assets(study)
+            for _, asset in sorted(assets_of(study).items())
         },
         "ratios": sorted((row.storage, row.equipment, row.ratio) for row in study.ratios),
         "shipments": dict(zip(*shipped(study), strict=True)),
@@ -94,7 +89,7 @@ def _terms(study: Contents) -> dict[str, Any]:
 
 def _add_places(graph: "nx.MultiDiGraph[str]", study: Contents) -> None:
     supply, demand, available = tonnage(study, "supply"), tonnage(study, "demand"), availability(study)
-    sites, prices = every_site(study), {asset.id: asset.cost for asset in _assets(study)}
+    sites, prices = every_site(study), {name: asset.cost for name, asset in sorted(assets_of(study).items())}
     for index, (county, own) in enumerate(entry_of(study, TABLES["counties"]).items()):
         graph.add_node(county, kind="county", supply=supply[index], demand=demand[index], **own)
     for port, own in entry_of(study, TABLES["ports"]).items():

@@ -19,6 +19,11 @@ def labels(ids: Iterable[str]) -> dict[str, str]:
     return {id: name if counts[name] == 1 else id for id, name in names.items()}
 
 
+def counted(number: int, thing: str, things: str = "") -> str:
+    """Such as "1 port" or "1,200 ports"."""
+    return f"{number:,} {thing if number == 1 else things or f'{thing}s'}"
+
+
 def port_labels(study: Contents) -> dict[str, str]:
     """Each port's name. Its id shows if it has none, or if another port has the same."""
     return distinct({port.id: port.name or port.id for port in study.ports})

@@ -10,7 +10,7 @@ import pandas as pd
 from mkarns.errors import InputError, note
 from mkarns.fields.columns import keyword_record
 from mkarns.network import objects
-from mkarns.network.contents import Contents, fields_of, main_tables, stored_format, stored_tables
+from mkarns.network.contents import Contents, assets_of, fields_of, main_tables, stored_format, stored_tables
 from mkarns.network.edits import editing
 from mkarns.network.edits.changes import apply, read_changes
 from mkarns.network.from_graph.reading import read_graph
@@ -119,11 +119,7 @@ class Study(Contents):
 
     def forbid(self, port: str, asset: str | None = None) -> "Study":
         """A copy in which no plan buys `asset` at `port`, or anything at all there."""
-        assets = (
-            [asset]
-            if asset is not None
-            else [row.id for row in self.equipment] + [row.id for row in self.storage]
-        )
+        assets = list(assets_of(self)) if asset is None else [asset]
         return self.replace(**editing.limit_purchases(self, port, assets, min_new=0, max_new=0))
 
     def _tables(self) -> editing.Tables:

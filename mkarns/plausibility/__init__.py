@@ -20,7 +20,3 @@ def some_of(cases: Sequence[str]) -> str:
     """The first few, and how many more there are."""
     more = len(cases) - _MOST_NAMED
     return ", ".join(cases[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -81,7 +81,7 @@ class _Legs:
         """Any sender may be joined to any receiver here, so an idle limit may be missed, but none is named wrongly."""
         loading = self._land & np.outer(pairs.any(axis=1), self._is_port)
         landing = self._land & np.outer(self._is_port, pairs.any(axis=0))
-        voyages = self._water & np.outer(loading.any(axis=0), landing.any(axis=1))
+        water_legs = self._water & np.outer(loading.any(axis=0), landing.any(axis=1))
         return np.asarray(
-            (loading & voyages.any(axis=1)) | voyages | (landing & voyages.any(axis=0)[:, None])
+            (loading & water_legs.any(axis=1)) | water_legs | (landing & water_legs.any(axis=0)[:, None])
         )

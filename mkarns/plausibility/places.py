@@ -10,11 +10,11 @@ from scipy.spatial import KDTree
 
 from mkarns.gazetteer.places import Points, counties, in_space, miles_between, points
 from mkarns.network.gateways import gateways
-from mkarns.network.labels import county_labels, lock_labels, port_labels
+from mkarns.network.labels import counted, county_labels, lock_labels, port_labels
 from mkarns.network.objects import County, Lock, Port
 from mkarns.network.rivers import river_graph
 from mkarns.network.study import Study
-from mkarns.plausibility import counted, some_of
+from mkarns.plausibility import some_of
 
 _FAR_MILES = 200
 _OCEAN_MILES = 1000

@@ -4,6 +4,7 @@ import math
 import re
 from typing import Any, NamedTuple
 
+from mkarns.network.contents import assets_of
 from mkarns.network.graph import shortage_penalties
 from mkarns.network.labels import labels, port_labels
 from mkarns.network.study import Study
@@ -60,7 +61,7 @@ def stage_names(study: Study) -> dict[str, str]:
 
 
 def asset_names(study: Study) -> dict[str, str]:
-    return labels([row.id for row in study.equipment] + [row.id for row in study.storage])
+    return labels(assets_of(study))
 
 
 def cost_name(study: Study, kind: str, mode: str = "") -> str:
@@ -113,7 +114,7 @@ def purchases(result: Result, stage: str | None = None) -> list[Purchase]:
     """What a plan pays for, in one stage if it has stages."""
     study = result.study
     ports, assets = port_labels(study), asset_names(study)
-    upkeep = {row.id: row.upkeep for row in study.equipment} | {row.id: row.upkeep for row in study.storage}
+    upkeep = {name: row.upkeep for name, row in assets_of(study).items()}
     plan, openings = (
         [row for row in table.to_dict("records") if row.get("stage") == stage]
         for table in (result.plan, result.openings)

@@ -6,7 +6,19 @@ import plotly.graph_objects as go
 
 from mkarns.analysis.baseline import with_ledger
 from mkarns.report import facts
-from mkarns.report.style import ACCENT, BELOW, GRID, INK, PALE, WATER, chart, rows_axis, texts, with_amounts
+from mkarns.report.style import (
+    ACCENT,
+    BELOW,
+    GRID,
+    INK,
+    PALE,
+    WATER,
+    chart,
+    dollar_ticks,
+    rows_axis,
+    texts,
+    with_amounts,
+)
 from mkarns.report.words import money
 from mkarns.results.result import Result
 
@@ -29,13 +41,11 @@ def saving_sources(result: Result) -> Any:
         marker_color=[*colours, INK],
         hovertemplate=f"%{{customdata}}: %{{x:$,.0f}} saved {when}<extra></extra>",
     )
-    # The format puts a minus before the dollar sign, but would write a billion as G.
-    ticks = {"tickformat": "$~s"} if max(map(abs, dollars)) < 9e8 else {"tickprefix": "$"}
     figure = chart(
         [bar],
         f"Saved against buying nothing, in dollars {when}",
         100 + 30 * len(names),
-        xaxis=ticks | {"zerolinecolor": INK},
+        xaxis=dollar_ticks(max(map(abs, dollars))) | {"zerolinecolor": INK},
         yaxis=rows_axis(names),
     )
     return with_amounts(figure, [money(saved) for saved in dollars])

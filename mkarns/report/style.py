@@ -53,6 +53,11 @@ def rows_axis(names: Sequence[str]) -> dict[str, Any]:
     }
 
 
+def dollar_ticks(largest: float) -> dict[str, str]:
+    """Plotly's short format puts a minus before the dollar sign, but would write a billion as G."""
+    return {"tickformat": "$~s"} if largest < 9e8 else {"tickprefix": "$"}
+
+
 def with_amounts(figure: Any, amounts: Sequence[str]) -> Any:
     """Each row's figure in a column at the right, where a short bar has room for one too."""
     place = {"x": 1, "xref": "paper", "xanchor": "left", "showarrow": False}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from mkarns.network.labels import counted as counted
 from mkarns.network.labels import label, labels
 from mkarns.network.legacy import caveat_of
 from mkarns.network.stages import in_time_order
@@ -136,10 +137,6 @@ def penalty_rate(rates: Sequence[float]) -> str:
 
 def listed(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
-def counted(number: int, thing: str, things: str = "") -> str:
-    return f"{number:,} {thing if number == 1 else things or f'{thing}s'}"
 
 
 def certainty(result: Result) -> str:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from mkarns.network.contents import assets_of
 from mkarns.network.gateways import AMPLE_TONS, every_site
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
@@ -46,14 +47,12 @@ def without_unlimited(study: Study, table: pd.DataFrame) -> pd.DataFrame:
 
 def _capacities(study: Study, plan: pd.DataFrame) -> dict[str | None, dict[tuple[str, str], float]]:
     """By stage, port and asset: the tons that were there, and those bought by then."""
-    per_unit = {row.id: row.capacity for row in study.equipment} | {
-        row.id: row.capacity for row in study.storage
-    }
+    assets = assets_of(study)
     tons, by_stage = {key: site.capacity for key, site in every_site(study).items()}, {}
     stages: list[str | None] = [row.id for row in in_time_order(study)]
     for stage in stages or [None]:
         bought = plan if stage is None else plan[plan["stage"] == stage]
         for port, asset, units in zip(bought["port"], bought["asset"], bought["units"], strict=True):
-            tons[port, asset] = tons.get((port, asset), 0.0) + units * per_unit[asset]
+            tons[port, asset] = tons.get((port, asset), 0.0) + units * assets[asset].capacity
         by_stage[stage] = dict(tons)
     return by_stage

@@ -69,7 +69,7 @@ def _named(text: str) -> frozenset[int]:
 
 
 def _takes_cargo(name: str) -> bool:
-    """A dock's name is its owner's, a comma, and its own. A cargo in its own outweighs an owner that runs fleets."""
+    """A dock is named "OWNER, DOCK". A cargo word in the second part outweighs an owner that only moors barges."""
     own = name.rpartition(",")[2]
     return not _NO_CARGO.search(name) or (bool(_CARGO.search(own)) and not _NO_CARGO.search(own))
 

@@ -18,7 +18,7 @@ _KEYS = dict(zip(FLOW_COLUMNS, ("origin", "destination", "mode", "sctg"), strict
 _FIRST_YEAR, _LAST_ESTIMATE = (
     2017,
     2025,
-)  # FAF5's years in between are estimates of the past, and no forecasts
+)  # FAF5's years in between are estimates of the past, not forecasts
 _FAF6_ZONES = (191, 199, 395)
 _MOST_THOUSANDS = 1e8  # in all: five times what the whole country moves
 _MEAN_MILES = (2, 10_000)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mkarns.errors import InputError, Problem, suggestion
 from mkarns.fields.rules import Choice, Key, Number, Rule
-from mkarns.files.typed import read_typed
+from mkarns.files.spreadsheets.typed import read_typed
 from mkarns.gazetteer.places import WEIGHTS
 from mkarns.sources.faf import COMMODITIES
 

@@ -109,10 +109,8 @@ def _is_ours(name: str, waterways: Sequence[str], locks: Sequence[Lock]) -> bool
 
 def _read(table: Table, lock: list[str]) -> History:
     kinds = {_GRAIN: "grain", _OTHER: "other"} if {_GRAIN, _OTHER} <= _values(table, "type") else None
-    with (
-        warnings.catch_warnings()
-    ):  # part years and blanks are left out, and the assumptions name the years used
-        warnings.simplefilter("ignore", InputWarning)
+    # Part years and blanks are left out without a note, since the assumptions name the years used.
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
         rows = import_history(
             table.path,
             where={"Lock": lock} if lock else None,

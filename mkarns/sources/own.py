@@ -56,8 +56,8 @@ class Own:
         self.existing_ports = set[str]()  # those of the user's that stand for docks, and are no new sites
         self.settings: dict[str, Any] = {}
         self.periods: int | None = None
-        self.lists_ports = False  # a ports table that no build wrote stands for all of the river's own
-        self.lists_stages = False  # so does a stages table, once more than its budgets is the user's
+        self.lists_ports = False  # the user's ports table, which no build wrote, replaces the river's own
+        self.lists_stages = False  # the user has changed more of the stages than their budgets
         with nullcontext() if earlier is None else reading(earlier):
             last = {} if earlier is None else read_record(earlier)
             tables = given_tables(earlier, self._modes, last.get("staged", False))

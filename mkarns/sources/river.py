@@ -7,10 +7,10 @@ import pandas as pd
 
 from mkarns.disk import AnyPath, read_bytes, refuse, require_writable
 from mkarns.fields.rules import Flag, Number, checked
-from mkarns.files.delimited import csv_bytes
 from mkarns.files.importers.corps import Miles, mile_range
 from mkarns.files.saving import holds_study, write_study
-from mkarns.files.workbooks import is_workbook
+from mkarns.files.spreadsheets.delimited import csv_bytes
+from mkarns.files.spreadsheets.workbooks import is_workbook
 from mkarns.network.study import Study
 from mkarns.sources.build import Build
 from mkarns.sources.generator import MODES

@@ -13,7 +13,10 @@ _MOST_OF_LAND = 0.01  # of the group's tons that start in the zone and go by lan
 
 
 def seed_flows(flows: pd.DataFrame, zones: Collection[str]) -> pd.DataFrame:
-    """Flows by water from those of the `zones` that need a seed, to where most of their group's water tons go."""
+    """Small flows by water from the `zones` that have almost none, so that the calibration has something to scale.
+
+    They go to where most of their group's water tons go.
+    """
     handled, seeds = flows[flows["equipment"] != ""], []
     for _, group in handled.groupby("group"):
         afloat, ashore = group[group["mode"] == "water"], group[group["mode"] != "water"]

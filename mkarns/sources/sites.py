@@ -42,7 +42,7 @@ def group_sites(docks: pd.DataFrame, most: int | None, counted: Points) -> pd.Da
 
 
 def _pools(docks: pd.DataFrame, locks: Points) -> list[int]:
-    """A number for each dock. Two docks have the same if none of the `locks` lies between them."""
+    """Each dock's navigation pool, as a number. Two docks share one if none of the `locks` lies between them."""
     nodes = docks["node"].to_numpy()
     _, (before,) = waterways().search(nodes[[nodes.argmin()]])
     paths = {node: path_to(node, before) for node in set(nodes.tolist())}
@@ -54,7 +54,7 @@ def _pools(docks: pd.DataFrame, locks: Points) -> list[int]:
 
 
 def group_gateways(docks: pd.DataFrame) -> pd.DataFrame:
-    """The other ports of the country. A dock on its own is none: many are on rivers that tows have left."""
+    """The other ports of the country. A lone dock is left out: many are on rivers that tows no longer use."""
     sites = [_clusters(part.assign(pool=0), GATEWAY_MILES) for _, part in docks.groupby("system")]
     return _with_county(pd.concat(sites or [docks.assign(docks=0)]).query("docks > 1"))
 
@@ -96,7 +96,7 @@ def _clusters(docks: pd.DataFrame, radius: float) -> pd.DataFrame:
 
 
 def _groups(space: Points, radius: float) -> Iterator[Ints]:
-    """Again and again, the point with the most others near it takes them in."""
+    """Greedy clustering: the point with the most others within the radius forms a group with them, and so on."""
     near = [np.array(others) for others in KDTree(space).query_ball_point(space, radius)]
     free, counts = np.ones(len(space), dtype=bool), np.array([len(others) for others in near])
     while free.any():

@@ -54,7 +54,7 @@ def split_flows(flows: pd.DataFrame, places: pd.DataFrame, by_water: Mapping[str
         split_tons = tons * pairs / pairs.sum()
         exact = np.logical_or.outer(zones[origin]["exact"].to_numpy(), zones[destination]["exact"].to_numpy())
         kept = np.where(is_afloat & exact & (split_tons >= _LEAST_TONS), split_tons, 0.0)
-        # Each flow has its own fixed start, so that small ones do not all choose one county.
+        # Each flow's sampling has its own fixed offset, so that small flows do not all land in one county.
         dealt = kept + _dealt(split_tons - kept, parcels[is_afloat], zlib.crc32(repr(key).encode()) / 2**32)
         for one, other in zip(*np.nonzero(dealt), strict=True):
             ends = zones[origin].index[one], zones[destination].index[other]

@@ -17,9 +17,9 @@ from attrs import frozen
 
 from mkarns.disk import refuse
 from mkarns.errors import InputError, Problem, note
-from mkarns.files.delimited import marked_encoding, read_csv, split_text
-from mkarns.files.merges import merged_sheet
-from mkarns.files.workbooks import is_workbook, may_lack_results, open_book, read_workbook
+from mkarns.files.spreadsheets.delimited import marked_encoding, read_csv, split_text
+from mkarns.files.spreadsheets.merges import merged_sheet
+from mkarns.files.spreadsheets.workbooks import is_workbook, may_lack_results, open_book, read_workbook
 from mkarns.sheets.sheets import HEADER_SEARCH_ROWS, Fault, Sheet, header_match, make_sheet, plain
 from mkarns.sheets.values import readings
 

@@ -16,7 +16,7 @@ from mkarns.fields.rules import Key, Number, Rule, Text
 from mkarns.fields.units import YEARS_TONS
 from mkarns.files.importers.corps import slug
 from mkarns.files.importers.dates import parse_dates
-from mkarns.files.typed import typed_sheet
+from mkarns.files.spreadsheets.typed import typed_sheet
 from mkarns.gazetteer.places import stored
 from mkarns.sheets.sheets import plain
 from mkarns.sources.folder import WEEK
@@ -91,14 +91,8 @@ def read_years(tables: Sequence[Table]) -> Iterator[Counted]:
             code = lock_code(river, lock)
             where = sources.setdefault((code, year), f"{table.name}, row {number}")
             if amount > _MOST_TONS:
-                problems.append(
-                    Problem(
-                        f"{amount:,.0f} is more than any lock passes; it must be in short tons",
-                        table.name,
-                        number,
-                        "tons",
-                    )
-                )
+                cause = f"{amount:,.0f} is more than any lock passes; it must be in short tons"
+                problems.append(Problem(cause, table.name, number, "tons"))
             elif abs((earlier := tons[code].setdefault(year, amount)) - amount) >= 1:
                 cause = (
                     f"the counts contradict each other: {' '.join(code)} has {amount:,.0f} tons in {year}, "
@@ -170,12 +164,5 @@ def _mean(code: Code, kind: str, tons: dict[Any, float], partial: dict[Any, str]
     ]
     if not whole:
         return Counted(*code, kind, 0, 0, 0, {}, notes=notes)
-    return Counted(
-        *code,
-        kind,
-        int(whole[0]),
-        int(whole[-1]),
-        round(fmean(tons[year] for year in whole)),
-        {},
-        notes=notes,
-    )
+    mean = round(fmean(tons[year] for year in whole))
+    return Counted(*code, kind, int(whole[0]), int(whole[-1]), mean, {}, notes=notes)

@@ -61,7 +61,7 @@ def keys_by_kind(key: str, years: Collection[str]) -> list[str]:
 def entailed(
     table: str, edited: Collection[str], rows: Keyed, known: Collection[str]
 ) -> tuple[set[str], set[str]]:
-    """The keys of further rows to keep, and of estimates to leave out, so that an edit means what it did.
+    """What else an edit under a record of format 1 implies: the keys of rows to keep, and of estimates to drop.
 
     `edited` are the keys that the user changed, added or removed, of a first record's `known` ones.
     """

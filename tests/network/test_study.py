@@ -154,3 +154,24 @@ def test_generated_studies_are_seeded_and_of_the_size_asked():
     assert mk.PAPER_SIZES[13] == (30, 75, 11, 12, 10)
     with pytest.raises(mk.InputError, match="too large"):
         mk.generate(10**5, 10**5, 1, 1, 1)
+
+
+def test_any_row_is_found_by_its_id():
+    study = corridor()
+    assert (study["up"], study["crane"]) == (study.ports[0], study.equipment[0])
+    assert "grain" in study and "oats" not in study
+    with pytest.raises(TypeError, match="not iterable"):
+        list(study)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "cause"),
+    [
+        ("cranes", "the study has no 'cranes'; did you mean 'crane'"),
+        ("up", "'up' is an id in ports and commodities; take it from its table"),
+        (0, "expected an id, as text"),
+    ],
+)
+def test_an_id_that_names_no_one_row_is_refused(wanted, cause):
+    with pytest.raises(mk.InputError, match=cause):
+        corridor().add(mk.Commodity("up", 0))[wanted]

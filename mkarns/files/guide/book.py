@@ -16,8 +16,8 @@ from mkarns.files.guide.instructions import write_instructions
 from mkarns.files.guide.lists import Lists
 from mkarns.files.guide.looks import TEXT, fit_row, header, new_sheet, text
 from mkarns.files.guide.notes import REMARKS_NOTE, SERVES_NOTE, Note, heading, note_on
-from mkarns.files.plain_sheets import EXCEL_ROWS, too_long
 from mkarns.files.saving import plain_value, write_files
+from mkarns.files.spreadsheets.plain_sheets import EXCEL_ROWS, too_long
 from mkarns.network.study import Study, fields_of
 from mkarns.network.tables import FORMAT, SETTINGS, SETTINGS_SHEET, STUDY_FORMAT, TABLES, is_required
 from mkarns.network.tabular.drafts import MAY_STAY_EMPTY

@@ -10,7 +10,7 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
-from mkarns.files.plain_sheets import text_runs
+from mkarns.files.spreadsheets.plain_sheets import text_runs
 
 DARK, LIGHT = "1F4E79", "DDEBF7"
 TEXT = "@"

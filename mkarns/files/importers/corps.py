@@ -15,7 +15,7 @@ from mkarns.fields.units import LATITUDE, LONGITUDE, MILES
 from mkarns.files.importers.arguments import ids, listed
 from mkarns.files.importers.dates import parse_dates
 from mkarns.files.importers.lockfile import Feature, is_in_service, lock_features, lock_name, note_closed
-from mkarns.files.workbooks import read_sheet
+from mkarns.files.spreadsheets.workbooks import read_sheet
 from mkarns.network.links import great_circle_miles
 from mkarns.network.objects import Lock, Port
 from mkarns.sheets.records import Records, read_records

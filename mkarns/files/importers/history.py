@@ -13,7 +13,7 @@ from mkarns.errors import InputError, Problem, note, suggestion
 from mkarns.fields.rules import Number, checked
 from mkarns.files.importers.arguments import by_name, ids, listed
 from mkarns.files.importers.dates import parse_dates
-from mkarns.files.workbooks import read_sheet
+from mkarns.files.spreadsheets.workbooks import read_sheet
 from mkarns.network.objects import Factor, Scenario
 from mkarns.sheets.records import read_records
 from mkarns.sheets.values import CellReader

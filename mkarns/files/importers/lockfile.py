@@ -10,9 +10,9 @@ from mkarns.disk import refuse
 from mkarns.errors import note
 from mkarns.fields.rules import Number, Rule, Text
 from mkarns.fields.units import LATITUDE, LONGITUDE, MILES
-from mkarns.files.delimited import read_text
-from mkarns.files.typed import read_typed
-from mkarns.files.workbooks import is_workbook
+from mkarns.files.spreadsheets.delimited import read_text
+from mkarns.files.spreadsheets.typed import read_typed
+from mkarns.files.spreadsheets.workbooks import is_workbook
 
 Feature = tuple[dict[str, Any], Any]  # a lock's properties and position
 

@@ -13,7 +13,7 @@ from mkarns.errors import InputError, Problem, note, suggester, suggestion
 from mkarns.fields.rules import Key, Number, Rule, checked
 from mkarns.fields.units import YEARS_TONS, names_another_unit
 from mkarns.files.importers.arguments import by_name, ids
-from mkarns.files.typed import read_typed
+from mkarns.files.spreadsheets.typed import read_typed
 from mkarns.network.objects import Demand, Shipment, Supply
 from mkarns.sheets.spellings import Spellings, respelling
 
@@ -56,20 +56,16 @@ def import_tonnage(
     if groups is not None:
         flows["commodity"] = _regrouped(path, flows["commodity"], groups)
     if pairs:
-        lanes = flows.groupby(["origin", "destination", "commodity"], as_index=False).agg(
-            tons=("tons", "sum")
-        )
-        rows = [
-            Shipment(one, other, good, tons / periods) for one, other, good, tons in lanes.to_numpy() if tons
-        ]
-        return {"shipments": rows}
-    tables = {}
-    for name, kind, end in (("supply", Supply, "origin"), ("demand", Demand, "destination")):
-        totals = flows.groupby([end, "commodity"], as_index=False).agg(tons=("tons", "sum"))
-        tables[name] = [
-            kind(county, good, tons / periods) for county, good, tons in totals.to_numpy() if tons
-        ]
-    return tables
+        return {"shipments": _summed(flows, Shipment, ["origin", "destination"], periods)}
+    return {
+        "supply": _summed(flows, Supply, ["origin"], periods),
+        "demand": _summed(flows, Demand, ["destination"], periods),
+    }
+
+
+def _summed(flows: pd.DataFrame, kind: type, ends: list[str], periods: int) -> list[Any]:
+    totals = flows.groupby([*ends, "commodity"], as_index=False).agg(tons=("tons", "sum"))
+    return [kind(*key, tons / periods) for *key, tons in totals.to_numpy() if tons]
 
 
 def _read(path: Path, columns: Mapping[str, str]) -> pd.DataFrame:

@@ -20,7 +20,8 @@ def _modes(tables: Tables) -> Iterator[Problem]:
         TABLES[name].column(cell.name)
         for name in ("counties", "ports")
         for cell in TABLES[name].cells
-        if cell.since == 1 or any(row.get(cell.name) for row in tables.get(name, ()))
+        if cell.since == 1
+        or any(row.get(cell.name, cell.default) != cell.default for row in tables.get(name, ()))
     } - {"modes"}
     for number, mode in numbered(tables, "modes", "id"):
         if mode["id"].casefold() in reserved:

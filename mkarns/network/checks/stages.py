@@ -20,9 +20,9 @@ def stage_problems(settings: Fields, tables: Tables) -> Iterator[Problem]:
     if not stages:
         yield from _probabilities([row["probability"] for _, row in rows], None)
         return
-    if homeless := [number for number, row in rows if row["stage"] is None]:
+    if unassigned := [number for number, row in rows if row["stage"] is None]:
         cause = "is missing: in a study with stages, each scenario is a year of one"
-        yield from (Problem(cause, "scenarios", number, "stage") for number in homeless)
+        yield from (Problem(cause, "scenarios", number, "stage") for number in unassigned)
         return
     for number, stage in numbered(tables, "stages", "id"):
         if shares := [row["probability"] for _, row in rows if row["stage"] == stage["id"]]:

@@ -15,6 +15,8 @@ from mkarns.network.tables import TABLES
 Tables = dict[str, list[Any]]
 
 _PLACES = ("counties", "ports")
+# For a table, the columns that are cleared when the row that they name is removed. Any other such row goes too.
+_OUTLIVING = {"modes": [("shipments", "mode")], "commodities": [("commodities", "shifts_to")]}
 
 
 def require_fields(kind: type, names: Iterable[str]) -> None:
@@ -129,24 +131,20 @@ def _find(tables: Tables, target: Any, advice: str = "pass the object instead") 
 
 def _remove_references(tables: Tables, owner: str, gone: str) -> None:
     """A removed port or lock stays in `waterways` as a junction, since the river still runs past it."""
-    if owner == "modes":  # the freight still has to move
-        tables["shipments"] = [
-            attrs.evolve(row, mode=None) if row.mode == gone else row for row in tables["shipments"]
-        ]
-    if owner == "commodities":
-        tables[owner] = [
-            attrs.evolve(row, shifts_to=None) if row.shifts_to == gone else row for row in tables[owner]
+    for name, field in _OUTLIVING.get(owner, ()):
+        tables[name] = [
+            attrs.evolve(row, **{field: None}) if getattr(row, field) == gone else row for row in tables[name]
         ]
     if owner == "stages":
         for scenario in [row for row in tables["scenarios"] if row.stage == gone]:
             _remove_references(tables, "scenarios", scenario.id)
-    if owner == "locks":
-        tables["links"] = [
-            attrs.evolve(row, locks=row.locks - {gone}) if row.locks else row for row in tables["links"]
-        ]
-    for table in TABLES.values():
+    for name, table in TABLES.items():
         for cell in table.cells:
             if owner in cell.refers:
-                tables[table.name] = [row for row in tables[table.name] if getattr(row, cell.name) != gone]
-    for name in _PLACES if owner == "modes" else ():
-        tables[name] = [attrs.evolve(place, modes=place.modes - {gone}) for place in tables[name]]
+                tables[name] = [row for row in tables[name] if getattr(row, cell.name) != gone]
+            elif isinstance(cell.rule, IdSet) and owner in cell.rule.refers:
+                tables[name] = [_without(row, cell.name, gone) for row in tables[name]]
+
+
+def _without(row: Any, field: str, gone: str) -> Any:
+    return attrs.evolve(row, **{field: ids - {gone}}) if (ids := getattr(row, field)) else row

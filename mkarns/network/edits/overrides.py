@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from mkarns.network.contents import Contents
+from mkarns.network.contents import Contents, assets_of
 from mkarns.network.edits.amounts import Times
 from mkarns.network.edits.keys import Target, rows_of
 from mkarns.network.links import listed_edges
@@ -53,8 +53,7 @@ def present(study: Contents, target: Target, row: Any) -> Any:
     if (target.table, target.field) == ("commodities", "shortage_penalty"):
         return study.shortage_penalty
     if (target.table, target.field) == ("capacities", "cost"):
-        assets: list[Any] = [*study.equipment, *study.storage]
-        return next(asset.cost for asset in assets if asset.id == row.asset)
+        return assets_of(study)[row.asset].cost
     if target.table == "links" and target.field in _LINK_FIELDS.values():
         mode = next(mode for mode in study.modes if mode.id == row.mode)
         edges = listed_edges(study, [row], mode, water_routes(study, mode))

@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from mkarns.network.contents import Contents
+from mkarns.network.contents import Contents, assets_of
 from mkarns.network.from_graph.holders import nodes_of
 from mkarns.network.from_graph.rows import in_order, naming, note_unknown, row_from, rows_by_id
 from mkarns.network.gateways import gateways, unlisted_site
@@ -17,7 +17,7 @@ from mkarns.network.objects import Capacity, Compatibility, Equipment, Ratio, St
 def asset_tables(graph: "nx.MultiDiGraph[str]", old: Contents, places: Contents) -> dict[str, list[Any]]:
     """`places` is the new study, with no assets yet. A new asset's price is the one that most ports ask."""
     ports, assets = nodes_of(graph, "port"), graph.graph["assets"]
-    prices = {row.id: row.cost for rows in (old.equipment, old.storage) for row in rows}
+    prices = {name: row.cost for name, row in assets_of(old).items()}
     note_unknown("asset", (name for port in ports.values() for name in port["assets"]), assets, prices)
     for name in assets:
         asked = Counter(port["assets"][name]["price"] for port in ports.values())

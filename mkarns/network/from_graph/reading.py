@@ -45,7 +45,7 @@ def read_graph(graph: "nx.MultiDiGraph[str]") -> dict[str, Any]:
 
 
 def _stand_in(graph: "nx.MultiDiGraph[str]") -> Contents:
-    """For a graph built by hand: the least that a study may hold, under an id that is none of the graph's."""
+    """The study of origin for a graph built by hand: the smallest valid one, with an id that the graph lacks."""
     terms = graph.graph
     unused = shortened("_" + max(map(str, (*graph, *terms["commodities"], *terms["scenarios"])), key=len))
     with naming(_GRAPH):

@@ -9,7 +9,6 @@ from mkarns.errors import Problem, note
 from mkarns.fields.columns import Table, units_of
 from mkarns.fields.rules import Flag, Rule, clean_cells
 from mkarns.fields.units import BY_MEASURE, YES_OR_NO, limit_unit
-from mkarns.network.tables import STUDY_FORMAT
 from mkarns.sheets.records import read_records
 from mkarns.sheets.sheets import Sheet, header_match, plain
 from mkarns.sheets.values import CellReader
@@ -43,17 +42,11 @@ def column_rules(table: Table, modes: Sequence[str]) -> dict[str, Rule]:
 
 
 def draft_table(
-    table: Table,
-    sheet: Sheet,
-    modes: Sequence[str] | None,
-    periods: int | None = None,
-    version: int = STUDY_FORMAT,
-    *,
-    has_stages: bool = True,
+    table: Table, sheet: Sheet, modes: Sequence[str] | None, periods: int | None, version: int, staged: bool
 ) -> Draft:
     """`modes` is None if that table was unreadable, and then no mode column can be told from a typo."""
     rules = column_rules(table, modes or ())
-    if table.name == "scenarios" and not has_stages:  # the column may be a note of the river's stage
+    if table.name == "scenarios" and not staged:  # the column may be a note of the river's stage
         del rules["stage"]
     has_modes = any(cell.name == "modes" for cell in table.cells)
     taken = {cell.name for cell in table.cells if has_modes and cell.since > 1 and cell.name in (modes or ())}
@@ -99,14 +92,12 @@ def _too_new(table: Table, sheet: Sheet, version: int, taken: Collection[str]) -
 
     A fact is looked for only under its exact name in any format, since a DataFrame does not say which it has.
     """
+    found = header_match(sheet, table.required_columns)[0]
     for cell in table.cells:
         is_later = version < cell.since and cell.older != "read"
         if cell.name in taken or not (is_later or cell.inferred):
             continue
-        if (
-            not header_match(sheet, [*table.required_columns, cell.name])[0]
-            > header_match(sheet, table.required_columns)[0]
-        ):
+        if header_match(sheet, [*table.required_columns, cell.name])[0] <= found:
             yield cell.name
         elif is_later and cell.older == "skip":
             note(f"{sheet.source}: {cell.name} is read only with format = {cell.since} in the settings")

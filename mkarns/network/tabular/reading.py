@@ -22,22 +22,21 @@ def draft_tables(
     settings: Settings,
     problems: list[Problem],
     known_modes: Sequence[str] = (),
+    staged: bool = False,
 ) -> dict[str, Draft]:
     """A table that cannot be read is left out, and its faults join `problems`."""
     drafts: dict[str, Draft] = {}
     modes, periods = list(known_modes) or None, settings.draft.rows[0].get("periods")
+    staged = staged or "stages" in readers
     for name in sorted(readers, key=lambda name: name != "modes"):
         try:
             sheet = readers[name](list(column_rules(TABLES[name], modes or ())))
-            drafts[name] = draft_table(
-                TABLES[name], sheet, modes, periods, settings.format, has_stages="stages" in readers
-            )
+            drafts[name] = draft_table(TABLES[name], sheet, modes, periods, settings.format, staged)
         except InputError as error:
             problems += error.problems
         if name == "modes" and name in drafts:
-            modes = list(
-                dict.fromkeys([*known_modes, *(row["id"] for row in drafts[name].rows if "id" in row)])
-            )
+            own = [row["id"] for row in drafts[name].rows if "id" in row]
+            modes = list(dict.fromkeys([*known_modes, *own]))
     mend(drafts)
     return drafts
 

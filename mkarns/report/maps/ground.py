@@ -9,7 +9,7 @@ import numpy as np
 
 from mkarns.disk import AnyPath, refuse
 from mkarns.errors import InputError
-from mkarns.files.delimited import read_text
+from mkarns.files.spreadsheets.delimited import read_text
 from mkarns.gazetteer import places
 from mkarns.gazetteer.waterways import waterways
 from mkarns.network.study import Study

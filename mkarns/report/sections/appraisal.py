@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from mkarns.errors import InputError
 from mkarns.report import appraisal_words
 from mkarns.report.sections import Section
-from mkarns.report.style import ACCENT, INK, MUTED, WATER, chart
+from mkarns.report.style import ACCENT, INK, MUTED, WATER, chart, dollar_ticks
 from mkarns.results.appraisal import Appraisal
 from mkarns.results.caveats import dollars
 from mkarns.results.result import Result
@@ -52,9 +52,7 @@ def cash_flow(found: Appraisal) -> Any:
             hovertemplate=hover,
         )
     )
-    largest = (
-        flow[["capital", "savings", "cumulative_present_value"]].abs().max().max()
-    )  # ~s writes billions as G
+    largest = flow[["capital", "savings", "cumulative_present_value"]].abs().max().max()
     xaxis = {"tickformat": "d", "showgrid": False} | ({"dtick": 1} if len(flow) < 8 else {})
     return chart(
         traces,
@@ -65,5 +63,5 @@ def cash_flow(found: Appraisal) -> Any:
         showlegend=True,
         legend={"orientation": "h", "x": 0, "y": -0.12, "yanchor": "top"},
         xaxis=xaxis | ({} if found.result.study.stages else {"tickprefix": "Year "}),
-        yaxis={"zerolinecolor": MUTED} | ({"tickprefix": "$"} if largest >= 9e8 else {"tickformat": "$~s"}),
+        yaxis={"zerolinecolor": MUTED} | dollar_ticks(largest),
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from mkarns.errors import InputError
+from mkarns.network.contents import assets_of
 from mkarns.network.labels import labels, port_labels
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
@@ -44,15 +45,9 @@ def between(low: float, high: float) -> str:
     return ends[0] if ends[0] == ends[1] else " to ".join(ends)
 
 
-def span(study: Study) -> str:
-    """What a study's costs and savings cover."""
-    return "in one year" if study.discount_rate is None else words.period(study)
-
-
 def site_labels(study: Study, sites: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
     """Such as "Bulk line at Pine Bluff"."""
-    ports = port_labels(study)
-    assets = labels(row.id for rows in (study.equipment, study.storage) for row in rows)
+    ports, assets = port_labels(study), labels(assets_of(study))
     return {(port, asset): f"{assets[asset]} at {ports[port]}" for port, asset in sites}
 
 

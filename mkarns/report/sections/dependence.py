@@ -9,8 +9,9 @@ import pandas as pd
 from mkarns.errors import InputError
 from mkarns.network.labels import port_labels
 from mkarns.report import words
+from mkarns.report.facts import covers
 from mkarns.report.sections import Section
-from mkarns.report.sections.blocks import Block, as_section, between, require_same_study, span, table
+from mkarns.report.sections.blocks import Block, as_section, between, require_same_study, table
 from mkarns.report.words import money
 from mkarns.results.result import Result
 
@@ -25,7 +26,7 @@ def section(found: pd.DataFrame, result: Result) -> Section:
 
 
 def blocks(found: pd.DataFrame, result: Result) -> Iterator[Block]:
-    ports, when = port_labels(result.study), span(result.study)
+    ports, when = port_labels(result.study), covers(result.study)
     if left := [ports.get(group, str(group)) for group in found.attrs.get("not_run", ())]:
         yield Block("warning", f"The run was stopped before it had a figure for {words.listed(left)}.")
     elif found.empty:

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from mkarns.analysis.robustness import Sensitivity
 from mkarns.errors import InputError
 from mkarns.report import words
+from mkarns.report.facts import covers
 from mkarns.report.sections import Section
 from mkarns.report.sections.blocks import (
     Block,
@@ -18,7 +19,6 @@ from mkarns.report.sections.blocks import (
     first_years,
     require_same_study,
     site_labels,
-    span,
     table,
 )
 from mkarns.report.style import INK, PALETTE, chart, text, texts
@@ -52,7 +52,7 @@ def blocks(found: Sensitivity) -> Iterator[Block]:
     yield table("cases", ("Case", "This plan saves", "The best plan saves", "Regret"), rows)
     yield Block(
         "aside",
-        f"Each figure is in dollars {span(study)}. A saving is against buying nothing in the same case, after paying "
+        f"Each figure is in dollars {covers(study)}. A saving is against buying nothing in the same case, after paying "
         "for the plan, and this plan's is exact. The regret is how much more the best plan saves. "
         "A range is a proven interval. "
         "Inputs move one at a time, so several that go wrong together can cost more.",
@@ -77,7 +77,7 @@ def _standings(found: Sensitivity) -> Iterator[Block]:
 
 
 def _verdict(found: Sensitivity) -> str:
-    cases, when = found.cases, span(found.result.study)
+    cases, when = found.cases, covers(found.result.study)
     if len(cases) == 1:
         return "No case with a moved input was finished."
     moved = words.counted(cases["input"].nunique() - 1, "input")
@@ -104,7 +104,7 @@ def _regret(found: Sensitivity) -> str:
     worst = max(kept.to_dict("records"), key=itemgetter("regret_high"))
     if worst["regret_high"] < 0.5:
         return f"{proven} no other plan saves more."
-    most = f"{money(worst['regret_high'])} {span(found.result.study)}"
+    most = f"{money(worst['regret_high'])} {covers(found.result.study)}"
     return f"{proven} another plan would add at most {most} ({worst['case']})."
 
 
@@ -170,7 +170,7 @@ def tornado(found: Sensitivity) -> Any:
         )
     ]
     ticks = ["<br>".join(texts(textwrap.wrap(label, 18))) for label in labels]
-    title = "<br>".join(texts(textwrap.wrap(f"Saving {span(found.result.study)}", 26)))
+    title = "<br>".join(texts(textwrap.wrap(f"Saving {covers(found.result.study)}", 26)))
     figure = chart(
         bars,
         text(f"The plan's saving: {money(base)} as given"),

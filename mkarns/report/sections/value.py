@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from mkarns.analysis.value import Value
 from mkarns.errors import InputError
+from mkarns.report.facts import covers
 from mkarns.report.sections import Section
-from mkarns.report.sections.blocks import Block, as_section, between, require_same_study, span, table
+from mkarns.report.sections.blocks import Block, as_section, between, require_same_study, table
 from mkarns.report.sections.versus import purchases
 from mkarns.results.result import Result
 
@@ -21,7 +22,7 @@ def section(found: Value, result: Result) -> Section:
 
 def _blocks(found: Value, result: Result) -> Iterator[Block]:
     study = result.study
-    when, average = span(study), "each stage's average year" if study.stages else "one average year"
+    when, average = covers(study), "each stage's average year" if study.stages else "one average year"
     known = "each stage's scenario" if study.stages else "the scenario"
     yield Block(
         "lead",

@@ -6,16 +6,9 @@ from mkarns.errors import InputError
 from mkarns.network.labels import label, labels
 from mkarns.network.study import Study
 from mkarns.report import words
+from mkarns.report.facts import covers
 from mkarns.report.sections import Section
-from mkarns.report.sections.blocks import (
-    Block,
-    as_section,
-    between,
-    first_years,
-    site_labels,
-    span,
-    table,
-)
+from mkarns.report.sections.blocks import Block, as_section, between, first_years, site_labels, table
 from mkarns.report.words import money
 from mkarns.results.difference import Difference
 from mkarns.results.result import Result
@@ -33,14 +26,14 @@ def section(found: Result, result: Result) -> Section:
 
 def blocks(found: Difference, base: Result, result: Result, names: tuple[str, str]) -> Iterator[Block]:
     """`names` are what the two results are called."""
-    headings, when = (*names, "Change"), span(result.study)
+    headings, when = (*names, "Change"), covers(result.study)
     alike = _covers(base.study) == _covers(result.study)
     if alike:
         yield Block("lead", _verdict(found, result, names))
     else:
-        covers = f"{names[0]}: {_covers(base.study)}. {names[1]}: {_covers(result.study)}."
+        measured = f"{names[0]}: {_covers(base.study)}. {names[1]}: {_covers(result.study)}."
         yield Block(
-            "warning", f"The two costs are not of the same kind, so their difference means little. {covers}"
+            "warning", f"The two costs are not of the same kind, so their difference means little. {measured}"
         )
     for name, side in zip(names, (base, result), strict=True):
         titled = side.study.name and base.study.name != result.study.name
@@ -77,7 +70,7 @@ def _row(
 def _verdict(found: Difference, result: Result, names: tuple[str, str]) -> str:
     way = f"{money(abs(found.change))} {'more' if found.change > 0 else 'less'} than"
     way = "the same as" if abs(found.change) < 0.5 else way
-    costs = f"{names[1]} costs {way} the {names[0].lower()} {span(result.study)}."
+    costs = f"{names[1]} costs {way} the {names[0].lower()} {covers(result.study)}."
     if found.high - found.low < 0.5:
         return costs
     proven = f"Allowing for the solves' gaps, the change is proven to be {between(found.low, found.high)}"
@@ -86,7 +79,7 @@ def _verdict(found: Difference, result: Result, names: tuple[str, str]) -> str:
 
 def _covers(study: Study) -> str:
     if study.stages:
-        return f"the cost {span(study)} at {100 * (study.discount_rate or 0):g}%"
+        return f"the cost {covers(study)} at {100 * (study.discount_rate or 0):g}%"
     return (
         f"a year's cost, with the {'purchases in full' if study.discount_rate is None else 'capital charge'}"
     )
@@ -100,7 +93,7 @@ def _spending(result: Result) -> str:
     )
     if result.savings is None:
         return spent
-    return f"{spent} Its saving against buying nothing is {money(result.savings)} {span(result.study)}."
+    return f"{spent} Its saving against buying nothing is {money(result.savings)} {covers(result.study)}."
 
 
 def _inputs(found: Difference) -> str:

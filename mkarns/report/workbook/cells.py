@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name  # type: ignore[import-untyped]
 
-from mkarns.files.plain_sheets import write_text
+from mkarns.files.spreadsheets.plain_sheets import write_text
 from mkarns.report.style import ACCENT, GRID, INK, MUTED, WATER
 
-# With one section, a rounding error below zero shows no minus sign.
+# These formats have no section for negatives, so Excel shows a rounding error below zero as 0, not -0.
 DOLLARS, WHOLE, RATIO, FACTOR, PERCENT, GENERAL = '"$"#,##0', "#,##0", "0.00", "0.0000", "0.0%", "General"
 
 _LOOKS: dict[str, dict[str, Any]] = {

@@ -10,8 +10,8 @@ from typing import IO, Any
 
 from mkarns.disk import MOST_BYTES, read_bytes, refuse
 from mkarns.errors import note
-from mkarns.files.delimited import read_csv
-from mkarns.files.merges import merged_sheet
+from mkarns.files.spreadsheets.delimited import read_csv
+from mkarns.files.spreadsheets.merges import merged_sheet
 from mkarns.sheets.sheets import Sheet, header_match, plain
 
 
@@ -33,7 +33,7 @@ def read_sheet(path: Path, known: Sequence[str], title: str = "") -> Sheet:
 
 
 def read_workbook(path: Path) -> dict[str, Sheet]:
-    from mkarns.files.worksheets import RECALCULATE, read_cells
+    from mkarns.files.spreadsheets.worksheets import RECALCULATE, read_cells
 
     content = io.BytesIO(read_bytes(path))
     try:
@@ -78,9 +78,8 @@ def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
 
 
 def _has_mark(archive: zipfile.ZipFile, part: str, mark: bytes) -> bool:
-    return any(
-        re.search(mark, archive.read(name)) for name in archive.namelist() if name.endswith(f"/{part}")
-    )
+    parts = (name for name in archive.namelist() if name.endswith(f"/{part}"))
+    return any(re.search(mark, archive.read(name)) for name in parts)
 
 
 def open_book(file: IO[bytes]) -> Any:

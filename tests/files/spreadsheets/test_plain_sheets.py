@@ -8,9 +8,9 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import mkarns as mk
-from mkarns.files import plain_sheets
 from mkarns.files.guide.book import save_with_guide
-from mkarns.files.plain_sheets import workbook_bytes
+from mkarns.files.spreadsheets import plain_sheets
+from mkarns.files.spreadsheets.plain_sheets import workbook_bytes
 from tests.studies import NASTY, corridor
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from mkarns.errors import InputError, Problem
 from mkarns.fields.rules import Rule
 from mkarns.fields.units import Unit
-from mkarns.files.workbooks import read_sheet
+from mkarns.files.spreadsheets.workbooks import read_sheet
 from mkarns.sheets.records import read_records
 from mkarns.sheets.sheets import Sheet
 from mkarns.sheets.values import CellReader
