@@ -1,4 +1,4 @@
-"""What one field may hold. A class gives a field its rule with `column`, or as `Annotated[type, rule]`."""
+"""What one field may hold. A class gives a field its rule with `column`, or else as `Annotated[type, rule]`."""
 
 import hashlib
 import math
@@ -185,9 +185,11 @@ class Cell:
         return None if self.inferred and value == getattr(row, "_inferred", None) else value
 
     def clean(self, value: Any) -> Any:
-        if value is None and not self.is_nullable:
+        if value is not None:
+            return self.rule.clean(value)
+        if self.required or self.default is not None:
             raise ValueError("is missing")
-        return None if value is None else self.rule.clean(value)
+        return None
 
 
 def cells(kind: type) -> tuple[Cell, ...]:
@@ -197,17 +199,15 @@ def cells(kind: type) -> tuple[Cell, ...]:
 
 @cache
 def _cells(kind: type) -> tuple[Cell, ...]:
-    hints = get_type_hints(kind, include_extras=True)
-    found = []
+    if declared := [field for field in attrs.fields(kind) if Cell in field.metadata]:
+        return tuple(attrs.evolve(field.metadata[Cell], name=field.name) for field in declared)
+    hints, found = get_type_hints(kind, include_extras=True), []
     for field in attrs.fields(kind):
-        hint = hints[field.name]
-        annotated = [option for option in (hint, *get_args(hint)) if get_origin(option) is Annotated]
-        if Cell in field.metadata:
-            found.append(attrs.evolve(field.metadata[Cell], name=field.name))
-        elif annotated:
-            required = field.default is attrs.NOTHING
-            rule = annotated[0].__metadata__[0]
-            found.append(Cell(field.name, rule, required, None if required else field.default))
+        hint, required = hints[field.name], field.default is attrs.NOTHING
+        if annotated := [option for option in (hint, *get_args(hint)) if get_origin(option) is Annotated]:
+            found.append(
+                Cell(field.name, annotated[0].__metadata__[0], required, None if required else field.default)
+            )
     return tuple(found)
 
 
