@@ -125,9 +125,9 @@ def _show(found: "Appraisal") -> None:
     import pandas as pd
 
     from mkarns.cli.display import _table, say_verdict
+    from mkarns.network.legacy import caveat_of
     from mkarns.report import appraisal_words as said
     from mkarns.report import words
-    from mkarns.report.reconstruction import reconstruction
 
     def table(rows: pd.DataFrame) -> None:
         _table(rows, {name: "{}" if place else "" for place, name in enumerate(rows.columns)})
@@ -135,7 +135,7 @@ def _show(found: "Appraisal") -> None:
     study = found.result.study
     say(said.verdict(found), "bold")
     say_verdict(found.result)
-    for warning in filter(None, (reconstruction(study), *found._warnings)):
+    for warning in filter(None, (caveat_of(study), *found._warnings)):
         say(warning, "bold red")
     if found.result.plan.empty:
         return

@@ -14,20 +14,21 @@ from mkarns.disk import AnyPath, read_bytes, refuse
 from mkarns.disk.folders import reading
 from mkarns.disk.interrupts import deferred_interrupt
 from mkarns.errors import InputError
-from mkarns.files.delimited import csv_bytes
 from mkarns.files.exports import geojson_bytes
 from mkarns.files.integrity import DIGEST_KEY, require_digest, require_sums, with_digest
 from mkarns.files.loading import build_study
-from mkarns.files.plain_sheets import workbook_bytes
 from mkarns.files.runs import require_free, write_run
-from mkarns.network.contents import stored_tables
+from mkarns.files.spreadsheets.delimited import csv_bytes
+from mkarns.files.spreadsheets.plain_sheets import workbook_bytes
+from mkarns.network.contents import stored_settings, stored_tables
 from mkarns.network.edits.keys import find
 from mkarns.network.study import Study, fields_of, stored_format
+from mkarns.network.tables import STUDY_FORMAT
 from mkarns.results.columns import COLUMNS, plain_values, recorded, typed
 from mkarns.results.result import Result
 from mkarns.results.utilisation import without_unlimited
 
-RESULT_FORMAT = 5
+RESULT_FORMAT = STUDY_FORMAT  # a result holds its study
 RESULT_FILE = "result.json"
 _HEAD_START_FILE = "head-start.zip"
 _MOST_BYTES = 2_000_000_000
@@ -108,7 +109,7 @@ def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
         extra = {"plan.geojson": geojson_bytes(result)}
         extra |= {_HEAD_START_FILE: result._head_start} if result._head_start else {}
     if study.assumptions:
-        tables["assumptions"] = pd.DataFrame(map(fields_of, study.assumptions))
+        tables["assumptions"] = pd.DataFrame(map(fields_of, study.assumptions)).drop(columns="inputs")
     files = {f"{name}.csv": csv_bytes(_rows(table)) for name, table in tables.items()} | extra
     sheets = {name: _rows(table) for name, table in tables.items()}
     if "utilisation" in tables:
@@ -195,7 +196,7 @@ def _stored(result: Result, version: int) -> dict[str, Any]:
     return {
         **{name: getattr(result, name) for name in _FIGURES},
         "fingerprint": study.fingerprint,
-        "study": {"settings": fields_of(study), "tables": stored_tables(study)},
+        "study": {"settings": stored_settings(study), "tables": stored_tables(study)},
         "tables": {name: _columns(getattr(result, name)) for name in results},
     }
 
