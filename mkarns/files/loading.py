@@ -43,7 +43,7 @@ def load(study: AnyPath) -> Study:
     raise refuse(study, f"{cause}; the bundled studies are: {', '.join(bundled)}")
 
 
-def draft_folder(folder: Path, modes: Sequence[str], staged: bool) -> dict[str, list[dict[str, Any]]]:
+def draft_folder(folder: Path, modes: Sequence[str], staged: bool = False) -> dict[str, list[dict[str, Any]]]:
     """Whichever tables a folder has, with each cell checked, but not against the other tables.
 
     `modes` are known beside those of the folder's own table. If `staged`, its scenarios may name stages that it lacks.

@@ -44,6 +44,12 @@ def test_a_stated_gateway_needs_no_capacities():
     assert corridor().set({"down.gateway": "yes"}) == study
 
 
+def test_the_graph_decides_the_capacities_of_a_port_that_it_makes_a_gateway():
+    graph = corridor().graph()
+    graph.nodes["down"]["gateway"] = True
+    assert as_study(graph) == corridor().change("down", gateway=True).add(mk.Capacity("down", "crane", 0))
+
+
 def test_an_inferred_gateway_is_filled_in_and_follows_its_rows():
     study = corridor().add(AMPLE)
     assert (study["up"].gateway, study["down"].gateway, stored_format(study)) == (False, True, 1)

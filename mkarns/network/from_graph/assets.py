@@ -14,8 +14,8 @@ from mkarns.network.gateways import gateways, unlisted_site
 from mkarns.network.objects import Capacity, Compatibility, Equipment, Ratio, Storage
 
 
-def asset_tables(graph: "nx.MultiDiGraph[str]", old: Contents, places: Contents) -> dict[str, list[Any]]:
-    """`places` is the new study, with no assets yet. A new asset's price is the one that most ports ask."""
+def asset_tables(graph: "nx.MultiDiGraph[str]", old: Contents) -> dict[str, list[Any]]:
+    """A new asset's price is the one that most ports ask."""
     ports, assets = nodes_of(graph, "port"), graph.graph["assets"]
     prices = {name: row.cost for name, row in assets_of(old).items()}
     note_unknown("asset", (name for port in ports.values() for name in port["assets"]), assets, prices)
@@ -34,7 +34,7 @@ def asset_tables(graph: "nx.MultiDiGraph[str]", old: Contents, places: Contents)
     }
     return tables | {
         "compatibility": _compatibility(graph, old),
-        "capacities": _capacities(graph, old, gateways(places), prices),
+        "capacities": _capacities(graph, old, prices),
         "ratios": _ratios(graph, old),
     }
 
@@ -49,9 +49,7 @@ def _compatibility(graph: "nx.MultiDiGraph[str]", old: Contents) -> list[Compati
     return in_order(old.compatibility, rows)
 
 
-def _capacities(
-    graph: "nx.MultiDiGraph[str]", old: Contents, beyond: set[str], prices: dict[str, float]
-) -> list[Capacity]:
+def _capacities(graph: "nx.MultiDiGraph[str]", old: Contents, prices: dict[str, float]) -> list[Capacity]:
     """A site that says nothing has a row only if it had one. Units are whole, so their limits are rounded inwards."""
     had, rows, was_beyond = {(row.port, row.asset): row for row in old.capacities}, [], gateways(old)
     for (port, node), (asset, terms) in product(
@@ -67,11 +65,12 @@ def _capacities(
         }
         with naming(f"node {port!r}, assets[{asset!r}]"):
             row = row_from(Capacity, site, before, port=port, asset=asset)
-        is_equipment = terms["kind"] == "equipment"
-        if before or any(
-            row != unlisted_site(port, asset, is_gateway=is_equipment and port in ports)
-            for ports in (was_beyond, beyond)
-        ):
+        was, is_now = port in was_beyond, node.get("gateway", port in was_beyond)
+        blanks = {
+            unlisted_site(port, asset, is_gateway=flag and terms["kind"] == "equipment")
+            for flag in (was, is_now)
+        }
+        if before or blanks != {row}:
             rows.append(row)
     return in_order(old.capacities, rows)
 

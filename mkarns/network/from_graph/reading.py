@@ -35,7 +35,7 @@ def read_graph(graph: "nx.MultiDiGraph[str]") -> dict[str, Any]:
     parts |= timed_tables(graph, old) | {"commodities": _commodities(graph, old)}
     places = Contents(**parts, modes=[one.mode for one in modes])
     land_modes = {one.key: one.mode.id for one in modes if one.mode.kind == "land"}
-    parts |= link_tables(modes, old, places) | asset_tables(graph, old, places)
+    parts |= link_tables(modes, old, places) | asset_tables(graph, old)
     parts |= freight_tables(graph, old, places, land_modes) | {"limits": _limits(graph, old, modes)}
     parts |= {"observed": old.observed, "assumptions": old.assumptions}
     for entry, table in FURTHER_TABLES.items():
