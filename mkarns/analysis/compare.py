@@ -13,7 +13,7 @@ from mkarns.errors import InputError, SolveError
 from mkarns.model.first_stage.purchases import Constraints
 from mkarns.model.flows import Operations
 from mkarns.network.study import StudyOrGraph, as_study
-from mkarns.plausibility.review import warn_of_doubts
+from mkarns.plausibility.review import check_plausibility
 from mkarns.results.result import Result
 from mkarns.solvers.session import Progress, Session
 from mkarns.solvers.strategies.auto import OWN, as_strategy
@@ -77,7 +77,7 @@ def compare(
         ]
     ):
         raise InputError("strategies: give at least one")
-    warn_of_doubts(study)
+    check_plausibility(study)
     results: dict[str, Result] = {}
     failures = {}
     for number, strategy in enumerate(chosen):

@@ -17,7 +17,7 @@ from mkarns.model.first_stage.purchases import Constraints
 from mkarns.model.flows import Flows, Operations
 from mkarns.model.sites import PlanLike
 from mkarns.network.study import StudyOrGraph, as_study
-from mkarns.plausibility.review import warn_of_doubts
+from mkarns.plausibility.review import check_plausibility
 from mkarns.results.result import Result
 from mkarns.solvers.search.search import Search
 from mkarns.solvers.session import Progress, Session
@@ -59,7 +59,7 @@ def estimate_gap(
     To `operations`, a draw has the id of the scenario that it was drawn from.
     """
     study = as_study(study)
-    warn_of_doubts(study)
+    check_plausibility(study)
     samples = checked("samples", samples, Number(low=1, whole=True))
     replications = checked("replications", replications, Number(2, 10_000, whole=True))
     confidence = checked("confidence", confidence, Number(0.5, 0.9999))

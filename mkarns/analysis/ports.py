@@ -16,7 +16,7 @@ from mkarns.model.first_stage.purchases import Constraints, Purchases
 from mkarns.model.flows import Operations
 from mkarns.model.sites import Names, as_list
 from mkarns.network.study import Study, StudyOrGraph, as_study
-from mkarns.plausibility.review import warn_of_doubts
+from mkarns.plausibility.review import check_plausibility
 from mkarns.results.result import STATUSES, Result
 from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.session import Progress, Session
@@ -62,7 +62,7 @@ def dependence(
     operations: Operations | None = None,
 ) -> tuple[Result, pd.DataFrame]:
     """The best plan, and the table of `port_dependence`."""
-    warn_of_doubts(study)
+    check_plausibility(study)
     members = None if groups is None else _members(groups)
     with Session(study, strategy, constraints, progress, operations) as session:
         first = session.formulation.first

@@ -17,7 +17,7 @@ from mkarns.model.first_stage.purchases import Constraints
 from mkarns.model.flows import Operations
 from mkarns.model.formulation import Formulation
 from mkarns.network.study import StudyOrGraph, as_study
-from mkarns.plausibility.review import warn_of_doubts
+from mkarns.plausibility.review import check_plausibility
 from mkarns.results.result import Result
 from mkarns.solvers.restart.head_start import take_up
 from mkarns.solvers.search.search import Search
@@ -70,7 +70,7 @@ def sensitivity(
         if size > 0
         for share in (-size, size)
     ]
-    warn_of_doubts(study)
+    check_plausibility(study)
     answers: dict[str, _Answer] = {}
     failures: dict[str, str] = {}
     try:

@@ -17,7 +17,7 @@ from mkarns.model.first_stage.purchases import Constraints
 from mkarns.model.flows import Operations
 from mkarns.model.risk import Risk
 from mkarns.network.study import StudyOrGraph, as_study
-from mkarns.plausibility.review import warn_of_doubts
+from mkarns.plausibility.review import check_plausibility
 from mkarns.results.result import Result
 from mkarns.solvers.search.options import tighter
 from mkarns.solvers.session import Progress, Session
@@ -115,7 +115,7 @@ def value_of_uncertainty(
     meet a requirement in some real scenario, that plan's cost and VSS are infinite.
     """
     study = as_study(study)
-    warn_of_doubts(study)
+    check_plausibility(study)
     strategy = as_strategy(strategy, gap=gap, time_limit=time_limit, **options)
     # Plans that nearly tie on the mean scenario can differ widely on the real ones, so this solve is tighter.
     closely = strategy._with(gap=tighter(strategy.gap, 100))

@@ -15,7 +15,7 @@ from mkarns.network.edits.amounts import Times, spell
 from mkarns.network.edits.changes import Change, apply, own_value, read_changes
 from mkarns.network.edits.keys import Target
 from mkarns.network.study import Study
-from mkarns.plausibility.review import warn_of_doubts
+from mkarns.plausibility.review import check_plausibility
 
 KeyValue = float | str | None
 """A number, a multiple such as "x1.1", or None for none."""
@@ -88,7 +88,7 @@ def _budgets(study: Study, read: list[Change], fixed: Sequence[Change]) -> Varia
     base, notes = apply(study, list(fixed)) if fixed else (study, [])
     for message in notes:
         note(message)
-    warn_of_doubts(base)
+    check_plausibility(base)
     labels = ["none" if budget is None else f"${budget:,.0f}" for budget in budgets]
     return Variants("budget", budgets, labels, [base.replace(budget=one) for one in budgets], None)
 
@@ -97,7 +97,7 @@ def _sound(study: Study, changes: list[Change], constraints: Constraints | None)
     changed, notes = apply(study, changes)
     for message in notes:
         note(message)
-    warn_of_doubts(changed)
+    check_plausibility(changed)
     sites = len(changed.ports) * (len(changed.equipment) + len(changed.storage))
     FirstStage(changed.graph(), constraints, np.zeros(sites))  # forced purchases must fit the budget
     return changed

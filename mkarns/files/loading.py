@@ -9,14 +9,14 @@ from mkarns.disk.folders import reading, settle
 from mkarns.errors import InputError, Problem
 from mkarns.files.names import folder_files, match_tables, stray_settings
 from mkarns.files.settings import SETTINGS_FILE, toml_settings
-from mkarns.files.workbooks import is_workbook, read_workbook
+from mkarns.files.spreadsheets.workbooks import is_workbook, read_workbook
 from mkarns.network.study import Study
-from mkarns.network.tables import STUDY_FORMAT, TABLES, is_required
+from mkarns.network.tables import SETTINGS_SHEET, STUDY_FORMAT, TABLES, is_required
 from mkarns.network.tabular.drafts import MAY_STAY_EMPTY, Draft
 from mkarns.network.tabular.marks import is_aid
 from mkarns.network.tabular.reading import SheetReader, as_objects, checked_drafts, draft_tables
-from mkarns.network.tabular.settings import SETTINGS_SHEET, Settings, attempt, sheet_settings
-from mkarns.plausibility import doubt
+from mkarns.network.tabular.settings import Settings, attempt, sheet_settings
+from mkarns.plausibility import warn_implausible
 from mkarns.sheets.sheets import plain
 
 BUNDLED = Path(__file__).parent.parent / "data"
@@ -43,16 +43,16 @@ def load(study: AnyPath) -> Study:
     raise refuse(study, f"{cause}; the bundled studies are: {', '.join(bundled)}")
 
 
-def draft_folder(folder: Path, modes: Sequence[str]) -> dict[str, list[dict[str, Any]]]:
+def draft_folder(folder: Path, modes: Sequence[str], staged: bool = False) -> dict[str, list[dict[str, Any]]]:
     """Whichever tables a folder has, with each cell checked, but not against the other tables.
 
-    `modes` are known beside those of the folder's own table.
+    `modes` are known beside those of the folder's own table. If `staged`, its scenarios may name stages that it lacks.
     """
     tables, strays = folder_files(folder)
     readers, problems = match_tables(tables, strays, 1, ".csv")
     problems += stray_settings(folder, strays)
     settings = attempt(lambda: toml_settings(folder / SETTINGS_FILE), SETTINGS_FILE)
-    drafts = draft_tables(readers, settings, problems, modes)
+    drafts = draft_tables(readers, settings, problems, modes, staged)
     if problems := problems + [problem for draft in drafts.values() for problem in draft.problems]:
         raise InputError(problems)
     return {name: draft.rows for name, draft in drafts.items()}
@@ -95,7 +95,7 @@ def _assemble(
 ) -> Study:
     drafts = checked_drafts(settings, readers, problems, naming)
     if message := _lost_rows({name: drafts[name] for name in readers}):
-        doubt(message)
+        warn_implausible(message)
     return build_study(settings.draft.rows[0], {name: draft.rows for name, draft in drafts.items()})
 
 

@@ -1,4 +1,4 @@
-"""Doubts about where things are."""
+"""Plausibility of the places' positions."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, Self
@@ -10,11 +10,11 @@ from scipy.spatial import KDTree
 
 from mkarns.gazetteer.places import Points, counties, in_space, miles_between, points
 from mkarns.network.gateways import gateways
-from mkarns.network.labels import county_labels, lock_labels, port_labels
+from mkarns.network.labels import counted, county_labels, lock_labels, port_labels
 from mkarns.network.objects import County, Lock, Port
 from mkarns.network.rivers import river_graph
 from mkarns.network.study import Study
-from mkarns.plausibility import counted, some_of
+from mkarns.plausibility import some_of
 
 _FAR_MILES = 200
 _OCEAN_MILES = 1000
@@ -25,7 +25,7 @@ _BEYOND_THE_PORTS_MILES = 100
 
 
 class Positions(NamedTuple):
-    """The places that have a position. `points` has their lost minus signs back, so that one slip is one doubt."""
+    """The places that have a position. `points` has their lost minus signs back, so that one slip gives one warning."""
 
     places: list[County | Port | Lock]
     points: Points

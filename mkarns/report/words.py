@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 
+from mkarns.network.labels import counted as counted
 from mkarns.network.labels import label, labels
+from mkarns.network.legacy import caveat_of
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.report import saving
-from mkarns.report.reconstruction import reconstruction
 from mkarns.results.result import STATUSES, Result
 
 _KINDS = {
@@ -123,7 +124,7 @@ def sources(result: Result) -> str:
 
 def warnings(result: Result) -> list[str]:
     """What a reader must know before trusting the saving. Those of limits on flows are `limits.unmet`."""
-    found = [reconstruction(result.study)]
+    found = [caveat_of(result.study)]
     if saving.is_known(result):
         found += [_penalty(result), _rises(result)]
     return [warning for warning in found if warning]
@@ -136,10 +137,6 @@ def penalty_rate(rates: Sequence[float]) -> str:
 
 def listed(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
-def counted(number: int, thing: str, things: str = "") -> str:
-    return f"{number:,} {thing if number == 1 else things or f'{thing}s'}"
 
 
 def certainty(result: Result) -> str:

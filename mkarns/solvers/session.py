@@ -17,7 +17,7 @@ from mkarns.model.flows import Operations
 from mkarns.model.formulation import Formulation
 from mkarns.model.sites import PlanLike
 from mkarns.network.study import Study, StudyOrGraph, as_study, require_study
-from mkarns.plausibility.review import warn_of_doubts
+from mkarns.plausibility.review import check_plausibility
 from mkarns.results.columns import typed
 from mkarns.results.result import Result
 from mkarns.solvers.backend.clock import CLOCK
@@ -66,7 +66,7 @@ def solve(
     if start is not None and not isinstance(start, Result):
         hint = "; take one of its results" if hasattr(start, "results") else "; load_result reads a saved one"
         raise InputError(f"start: expected a Result, not a {type(start).__name__}{hint}")
-    warn_of_doubts(study := as_study(study))
+    check_plausibility(study := as_study(study))
     strategy = as_strategy(strategy, gap=gap, time_limit=time_limit, **options)
     with Session(study, strategy, constraints, progress, operations, one_solve=True) as session:
         return session.result(session.search(earlier=start), reusable=True)
@@ -81,7 +81,7 @@ def evaluate(
     operations: Operations | None = None,
 ) -> Result:
     """Score a given plan on a study's scenarios. A plan that breaks a rule is scored too, with a warning."""
-    warn_of_doubts(study := as_study(study))
+    check_plausibility(study := as_study(study))
     return score(study, plan, workers, scheduler, operations)
 
 

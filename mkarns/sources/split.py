@@ -43,10 +43,8 @@ def split_flows(flows: pd.DataFrame, places: pd.DataFrame, by_water: Mapping[str
     columns = ["origin", "destination", "group", "equipment", "mode", "from", "to", "tons"]
     for *key, tons in flows[columns].itertuples(index=False):
         origin, destination, group, equipment, mode, sender, taker = key
-        sent, taken = (
-            split(origin, sender, mode == "rail")[:, None],
-            split(destination, taker, mode == "rail"),
-        )
+        sent = split(origin, sender, mode == "rail")[:, None]
+        taken = split(destination, taker, mode == "rail")
         if is_afloat := bool(mode == "water" and equipment):
             costs = by_water[equipment][np.ix_(numbers[origin], numbers[destination])]
             pairs = sent * taken * _decay(np.where(sent * taken > 0, costs, np.inf))
@@ -56,7 +54,7 @@ def split_flows(flows: pd.DataFrame, places: pd.DataFrame, by_water: Mapping[str
         split_tons = tons * pairs / pairs.sum()
         exact = np.logical_or.outer(zones[origin]["exact"].to_numpy(), zones[destination]["exact"].to_numpy())
         kept = np.where(is_afloat & exact & (split_tons >= _LEAST_TONS), split_tons, 0.0)
-        # Each flow has its own fixed start, so that small ones do not all choose one county.
+        # Each flow's sampling has its own fixed offset, so that small flows do not all land in one county.
         dealt = kept + _dealt(split_tons - kept, parcels[is_afloat], zlib.crc32(repr(key).encode()) / 2**32)
         for one, other in zip(*np.nonzero(dealt), strict=True):
             ends = zones[origin].index[one], zones[destination].index[other]

@@ -10,8 +10,8 @@ from typing import IO, Any
 
 from mkarns.disk import MOST_BYTES, read_bytes, refuse
 from mkarns.errors import note
-from mkarns.files.delimited import read_csv
-from mkarns.files.merges import merged_sheet
+from mkarns.files.spreadsheets.delimited import read_csv
+from mkarns.files.spreadsheets.merges import merged_sheet
 from mkarns.sheets.sheets import Sheet, header_match, plain
 
 
@@ -33,20 +33,19 @@ def read_sheet(path: Path, known: Sequence[str], title: str = "") -> Sheet:
 
 
 def read_workbook(path: Path) -> dict[str, Sheet]:
-    from mkarns.files.worksheets import RECALCULATE, read_cells
+    from mkarns.files.spreadsheets.worksheets import RECALCULATE, read_cells
 
     content = io.BytesIO(read_bytes(path))
     try:
         with zipfile.ZipFile(content) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
-            is_waiting = unpacked <= MOST_BYTES and _awaits_calculation(archive)
-            keeps_zeros = unpacked <= MOST_BYTES and _has_mark(archive, "app.xml", rb"LibreOffice")
-        with warnings.catch_warnings(action="ignore"):  # about extensions, and dates that become errors
-            sheets = load_book(content, read_only=True).worksheets if unpacked <= MOST_BYTES else ()
-            cells = {sheet.title: read_cells(sheet, is_waiting) for sheet in sheets}
+            is_small = unpacked <= MOST_BYTES
+            is_waiting = is_small and _awaits_calculation(archive)
+            keeps_zeros = is_small and _has_mark(archive, "app.xml", rb"LibreOffice")
+        cells = dict(read_cells(open_book(content), is_waiting)) if is_small else {}
     except Exception as error:  # openpyxl lets zip, XML, key and type errors through
         raise refuse(path, f"is not a readable .xlsx workbook ({error})") from None
-    if unpacked > MOST_BYTES:
+    if not is_small:
         raise refuse(path, f"is too large: it unpacks to {unpacked:,} bytes, and the limit is {MOST_BYTES:,}")
     if is_waiting and (stale := [title for title in cells if cells[title].results]):
         found = f"a script stored the results of the formulas in {', '.join(stale)}, and they were read as they stand"
@@ -79,13 +78,12 @@ def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
 
 
 def _has_mark(archive: zipfile.ZipFile, part: str, mark: bytes) -> bool:
-    return any(
-        re.search(mark, archive.read(name)) for name in archive.namelist() if name.endswith(f"/{part}")
-    )
+    parts = (name for name in archive.namelist() if name.endswith(f"/{part}"))
+    return any(re.search(mark, archive.read(name)) for name in parts)
 
 
-def load_book(file: IO[bytes], **options: bool) -> Any:
-    """An openpyxl workbook without its document properties, in which a bad date would make openpyxl refuse it."""
+def open_book(file: IO[bytes]) -> Any:
+    """openpyxl's reader, with the workbook in `wb`. It skips the document's properties, since it refuses a bad date."""
     from openpyxl.reader.excel import ExcelReader
 
     class CellsOnly(ExcelReader):
@@ -93,6 +91,6 @@ def load_book(file: IO[bytes], **options: bool) -> Any:
         def read_custom(self) -> None: ...
 
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter
-        reader = CellsOnly(file, keep_links=False, **options)
+        reader = CellsOnly(file, read_only=True, data_only=True, keep_links=False)
         reader.read()
-    return reader.wb
+    return reader
