@@ -87,3 +87,5 @@ from .solvers.strategies.strategy import Strategy as Strategy
 from .sources.generator import PAPER_SIZES as PAPER_SIZES
 from .sources.generator import generate as generate
 from .sources.river import build_river as build_river
+
+__version__: str

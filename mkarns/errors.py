@@ -1,5 +1,7 @@
 """The errors that mkarns raises on purpose."""
 
+from __future__ import annotations
+
 import re
 import warnings
 from collections.abc import Callable, Iterable

@@ -111,3 +111,12 @@ def study_with_terms(seed):
 def optimum_with_terms(seed):
     study, operations = study_with_terms(seed)
     return Literal(study, operations=operations).optimum()
+
+
+def subsidised(dollars, mode="barge"):
+    return lambda flows: flows.charge(-dollars * flows.tons(mode), "subsidy")
+
+
+def by_water(**tons):
+    """At least so many tons by barge, in each scenario that is named."""
+    return lambda flows: flows.require(flows.tons("barge") >= tons.get(flows.scenario, 0), "by water")

@@ -1,5 +1,7 @@
 """Does a plan pay?"""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable
 

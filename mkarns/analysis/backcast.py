@@ -1,5 +1,7 @@
 """Does the model give the river's real traffic, where it was not told it?"""
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import Any
 

@@ -14,6 +14,10 @@ def with_ledger(result: Result) -> Result:
     """The result, with its ledger. One that an earlier mkarns stored, or that was cut short, is scored again for it."""
     if result._has_ledger:
         return result
+    if result.requirements and result.savings is None and result._operations is None:
+        raise InputError(
+            "the plan cannot be weighed against buying nothing, which was not costed or breaks a requirement"
+        )
     with Session(result.study, as_strategy("auto"), operations=result._terms()) as session:
         search = session.new_search()
         with session.scoring():

@@ -1,5 +1,7 @@
 """What a sensitivity run found."""
 
+from __future__ import annotations
+
 import html
 import os
 from collections.abc import Mapping
@@ -17,6 +19,7 @@ from mkarns.results.records import records
 from mkarns.results.result import Result
 
 AS_GIVEN = "Inputs as given"
+NO_SAVING = "The plan has no saving, since it or buying nothing breaks a requirement."
 
 
 @frozen(eq=False, repr=False)
@@ -105,13 +108,18 @@ class Sensitivity:
         """Write the plan's report, with this run as a section."""
         return mkarns.write_report(self.result, path, sensitivity=self)
 
+    @property
+    def _has_saving(self) -> bool:
+        return bool(self.cases["saving"].notna().iloc[0])
+
     def _sentences(self) -> list[str]:
         savings, left_out = self.cases["saving"], self.inputs[self.inputs["left_out"] != ""]
+        saves = (
+            f"The plan saves ${savings.iloc[0]:,.0f}, and from ${savings.min():,.0f} to ${savings.max():,.0f}"
+        )
+        saves = f"{saves} over {len(savings)} cases.".replace("$-", "-$") if self._has_saving else NO_SAVING
         lines = [
-            f"The plan saves ${savings.iloc[0]:,.0f}, and from ${savings.min():,.0f} to ${savings.max():,.0f} over "
-            f"{len(savings)} cases. It stays the choice in {self.cases['same_plan'].sum()}.".replace(
-                "$-", "-$"
-            ),
+            f"{saves} It stays the choice in {self.cases['same_plan'].sum()}.",
             *(
                 f"Not moved, since {why}: {', '.join(rows['input'])}."
                 for why, rows in left_out.groupby("left_out")

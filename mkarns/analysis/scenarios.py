@@ -1,5 +1,7 @@
 """More scenarios from a few, a few from many, and their mean."""
 
+from __future__ import annotations
+
 from collections import Counter, defaultdict
 from typing import Any
 

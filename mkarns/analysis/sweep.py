@@ -73,6 +73,10 @@ class Sweep:
             for value, result in zip(self.values, self.results, strict=True)
         ]
 
+    def plot(self, name: str = "budget_cost") -> Any:
+        """A Plotly figure, by default of the cost against the key. `figure` has the other names."""
+        return mkarns.figure(self, name)
+
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write the report, one HTML file that works offline."""
         return mkarns.write_report(self, path)

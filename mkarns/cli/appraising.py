@@ -71,7 +71,9 @@ def appraise(
             require_room(path)
     study = opt.changed(stored.study, others)
     with progress("scoring the plan"):
-        found = mkarns.appraise(score(study, stored) if others else stored, **terms)
+        found = mkarns.appraise(
+            score(study, stored, operations=stored._terms()) if others else stored, **terms
+        )
     found = evolve(found, changes=tuple(others))
     if as_json:
         print(json.dumps(found.summary(), allow_nan=False))

@@ -31,9 +31,7 @@ app.command()(rivers.backcast)
 
 def _version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        say(f"mkarns {version('mkarns')}")
+        say(f"mkarns {mkarns.__version__}")
         raise typer.Exit
 
 

@@ -1,5 +1,7 @@
 """Exports for other tools: GeoJSON for a GIS, and MPS for any solver."""
 
+from __future__ import annotations
+
 import json
 import tempfile
 from collections.abc import Iterator

@@ -1,5 +1,7 @@
 """Load a study from a folder, a workbook or the package."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any

@@ -1,5 +1,7 @@
 """Results and sweeps, to and from a folder. docs/results.md describes the format."""
 
+from __future__ import annotations
+
 import json
 import math
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,5 +1,7 @@
 """Save a study, or some of its tables, in the form that `load` reads."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path

@@ -4,6 +4,8 @@ Fields start in the columns of fixed MPS, so that a reader which guesses the dia
 Numbers have all their digits. Users' ids appear only in comments.
 """
 
+from __future__ import annotations
+
 import io
 import json
 from collections.abc import Iterable, Iterator

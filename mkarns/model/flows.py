@@ -1,5 +1,7 @@
 """The flows of one scenario, as cvxpy expressions in tons and dollars: what `operations=` and `Model.flows` give."""
 
+from __future__ import annotations
+
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
@@ -27,7 +29,7 @@ _LONGEST_NAME = 200
 class Vocabulary:
     """The ids that a term may name in one study."""
 
-    def __init__(self, graph: "Graph[str]", links: pd.DataFrame) -> None:
+    def __init__(self, graph: Graph[str], links: pd.DataFrame) -> None:
         self.sites, self._links, self._checked = Sites(graph), links, set[Measure]()
         self._stores = compatible(graph, "storage").merge(
             pd.DataFrame({"origin": self.sites.ports}), how="cross"
@@ -199,7 +201,7 @@ class Flows(Sums):
             rule = cp.Expression.cast_to_const(dollars) <= 0
         except (TypeError, ValueError):
             rule = None
-        if rule is None or rule.size != 1:
+        if rule is None or rule.size != 1 or isinstance(dollars, str):
             raise InputError(f"the charge {label!r} must be one amount of dollars, not {dollars!r}")
         self._check(f"the charge {label!r}", rule)
         self._charges.setdefault(label, []).append(cp.sum(dollars))

@@ -1,5 +1,7 @@
 """A study: everything that one planning question needs."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
@@ -48,7 +50,7 @@ class Study(Contents):
             row.id == id for name, table in TABLES.items() if table.id_column for row in getattr(self, name)
         )
 
-    def graph(self) -> "nx.MultiDiGraph[str]":
+    def graph(self) -> nx.MultiDiGraph[str]:
         """A new multimodal graph, which holds all that the model is compiled from. Edited or not, it can be solved."""
         return build_graph(self)
 
@@ -57,16 +59,16 @@ class Study(Contents):
         return write_frames(self)
 
     @classmethod
-    def from_tables(cls, tables: Mapping[str, Any]) -> "Study":
+    def from_tables(cls, tables: Mapping[str, Any]) -> Study:
         """The study in DataFrames such as `tables` gives, checked as files are. The settings may be a dict."""
         return cls(**read_frames(tables))
 
-    def replace(self, **changes: Any) -> "Study":
+    def replace(self, **changes: Any) -> Study:
         """A copy with other settings, or other whole tables."""
         editing.require_fields(Study, changes)
         return attrs.evolve(self, **changes)
 
-    def set(self, changes: Mapping[str, float | str | None]) -> "Study":
+    def set(self, changes: Mapping[str, float | str | None]) -> Study:
         """A copy with other values, by key: `study.set({"budget": "4M", "truck.cost_per_ton_mile": "x1.1"})`.
 
         A key is a setting, `ID.FIELD`, `TABLE.FIELD`, `demand` or `supply`. "x1.1" is a multiple of the present value.
@@ -78,22 +80,22 @@ class Study(Contents):
             note(message)
         return changed
 
-    def add(self, *rows: Row | Iterable[Row]) -> "Study":
+    def add(self, *rows: Row | Iterable[Row]) -> Study:
         """A copy with more objects. A new mode serves every place that was here before; see `serve`."""
         return self.replace(**editing.add(self._tables(), rows))
 
-    def remove(self, *targets: str | Row | Iterable[str | Row]) -> "Study":
+    def remove(self, *targets: str | Row | Iterable[str | Row]) -> Study:
         """A copy without these objects or ids, and without the rows that refer to them.
 
         A shipment outlives its mode, and may then take any.
         """
         return self.replace(**editing.remove(self._tables(), targets))
 
-    def change(self, target: str | Row, /, **changes: Any) -> "Study":
+    def change(self, target: str | Row, /, **changes: Any) -> Study:
         """A copy in which one object has other fields: `study.change("truck", cost_per_ton_mile=0.2)`."""
         return self.replace(**editing.change(self._tables(), target, changes))
 
-    def serve(self, mode: str, places: Iterable[str]) -> "Study":
+    def serve(self, mode: str, places: Iterable[str]) -> Study:
         """A copy in which `mode` serves these counties and ports, and no others."""
         return self.replace(**editing.serve(self._tables(), mode, places))
 
@@ -106,18 +108,18 @@ class Study(Contents):
         county: str | None = None,
         scenario: str | None = None,
         period: int | None = None,
-    ) -> "Study":
+    ) -> Study:
         """A copy with supply and demand multiplied, everywhere or only where the other arguments match.
 
         `demand` also multiplies shipments.
         """
         return self.add(objects.Factor(scenario, commodity, period, supply, demand, county))
 
-    def force(self, port: str, asset: str, units: int = 1) -> "Study":
+    def force(self, port: str, asset: str, units: int = 1) -> Study:
         """A copy in which every plan buys at least `units` of `asset` at `port`."""
         return self.replace(**editing.limit_purchases(self, port, [asset], min_new=units))
 
-    def forbid(self, port: str, asset: str | None = None) -> "Study":
+    def forbid(self, port: str, asset: str | None = None) -> Study:
         """A copy in which no plan buys `asset` at `port`, or anything at all there."""
         assets = list(assets_of(self)) if asset is None else [asset]
         return self.replace(**editing.limit_purchases(self, port, assets, min_new=0, max_new=0))

@@ -1,7 +1,9 @@
 """A study's settings and its tables. A new table is a class in `objects/` and one line here."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import get_args
+from typing import get_args, get_type_hints
 
 import attrs
 
@@ -89,9 +91,9 @@ class StudyFields(Record):
     assumptions: Sequence[objects.Assumption] = attrs.field(default=(), eq=False)
 
 
-SETTINGS = cells(StudyFields)
+SETTINGS, _HINTS = cells(StudyFields), get_type_hints(StudyFields)
 TABLES: dict[str, Table] = {
-    field.name: TABLE_OF[get_args(field.type)[0]]
+    field.name: TABLE_OF[get_args(_HINTS[field.name])[0]]
     for field in attrs.fields(StudyFields)
     if field.default == ()
 }

@@ -3,9 +3,8 @@
 import pandas as pd
 
 from mkarns.network.labels import county_labels, labels
-from mkarns.network.study import Study
 from mkarns.report import words
-from mkarns.report.facts import stage_names
+from mkarns.report.facts import cost_name, stage_names
 from mkarns.results.appraisal import Appraisal
 from mkarns.results.cash_flow import OTHER_KINDS, mode_kinds
 from mkarns.results.caveats import dollars, years
@@ -17,17 +16,18 @@ GAINS = (
 _MOST_GAINS, _MOST_LOSSES = 8, 3
 
 
-def kind_labels(study: Study) -> dict[str, str]:
+def kind_labels(found: Appraisal) -> dict[str, str]:
     """By the keys of `Appraisal.savings`."""
+    study, others = found.result.study, [*OTHER_KINDS, *found.result._charge_labels]
     names = labels(mode.id for mode in study.modes)
     modes = {kind: f"{names[mode]} transport" for mode, kind in mode_kinds(study).items()}
-    return modes | {kind: words.cost_label(study, kind).capitalize() for kind in OTHER_KINDS}
+    return modes | {kind: cost_name(study, kind) for kind in others}
 
 
-def gain_labels(study: Study, by: str) -> dict[str, str]:
-    if by == "commodity":
-        return labels(row.id for row in study.commodities)
-    return county_labels(study) | {"": "Stock that never leaves a port"}
+def gain_labels(found: Appraisal, by: str) -> dict[str, str]:
+    study, table = found.result.study, getattr(found, f"gains_by_{by}")
+    names = labels(row.id for row in study.commodities) if by == "commodity" else county_labels(study)
+    return dict(zip(table[by], table["name"], strict=True)) | names
 
 
 def horizon(found: Appraisal) -> str:
@@ -53,9 +53,10 @@ def verdict(found: Appraisal) -> str:
 
 def account(found: Appraisal) -> pd.DataFrame:
     """Rows that sum to the last one, the net present value. Savings of nothing are left out."""
-    names = kind_labels(found.result.study)
+    names, charges = kind_labels(found), found.result.charges.groupby("label")["cost"].sum()
+    income = set(charges.index[charges < 0])
     rows = [
-        (f"{names[kind]}, {'saved' if saved > 0 else 'added'}", saved)
+        (f"{names[kind]}, {(('added', 'saved'), ('lost', 'gained'))[kind in income][saved > 0]}", saved)
         for kind, saved in found.savings.items()
         if abs(saved) >= 0.5
     ]
@@ -133,7 +134,7 @@ def gains(found: Appraisal, by: str) -> pd.DataFrame:
     """The largest gains and losses, and then the rest together."""
     table: pd.DataFrame = getattr(found, f"gains_by_{by}")
     table = table[table["savings"].abs() >= 0.5]
-    table = table.assign(name=table[by].map(gain_labels(found.result.study, by)))
+    table = table.assign(name=table[by].map(gain_labels(found, by)))
     won, lost = table[table["savings"] > 0], table[table["savings"] < 0]
     shown = pd.concat([won.head(_MOST_GAINS), lost.tail(_MOST_LOSSES)])
     rest = table.drop(index=shown.index)

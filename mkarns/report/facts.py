@@ -67,7 +67,7 @@ def asset_names(study: Study) -> dict[str, str]:
 def cost_name(study: Study, kind: str, mode: str = "") -> str:
     if mode:
         return labels(row.id for row in study.modes)[mode]
-    return words.cost_label(study, kind).capitalize()
+    return words.capital(words.cost_label(study, kind))
 
 
 def tiles(result: Result) -> list[tuple[str, str]]:
@@ -95,7 +95,11 @@ def unmet(result: Result) -> str:
         return ""
     penalties = shortage_penalties(result.study)
     rate = words.penalty_rate([penalties[name] for name in set(result.shortage["commodity"])])
-    share = f" That is {cost / result.objective:.0%} of the cost." if cost else ""
+    share = (
+        f" That is {cost / result.objective:.0%} of the cost."
+        if 0 < cost <= result.objective * (1 + 1e-9)
+        else ""
+    )
     return (
         f"Under this plan {amount(tons)} tons {each_year(result.study)} go unmet ({tons / demand:.1%} of demand), "
         f"at an assumed penalty of {rate}.{share}"

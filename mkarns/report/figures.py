@@ -1,11 +1,13 @@
 """Each figure by name."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from mkarns.analysis.backcast import Backcast
-from mkarns.analysis.compare import Comparison
+from mkarns.analysis.compare import Comparison, run_name
 from mkarns.analysis.sensitivity import Sensitivity
 from mkarns.analysis.sweep import Sweep
 from mkarns.errors import InputError, suggestion
@@ -34,8 +36,9 @@ def figure(
 
     A study has "map" and "network". A result has those, "saving_sources", "before_after", "costs", "modal_split",
     "utilisation", "scenarios" and "convergence". A sweep has "budget_cost", "cost_per_ton", "water_tons",
-    "water_ton_miles" and "port_investment". A comparison has "convergence", an appraisal "cash_flow", and a sensitivity
-    run "tornado". A backcast has "lock_tons" and "zone_pairs"; its "backcast" is the first if there are counts.
+    "water_ton_miles" and "port_investment". A comparison has "convergence" and "profile", an appraisal "cash_flow",
+    and a sensitivity run "tornado". A backcast has "lock_tons" and "zone_pairs"; its "backcast" is the first if there
+    are counts.
     """
     choices: dict[str, Callable[[], Any]] = {}
     if isinstance(source, Study | Result):
@@ -48,7 +51,10 @@ def figure(
     if isinstance(source, Sweep):
         choices |= {chart: partial(getattr(sweep_charts, chart), source) for chart in SWEEP_CHARTS}
     if isinstance(source, Comparison):
-        choices["convergence"] = partial(result_charts.convergence, source.results)
+        choices["convergence"] = partial(
+            result_charts.convergence, {run_name(key): result for key, result in source.results.items()}
+        )
+        choices["profile"] = lambda: result_charts.profile(source.profile())
     if isinstance(source, Backcast):
         choices |= {"lock_tons": partial(locks_chart, source)} if source.study else {}
         choices["zone_pairs"] = partial(pairs_chart, source)

@@ -1,5 +1,7 @@
 """The report: one HTML file with everything in it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -57,6 +59,10 @@ def write_report(
     if isinstance(source, Sweep):
         result = sweeps.leading(source)
     elif isinstance(source, Comparison):
+        if source._has_studies:
+            raise InputError(
+                "a report is of one study; report one of the comparison's results, or use its plot()"
+            )
         result = min(source.results.values(), key=lambda result: result.objective)
     elif isinstance(source, Result):
         result = source

@@ -1,10 +1,11 @@
-"""The charts of one result."""
+"""The charts of one result, and of the runs of a comparison."""
 
 import calendar
 from collections.abc import Mapping
 from itertools import cycle
 from typing import Any
 
+import pandas as pd
 import plotly.graph_objects as go
 
 from mkarns.network.gateways import gateways
@@ -189,3 +190,25 @@ def convergence(results: Mapping[str, Result]) -> Any:
     xaxis = {"title": {"text": "Seconds", "font": {"color": MUTED}}, "rangemode": "tozero"}
     yaxis = {"type": "log", "ticksuffix": "%", "dtick": 1, "exponentformat": "none"}
     return chart(lines, "Proven gap over time, as a share of the cost", xaxis=xaxis, yaxis=yaxis)
+
+
+def profile(steps: pd.DataFrame) -> Any:
+    """Each line runs on to the right edge, at the share of the studies that its strategy ever proved."""
+    edge = 1.25 * max(steps["ratio"].max(), 2)
+    lines = [
+        go.Scatter(
+            x=[*rows["ratio"], edge],
+            y=[*rows["share"], rows["share"].iloc[-1]],
+            name=text(name),
+            mode="lines",
+            line={"shape": "hv", "dash": dash},
+            hovertemplate="%{y:.0%} of the studies within %{x:.2f} times the fastest",
+        )
+        for (name, rows), dash in zip(steps.groupby("strategy", sort=False), cycle(("solid", "dash", "dot")))
+    ]
+    title = {"text": "Seconds, as a multiple of the fastest strategy's", "font": {"color": MUTED}}
+    axes = {
+        "xaxis": {"type": "log", "tickvals": [2**power for power in range(20)], "title": title},
+        "yaxis": {"tickformat": ".0%", "range": [-0.03, 1.03]},
+    }
+    return chart(lines, "Share of the studies whose gap was proven", showlegend=True, **axes)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from mkarns.network.labels import counted as counted
 from mkarns.network.labels import label, labels
@@ -22,7 +23,8 @@ _NOTABLE = 0.01  # a smaller share goes unsaid in a sentence
 
 
 def money(dollars: float) -> str:
-    size = abs(dollars)
+    if not math.isfinite(size := abs(dollars)):
+        return "n/a" if math.isnan(size) else "infinity"
     shown = f"${size / 1e6:,.{1 if size >= 1e8 else 2}f}M" if size >= 1e6 else f"${size:,.0f}"
     shown = f"${size / 1e9:,.2f} billion" if size >= 1e10 else shown
     return f"-{shown}" if dollars <= -0.5 else shown
@@ -32,6 +34,11 @@ def price(dollars: float) -> str:
     """An input, with all of its digits."""
     digits = f"{dollars:,.10g}" if dollars < 1e10 else f"{dollars:,.0f}"
     return f"${digits}0" if digits[-2:-1] == "." else f"${digits}"
+
+
+def capital(text: str) -> str:
+    """With a capital first letter. The rest may be a user's, and stays as it is."""
+    return text[:1].upper() + text[1:]
 
 
 def cost_label(study: Study, kind: str, mode: str = "") -> str:
@@ -109,12 +116,15 @@ def sources(result: Result) -> str:
     table = table[table["saving"].abs() >= max(_NOTABLE * table["saving"].abs().max(), 0.5)]
     rows = table.sort_values("saving", key=abs, ascending=False).to_dict("records")
     parts = [(row, money(abs(row["saving"])), cost_label(study, row["kind"], row["mode"])) for row in rows]
-    gains = [f"{sum_} less {name}" for row, sum_, name in parts if row["saving"] > 0]
-    losses = [
-        f"{sum_} {'of' if row['kind'] in saving.CHARGES else 'more'} {name}"
-        for row, sum_, name in parts
-        if row["saving"] < 0
-    ]
+
+    def said(row: dict[Any, Any], sum_: str, name: str) -> str:
+        if row["kind"] in saving.CHARGES:
+            return f"{sum_} of {name}"
+        is_income = row["plan"] + row["nothing"] < 0  # as a subsidy is
+        return f"{sum_} {'less' if (row['saving'] > 0) != is_income else 'more'} {name}"
+
+    gains = [said(*part) for part in parts if part[0]["saving"] > 0]
+    losses = [said(*part) for part in parts if part[0]["saving"] < 0]
     if not gains:
         return "The plan lowers no cost" + (f", and brings {listed(losses)}." if losses else ".")
     against = f" Against that stand {listed(losses)}." if len(losses) > 1 else ""
@@ -124,10 +134,20 @@ def sources(result: Result) -> str:
 
 def warnings(result: Result) -> list[str]:
     """What a reader must know before trusting the saving. Those of limits on flows are `limits.unmet`."""
-    found = [caveat_of(result.study)]
+    found = [caveat_of(result.study), _added_terms(result)]
     if saving.is_known(result):
         found += [_penalty(result), _rises(result)]
     return [warning for warning in found if warning]
+
+
+def _added_terms(result: Result) -> str:
+    costs = result.costs.set_index("kind")["cost"]
+    charges = [f"{name} ({money(costs[name])})" for name in result._charge_labels]
+    parts = [f"the cost includes {listed(charges)}"] if charges else []
+    parts += [f"the flows must meet {counted(len(result.requirements), 'requirement')}"] * bool(
+        result.requirements
+    )
+    return f"Terms were added to the study: {', and '.join(parts)}." if parts else ""
 
 
 def penalty_rate(rates: Sequence[float]) -> str:

@@ -1,5 +1,7 @@
 """Whether a plan pays: the plan against buying nothing, in expected present values."""
 
+from __future__ import annotations
+
 import math
 import os
 from functools import cached_property

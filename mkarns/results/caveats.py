@@ -66,6 +66,11 @@ def basis(result: Result, residual: float, trucks: Sequence[str], payload: float
         "Savings and upkeep come at the end of each year.",
         "Savings are lower costs for all who move freight. They are not the port's revenue.",
     ]
+    if labels := result._charge_labels:
+        lines.append(
+            f"The savings count the added charges as they do any cost: {', '.join(labels)}. A tax or a subsidy among "
+            "them moves money between shippers and the public, and is no gain or loss to both together."
+        )
     if residual < 0:
         lines.append(
             "The residual is negative, since assets wear out within the horizon and must be replaced. "

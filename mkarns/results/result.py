@@ -1,5 +1,7 @@
 """What a run found, and how sure it is."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Mapping
@@ -55,11 +57,17 @@ def relative_gap(lower: float | None, upper: float | None) -> float | None:
 class Result:
     """The best plan that was evaluated, its bounds, and how freight moves under it.
 
-    `objective` is the plan's cost, and so the upper bound. No plan costs less than `lower_bound`.
-    `strategy` is the one asked for, and `method` the one that ran; they differ for `auto`.
-
     With stages, the objective, `costs` and `savings` are present values over all years. Expected tons are those of an
     average year.
+
+    Attributes:
+        objective: The plan's cost, and so the upper bound.
+        lower_bound: No plan costs less. It is None if nothing was proven.
+        empty_plan_cost: The cost of buying nothing. It is None if that is unknown, or breaks a requirement.
+        strategy: The one that was asked for.
+        method: The one that ran. It differs for `auto`.
+        charges: The `cost` of each charge that `operations=` added, by `scenario` and `label`.
+        requirements: The names of the requirements that it added.
     """
 
     study: Study
@@ -257,7 +265,7 @@ class Result:
         if (operations := operations or self._operations) is None and self._has_terms:
             raise InputError(
                 "the result was found with operations=, and a saved result does not keep that function; "
-                "give it again, or score the plan with mkarns.evaluate(study, result, operations=...)"
+                "give it again in Python, as in mkarns.evaluate(study, result, operations=...)"
             )
         return operations
 
@@ -273,7 +281,7 @@ class Result:
         is_idle = self.empty_plan_cost == 0 and self.flows.empty and self.shortage.empty
         return self.savings is not None and (is_idle or not self.ledger.empty)
 
-    def versus(self, base: "Result") -> Difference:
+    def versus(self, base: Result) -> Difference:
         """What changed from `base` to this result, and whether the change in cost exceeds the gaps."""
         return difference(base, self)
 

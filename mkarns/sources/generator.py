@@ -1,5 +1,7 @@
 """Seeded random studies of any size, shaped like the Arkansas one. They are for tests and benchmarks."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

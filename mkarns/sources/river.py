@@ -1,5 +1,7 @@
 """Build a study of a real river."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from pathlib import Path
 

@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 import mkarns as mk
+from mkarns.network.stages import StageTree
 from mkarns.network.study import as_study, stored_format
 from tests.literal import Literal
 from tests.studies import CASES, ROOT, case, corridor, staged_corridor, staged_study
@@ -168,3 +169,11 @@ def test_a_stored_sweep_over_a_key_and_a_checkpoint_with_stages_still_open(tmp_p
     resumed = mk.solve(staged_corridor(), "benders", checkpoint=checkpoint, max_iterations=1)
     assert resumed.iterations == 3
     assert mk.solve(staged_corridor(), "benders", checkpoint=checkpoint).objective == pytest.approx(17_500)
+
+
+def test_a_stage_owns_what_its_ancestors_bought():
+    """The root has two children, and the first of those has one."""
+    tree, bought = StageTree(("now", "boom", "bust", "peak"), (-1, 0, 0, 1), (1, 2, 3, 4)), [1, 10, 100, 1000]
+    assert tree.owned(bought).tolist() == (tree.paths @ bought).tolist() == [1, 11, 101, 1011]
+    assert tree.bought(tree.owned(bought)).tolist() == bought
+    assert (tree.onward(tree.weights).tolist(), tree.leaves) == ([10, 6, 3, 4], [2, 3])

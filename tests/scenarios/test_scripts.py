@@ -131,3 +131,17 @@ def test_trust_region(run, optimum):
     assert_brackets(names["comparison"].table, optimum, 0.01)
     assert names["comparison"].results["benders+TrustRegion"].history["radius"].tolist()[:2] == [8, 16]
     assert "benders+ParetoCuts+TrustRegion" in said
+
+
+def test_subsidy(run):
+    """A pair of cranes now saves $1,800 where it is used, so the two that only the fat year needs still do not pay."""
+    said, _ = run(corridor())
+    assert_proves(said, -200)
+    assert dollars(r"subsidy costs \$N, and moves N more", said) == [200, 0]
+
+
+def test_water_share(run):
+    """Cranes are too dear, so 12% of the 100 or 300 tons by truck are missed, at $5."""
+    said, names = run(corridor().change("crane", cost=5000))
+    assert_proves(said, 120)
+    assert names["result"].charges["cost"].tolist() == pytest.approx([180, 60])

@@ -1,5 +1,7 @@
 """Ports and locks, from the US Army Corps of Engineers' files."""
 
+from __future__ import annotations
+
 import datetime
 import math
 import re

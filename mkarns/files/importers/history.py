@@ -1,5 +1,7 @@
 """Scenarios from a dated traffic history."""
 
+from __future__ import annotations
+
 import calendar
 from collections.abc import Iterable, Mapping
 from pathlib import Path

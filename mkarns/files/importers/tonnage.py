@@ -1,5 +1,7 @@
 """Supply and demand, or shipments, from a county-to-county tonnage table."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Mapping
 from itertools import starmap
@@ -81,8 +83,8 @@ def _read(path: Path, columns: Mapping[str, str]) -> pd.DataFrame:
 
 
 def _matched(
-    path: Path, codes: "pd.Series[str]", known: Iterable[str], longest: bool = False
-) -> "pd.Series[str]":
+    path: Path, codes: pd.Series[str], known: Iterable[str], longest: bool = False
+) -> pd.Series[str]:
     """Codes as they are spelt among the known ones. With `longest`, a number takes its longest spelling there."""
     spellings, restored = Spellings(known), {}
     for code in codes.unique():
@@ -98,8 +100,8 @@ def _matched(
 
 
 def _regrouped(
-    path: Path, commodities: "pd.Series[str]", groups: Mapping[str, str] | AnyPath
-) -> "pd.Series[str]":
+    path: Path, commodities: pd.Series[str], groups: Mapping[str, str] | AnyPath
+) -> pd.Series[str]:
     if isinstance(groups, str | os.PathLike):
         table = read_typed(
             Path(groups), {"commodity": Key(), "group": Key()}, title="groups"

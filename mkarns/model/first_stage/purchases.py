@@ -1,5 +1,7 @@
 """The first stage: whole units of each asset at each port, and the rules on buying them."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -30,7 +32,7 @@ class Purchases:
     `port`, `asset` and `stage` each take an id, several ids, or None for all. Several are summed.
     """
 
-    def __init__(self, stage: "FirstStage") -> None:
+    def __init__(self, stage: FirstStage) -> None:
         self._first = stage
 
     def units(self, port: Names = None, asset: Names = None, stage: Names = None) -> Any:
@@ -71,7 +73,7 @@ class FirstStage(Sites):
     `charge` is what the objective counts for one unit at each site. More than the `useful` units lower no cost.
     """
 
-    def __init__(self, graph: "Graph[str]", constraints: Constraints | None, useful: Floats) -> None:
+    def __init__(self, graph: Graph[str], constraints: Constraints | None, useful: Floats) -> None:
         super().__init__(graph)
         places, recovery = [graph.nodes[port] for port in self.ports], graph.graph["capital_charge"]
         self.positions = np.array([(place["latitude"], place["longitude"]) for place in places])
@@ -115,7 +117,7 @@ class FirstStage(Sites):
         cost, opened = self.charge @ self.units if self.sites else 0, self.openings.variable
         return cost if opened is None else cost + self.openings.charge @ opened
 
-    def restricted(self, constraints: Constraints) -> "FirstStage":
+    def restricted(self, constraints: Constraints) -> FirstStage:
         """With further constraints, on the same variable."""
         stage = copy.copy(self)
         stage.custom = [*self.custom, *self._written(constraints)]

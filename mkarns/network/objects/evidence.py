@@ -1,5 +1,7 @@
 """What a study rests on, and is tested against."""
 
+from __future__ import annotations
+
 from collections.abc import Set
 
 from mkarns.fields import units

@@ -1,5 +1,7 @@
 """The network: its places, and the links between them."""
 
+from __future__ import annotations
+
 from collections.abc import Set
 from typing import Literal
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from mkarns.analysis.robustness import Sensitivity
+from mkarns.analysis.robustness import NO_SAVING, Sensitivity
 from mkarns.errors import InputError
 from mkarns.report import words
 from mkarns.report.facts import covers
@@ -32,7 +32,8 @@ def section(found: Sensitivity, result: Result) -> Section:
     require_same_study("sensitivity", found.result.study.fingerprint, result)
     if len(found.result.versus(result).plan):
         raise InputError("sensitivity: it tests another plan than the report's; run it on the same result")
-    figures = {"tornado": tornado(found)} if len(found.cases) > 1 and len(found.result.plan) else {}
+    has_bars = found.cases["saving"].count() > 1 and len(found.result.plan) and found._has_saving
+    figures = {"tornado": tornado(found)} if has_bars else {}
     return as_section("sensitivity", "What would change the answer", blocks(found), figures)
 
 
@@ -84,7 +85,11 @@ def _verdict(found: Sensitivity) -> str:
     ran = f"With {moved} moved down and up, there are {len(cases)} cases, counting the study as it is."
     if found.result.plan.empty:
         return f"{ran} Buying nothing stays the choice in {cases['same_plan'].sum()}."
-    worst, best = (end(cases.to_dict("records"), key=itemgetter("saving")) for end in (min, max))
+    if not found._has_saving:
+        return f"{ran} {NO_SAVING}"
+    worst, best = (
+        end(cases.dropna(subset="saving").to_dict("records"), key=itemgetter("saving")) for end in (min, max)
+    )
     losing = int((cases["saving"] <= -0.5).sum())
     pays = f"The plan loses money in {losing} of them" if losing else "The plan loses money in none of them"
     least, most = (f"{money(row['saving'])} ({row['case']})" for row in (worst, best))

@@ -1,5 +1,6 @@
 """The value of planning for uncertainty, in words."""
 
+import math
 from collections.abc import Iterator
 
 from mkarns.analysis.value import Value
@@ -24,10 +25,12 @@ def _blocks(found: Value, result: Result) -> Iterator[Block]:
     study = result.study
     when, average = covers(study), "each stage's average year" if study.stages else "one average year"
     known = "each stage's scenario" if study.stages else "the scenario"
+    gain = f"Planning for every scenario, and not just for {average}, saves {between(*found.vss)} {when}."
+    if math.isinf(found.vss.low):
+        gain = f"A plan for {average} cannot meet the requirements in every scenario."
     yield Block(
         "lead",
-        f"Planning for every scenario, and not just for {average}, saves {between(*found.vss)} {when}. "
-        f"Knowing {known} before buying would save {between(*found.evpi)} more, "
+        f"{gain} Knowing {known} before buying would save {between(*found.evpi)} more, "
         "so no forecast is worth more than that.",
     )
     yield Block("warning" if found.unfinished else "text", found.caveat)

@@ -79,7 +79,7 @@ def shortfall(book: Any, found: Appraisal) -> None:
 
 
 def gains(book: Any, found: Appraisal, by: str) -> None:
-    stages, names = _stage_labels(found), gain_labels(found.result.study, by)
+    stages, names = _stage_labels(found), gain_labels(found, by)
     table: pd.DataFrame = getattr(found, f"gains_by_{by}")
     table, costs = table[table[["savings", "shortage"]].abs().max(axis=1) >= 1e-6], found._costs
     parts = {"savings": ("Saved", costs)}

@@ -1,5 +1,7 @@
 """Writing the workbook, and never over anyone's work."""
 
+from __future__ import annotations
+
 import io
 from pathlib import Path
 

@@ -143,7 +143,7 @@ def _account(sheet: Sheet, found: Appraisal) -> None:
         return Cell(value, DOLLARS, f"SUMPRODUCT(yearly_{column},yearly_{factor}_factor)")
 
     _heading(sheet, "Over the horizon", "Present value")
-    labels, first = kind_labels(found.result.study), sheet.next
+    labels, first = kind_labels(found), sheet.next
     for number, (kind, saved) in enumerate(found.savings.items(), 1):
         name, cell = "penalty_saved" * (kind == "shortage"), discounted(saved, f"saving_{number}")
         meaning = "Assumed: a price put on unmet demand." if name else _rise(saved, "this cost rises")

@@ -44,7 +44,7 @@ def stage_rows(found: Appraisal, stage: str, name: str) -> str:
 def write(book: Any, found: Appraisal) -> None:
     """Each column gets a name, such as yearly_upkeep. Those of the kinds of saving are numbered from 1."""
     staged, columns = bool(found.result.study.stages), _columns(found)
-    kinds = [f"{name}, saved" for name in kind_labels(found.result.study).values()]
+    kinds = [f"{name}, saved" for name in kind_labels(found).values()]
     sheet = Sheet(book, "Cash flow", [8, *[14] * staged, 9, *[14] * (len(columns) - 2 - staged)])
     sheet.say("Cash flow, year by year", "title")
     spare = " Grey rows are past the assets' life, and count if you lengthen it. A part year counts for its share."

@@ -47,10 +47,16 @@ class Subproblem:
         self._owner, self._given, self.matrices = owner, data, owner.matrices
         self._use(data.extras.penalty)
         self.remembered: dict[bytes, Primal] = {}
+        self._last_tolerance: float | None = None  # of the last solve, if its plan was ruled out
         self.lock = threading.Lock()
 
     def answer(self, request: Request) -> tuple[Answer, Primal | None]:
-        """With nothing bought the flows come too, since a result's ledger needs them."""
+        """With nothing bought the flows come too, since a result's ledger needs them.
+
+        Plans that are ruled out tend to come in runs. So after one, phase one is tried first.
+        """
+        if self._last_tolerance and (ruled_out := self._feasibility_cut(request, self._last_tolerance)):
+            return ruled_out, None
         answer = self.solve(request)
         return answer, None if request.owned.any() else self.remembered[request.owned.tobytes()]
 
@@ -65,9 +71,12 @@ class Subproblem:
             solution = self._solver.solve(request)
             overstep, tolerance = self._overstep(solution, request.owned)
             if overstep <= 2 * tolerance:
-                answer = Answer(solution.cost, solution.dual.constant, solution.dual.slopes)
+                answer, self._last_tolerance = (
+                    Answer(solution.cost, solution.dual.constant, solution.dual.slopes),
+                    None,
+                )
             elif (ruled_out := self._feasibility_cut(request, tolerance)) is not None:
-                answer = ruled_out
+                answer, self._last_tolerance = ruled_out, tolerance
             else:  # it was only cheaper to pay the penalty
                 self._use(self.data.extras.penalty * _PENALTY_STEP)
                 continue
@@ -117,9 +126,12 @@ class Subproblem:
         data = self._given
         extras = evolve(data.extras, cost=0 * data.extras.cost, penalty=TYPICAL_RATE).elastic()
         size = TYPICAL_RATE * self.matrices.most_tons * self.matrices.money_unit
-        return self._owner.solver(
-            evolve(data, extras=extras, usual_cost=0, cost=0 * self.matrices.cost, least_size=size)
-        )
+        free = evolve(data, extras=extras, usual_cost=0, cost=0 * self.matrices.cost, least_size=size)
+        solver = self._owner.solver(free)
+        solver.adopt(
+            self._solver.saved_bases()
+        )  # flows that pay the penalty already come about as near as any
+        return solver
 
     def _feasibility_cut(self, request: Request, tolerance: float) -> Answer | None:
         """Phase one's optimality cut is at most 0 under any plan that has feasible flows. None if this one has."""

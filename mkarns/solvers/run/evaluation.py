@@ -1,5 +1,7 @@
 """What a run tells a strategy: a study's size, a plan's evaluation, and cuts."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -51,7 +53,7 @@ class Evaluation:
 
     plan: pd.DataFrame = field(repr=False)
     objective: float
-    costs: "pd.Series[float]" = field(repr=False)
+    costs: pd.Series[float] = field(repr=False)
     duals: pd.DataFrame = field(repr=False)
     cuts: tuple[Cut, ...] = field(repr=False)
 

@@ -1,5 +1,7 @@
 """The one way in which a strategy steers a search. docs/strategies.md is its manual."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import Any, overload
@@ -200,7 +202,7 @@ class Run(RunState):
         solve_extensive_form(self._running)
 
     @contextmanager
-    def sketch(self) -> Iterator["Run"]:
+    def sketch(self) -> Iterator[Run]:
         """A run on a rough, quick copy of the model, to find where to look. Its cuts and bounds are its own.
 
         If a solver fails on it, the block ends there.

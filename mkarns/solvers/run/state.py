@@ -1,5 +1,7 @@
 """What a strategy may read of a run. All of it is a copy."""
 
+from __future__ import annotations
+
 import pandas as pd
 
 from mkarns.errors import InputError

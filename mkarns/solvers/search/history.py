@@ -1,5 +1,7 @@
 """A run's history: one record for each iteration."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Mapping
 from typing import Any

@@ -1,5 +1,7 @@
 """The default strategy, and the strategies by name."""
 
+from __future__ import annotations
+
 from typing import Any, ClassVar
 
 from attrs import define

@@ -1,5 +1,7 @@
 """The multi-cut L-shaped method: one loop, with hooks for its parts."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import ClassVar
 

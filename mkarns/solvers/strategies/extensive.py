@@ -1,5 +1,7 @@
 """The extensive form: one MILP with every scenario."""
 
+from __future__ import annotations
+
 from typing import ClassVar
 
 from attrs import define

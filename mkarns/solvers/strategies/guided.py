@@ -1,5 +1,7 @@
 """Guided branch-and-cut: find the relaxed optimum, round it, then prove the gap in one tree."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
 from collections.abc import Iterator

@@ -1,5 +1,7 @@
 """What every strategy is: a few options, and one method that steers a run."""
 
+from __future__ import annotations
+
 import copy
 import os
 from abc import ABC, abstractmethod
@@ -133,11 +135,11 @@ class Strategy(_Defaults, ABC):
         changed.__attrs_post_init__()
         return changed
 
-    def _as(self, kind: "type[Strategy]") -> "Strategy":
+    def _as(self, kind: type[Strategy]) -> Strategy:
         """Another strategy, with the same common options."""
         return kind(**{option: getattr(self, option) for option in _COMMON})
 
-    def _method(self, run: Run) -> "Strategy":
+    def _method(self, run: Run) -> Strategy:
         """The strategy that does the work. Raises at once if this one cannot."""
         return self
 

@@ -1,6 +1,7 @@
 """Clusters on loopback whose workers are paused, busy, frozen or not there yet."""
 
 import os
+import threading
 import time
 from contextlib import ExitStack
 from types import SimpleNamespace
@@ -230,3 +231,18 @@ def test_an_adaptive_cluster_starts_from_no_workers():
         local.adapt(minimum=0, maximum=1, interval="100ms")
         result = mk.solve(corridor(), scheduler=local.scheduler_address)
     assert (result.status, result.objective) == ("optimal", pytest.approx(3400))
+
+
+@pytest.mark.slow
+def test_a_users_terms_travel_to_the_workers_as_numbers(client):
+    """Only the client calls the function, so it need not be one that a worker could import."""
+    lock = threading.Lock()  # which cannot be pickled
+
+    def terms(flows):
+        with lock:
+            flows.require(flows.tons("barge") >= 250 * (flows.scenario == "fat"))
+            flows.charge(-6 * flows.tons("barge"), "subsidy")
+
+    for method in ("auto", "plain"):
+        result = mk.solve(corridor(), scheduler=client, operations=terms, recourse=method)
+        assert (result.objective, result.charges["cost"].sum()) == pytest.approx((2600, -2400))

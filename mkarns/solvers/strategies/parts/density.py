@@ -1,5 +1,7 @@
 """Maximum-density cuts, after Saharidis and Ierapetritou. docs/method.md says how they are adapted."""
 
+from __future__ import annotations
+
 import numpy as np
 from attrs import define
 

@@ -1,5 +1,7 @@
 """The knapsack inequality."""
 
+from __future__ import annotations
+
 from attrs import define
 
 from mkarns.solvers.run.interface import Run

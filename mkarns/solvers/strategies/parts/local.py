@@ -1,5 +1,7 @@
 """Local branching: Fischetti and Lodi's heuristic, on the Benders master."""
 
+from __future__ import annotations
+
 import pandas as pd
 from attrs import define
 

@@ -1,5 +1,7 @@
 """Pareto-optimal cuts: Magnanti and Wong's, in Papadakos's form."""
 
+from __future__ import annotations
+
 from attrs import define
 
 from mkarns.errors import InputError

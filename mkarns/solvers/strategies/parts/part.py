@@ -1,5 +1,7 @@
 """What a part of the Benders loop is."""
 
+from __future__ import annotations
+
 import inspect
 from typing import Any
 
