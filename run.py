@@ -1,8 +1,9 @@
-"""Set up `.venv` if need be, then run mkarns, the tests or the linters in it. Needs only Python 3.11 or later.
+"""Set up `.venv` if need be, then run mkarns, the tests, the linters or MkDocs in it. Needs only Python 3.11 or later.
 
 python3 run.py solve illinois     any mkarns command
 python3 run.py test               the tests; further arguments go to pytest
 python3 run.py lint               ruff and mypy
+python3 run.py docs               the site, into site/
 """
 
 import hashlib
@@ -18,6 +19,7 @@ PYTHON = ROOT / ".venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/pyt
 TASKS = {
     "test": [["pytest", "-n", "auto", "--dist", "worksteal"]],
     "lint": [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]],
+    "docs": [["mkdocs", "build", "--strict"]],
 }
 
 

@@ -1,4 +1,5 @@
 import ast
+import re
 from functools import cache
 
 import networkx as nx
@@ -70,15 +71,20 @@ def nodes_in(room, kind):
     return [node for tree in trees for node in ast.walk(tree) if isinstance(node, kind)]
 
 
-def test_the_public_surface_is_deliberate_and_documented():
+def test_the_public_surface_is_deliberate():
     assert sorted(mk.__all__) == sorted(PUBLIC.split())
-    docs = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
-    assert [name for name in mk.__all__ if getattr(mk, name) and name not in docs] == []
 
 
 def test_every_member_of_a_run_is_documented():
-    manual = (ROOT / "docs" / "strategies.md").read_text(encoding="utf-8")
-    assert [name for name in dir(mk.Run) if not name.startswith("_") and f"`{name}" not in manual] == []
+    """Its docstrings are the manual of a strategy's author."""
+    members = [name for name in dir(mk.Run) if not name.startswith("_")]
+    assert [name for name in members if not getattr(mk.Run, name).__doc__] == []
+
+
+def test_the_architecture_page_has_the_rooms_in_their_order():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    listed = re.findall(r"^ {4,6}(\w+)(?:/|\.py)", page, re.MULTILINE)
+    assert [name for name in listed if name != "solvers"] == [room.split(".")[-1] for room in ROOMS[1:-1]]
 
 
 def test_no_files_import_in_a_circle():
