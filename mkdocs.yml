@@ -1,7 +1,9 @@
 # Build with `python3 run.py docs`. The site needs no network, and no server but for its search.
 site_name: mkarns
 use_directory_urls: false
-exclude_docs: red-river/
+exclude_docs: |
+  red-river/
+  *.map
 hooks: [tools/site/hooks.py]
 extra_css: [site.css]
 
