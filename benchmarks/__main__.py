@@ -16,9 +16,7 @@ from typing import Any
 import mkarns as mk
 from benchmarks.tables import BENDERS, print_tables
 
-SECTIONS = (
-    "start R questions what-ifs dask peers yardstick shipments cases stages limits rivers parts growth sizes"
-)
+SECTIONS = "start questions what-ifs dask peers yardstick shipments cases stages limits terms rivers parts growth sizes"
 GRACE_SECONDS = 30
 Job = tuple[str, dict[str, Any]]
 
@@ -30,9 +28,7 @@ def solve(study: Any, gap: float, **more: Any) -> dict[str, Any]:
 def jobs(options: argparse.Namespace) -> Iterator[Job]:
     """Each job's name, which starts with its section, and its arguments."""
     yield "start", {"job": "first_start"}
-    yield "R/before", {"job": "release"}
     yield from question_jobs(options.cases, options.results)
-    yield "R/after", {"job": "release"}
     for workers in (2, 0):
         yield f"dask/{workers}", solve("arkansas", 1e-4, dask_workers=workers)
     for case in ("harvest", "small"):
@@ -50,6 +46,10 @@ def jobs(options: argparse.Namespace) -> Iterator[Job]:
         yield f"stages/{name}", {"job": "stages", "stage_budget": stage_budget, "gap": 1e-3}
     for cap in (600_000, 400_000):
         yield f"limits/{cap}", solve("arkansas", 1e-4, co2_cap=cap)
+    for terms in ("subsidy", "share"):
+        yield f"terms/arkansas, {terms}", solve("arkansas", 1e-3, terms=terms)
+    for recourse in ("fast", "plain"):
+        yield f"terms/small, {recourse}", solve("tests/cases/small", 1e-4, recourse=recourse)
     if options.public:
         yield from river_jobs(options.public, options.results)
     for study, gap in (("harvest", 1e-4), ("limits", 1e-4), ("small", 1e-3)):

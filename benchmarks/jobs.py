@@ -1,6 +1,5 @@
 """What one benchmark process does. It takes its job as JSON, and prints its findings as JSON."""
 
-import io
 import json
 import os
 import random
@@ -10,7 +9,6 @@ import sys
 import tempfile
 import time
 import warnings
-import zipfile
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -19,8 +17,6 @@ import mkarns as mk
 from benchmarks.freight import write_freight
 from benchmarks.stages import in_three_stages
 from benchmarks.tables import BENDERS
-
-RELEASE = "e94627b532dd0a5541214c9e38fc2bb20ce5ed6c"
 
 
 def study_of(source: str | list[int]) -> "mk.Study":
@@ -36,13 +32,23 @@ def findings(result: "mk.Result") -> dict[str, Any]:
 
 
 def yardstick() -> dict[str, Any]:
-    """Y: HiGHS, with default options, on one scenario of arkansas written literally, with nothing bought."""
+    """HiGHS, with default options, on one scenario of arkansas written literally, with nothing bought."""
     from tests.literal import Literal
 
     highs = Literal(mk.load("arkansas"), {}, {"2013": 1}).highs()
     start = time.perf_counter()
     highs.run()
     return {"solve_seconds": time.perf_counter() - start, "objective": highs.getObjectiveValue()}
+
+
+def subsidy(flows: "mk.Flows") -> None:
+    flows.charge(-2 * flows.tons(mode="barge"), "subsidy")
+
+
+def share(flows: "mk.Flows") -> None:
+    import cvxpy as cp
+
+    flows.charge(5 * cp.pos(0.1 * flows.tons(mode="truck") - flows.tons(mode="barge")), "missed target")
 
 
 def solve(
@@ -53,6 +59,7 @@ def solve(
     new_port: bool = False,
     start: str | None = None,
     keep: str | None = None,
+    terms: str | None = None,
     **options: Any,
 ) -> dict[str, Any]:
     """`start` and `keep` are folders of results. `good_plan_at` is when a plan first had 90% of the saving."""
@@ -68,6 +75,7 @@ def solve(
         loaded = study_of(study)
         loaded = loaded.add(*additions) if additions else loaded
         loaded = loaded.set(changes) if changes else loaded
+        options["operations"] = {"subsidy": subsidy, "share": share}.get(terms or "")
         options["start"] = None if start is None else mk.load_result(start)
         try:
             result = mk.solve(
@@ -134,19 +142,6 @@ def peer(study: str, name: str, cap: float) -> dict[str, Any]:
     return PEERS[name](study_of(study), cap)
 
 
-def release() -> dict[str, Any]:
-    """R: the released commit's command line, from the repository's own history, on arkansas to 0.01%."""
-    archive = subprocess.run(
-        ["git", "archive", "--format=zip", RELEASE, "mkarns"], capture_output=True, check=True
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
-        command = [sys.executable, "-m", "mkarns", "solve", "arkansas", "--gap", "0.01%"]
-        start = time.perf_counter()
-        subprocess.run(command, cwd=folder, capture_output=True, check=True)
-        return {"solve_seconds": time.perf_counter() - start}
-
-
 def river(data: str, rows: int = 0, **options: Any) -> dict[str, Any]:
     """With `rows`, an invented freight file takes the place of the real ones. Writing it is not timed."""
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
@@ -179,7 +174,6 @@ if __name__ == "__main__":
         sweep,
         value,
         peer,
-        release,
         river,
         shipments,
     ]

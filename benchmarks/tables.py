@@ -1,6 +1,5 @@
 """The recorded runs as Markdown tables."""
 
-import statistics
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -13,25 +12,16 @@ def print_tables(runs: Mapping[str, Run]) -> None:
     def section(name: str) -> dict[str, Run]:
         return {key.removeprefix(f"{name}/"): run for key, run in runs.items() if key.startswith(f"{name}/")}
 
-    releases = [run["solve_seconds"] for run in section("R").values()]
-    r = statistics.mean(releases or [float("nan")])
-    for name, key in (
-        ("R before", "R/before"),
-        ("R after", "R/after"),
-        ("Y", "yardstick"),
-        ("Compiling", "start"),
-    ):
+    for name, key in (("One literal scenario in HiGHS", "yardstick"), ("Compiling", "start")):
         if key in runs:
             print(f"{name} = {runs[key]['solve_seconds']:.0f} s")
     plain = runs.get("questions/arkansas, 0.01%")
     if plain:
-        print(
-            f"A plan with 90% of the saving: {plain['good_plan_seconds']:.1f} s, {plain['good_plan_seconds'] / r:.2f} R"
-        )
-        print(f"Saving the result: {plain['save_seconds']:.1f} s, {plain['save_seconds'] / r:.2f} R")
-    columns = ("run", "seconds", "R", "GB", "iterations", "master seconds", "lower bound", "upper bound")
-    for name in ("questions", "what-ifs", "stages", "growth", "shipments"):
-        _table(columns, (_solve_row(key, run, r) for key, run in section(name).items()))
+        print(f"A plan with 90% of the saving: {plain['good_plan_seconds']:.1f} s")
+        print(f"Saving the result: {plain['save_seconds']:.1f} s")
+    columns = ("run", "seconds", "GB", "iterations", "master seconds", "lower bound", "upper bound")
+    for name in ("questions", "what-ifs", "stages", "terms", "growth", "shipments"):
+        _table(columns, (_solve_row(key, run) for key, run in section(name).items()))
     columns = ("cap", "binds in", "seconds", "plain solves", "iterations", "GB", "lower bound", "upper bound")
     _table(columns, (_cap_row(run, plain or run) for run in section("limits").values()))
     _table(
@@ -54,9 +44,7 @@ def print_tables(runs: Mapping[str, Run]) -> None:
         (_peer_row(*item) for item in section("peers").items()),
     )
     rivers = section("rivers")
-    _table(
-        ("run", "seconds", "R", "GB", "status", "saving"), (_river_row(*item, r) for item in rivers.items())
-    )
+    _table(("run", "seconds", "GB", "status", "saving"), (_river_row(*item) for item in rivers.items()))
     sizes = section("sizes")
     cases = sorted({int(key.split("/")[1]) for key in sizes})
     _table(
@@ -65,9 +53,9 @@ def print_tables(runs: Mapping[str, Run]) -> None:
     )
 
 
-def _solve_row(name: str, run: Run, yardstick: float) -> tuple[Any, ...]:
+def _solve_row(name: str, run: Run) -> tuple[Any, ...]:
     seconds = run["process_seconds"]
-    figures = name, f"{seconds:.1f}", f"{seconds / yardstick:.2f}", f"{run['peak_gb']:.2f}"
+    figures = name, f"{seconds:.1f}", f"{run['peak_gb']:.2f}"
     if "iterations" not in run:  # an analysis has several solves
         return *figures, "", "", "", ""
     return *figures, run["iterations"], f"{run['master_seconds']:.1f}", *_bounds(run)
@@ -97,9 +85,9 @@ def _part_cell(run: Run | None) -> str:
     return f"{_cell(run)} ({run['iterations']})" if run and "iterations" in run else _cell(run)
 
 
-def _river_row(name: str, run: Run, r: float) -> tuple[Any, ...]:
+def _river_row(name: str, run: Run) -> tuple[Any, ...]:
     seconds, saving = run.get("solve_seconds", run["process_seconds"]), run.get("savings")
-    figures = f"{seconds:.1f}", f"{seconds / r:.2f}", f"{run['peak_gb']:.2f}", run.get("status", "")
+    figures = f"{seconds:.1f}", f"{run['peak_gb']:.2f}", run.get("status", "")
     return name, *figures, "" if saving is None else f"{saving:,.0f}"
 
 

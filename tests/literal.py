@@ -422,7 +422,7 @@ class LiteralFlows:
         weights = np.zeros(self.x.size)
         for name, at in self.own.items():
             weights[at] = weigh(*name)
-        return weights @ self.x
+        return (sparse.csr_array(weights[None]) @ self.x)[0]
 
     def moved(
         self, measure, mode=None, commodity=None, origin=None, destination=None, period=None, lock=None

@@ -157,7 +157,8 @@ def _named(key: str | tuple[str, str]) -> dict[str, str]:
 
 def _studies(given: Any) -> dict[str | None, Study]:
     """By name. A study that was given alone has none."""
-    if isinstance(given, Study | nx.Graph | str) or not isinstance(given, Iterable):
+    is_one = isinstance(given, Study | nx.Graph | str) or not isinstance(given, Iterable)
+    if is_one:
         return {None: as_study(given)}
     if not (studies := list(map(as_study, given.values() if isinstance(given, Mapping) else given))):
         raise InputError("study: give at least one")

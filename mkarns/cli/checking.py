@@ -43,9 +43,9 @@ def check(study: opt.StudyPath, changes: opt.Set = None) -> None:
 
 def _match_limits(study: "Study") -> None:
     """Raise what a solve would about a limit that matches no flow, without building the model."""
-    from mkarns.model.activities import list_links
     from mkarns.model.features.feature import Inputs
     from mkarns.model.features.limits import Limits
+    from mkarns.model.second_stage.activities import list_links
 
     graph = study.graph()
     Limits(Inputs(graph, list_links(graph)))

@@ -12,7 +12,7 @@ from scipy import sparse
 from mkarns.model.arrays import Floats, Ints, Mask
 from mkarns.model.formulation import Formulation
 from mkarns.model.linear import Compiled, Program
-from mkarns.model.scenario import ScenarioData
+from mkarns.model.second_stage.scenario import ScenarioData
 
 
 class Varying(NamedTuple):

@@ -13,10 +13,10 @@ import pandas as pd
 
 from mkarns.errors import InputError, Problem
 from mkarns.fields.rules import Label, checked
-from mkarns.model.activities import Graph, compatible, nodes
 from mkarns.model.arrays import Floats
 from mkarns.model.custom import foreign_variables, model_variable, naming_bad_values, require_numbers
-from mkarns.model.measures import Measure, mismatches
+from mkarns.model.second_stage.activities import Graph, compatible, nodes
+from mkarns.model.second_stage.measures import Measure, mismatches
 from mkarns.model.sites import Names, Sites, as_list, known_ids
 
 Periods = int | Iterable[int] | None

@@ -7,7 +7,6 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from mkarns.model.activities import Graph
 from mkarns.model.arrays import Floats
 from mkarns.model.custom import model_variable
 from mkarns.model.cuts import Cuts
@@ -15,6 +14,7 @@ from mkarns.model.first_stage.purchases import Constraints, FirstStage, Span
 from mkarns.model.flows import Operations
 from mkarns.model.recourse import Recourse, compile_recourse
 from mkarns.model.risk import Risk
+from mkarns.model.second_stage.activities import Graph
 from mkarns.model.units import TYPICAL_RATE, power_of_two
 
 

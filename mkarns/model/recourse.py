@@ -9,20 +9,20 @@ import pandas as pd
 from attrs import frozen
 from scipy import sparse
 
-from mkarns.model.activities import MOVES, SHORTAGE, Graph, joined, list_links, nodes
 from mkarns.model.arrays import Floats, Ints, Mask
-from mkarns.model.blocks import Block, Extras, Role, SideBlock
-from mkarns.model.extras import ExtraColumns, Unbounded
 from mkarns.model.features import FEATURES
 from mkarns.model.features.feature import Feature, Inputs
 from mkarns.model.features.shipments import Shipments
 from mkarns.model.flows import Operations, in_scenario
-from mkarns.model.lanes import Lanes
-from mkarns.model.reductions import Reductions
 from mkarns.model.risk import scenario_stages
-from mkarns.model.scenario import Matrices, ScenarioData
+from mkarns.model.second_stage.activities import MOVES, SHORTAGE, Graph, joined, list_links, nodes
+from mkarns.model.second_stage.blocks import Block, Extras, Role, SideBlock
+from mkarns.model.second_stage.extras import ExtraColumns, Unbounded
+from mkarns.model.second_stage.lanes import Lanes
+from mkarns.model.second_stage.reductions import Reductions
+from mkarns.model.second_stage.scenario import Matrices, ScenarioData
+from mkarns.model.second_stage.writer import Entry, Writer
 from mkarns.model.units import MOST_SPARE_UNITS, TYPICAL_RATE, rate_unit, ton_unit, zoom
-from mkarns.model.writer import Entry, Writer
 from mkarns.network.stages import StageTree
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from mkarns.errors import InputError, Problem, note, suggester, suggestion
 from mkarns.fields.rules import Number
-from mkarns.model.activities import Graph, nodes
 from mkarns.model.arrays import Floats
+from mkarns.model.second_stage.activities import Graph, nodes
 from mkarns.network.labels import distinct, label
 from mkarns.network.stages import StageTree
 from mkarns.sheets.sheets import NA

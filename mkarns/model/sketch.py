@@ -4,9 +4,9 @@ import attrs
 import numpy as np
 
 from mkarns.model.arrays import Floats
-from mkarns.model.blocks import SideBlock
 from mkarns.model.formulation import Formulation
 from mkarns.model.risk import Risk
+from mkarns.model.second_stage.blocks import SideBlock
 
 _TYPICAL_PERIODS = 8
 

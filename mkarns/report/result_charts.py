@@ -207,7 +207,7 @@ def profile(steps: pd.DataFrame) -> Any:
         for (name, rows), dash in zip(steps.groupby("strategy", sort=False), cycle(("solid", "dash", "dot")))
     ]
     title = {"text": "Seconds, as a multiple of the fastest strategy's", "font": {"color": MUTED}}
-    axes = {
+    axes: dict[str, Any] = {
         "xaxis": {"type": "log", "tickvals": [2**power for power in range(20)], "title": title},
         "yaxis": {"tickformat": ".0%", "range": [-0.03, 1.03]},
     }

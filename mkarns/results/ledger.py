@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from mkarns.model.activities import SHIPPED
 from mkarns.model.arrays import Floats, Ints, Mask
 from mkarns.model.features import FEATURES
 from mkarns.model.recourse import Recourse
-from mkarns.model.scenario import Primal
+from mkarns.model.second_stage.activities import SHIPPED
+from mkarns.model.second_stage.scenario import Primal
 from mkarns.network.study import Study
 from mkarns.network.tonnage import sorted_ids
 

@@ -8,16 +8,16 @@ from functools import cached_property
 from typing import Any
 
 import cvxpy as cp
-import numpy as np
+from scipy import sparse
 
 from mkarns.errors import InputError, SolveError
-from mkarns.model.activities import Graph, list_links
 from mkarns.model.arrays import Floats
 from mkarns.model.first_stage.purchases import Constraints, Purchases
 from mkarns.model.flows import Operations, Sums, Vocabulary
 from mkarns.model.formulation import Formulation
-from mkarns.model.measures import Measure, covers
 from mkarns.model.recourse import Recourse, compile_recourse
+from mkarns.model.second_stage.activities import Graph, list_links
+from mkarns.model.second_stage.measures import Measure, covers
 from mkarns.model.sites import PlanLike, known_ids
 from mkarns.network.from_graph.tidying import tidy_graph
 from mkarns.network.study import Study
@@ -120,10 +120,9 @@ class _InProblem(Sums):
 
     def _total(self, measure: Measure, name: str) -> Any:
         weights, usual = self._recourse.writer.weigh([measure])
-        per_ton = np.kron(covers([measure], self._recourse.periods)[0], weights.toarray()[0])
-        if not len(per_ton):
-            return cp.Constant(usual[self._number, 0])
-        return per_ton * self._recourse.ton_unit @ self._columns[: len(per_ton)] + usual[self._number, 0]
+        per_ton = sparse.kron(covers([measure], self._recourse.periods).astype(float), weights, "csr")
+        per_ton.resize(1, self._columns.size)  # any extra columns come last
+        return (per_ton * self._recourse.ton_unit @ self._columns)[0] + usual[self._number, 0]
 
     def _units(self, sites: Floats, name: str) -> Any:
         return sites @ self._owned

@@ -9,8 +9,8 @@ from scipy import sparse
 
 import mkarns as mk
 from mkarns.model import recourse
-from mkarns.model.blocks import SideBlock
 from mkarns.model.features.feature import Feature
+from mkarns.model.second_stage.blocks import SideBlock
 from mkarns.solvers.backend.stopping import SolverFailure
 from mkarns.solvers.recourse import subproblem
 from mkarns.solvers.recourse.paths import solver

@@ -5,14 +5,14 @@ from typing import ClassVar, NamedTuple, Protocol
 
 import pandas as pd
 
-from mkarns.model.activities import Graph
 from mkarns.model.arrays import Floats
-from mkarns.model.blocks import Block, SideBlock
 from mkarns.model.flows import Operations
-from mkarns.model.measures import Measure
-from mkarns.model.reductions import Reductions
-from mkarns.model.scenario import Primal
-from mkarns.model.writer import Entry, Writer
+from mkarns.model.second_stage.activities import Graph
+from mkarns.model.second_stage.blocks import Block, SideBlock
+from mkarns.model.second_stage.measures import Measure
+from mkarns.model.second_stage.reductions import Reductions
+from mkarns.model.second_stage.scenario import Primal
+from mkarns.model.second_stage.writer import Entry, Writer
 
 
 class Inputs(NamedTuple):

@@ -5,11 +5,11 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from mkarns.model.activities import MOVES, active
-from mkarns.model.blocks import Block, Role
 from mkarns.model.features.feature import Feature, Outcome
-from mkarns.model.reductions import Reductions
-from mkarns.model.writer import Entry, Writer
+from mkarns.model.second_stage.activities import MOVES, active
+from mkarns.model.second_stage.blocks import Block, Role
+from mkarns.model.second_stage.reductions import Reductions
+from mkarns.model.second_stage.writer import Entry, Writer
 
 
 class Freight(Feature):

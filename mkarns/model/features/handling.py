@@ -5,10 +5,10 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from mkarns.model.activities import nodes
-from mkarns.model.blocks import Block
 from mkarns.model.features.feature import Feature, Outcome
-from mkarns.model.writer import Writer
+from mkarns.model.second_stage.activities import nodes
+from mkarns.model.second_stage.blocks import Block
+from mkarns.model.second_stage.writer import Writer
 
 _KEY = ["scenario", "period", "port", "asset"]
 

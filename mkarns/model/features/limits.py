@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from mkarns.errors import InputError, Problem
-from mkarns.model.blocks import SideBlock
 from mkarns.model.features.feature import Feature, Inputs, Outcome
-from mkarns.model.measures import Measure, covers, mismatches, weights
-from mkarns.model.writer import Writer
+from mkarns.model.second_stage.blocks import SideBlock
+from mkarns.model.second_stage.measures import Measure, covers, mismatches, weights
+from mkarns.model.second_stage.writer import Writer
 
 _FILTERS = ("mode", "commodity", "origin", "destination", "period")
 _LEGS = 3  # the most that one ton rides

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from mkarns.model.activities import nodes
 from mkarns.model.arrays import Floats
-from mkarns.model.blocks import Block, Role
 from mkarns.model.features.feature import Feature, Outcome
-from mkarns.model.measures import Measure, weights
+from mkarns.model.second_stage.activities import nodes
+from mkarns.model.second_stage.blocks import Block, Role
+from mkarns.model.second_stage.measures import Measure, weights
+from mkarns.model.second_stage.writer import Writer
 from mkarns.model.units import BINDS
-from mkarns.model.writer import Writer
 
 
 class Locks(Feature):

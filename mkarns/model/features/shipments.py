@@ -14,14 +14,14 @@ import numpy as np
 import pandas as pd
 
 from mkarns.errors import InputError
-from mkarns.model.activities import SHIPPED, SHORTAGE, by_commodity, compatible, joined, nodes
 from mkarns.model.arrays import Floats
-from mkarns.model.blocks import Block, Role
 from mkarns.model.features.feature import Feature, Outcome
 from mkarns.model.features.water_routes import WaterRoutes
-from mkarns.model.lanes import Lanes
-from mkarns.model.reductions import Reductions
-from mkarns.model.writer import Entry, Writer
+from mkarns.model.second_stage.activities import SHIPPED, SHORTAGE, by_commodity, compatible, joined, nodes
+from mkarns.model.second_stage.blocks import Block, Role
+from mkarns.model.second_stage.lanes import Lanes
+from mkarns.model.second_stage.reductions import Reductions
+from mkarns.model.second_stage.writer import Entry, Writer
 
 _LANE = ["origin", "destination", "commodity", "mode"]
 

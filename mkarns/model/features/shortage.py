@@ -4,10 +4,10 @@ from typing import ClassVar
 
 import pandas as pd
 
-from mkarns.model.activities import SHORTAGE, active, by_commodity
 from mkarns.model.features.feature import Feature, Outcome
-from mkarns.model.reductions import Reductions
-from mkarns.model.writer import Entry
+from mkarns.model.second_stage.activities import SHORTAGE, active, by_commodity
+from mkarns.model.second_stage.reductions import Reductions
+from mkarns.model.second_stage.writer import Entry
 
 
 class Shortage(Feature):

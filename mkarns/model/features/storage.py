@@ -4,11 +4,11 @@ from typing import ClassVar
 
 import pandas as pd
 
-from mkarns.model.activities import STOCKS, by_commodity, nodes
-from mkarns.model.blocks import Block
 from mkarns.model.features.feature import Feature, Outcome
-from mkarns.model.reductions import Reductions
-from mkarns.model.writer import Entry, Writer
+from mkarns.model.second_stage.activities import STOCKS, by_commodity, nodes
+from mkarns.model.second_stage.blocks import Block
+from mkarns.model.second_stage.reductions import Reductions
+from mkarns.model.second_stage.writer import Entry, Writer
 
 _SIDES = dict(zip(STOCKS, ("origin", "destination"), strict=True))
 

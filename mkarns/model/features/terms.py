@@ -13,12 +13,12 @@ from attrs import evolve
 from scipy import sparse
 
 from mkarns.model.arrays import Floats
-from mkarns.model.blocks import Extras, SideBlock
 from mkarns.model.features.feature import Feature, Inputs, Outcome
 from mkarns.model.flows import Flows, Vocabulary, stated
 from mkarns.model.linear import Compiled
-from mkarns.model.measures import Measure, covers
-from mkarns.model.writer import Writer
+from mkarns.model.second_stage.blocks import Extras, SideBlock
+from mkarns.model.second_stage.measures import Measure, covers
+from mkarns.model.second_stage.writer import Writer
 
 _MARGIN = 1e-7  # for an LP solver's tolerance
 

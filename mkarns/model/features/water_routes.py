@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from mkarns.model.activities import MOVES, PARALLEL, Graph, nodes
 from mkarns.model.arrays import Floats, Ints, Mask
-from mkarns.model.reductions import NO_LIMIT, Reductions
+from mkarns.model.second_stage.activities import MOVES, PARALLEL, Graph, nodes
+from mkarns.model.second_stage.reductions import NO_LIMIT, Reductions
 
 
 class _Free(NamedTuple):

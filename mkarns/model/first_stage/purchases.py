@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from mkarns.errors import InputError, NoPlanError
-from mkarns.model.activities import Graph
 from mkarns.model.arrays import Floats, Mask
 from mkarns.model.custom import (
     free_directions,
@@ -22,6 +21,7 @@ from mkarns.model.custom import (
 )
 from mkarns.model.first_stage.openings import Openings
 from mkarns.model.first_stage.rules import Rules
+from mkarns.model.second_stage.activities import Graph
 from mkarns.model.sites import Names, PlanLike, Sites, as_list
 from mkarns.model.units import MOST_SPARE_UNITS
 

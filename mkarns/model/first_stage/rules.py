@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from mkarns.errors import InputError
-from mkarns.model.activities import Graph
 from mkarns.model.arrays import Floats
 from mkarns.model.first_stage.openings import Openings
+from mkarns.model.second_stage.activities import Graph
 from mkarns.model.sites import Sites
 from mkarns.model.units import power_of_two
 from mkarns.network.labels import label

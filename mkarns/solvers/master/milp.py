@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, NoReturn
 import cvxpy as cp
 import numpy as np
 
-from mkarns.errors import NoPlanError
+from mkarns.errors import NoPlanError, note
 from mkarns.model.arrays import Floats
 from mkarns.model.first_stage.purchases import FirstStage
 from mkarns.model.formulation import Formulation
@@ -174,6 +174,9 @@ class Milp:
             self._take(found.values)
         deadline.left()
         if found.values is None:
+            note(
+                f"solver: {self._solver} gave no plan, as when its licence is too small; the run went on without it"
+            )
             raise SolverFailure(f"{self._solver} ended without a plan")
 
 

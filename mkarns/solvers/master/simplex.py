@@ -1,7 +1,7 @@
 """A dual simplex for a tree's nodes: small, dense LPs that are each a few pivots from their parent's optimum.
 
-A library's sparse factors cost ten times what those pivots do. Nothing here is trusted: the caller proves the bound
-from the multipliers, and turns to HiGHS if that falls short.
+It is kept since it is far faster there than a warm HiGHS model: docs/benchmarks.md has the figures.
+Nothing here is trusted: the caller proves the bound from the multipliers, and turns to HiGHS if that falls short.
 
 The variables are the columns, and after them the rows' sums.
 """
@@ -15,12 +15,12 @@ from mkarns.solvers.backend.compiling import compiled
 
 OPTIMAL, INFEASIBLE, FAILED = range(3)
 _FEASIBLE, _TIED, _SMALLEST_PIVOT = 1e-9, 1e-11, 1e-9
-_ADRIFT = 1e-7  # a tight row that rounding has moved further shows a tableau that is of no use
+_DRIFT = 1e-7  # if rounding has moved a tight row further from its limit, the tableau is of no use
 _BATCH = 16  # violated rows that come in at once
 
 
 class Basis(NamedTuple):
-    """The `rows` that are at a limit, and as many `columns` that are free to move."""
+    """The `rows` that are nonbasic, and so at a limit, and as many `columns` that are basic."""
 
     rows: Ints
     columns: Ints
@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
 
 
 class _Tableau(NamedTuple):
-    """Each line gives a `basic` variable in terms of those `outside`, which stand `at` some value.
+    """Each line gives a `basic` variable in terms of the `nonbasic` ones, which stand `at` some value.
 
     Line 0 is the objective. Then come the basic columns, and some rows that were violated. `beyond` is work
     space, by variable.
@@ -45,13 +45,13 @@ class _Tableau(NamedTuple):
     lines: Floats
     basic: Ints
     value: Floats
-    outside: Ints
+    nonbasic: Ints
     at: Floats
     beyond: Floats
 
 
 def solve(cost: Floats, entries: Floats, low: Floats, high: Floats, start: Basis) -> Outcome:
-    """Minimise from a basis whose reduced costs have the right signs.
+    """Minimise from a basis that is dual feasible.
 
     `entries` is by column and row, and may have spare rows. `low` and `high` are by variable.
     """
@@ -62,8 +62,8 @@ def solve(cost: Floats, entries: Floats, low: Floats, high: Floats, start: Basis
     tableau = _Tableau(lines, basic, np.zeros(height), np.arange(width), np.zeros(width), beyond)
     lines[0] = cost
     status, size = _solve(tableau, entries, low, high, *start, values, multipliers)
-    basic, outside = basic[1:size], tableau.outside
-    basis = Basis(outside[outside >= width] - width, basic[basic < width])
+    basic, nonbasic = basic[1:size], tableau.nonbasic
+    basis = Basis(nonbasic[nonbasic >= width] - width, basic[basic < width])
     return Outcome(status, values[:width], multipliers[width:], basis)
 
 
@@ -79,7 +79,7 @@ def _solve(
     multipliers: Floats,
 ) -> tuple[int, int]:
     """The status, and how many lines are in use."""
-    lines, basic, value, outside, at, _ = tableau
+    lines, basic, value, nonbasic, at, _ = tableau
     if not (_restore(tableau, entries, rows, columns) and _place(tableau, len(rows) + 1, low, high)):
         return FAILED, 1
     size = len(rows) + 1
@@ -89,8 +89,8 @@ def _solve(
             before = size = _drop_rows(tableau, size)
             _sum_rows(tableau, size, entries, values)
             for slot in range(len(at)):
-                multipliers[outside[slot]] = lines[0, slot]
-                if abs(values[outside[slot]] - at[slot]) > _ADRIFT * (1 + abs(at[slot])):
+                multipliers[nonbasic[slot]] = lines[0, slot]
+                if abs(values[nonbasic[slot]] - at[slot]) > _DRIFT * (1 + abs(at[slot])):
                     return FAILED, size
             size = _add_violated(tableau, size, entries, low, high, values)
             if size == before:
@@ -102,7 +102,7 @@ def _solve(
         slot = _entering(tableau, line, sign, low, high)
         if slot < 0:
             for slot in range(len(at)):
-                multipliers[outside[slot]] = -sign * lines[line, slot]
+                multipliers[nonbasic[slot]] = -sign * lines[line, slot]
             multipliers[basic[line]] = sign
             return INFEASIBLE, size
         step = (limit - value[line]) / lines[line, slot]
@@ -120,7 +120,7 @@ def _restore(tableau: _Tableau, entries: Floats, rows: Ints, columns: Ints) -> b
         _express(tableau, line, entries, rows[line - 1])
         slot, largest = -1, _SMALLEST_PIVOT
         for column in columns:
-            if tableau.outside[column] == column and abs(tableau.lines[line, column]) > largest:
+            if tableau.nonbasic[column] == column and abs(tableau.lines[line, column]) > largest:
                 slot, largest = column, abs(tableau.lines[line, column])
         if slot < 0:
             return False
@@ -130,11 +130,11 @@ def _restore(tableau: _Tableau, entries: Floats, rows: Ints, columns: Ints) -> b
 
 @compiled
 def _place(tableau: _Tableau, size: int, low: Floats, high: Floats) -> bool:
-    """Put each variable outside at the limit that its reduced cost asks for, if it has that limit."""
-    lines, _, value, outside, at, _ = tableau
+    """Put each nonbasic variable at the limit that its reduced cost asks for, if it has that limit."""
+    lines, _, value, nonbasic, at, _ = tableau
     for slot in range(len(at)):
-        least, most, reduced = low[outside[slot]], high[outside[slot]], lines[0, slot]
-        if (reduced > _ADRIFT and least == -np.inf) or (reduced < -_ADRIFT and most == np.inf):
+        least, most, reduced = low[nonbasic[slot]], high[nonbasic[slot]], lines[0, slot]
+        if (reduced > _DRIFT and least == -np.inf) or (reduced < -_DRIFT and most == np.inf):
             return False
         if most < np.inf and (reduced < -_TIED or least == -np.inf):
             at[slot] = most
@@ -148,7 +148,7 @@ def _place(tableau: _Tableau, size: int, low: Floats, high: Floats) -> bool:
 
 @compiled
 def _leaving(tableau: _Tableau, size: int, low: Floats, high: Floats) -> int:
-    """The line that lies furthest beyond a limit, for its length, or 0 if none does."""
+    """Dual steepest edge: the line that is most infeasible for its norm, or 0 if none is."""
     lines, basic, value = tableau[:3]
     chosen, furthest = 0, 0.0
     for line in range(1, size):
@@ -164,13 +164,13 @@ def _leaving(tableau: _Tableau, size: int, low: Floats, high: Floats) -> int:
 
 @compiled
 def _entering(tableau: _Tableau, line: int, sign: float, low: Floats, high: Floats) -> int:
-    """Harris's ratio test: of the slots that could move the line at nearly the least cost, the largest pivot."""
-    lines, outside, at = tableau.lines, tableau.outside, tableau.at
+    """Harris's ratio test: of the nonbasic variables whose ratios nearly tie, the one with the largest pivot."""
+    lines, nonbasic, at = tableau.lines, tableau.nonbasic, tableau.at
     chosen, least, largest = -1, np.inf, 0.0
     for choosing in (False, True):
         for slot in range(len(at)):
             rate = sign * lines[line, slot]
-            has_room = at[slot] < high[outside[slot]] if rate > 0 else at[slot] > low[outside[slot]]
+            has_room = at[slot] < high[nonbasic[slot]] if rate > 0 else at[slot] > low[nonbasic[slot]]
             if has_room and abs(rate) > _SMALLEST_PIVOT:
                 ratio = max(lines[0, slot] / rate, 0.0)
                 if not choosing:
@@ -182,7 +182,7 @@ def _entering(tableau: _Tableau, line: int, sign: float, low: Floats, high: Floa
 
 @compiled
 def _pivot(tableau: _Tableau, size: int, line: int, slot: int) -> None:
-    lines, basic, outside = tableau.lines, tableau.basic, tableau.outside
+    lines, basic, nonbasic = tableau.lines, tableau.basic, tableau.nonbasic
     own, pivot = lines[line], lines[line, slot]
     own[slot] = -1.0
     for at in range(len(own)):
@@ -191,16 +191,16 @@ def _pivot(tableau: _Tableau, size: int, line: int, slot: int) -> None:
         if other != line and lines[other, slot]:
             factor, lines[other, slot] = lines[other, slot], 0.0
             _add(lines[other], factor, own)
-    basic[line], outside[slot] = outside[slot], basic[line]
+    basic[line], nonbasic[slot] = nonbasic[slot], basic[line]
 
 
 @compiled
 def _express(tableau: _Tableau, line: int, entries: Floats, row: int) -> None:
     """Write a row as a new last line."""
-    lines, basic, outside = tableau.lines, tableau.basic, tableau.outside
-    width = len(outside)
+    lines, basic, nonbasic = tableau.lines, tableau.basic, tableau.nonbasic
+    width = len(nonbasic)
     for slot in range(width):
-        lines[line, slot] = entries[outside[slot], row] if outside[slot] < width else 0.0
+        lines[line, slot] = entries[nonbasic[slot], row] if nonbasic[slot] < width else 0.0
     for other in range(1, line):
         if basic[other] < width and entries[basic[other], row]:
             _add(lines[line], entries[basic[other], row], lines[other])
@@ -210,12 +210,12 @@ def _express(tableau: _Tableau, line: int, entries: Floats, row: int) -> None:
 @compiled
 def _drop_rows(tableau: _Tableau, size: int) -> int:
     """Keep only the lines of columns."""
-    lines, basic, value, outside = tableau[:4]
+    lines, basic, value, nonbasic = tableau[:4]
     for line in range(size - 1, 0, -1):
-        if basic[line] >= len(outside):
+        if basic[line] >= len(nonbasic):
             size -= 1
             basic[line], value[line] = basic[size], value[size]
-            for slot in range(len(outside)):
+            for slot in range(len(nonbasic)):
                 lines[line, slot] = lines[size, slot]
     return size
 
@@ -223,9 +223,9 @@ def _drop_rows(tableau: _Tableau, size: int) -> int:
 @compiled
 def _sum_rows(tableau: _Tableau, size: int, entries: Floats, values: Floats) -> None:
     """Give every variable its value. The rows' come from the columns', not from the tableau."""
-    _, basic, value, outside, at, _ = tableau
+    _, basic, value, nonbasic, at, _ = tableau
     for slot in range(len(at)):
-        values[outside[slot]] = at[slot]
+        values[nonbasic[slot]] = at[slot]
     for line in range(1, size):
         values[basic[line]] = value[line]
     values[len(at) :] = 0
@@ -242,7 +242,7 @@ def _add_violated(
     beyond = tableau.beyond
     for variable in range(len(values)):
         beyond[variable] = max(low[variable] - values[variable], values[variable] - high[variable])
-    for variable in tableau.outside:
+    for variable in tableau.nonbasic:
         beyond[variable] = 0
     for line in range(size, size + _BATCH):
         worst, furthest = -1, _FEASIBLE

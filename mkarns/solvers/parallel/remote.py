@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from importlib.metadata import version
 
-from mkarns.model.scenario import Matrices, ScenarioData
+from mkarns.model.second_stage.scenario import Matrices, ScenarioData
 from mkarns.solvers.backend.clock import CLOCK
 from mkarns.solvers.backend.stopping import Stopped
 from mkarns.solvers.recourse.subproblem import Subproblems, T, Task

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from mkarns.model.arrays import Floats, Ints
-from mkarns.model.scenario import Matrices, ScenarioData
+from mkarns.model.second_stage.scenario import Matrices, ScenarioData
 from mkarns.model.units import ROUNDING
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mkarns.model.arrays import Floats
-from mkarns.model.scenario import Matrices, ScenarioData
+from mkarns.model.second_stage.scenario import Matrices, ScenarioData
 from mkarns.solvers.backend import highs
 from mkarns.solvers.backend.certificate import Rows, proven_bound, signed
 from mkarns.solvers.backend.stopping import Deadline, TooFarApart

@@ -6,7 +6,7 @@ import numpy as np
 
 from mkarns.model.arrays import Floats, Ints
 from mkarns.model.features.feature import SidePrices
-from mkarns.model.scenario import Primal
+from mkarns.model.second_stage.scenario import Primal
 from mkarns.model.units import BINDS
 from mkarns.solvers.backend.stopping import SolverFailure
 from mkarns.solvers.recourse.interface import Request, Solution

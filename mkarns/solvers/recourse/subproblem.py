@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve
 
 from mkarns.model.arrays import Floats
-from mkarns.model.scenario import Matrices, Primal, ScenarioData
+from mkarns.model.second_stage.scenario import Matrices, Primal, ScenarioData
 from mkarns.model.units import TYPICAL_RATE
 from mkarns.solvers.backend.stopping import SolverFailure, TooFarApart
 from mkarns.solvers.recourse.interface import Request, Solution, Solver
@@ -118,7 +118,8 @@ class Subproblem:
         if not extras.may_fail.any():
             return 0.0, 0.0
         terms = abs(extras.entries) @ values + np.abs(self.data.side_limits_at(owned))
-        return float(values[len(extras.labels) :].sum()), _MET * (1 + float(terms[extras.may_fail].sum()))
+        elastic = values[len(extras.labels) :]
+        return float(elastic.sum()), _MET * (1 + float(terms[extras.may_fail][elastic > 0].sum()))
 
     @cached_property
     def _phase_one(self) -> Solver:

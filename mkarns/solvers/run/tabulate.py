@@ -10,7 +10,7 @@ import pandas as pd
 from mkarns.errors import SolveError, note
 from mkarns.model.arrays import Floats
 from mkarns.model.features.feature import SidePrices
-from mkarns.model.legs import legs_in_use
+from mkarns.model.second_stage.legs import legs_in_use
 from mkarns.network.study import Study
 from mkarns.network.tonnage import scenario_shares
 from mkarns.results.columns import typed

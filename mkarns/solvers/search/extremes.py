@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mkarns.model.activities import Graph, nodes
+from mkarns.model.second_stage.activities import Graph, nodes
 from mkarns.solvers.backend.stopping import Stopped, TooFarApart
 
 Named = Iterator[tuple[float, str]]

@@ -11,7 +11,7 @@ from mkarns.model.arrays import Floats
 from mkarns.model.cuts import Cuts
 from mkarns.model.features.feature import SidePrices
 from mkarns.model.recourse import Recourse
-from mkarns.model.scenario import Primal
+from mkarns.model.second_stage.scenario import Primal
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure, Stopped
 from mkarns.solvers.parallel.workers import Threads, Workers
 from mkarns.solvers.recourse.interface import Request

@@ -191,6 +191,15 @@ def test_a_plan_that_breaks_a_requirement_has_no_cost():
         mk.evaluate(corridor(), cranes(2), operations=by_water(fat=250))
 
 
+def test_a_limit_far_beyond_reach_does_not_hide_that_another_requirement_is_broken():
+    def terms(flows):
+        flows.require(flows.tons() <= 1e15)
+        by_water(fat=201)(flows)
+
+    with pytest.raises(mk.InputError, match="cannot meet the requirement 'by water' in the scenario 'fat'"):
+        mk.evaluate(corridor(), cranes(2), operations=terms)
+
+
 def stray(flows):
     flows.require(flows.tons() <= mk.Model(corridor()).purchases.units())
 

@@ -11,7 +11,7 @@ import mkarns as mk
 from mkarns.model import recourse
 from mkarns.model.features.feature import Feature
 from mkarns.model.formulation import Formulation
-from mkarns.model.writer import Entry
+from mkarns.model.second_stage.writer import Entry
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure
 from mkarns.solvers.recourse.simplex import program
 from mkarns.solvers.search.oracle import Oracle

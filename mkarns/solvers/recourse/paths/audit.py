@@ -5,8 +5,8 @@ A solver's tolerance is the same for every row. Here each row is held to its own
 
 import numpy as np
 
-from mkarns.model.activities import SHORTAGE
 from mkarns.model.arrays import Floats, Ints
+from mkarns.model.second_stage.activities import SHORTAGE
 from mkarns.solvers.recourse.interface import PrimalValues
 from mkarns.solvers.recourse.paths.side import SideRows
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mkarns.model.arrays import Floats, Mask
-from mkarns.model.scenario import ScenarioData
+from mkarns.model.second_stage.scenario import ScenarioData
 from mkarns.model.units import ROUNDING
 from mkarns.solvers.backend.certificate import Rows, proven_bound
 from mkarns.solvers.recourse import loops

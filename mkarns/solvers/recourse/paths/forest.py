@@ -17,8 +17,8 @@ from mkarns.solvers.recourse.paths.side import SideRows
 class Forest:
     """`hauls` are columns of a basis, and so form no cycle.
 
-    A tree is known by its `root`: the supply that is worth least, and so is the one to leave unused. Its row
-    is its supply rows less its demand rows. Every other row is a tree of its own.
+    A tree is known by its `root`: the supply row whose dual is nearest to 0, and so the one whose slack may be
+    basic. A tree's row is its supply rows less its demand rows. Every other row is a tree of its own.
 
     A row's `offset` is what the hauls cost that take one of its tons to the root, and its `side_offset` is what they
     weigh in each enforced side constraint.
@@ -76,7 +76,7 @@ class Forest:
         return np.asarray(left[self._ends[self._eliminated, 0]])
 
     def from_unwanted_supply(self, duals: Floats, tolerance: float) -> Mask:
-        """Which hauls start at a supply that would be better left unused. Only a side constraint's price does that."""
+        """Which hauls start at a supply whose dual has the wrong sign. Only a side constraint's price causes that."""
         unwanted = ~self._equality & (duals > np.maximum(duals[self.root], 0) + tolerance)
         return np.asarray(unwanted[self._ends[self._eliminated]].any(axis=1))
 

@@ -6,8 +6,8 @@ from operator import attrgetter
 import numpy as np
 from attrs import field, frozen
 
-from mkarns.model.activities import SHORTAGE
 from mkarns.model.arrays import Floats, Ints
+from mkarns.model.second_stage.activities import SHORTAGE
 from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.recourse.paths.forest import Forest
 from mkarns.solvers.recourse.paths.layout import among

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from mkarns.model.activities import MOVES, SHIPPED, SHORTAGE, STOCKS
 from mkarns.model.arrays import Floats, Ints, Mask
-from mkarns.model.blocks import Role
-from mkarns.model.scenario import Matrices
+from mkarns.model.second_stage.activities import MOVES, SHIPPED, SHORTAGE, STOCKS
+from mkarns.model.second_stage.blocks import Role
+from mkarns.model.second_stage.scenario import Matrices
 from mkarns.solvers.recourse import loops
 
 KINDS = (*MOVES, *STOCKS, SHORTAGE, *SHIPPED)
@@ -36,8 +36,8 @@ class Layout:
         self.fingerprints = np.random.default_rng(0).random(self.periods * self.rows)  # to tell columns apart
         self.kind = {kind: np.flatnonzero(matrices.kinds == kind) for kind in KINDS}
         self.pooled = self.activities - sum(len(self.kind[kind]) for kind in SHIPPED)
-        self.is_supply, self.is_demand, self.is_balance, self.is_capacity, self.is_lane = map(
-            matrices.rows_that_are, (Role.SUPPLY, Role.DEMAND, Role.BALANCE, Role.CAPACITY, Role.LANE)
+        self.is_supply, self.is_balance, self.is_capacity, self.is_lane = map(
+            matrices.rows_that_are, (Role.SUPPLY, Role.BALANCE, Role.CAPACITY, Role.LANE)
         )
         entries = self.now.tocoo()
         leaves = self.is_supply[entries.row] | (entries.data < 0)

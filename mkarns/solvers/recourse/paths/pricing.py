@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mkarns.model.activities import SHORTAGE
 from mkarns.model.arrays import Floats, Ints
+from mkarns.model.second_stage.activities import SHORTAGE
 from mkarns.solvers.recourse.paths.layout import among
 from mkarns.solvers.recourse.paths.restricted import Basis
 from mkarns.solvers.recourse.paths.shortest import Paths

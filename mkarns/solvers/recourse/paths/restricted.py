@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from mkarns.model.activities import SHORTAGE
 from mkarns.model.arrays import Floats, Ints, Mask
+from mkarns.model.second_stage.activities import SHORTAGE
 from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.recourse.paths.forest import Forest
 from mkarns.solvers.recourse.paths.layout import Layout, among

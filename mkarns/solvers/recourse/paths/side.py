@@ -9,8 +9,8 @@ from attrs import evolve, frozen
 from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints, Mask
-from mkarns.model.extras import ExtraColumns
-from mkarns.model.scenario import ScenarioData
+from mkarns.model.second_stage.extras import ExtraColumns
+from mkarns.model.second_stage.scenario import ScenarioData
 from mkarns.solvers.recourse.paths.layout import Layout
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from mkarns.model.arrays import Floats
-from mkarns.model.scenario import Matrices, ScenarioData
+from mkarns.model.second_stage.scenario import Matrices, ScenarioData
 from mkarns.solvers.backend.machine import free_bytes
 from mkarns.solvers.backend.stopping import SolverFailure, TooFarApart
 from mkarns.solvers.recourse.interface import Request, Solution

@@ -13,9 +13,9 @@ from attrs import frozen
 from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints, Mask
-from mkarns.model.blocks import Role
-from mkarns.model.extras import ExtraColumns
 from mkarns.model.linear import Program
+from mkarns.model.second_stage.blocks import Role
+from mkarns.model.second_stage.extras import ExtraColumns
 
 
 class Primal(NamedTuple):

@@ -11,8 +11,8 @@ import pandas as pd
 from attrs import frozen
 from scipy import sparse
 
-from mkarns.model.activities import MOVES, SHIPPED, SHORTAGE, STOCKS
 from mkarns.model.arrays import Floats, Ints, Mask
+from mkarns.model.second_stage.activities import MOVES, SHIPPED, SHORTAGE, STOCKS
 
 # For each quantity: the kinds of activity that it counts, and the column that gives it for one ton.
 _QUANTITIES: dict[str, tuple[tuple[str, ...], str | None]] = {

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from mkarns.model.activities import Graph, nodes
 from mkarns.model.arrays import Floats, Ints
-from mkarns.model.big_m import BigM
-from mkarns.model.blocks import Block, Role
-from mkarns.model.lanes import Lanes
-from mkarns.model.measures import Measure, covers, weights
+from mkarns.model.second_stage.activities import Graph, nodes
+from mkarns.model.second_stage.big_m import BigM
+from mkarns.model.second_stage.blocks import Block, Role
+from mkarns.model.second_stage.lanes import Lanes
+from mkarns.model.second_stage.measures import Measure, covers, weights
 
 
 class Entry(NamedTuple):

@@ -8,9 +8,9 @@ import pandas as pd
 from attrs import frozen
 from scipy import sparse
 
-from mkarns.model.activities import SHIPPED
 from mkarns.model.arrays import Floats
-from mkarns.model.scenario import Primal
+from mkarns.model.second_stage.activities import SHIPPED
+from mkarns.model.second_stage.scenario import Primal
 
 _ROUNDING = 1e-12
 

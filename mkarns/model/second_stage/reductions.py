@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from mkarns.model.activities import PARALLEL, Graph, active, compatible
 from mkarns.model.arrays import Floats, Mask
-from mkarns.model.big_m import BigM
-from mkarns.model.measures import Measure, weights
+from mkarns.model.second_stage.activities import PARALLEL, Graph, active, compatible
+from mkarns.model.second_stage.big_m import BigM
+from mkarns.model.second_stage.measures import Measure, weights
 
 NO_LIMIT = 1e20  # stands for infinity where two would otherwise be subtracted
 

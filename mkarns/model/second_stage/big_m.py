@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mkarns.model.activities import Graph, compatible, nodes
 from mkarns.model.arrays import Floats, Mask
+from mkarns.model.second_stage.activities import Graph, compatible, nodes
 
 _HANDLINGS = 4  # a ton uses equipment on its way into and out of each of two ports
 

@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 from scipy import sparse
 
 from mkarns.model.arrays import Floats, Mask
-from mkarns.model.blocks import Extras
+from mkarns.model.second_stage.blocks import Extras
 
 _TOLERANCE = 1e-9
 _PENALTY_MARGIN, _FLOOR_MARGIN = 4, 1e-6

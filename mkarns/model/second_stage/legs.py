@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mkarns.model.activities import SHIPPED
-from mkarns.model.lanes import Lanes
-from mkarns.model.scenario import Primal
+from mkarns.model.second_stage.activities import SHIPPED
+from mkarns.model.second_stage.lanes import Lanes
+from mkarns.model.second_stage.scenario import Primal
 
 _IDENTITY = ["commodity", "origin", "destination", "kind", "asset", "mode"]
 

@@ -1,0 +1,1 @@
+"""What the features build the second stage from: activities, blocks of rows, measures and reductions."""
