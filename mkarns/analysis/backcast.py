@@ -67,14 +67,17 @@ class Backcast:
 
     @property
     def fit(self) -> Fit:
+        """In a word: "fair", "poor" or "untested"."""
         return self._verdict.fit
 
     @property
     def fits(self) -> bool:
+        """Whether the fit is fair."""
         return self.fit == "fair"
 
     @property
     def verdict(self) -> str:
+        """The fit and its reasons, in sentences."""
         return self._verdict.text
 
     @cached_property

@@ -30,6 +30,9 @@ class Sensitivity:
     The best plan's lies between `best_low` and `best_high`, and the regret is the difference. There is none if the
     plan then `breaks` a rule. `plans` has each case's best plan, which is the `same_plan` where that nearly ties.
 
+    `inputs` has each `input`'s `label`, its `standing` and `part` in the study's assumptions, its `change`, and why it
+    was `left_out`, if it was.
+
     `failures` gives the cause for each case that has no answer, and `not_run` those that Ctrl-C cut off.
     """
 

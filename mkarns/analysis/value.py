@@ -74,11 +74,13 @@ class Value:
 
     @property
     def table(self) -> pd.DataFrame:
+        """Each `measure`, with its `low` and `high` end."""
         return pd.DataFrame(
             [(name, *getattr(self, name)) for name in _MEASURES], columns=["measure", "low", "high"]
         )
 
     def summary(self) -> dict[str, Any]:
+        """The figures that `--json` prints, as plain values."""
         measures = {name: getattr(self, name)._asdict() for name in _MEASURES}
         solves = {"mean_gap": self.mean_result.gap, "unfinished": list(self.unfinished)}
         solves |= {"by_rank": self.by_rank} if self.result.study.stages else {}

@@ -85,7 +85,7 @@ def history(
     ] = None,
     by: Annotated[str | None, Option(metavar="COLUMN", help="The column that --commodity speaks of.")] = None,
     commodity: Annotated[list[str] | None, Option(metavar="VALUE=COMMODITY", help="May be repeated.")] = None,
-    years: Annotated[str | None, Option(metavar="FIRST-LAST")] = None,
+    years: Annotated[str | None, Option(metavar="FIRST-LAST", help="Use only these years.")] = None,
     growth: Annotated[
         list[str] | None, Option(metavar="NAME=MULTIPLIER:PROBABILITY", help="May be repeated.")
     ] = None,

@@ -30,7 +30,7 @@ Budget = Annotated[str | None, Option(help="Replaces the study's budget: 6M or 6
 TimeLimit = Annotated[float | None, Option(help="Seconds for each solve; then the best plan so far is kept.")]
 MaxIterations = Annotated[int | None, Option(help="Iterations for each solve.")]
 Workers = Annotated[int | None, Option(help="Threads that solve scenarios. Default: all cores.")]
-Solver = Annotated[str, Option(help="HIGHS or SCIP, for the mixed-integer problems.")]
+Solver = Annotated[str, Option(help="HIGHS, or any other MILP solver that cvxpy has installed.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Solve scenarios on this Dask scheduler.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write CSV tables, a workbook and result.json here.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON value, and nothing else.")]

@@ -1,4 +1,4 @@
-"""Results and sweeps, to and from a folder. docs/results.md describes the format."""
+"""Results and sweeps, to and from a folder. docs/reference/formats.md has the format."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The multimodal graph of a study. docs/tables-and-graphs.md lists its attributes."""
+"""The multimodal graph of a study. docs/reference/graph.md lists its attributes."""
 
 import math
 from typing import Any

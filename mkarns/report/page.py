@@ -95,6 +95,7 @@ def write_report(
         figures,
         _results_of(source),
         result.study,
+        result.requirements,
         result=result,
         scored=scored,
         lead_sentence=sweeps.lead_sentence(source, result) if isinstance(source, Sweep) else "",
@@ -142,6 +143,7 @@ def _write(
     figures: Mapping[str, Any],
     shown: Iterable[Result],
     study: Study | None,
+    requirements: Iterable[str] = (),
     **names: Any,
 ) -> Path:
     environment = jinja2.Environment(
@@ -158,7 +160,7 @@ def _write(
         sweeps=sweeps,
         words=words,
     )
-    names |= {"study": study, "caveat": caveat_of(study) if study else ""}
+    names |= {"study": study, "requirements": requirements, "caveat": caveat_of(study) if study else ""}
     drawn = {name: one.to_plotly_json() for name, one in figures.items()}
     page = environment.get_template(template).render(figures=drawn, plotly=get_plotlyjs(), **names)
     return write_marked(path, stamped(page.encode(), shown), REPORT_MARK)

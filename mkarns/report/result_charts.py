@@ -206,9 +206,10 @@ def profile(steps: pd.DataFrame) -> Any:
         )
         for (name, rows), dash in zip(steps.groupby("strategy", sort=False), cycle(("solid", "dash", "dot")))
     ]
-    title = {"text": "Seconds, as a multiple of the fastest strategy's", "font": {"color": MUTED}}
+    ticks = [1, 1.5, 2, 3, 5] if edge < 10 else [step * 10**power for power in range(7) for step in (1, 3)]
+    title = {"text": "Seconds, beside the fastest strategy's", "font": {"color": MUTED}}
     axes: dict[str, Any] = {
-        "xaxis": {"type": "log", "tickvals": [2**power for power in range(20)], "title": title},
+        "xaxis": {"type": "log", "tickvals": ticks, "ticksuffix": " times", "title": title},
         "yaxis": {"tickformat": ".0%", "range": [-0.03, 1.03]},
     }
     return chart(lines, "Share of the studies whose gap was proven", showlegend=True, **axes)

@@ -168,9 +168,7 @@ class Result:
 
         Beside them are a year's expected tons, ton-miles and CO2. It has no rows if the result has no `ledger`.
         """
-        return saving_sources(
-            self.study, self.plan, self.ledger if self._has_ledger else None, self._charge_labels
-        )
+        return saving_sources(self.study, self.plan, self.ledger if self._has_ledger else None)
 
     @cached_property
     def modal_split(self) -> pd.DataFrame:
@@ -226,7 +224,11 @@ class Result:
 
     @cached_property
     def totals(self) -> dict[str, float]:
-        """The headline figures, as expectations. One that is undefined for this study is NaN."""
+        """The headline figures, as expectations. One that is undefined for this study is NaN.
+
+        They are `demand_tons`, `cost_per_ton`, `water_tons`, `water_ton_miles`, `water_share_of_tons`,
+        `water_share_of_ton_miles`, `co2_tonnes`, `savings`, `benefit_per_dollar` and `unmet_tons`.
+        """
         split = self.modal_split
         water = split[split["mode"].isin([mode.id for mode in self.study.modes if mode.kind == "water"])]
         tons = demanded(self.study).sum(axis=(1, 2))

@@ -1,7 +1,5 @@
 """Where a plan's saving comes from."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 
 from mkarns.network.stages import year_shares
@@ -14,12 +12,10 @@ _COLUMNS = ["kind", "mode", "nothing", "plan", "saving"]
 _COLUMNS += [f"{measure}_{case}" for measure in _MEASURES for case in ("nothing", "plan")]
 
 
-def saving_sources(
-    study: Study, plan: pd.DataFrame, ledger: pd.DataFrame | None, labels: Sequence[str] = ()
-) -> pd.DataFrame:
-    """`labels` are those of a user's charges."""
+def saving_sources(study: Study, plan: pd.DataFrame, ledger: pd.DataFrame | None) -> pd.DataFrame:
     if ledger is None:
         return pd.DataFrame(columns=_COLUMNS)
+    labels = ledger["kind"][ledger["commodity"] == ""].unique()  # of a user's charges
     kinds = [("transport", mode.id) for mode in study.modes] + [
         (kind, "") for kind in ("holding", "shortage", *labels)
     ]

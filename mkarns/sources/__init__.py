@@ -1,1 +1,1 @@
-"""From public files to a study of a real river. `river.py` has the steps, and docs/river.md explains them."""
+"""From public files to a study of a real river. `river.py` has the steps, which docs/estimates.md explains."""

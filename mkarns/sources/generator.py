@@ -12,7 +12,6 @@ from mkarns.network import objects
 from mkarns.network.sizes import size_problems
 from mkarns.network.study import Study
 
-# The paper's 15 test sizes, by case number: ports, counties, commodities, periods and scenarios.
 PAPER_SIZES = dict(
     enumerate(
         [
@@ -23,6 +22,7 @@ PAPER_SIZES = dict(
         start=1,
     )
 )
+"""The paper's 15 test sizes, by case number: ports, counties, commodities, periods and scenarios."""
 
 MODES = (
     objects.Mode("truck", "land", 0.185, circuity=1.25, co2_grams_per_ton_mile=171.8),

@@ -12,6 +12,7 @@ import pyscipopt
 import pytest
 
 import mkarns as mk
+from mkarns.report import saving
 from tests.studies import ROOT, corridor, staged_corridor
 from tests.terms import by_water, optimum_with_terms, study_with_terms, subsidised
 from tests.tiers import seeds
@@ -101,6 +102,7 @@ def test_the_appraisal_and_the_report_carry_the_charges(tmp_path):
         assert gains.set_index("name")["savings"]["Added charges"] == pytest.approx(1200)
     page = found.report(tmp_path / "page.html").read_text(encoding="utf-8")
     assert f"$1,200 more {html.escape(label)}" in page and label not in page
+    assert saving.penalty(result)[:2] == pytest.approx((0, 1400))  # no part of the grant passes for a penalty
     assert mk.save_appraisal(found, tmp_path / "book.xlsx").exists()
 
 

@@ -5,6 +5,8 @@ import re
 
 import griffe
 
+MADE_BY_MKARNS = ("Run", "RunState", "Flows", "Sums", "Purchases")  # so their constructors are private
+
 
 class ForReaders(griffe.Extension):
     def on_instance(self, *, obj, **_):
@@ -23,6 +25,8 @@ class ForReaders(griffe.Extension):
 
     def on_class_members(self, *, cls, **_):
         """Attributes with nothing to say of their own share one line, in place of a heading each."""
+        if cls.name in MADE_BY_MKARNS and "__init__" in cls.members:
+            cls.del_member("__init__")
         if not cls.docstring:
             return
         bare = [one for one in cls.members.values() if one.is_attribute and not one.docstring]

@@ -1,4 +1,4 @@
-"""Save a search after each iteration, and resume it. docs/results.md describes the format."""
+"""Save a search after each iteration, and resume it. docs/reference/formats.md has the format."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""What a result keeps of its run, so that a what-if can start from it. docs/results.md describes the format."""
+"""What a result keeps of its run, so that a what-if can start from it. docs/reference/formats.md has the format."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple

@@ -1,4 +1,4 @@
-"""The one way in which a strategy steers a search. docs/strategies.md is its manual."""
+"""The one way in which a strategy steers a search. Its docstrings are its manual."""
 
 from __future__ import annotations
 

@@ -18,9 +18,7 @@ from mkarns.solvers.search.options import RECOURSE, USUAL_GAP, checked_gap, solv
 def _plain_options(kind: type) -> dict[str, Any]:
     """The options that a user's subclasses declare as plain class attributes, with their defaults."""
     own = (
-        base
-        for base in reversed(kind.__mro__)
-        if not base.__module__.startswith(("mkarns.", "abc", "builtins"))
+        base for base in kind.__mro__[-2::-1] if base is not ABC and not base.__module__.startswith("mkarns.")
     )
     return {
         name: value
