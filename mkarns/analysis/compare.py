@@ -169,13 +169,19 @@ def _studies(given: Any) -> dict[str | None, Study]:
 
 
 def _with_options(strategy: Strategy, chosen: list[Strategy]) -> str:
-    """Its label, with the options that another of that label does not share. An object with no repr is left out."""
+    """Its label, with the options that another of that label does not share. An object with no repr is left out.
+
+    The bare label has always meant the first of that label. So only the first may leave its defaults unsaid.
+    """
     label = strategy._label()
-    twins = [other._options() for other in chosen if other._label() == label]
+    twins = [other for other in chosen if other._label() == label]
+    unsaid = strategy._defaults() if strategy is twins[0] else {}
     shown = [
         f"{name}={value!r}"
         for name, value in strategy._options().items()
-        if len({repr(other.get(name)) for other in twins}) > 1 and " at 0x" not in repr(value)
+        if len({repr(other._options().get(name)) for other in twins}) > 1
+        and " at 0x" not in repr(value)
+        and not (name in unsaid and repr(unsaid[name]) == repr(value))
     ]
     return f"{label}({', '.join(shown)})" if shown else label
 

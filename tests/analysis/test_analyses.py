@@ -112,10 +112,10 @@ def test_a_comparison_keeps_going_past_a_failure(monkeypatch):
     comparison = mk.compare(corridor(), ["extensive", "benders", mk.Benders(master_gap=0.5)])
     assert comparison.table[["strategy", "status"]].to_numpy().tolist() == [
         ["benders", "optimal"],
-        ["benders (2)", "optimal"],
+        ["benders(master_gap=0.5)", "optimal"],
         ["extensive", "failed"],
     ]
-    assert [line.name for line in comparison.plot().data] == ["benders", "benders (2)"]
+    assert [line.name for line in comparison.plot().data] == ["benders", "benders(master_gap=0.5)"]
 
 
 @pytest.mark.parametrize(

@@ -124,6 +124,9 @@ class Strategy(_Defaults, ABC):
         names += [name for name in vars(self) if not name.startswith("_")]
         return {name: getattr(self, name, None) for name in names if name != "name"}
 
+    def _defaults(self) -> dict[str, Any]:
+        return {option.name: option.default for option in fields(type(self))} | _plain_options(type(self))
+
     def _with(self, **options: Any) -> Self:
         changed, known = copy.copy(self), self._options()
         for option, value in options.items():
