@@ -83,9 +83,8 @@ def test_the_reference_has_every_table_and_explains_every_column():
 
 
 def test_signatures_show_plain_types_and_help_explains_the_columns():
-    assert str(inspect.signature(mk.Port, eval_str=True)).startswith(
-        "(id: str, latitude: float, longitude: float,"
-    )
+    shown = str(inspect.signature(mk.Port)).replace("'", "")
+    assert shown.startswith("(id: str, latitude: float, longitude: float,")
     assert list(inspect.signature(mk.Port).parameters)[-2:] == ["opening_cost", "gateway"]
     assert "Annotated" not in str(inspect.signature(mk.Study))
     assert "river_mile: Its distance along the river. Unit: miles." in mk.Port.__doc__
