@@ -9,6 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import mkarns as mk
+from mkarns.model.recourse import Recourse
 from mkarns.solvers.parallel import cluster
 from tests.studies import case, corridor, expected, random_study, shipping_study, true_optimum
 
@@ -48,11 +49,9 @@ def test_a_run_keeps_its_models_on_the_workers_and_survives_losing_them(tmp_path
         client = stack.enter_context(Client(scheduler_file=address, timeout=60, set_as_default=False))
         client.wait_for_workers(2, timeout=60)
 
-        sent, real = [], cluster.ScenarioData.of
+        sent, real = [], Recourse.scenario
         monkeypatch.setattr(
-            cluster.ScenarioData,
-            "of",
-            lambda operations, scenario: sent.append(scenario) or real(operations, scenario),
+            Recourse, "scenario", lambda own, number: sent.append(number) or real(own, number)
         )
         result = mk.solve(random_study(3), "benders-ki-po", scheduler=client.scheduler.address)
         assert (result.status, brackets(result), sorted(sent)) == ("optimal", True, [0, 1, 2])

@@ -12,6 +12,7 @@ from distributed import Client, Event, LocalCluster
 from distributed.core import Status
 
 import mkarns as mk
+from mkarns.model.recourse import Recourse
 from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.master.milp import Milp
 from mkarns.solvers.parallel import cluster, remote
@@ -132,13 +133,11 @@ def test_a_short_pause_costs_no_models(client, monkeypatch):
             set_status(client, Status.running)
         return is_done
 
-    sent, paused, waits, limits = [], [], [], cluster.ScenarioData.of
+    sent, paused, waits, limits = [], [], [], Recourse.scenario
     monkeypatch.setattr(cluster, "PAUSE_SECONDS", 1e4)
     monkeypatch.setattr(cluster, "_wait", wait)
     monkeypatch.setattr(client, "submit", submit)
-    monkeypatch.setattr(
-        cluster.ScenarioData, "of", lambda ops, scenario: sent.append(scenario) or limits(ops, scenario)
-    )
+    monkeypatch.setattr(Recourse, "scenario", lambda own, number: sent.append(number) or limits(own, number))
     assert mk.solve(random_study(3), "benders", scheduler=client).status == "optimal"
     assert len(waits) > 3 and sorted(sent) == [0, 1, 2]
 
