@@ -12,6 +12,8 @@ from mkarns.network.study import Study, fields_of
 from mkarns.network.tables import TABLES
 from mkarns.results.records import records
 
+OTHER_TERMS = "the charges and requirements that were added"
+
 
 class Outcome(Protocol):
     """The parts of a result that a comparison reads."""
@@ -30,6 +32,10 @@ class Outcome(Protocol):
     def costs(self) -> pd.DataFrame: ...
     @property
     def modal_split(self) -> pd.DataFrame: ...
+    @property
+    def _has_terms(self) -> bool: ...
+    @property
+    def _operations(self) -> Any: ...
 
 
 @frozen(eq=False, repr=False)
@@ -40,7 +46,8 @@ class Difference:
     between `low` and `high`. A plan that was only scored counts as exact.
 
     `settings` gives the values before and after of those that differ between the two studies, and `tables` names the
-    tables that differ. A study's name, its assumptions and the order of rows do not count.
+    tables that differ. A study's name, its assumptions and the order of rows do not count. `other_terms` says that
+    either was found with `operations=`, and the other is not known to have had the same.
     """
 
     change: float
@@ -51,6 +58,7 @@ class Difference:
     modal_split: pd.DataFrame
     settings: dict[str, tuple[float | None, float | None]] = field(factory=dict)
     tables: tuple[str, ...] = ()
+    other_terms: bool = False
 
     @property
     def within_gaps(self) -> bool:
@@ -74,6 +82,7 @@ class Difference:
 
         parts = [f"{name} ({shown(one)} to {shown(other)})" for name, (one, other) in self.settings.items()]
         parts += [f"the {name} table" for name in self.tables]
+        parts += [OTHER_TERMS] * self.other_terms
         return f"The studies differ in {', '.join(parts)}." if parts else "The studies have the same inputs."
 
     def _verdict(self) -> str:
@@ -114,6 +123,8 @@ def difference(before: Outcome, after: Outcome) -> Difference:
         plan=plan[plan["change"] != 0].reset_index(drop=True),
         costs=_side_by_side(before.costs, after.costs, ["kind"], "cost"),
         modal_split=_side_by_side(splits[0], splits[1], ["mode", "measure"], "value"),
+        other_terms=(before._has_terms or after._has_terms)
+        and (before._operations is None or before._operations is not after._operations),
         settings=_settings_apart(before.study, after.study),
         tables=tuple(
             name

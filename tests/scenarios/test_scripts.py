@@ -137,6 +137,7 @@ def test_subsidy(run):
     """A pair of cranes now saves $1,800 where it is used, so the two that only the fat year needs still do not pay."""
     said, _ = run(corridor())
     assert_proves(said, -200)
+    assert "The studies differ in the charges and requirements that were added." in said
     assert dollars(r"subsidy costs \$N, and moves N more", said) == [200, 0]
 
 

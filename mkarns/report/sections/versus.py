@@ -10,7 +10,7 @@ from mkarns.report.facts import covers
 from mkarns.report.sections import Section
 from mkarns.report.sections.blocks import Block, as_section, between, first_years, site_labels, table
 from mkarns.report.words import money
-from mkarns.results.difference import Difference
+from mkarns.results.difference import OTHER_TERMS, Difference
 from mkarns.results.result import Result
 
 _DOLLARS = {"budget": "", "shortage_penalty": " a ton", "carbon_price": " a tonne"}
@@ -101,11 +101,12 @@ def _inputs(found: Difference) -> str:
     parts += [f"the table{'s' * (len(found.tables) > 1)} of {words.listed(found.tables)}"] * bool(
         found.tables
     )
+    parts += [OTHER_TERMS] * found.other_terms
     if not parts:
         return "The two studies have the same inputs."
     cause = (
         ""
-        if list(found.settings) == ["budget"] and not found.tables
+        if list(found.settings) == ["budget"] and len(parts) == 1
         else " Costs change with those, as well as with the plan."
     )
     return f"The two studies differ in {', and in '.join(parts)}.{cause}"

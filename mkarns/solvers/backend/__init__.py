@@ -1,1 +1,1 @@
-"""What the engine and the masters share: HiGHS, numba, deadlines, and the size of the machine."""
+"""What the recourse solvers and the masters share: HiGHS, numba, certificates, deadlines, and the machine's size."""

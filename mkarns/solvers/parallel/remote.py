@@ -30,7 +30,7 @@ def install(run: str, matrices: Matrices, method: str, client_version: str) -> N
     if run not in _runs:
         _runs[run] = Subproblems(matrices, method), time.monotonic()
     if sys.platform == "linux" and "MALLOC_TRIM_THRESHOLD_" in os.environ:
-        # Dask's setting hands every freed array back to the system, and the engine pays to fault it in again.
+        # Dask's setting hands every freed array back to the system, and a solver pays to fault it in again.
         with suppress(OSError, AttributeError):
             for option, size in _GLIBC_DEFAULTS.items():
                 ctypes.CDLL(None).mallopt(option, size)
