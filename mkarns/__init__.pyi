@@ -7,6 +7,7 @@ from .analysis.confidence import GapEstimate as GapEstimate
 from .analysis.confidence import estimate_gap as estimate_gap
 from .analysis.ports import port_dependence as port_dependence
 from .analysis.ports import shadow_prices as shadow_prices
+from .analysis.queueing import lock_congestion as lock_congestion
 from .analysis.scenarios import reduce_scenarios as reduce_scenarios
 from .analysis.scenarios import sample_scenarios as sample_scenarios
 from .analysis.sensitivity import Sensitivity as Sensitivity
@@ -35,12 +36,15 @@ from .model.first_stage.purchases import Purchases as Purchases
 from .model.flows import Flows as Flows
 from .network.objects import Assumption as Assumption
 from .network.objects import Capacity as Capacity
+from .network.objects import Carry as Carry
 from .network.objects import Commodity as Commodity
 from .network.objects import Compatibility as Compatibility
+from .network.objects import Congestion as Congestion
 from .network.objects import Count as Count
 from .network.objects import County as County
 from .network.objects import Demand as Demand
 from .network.objects import Disruption as Disruption
+from .network.objects import Effect as Effect
 from .network.objects import Equipment as Equipment
 from .network.objects import Factor as Factor
 from .network.objects import Limit as Limit
@@ -49,6 +53,8 @@ from .network.objects import Lock as Lock
 from .network.objects import Mode as Mode
 from .network.objects import Observation as Observation
 from .network.objects import Port as Port
+from .network.objects import Project as Project
+from .network.objects import Rate as Rate
 from .network.objects import Ratio as Ratio
 from .network.objects import Reach as Reach
 from .network.objects import Scenario as Scenario

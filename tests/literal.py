@@ -5,8 +5,8 @@ It has a column for every mode and equipment type. The tests judge the package b
 
 import math
 from collections import defaultdict
-from functools import partial
-from itertools import product
+from functools import cache, partial
+from itertools import combinations, product
 
 import cvxpy as cp
 import highspy
@@ -46,7 +46,10 @@ def lock_charges(study, locks):
 
 
 def links(study, origins, destinations, kind):
-    """(origin, destination, mode, cost per ton with carbon, locks passed, and a ton's measure for each limit)."""
+    """(origin, destination, mode, cost per ton with carbon, locks passed, and a ton's measure for each limit).
+
+    A land mode joins two ports only where a row says so.
+    """
     listed = {(link.origin, link.destination, link.mode): link for link in study.links}
     found = []
     for a, b, mode in product(origins, destinations, study.modes):
@@ -55,7 +58,10 @@ def links(study, origins, destinations, kind):
         back = listed.get((b.id, a.id, mode.id))
         row = listed.get((a.id, b.id, mode.id)) or (back if back and not back.one_way else None)
         way = route(study, a, b, mode) if kind == "water" else (haversine(a, b), [], 0)
-        if row is None and (mode.links == "listed" or way is None or (kind == "water" and a is b)):
+        is_shuttle = kind == "land" and isinstance(a, mk.Port) and isinstance(b, mk.Port)
+        if row is None and (
+            mode.links == "listed" or way is None or (kind == "water" and a is b) or is_shuttle
+        ):
             continue
         miles = row.miles if row else a.local_miles if a is b else way[0] * mode.circuity
         locks, tolls = (row.locks, 0) if row and row.locks is not None else way[1:] if way else ([], 0)
@@ -81,15 +87,35 @@ def tons(study, side, scenario, period):
     return cells
 
 
+def lineage(study, stage):
+    """The stages from the first down to this one."""
+    rows = {row.id: row for row in study.stages}
+    if stage is None:
+        return [None]
+    if not any(row.parent for row in rows.values()):
+        earlier = [row for row in rows.values() if row.first_year <= rows[stage].first_year]
+        return [row.id for row in sorted(earlier, key=lambda row: row.first_year)]
+    return [*(lineage(study, rows[stage].parent) if rows[stage].parent else []), stage]
+
+
 def discounted_years(study):
-    """By stage, in the order of time. Without stages there is one, None."""
+    """By stage, in the order of time, and times the chance of reaching it. Without stages there is one, None."""
     start = min((stage.first_year for stage in study.stages), default=0)
+    chances = {stage.id: 1 if stage.probability is None else stage.probability for stage in study.stages}
     return {
-        stage.id: sum(
+        stage.id: math.prod(chances[one] for one in lineage(study, stage.id))
+        * sum(
             (1 + study.discount_rate) ** (start - y - 1) for y in range(stage.first_year, stage.last_year + 1)
         )
         for stage in sorted(study.stages, key=lambda stage: stage.first_year)
     } or {None: 1}
+
+
+def recovery(study, thing=None):
+    rate, years = study.discount_rate, getattr(thing, "life_years", None) or study.asset_life_years
+    if rate:
+        return rate * (1 + rate) ** years / ((1 + rate) ** years - 1)
+    return 1 if rate is None else 1 / years
 
 
 def site_in(port, asset, stage):
@@ -97,15 +123,19 @@ def site_in(port, asset, stage):
 
 
 class Literal:
-    """Columns and rows have tuples as names. With `plan`, the purchases are fixed and the rules are off."""
+    """Columns and rows have tuples as names. With `plan`, the purchases are fixed and the rules are off.
 
-    def __init__(self, study, plan=None, scenarios=None, operations=None):
+    A project is bought as an asset at the port "". With `alike`, stages with the same first year buy the same.
+    """
+
+    def __init__(self, study, plan=None, scenarios=None, operations=None, alike=False):
         self.study, self.plan, self.operations = study, plan, operations
         self.columns, self.cost, self.bounds = {}, [], []
         self.rows, self.limits, self.entries = {}, {}, ([], [], [])
-        self.operating = defaultdict(list)
+        self.operating, self.uses = defaultdict(list), defaultdict(list)
         self.stage = {scenario.id: scenario.stage for scenario in study.scenarios}
         self.years = discounted_years(study)
+        self.until = cache(partial(lineage, study))
         total = {k: sum(s.probability for s in study.scenarios if s.stage == k) for k in self.years}
         chance = scenarios or {s.id: s.probability / total[s.stage] for s in study.scenarios}
         self.chance = {s: share * self.years[self.stage[s]] for s, share in chance.items()}
@@ -116,18 +146,26 @@ class Literal:
         legs = [
             links(study, study.counties, study.counties, "land"),
             links(study, study.counties, study.ports, "land"),
-            links(study, study.ports, study.ports, "water"),
+            links(study, study.ports, study.ports, "water") + links(study, study.ports, study.ports, "land"),
             links(study, study.ports, study.counties, "land"),
         ]
         self.legs = [[leg[:-1] for leg in kind] for kind in legs]
         self.measures = {leg[:3]: leg[-1] for kind in legs for leg in kind}
         self.passed = {leg[:3]: leg[4] for kind in legs for leg in kind}
+        self.ends = [stage for stage in self.years if sum(stage in self.until(k) for k in self.years) == 1]
         self.first_stage()
+        self.projects()
+        if alike:
+            self.buy_alike()
         self.bought = len(self.columns)
         for scenario, period in product(self.chance, range(1, study.periods + 1)):
             self.flows(scenario, period)
             self.shipments(scenario, period)
             self.limit_rows(scenario, period)
+            self.congestion(scenario, period)
+        for scenario, limit in product(self.chance, study.limits):
+            if (row := (scenario, "limit", limit.id)) in self.rows:
+                self.effects(row, scenario, limit.id, None, 1)
         for scenario in self.chance if operations else ():
             self.column((scenario, "charges"), self.chance[scenario] * (1 - study.risk_weight), -math.inf)
             self.operating[scenario].append(1)
@@ -143,27 +181,31 @@ class Literal:
         self.entries[0].append(self.rows.setdefault(row, len(self.rows)))
         self.entries[1].append(self.columns[column])
         self.entries[2].append(value)
+        if self.study.congestion and row[2:3] in (("use",), ("lock",)):
+            self.uses[row].append((column, value))
 
     def first_stage(self):
-        study, rate, years = self.study, self.study.discount_rate, self.study.asset_life_years
-        charge = 1 if rate is None else 1 / years
-        if rate:
-            charge = rate * (1 + rate) ** years / ((1 + rate) ** years - 1)
+        study = self.study
         free, assets = self.plan is not None, study.equipment + study.storage
         for port, asset, stage in product(study.ports, assets, self.years):
             site, name = self.sites.get((port.id, asset.id)), ("buy", *site_in(port.id, asset.id, stage))
             price = asset.cost if site is None or site.cost is None else site.cost
             most = math.inf if site is None or site.max_new is None else site.max_new
             limits = [self.plan.get(name[1:], 0)] * 2 if free else (0, most)
-            self.column(name, (charge * price + asset.upkeep) * self.years_from(stage), *limits)
+            self.column(
+                name, (recovery(study, asset) * price + asset.upkeep) * self.years_from(stage), *limits
+            )
             self.pay(name, price, stage)
-            if site and not free:
-                self.put(("total", site), name, 1)
-                self.limits["total", site] = (site.min_new, most)
+            for end in self.ends_after(stage) if site and not free else ():
+                self.put(("total", site, end), name, 1)
+                self.limits["total", site, end] = (site.min_new, most)
         for port in study.ports:
             if port.opening_cost:
-                self.opening(port, charge, [asset.id for asset in assets])
-        for key, budget in [(None, study.budget), *(((stage.id,), stage.budget) for stage in study.stages)]:
+                self.opening(port, recovery(study), [asset.id for asset in assets])
+        for key, budget in [
+            *((end, study.budget) for end in self.ends),
+            *(((stage.id,), stage.budget) for stage in study.stages),
+        ]:
             self.limits["budget", key] = (-math.inf, math.inf if budget is None or free else budget)
         for port, ratio, stage in product(study.ports, () if free else study.ratios, self.years):
             for earlier in self.until(stage):
@@ -175,14 +217,69 @@ class Literal:
                 )
             self.limits[port.id, ratio, stage] = (0, math.inf)
 
-    def until(self, stage):
-        return list(self.years)[: list(self.years).index(stage) + 1]
+    def projects(self):
+        study = self.study
+        for project, stage in product(study.projects, self.years):
+            name = ("buy", *site_in("", project.id, stage))
+            limits = (0, 1) if self.plan is None else [self.plan.get(name[1:], 0)] * 2
+            self.column(
+                name,
+                (recovery(study, project) * project.cost + project.upkeep) * self.years_from(stage),
+                *limits,
+            )
+            self.pay(name, project.cost, stage)
+        for project, stage in product(study.projects if self.plan is None else (), self.years):
+            rows = [("once", project.id, stage), *[("group", project.group, stage)] * bool(project.group)]
+            self.limits |= dict.fromkeys(rows, (0, 1)) | {("needs", project.id, stage): (-math.inf, 0)}
+            for earlier in self.until(stage):
+                for row in rows + [("needs", project.id, stage)] * bool(project.needs):
+                    self.put(row, ("buy", *site_in("", project.id, earlier)), 1)
+                if project.needs:
+                    self.put(
+                        ("needs", project.id, stage),
+                        ("buy", "", project.needs, *[earlier] * bool(earlier)),
+                        -1,
+                    )
+
+    def buy_alike(self):
+        bought = [name for name in self.columns if name[0] == "buy"]
+        for one, other in combinations(self.study.stages, 2):
+            for name in bought if one.first_year == other.first_year else ():
+                if name[-1] == one.id:
+                    self.put(("alike", other.id, *name), name, 1)
+                    self.put(("alike", other.id, *name), (*name[:-1], other.id), -1)
+
+    def effects(self, row, s, target, asset, share):
+        for effect, stage in product(self.study.effects, self.until(self.stage[s])):
+            if (effect.target, effect.asset) == (target, asset):
+                self.put(row, ("buy", *site_in("", effect.project, stage)), -share * effect.adds)
+
+    def congestion(self, s, p):
+        """A row for each step: the use, less its share of the old and the new capacity, is at most the excess."""
+        for n, step in enumerate(self.study.congestion):
+            rows = [
+                ("use", step.place, asset.id)
+                for asset in self.study.equipment
+                if step.asset in (None, asset.id)
+            ]
+            for row in (
+                [("lock", step.place)] if any(lock.id == step.place for lock in self.study.locks) else rows
+            ):
+                beyond = ("beyond", n, row[-1], "", "", "")
+                self.flow(s, p, beyond, step.extra, (beyond, -1))
+                for column, value in self.uses[s, p, *row]:
+                    self.put((s, p, *beyond), column, value * (step.above if column[0] == "buy" else 1))
+                self.limits[s, p, *beyond] = (-math.inf, step.above * self.limits[s, p, *row][1])
+
+    def ends_after(self, stage):
+        return [end for end in self.ends if stage in self.until(end)]
 
     def years_from(self, stage):
         return sum(years for later, years in self.years.items() if stage in self.until(later))
 
     def pay(self, name, price, stage):
-        self.put(("budget", None), name, price)
+        for end in self.ends_after(stage):
+            self.put(("budget", end), name, price)
         if stage is not None:
             self.put(("budget", (stage,)), name, price)
 
@@ -192,7 +289,9 @@ class Literal:
             name, bought = ("open", port.id, stage), [site_in(port.id, asset, stage) for asset in assets]
             limits = 0, 1
             if self.plan is not None:
-                buys = [k for k in self.years if any(self.plan.get(site_in(port.id, a, k)) for a in assets)]
+                buys = [
+                    k for k in self.until(stage) if any(self.plan.get(site_in(port.id, a, k)) for a in assets)
+                ]
                 limits = [int(buys[:1] == [stage])] * 2
             self.column(name, charge * port.opening_cost * self.years_from(stage), *limits)
             self.pay(name, port.opening_cost, stage)
@@ -202,15 +301,34 @@ class Literal:
                 self.put(("is open", *name), ("buy", *site), -1)
                 self.put(("buys", *name), ("buy", *site), 1)
             self.put(("buys", *name), name, -1)
-            self.put(("once", port.id), name, 1)
-            self.limits |= {
-                ("is open", *name): (0, math.inf),
-                ("buys", *name): (0, math.inf),
-                ("once", port.id): (0, 1),
-            }
+            self.limits |= {("is open", *name): (0, math.inf), ("buys", *name): (0, math.inf)}
+            for end in self.ends_after(stage):
+                self.put(("opens once", port.id, end), name, 1)
+                self.limits["opens once", port.id, end] = (0, 1)
 
     def flow(self, s, p, name, cost, *terms):
         name = (s, p, *name)
+        if (measures := self.measures.get(name[3:6])) and (self.study.rates or self.study.carries):
+            (commodity, _, _, mode, equipment), carbon = (
+                name[2:7],
+                self.study.carbon_price * measures["co2_tonnes"],
+            )
+            loads = [row for row in self.study.carries if row.mode == mode]
+            if loads and not any(
+                row.commodity in (None, commodity) and (not equipment or row.equipment in (None, equipment))
+                for row in loads
+            ):
+                return None
+            rates = [
+                row
+                for row in self.study.rates
+                if match((row.mode, row.commodity, row.period, row.scenario), (mode, commodity, p, s))
+            ]
+            cost = (
+                (cost - carbon) * math.prod(row.factor for row in rates)
+                + sum(row.extra for row in rates)
+                + carbon
+            )
         self.column(name, cost * self.chance[s] * (1 - self.study.risk_weight))
         self.operating[s].append(cost)
         for row, value in terms:
@@ -319,8 +437,10 @@ class Literal:
             site, row = self.sites.get((port.id, asset.id)), (s, p, "use", port.id, asset.id)
             for stage in self.until(self.stage[s]):
                 self.put(row, ("buy", *site_in(port.id, asset.id, stage)), -share * asset.capacity)
+            self.effects(row, s, port.id, asset.id, share)
             self.limits[row] = (-math.inf, share * (site.capacity if site else 0))
         for lock in study.locks:
+            self.effects((s, p, "lock", lock.id), s, lock.id, None, available[lock.id])
             capacity = math.inf if lock.capacity is None else lock.capacity
             self.limits[s, p, "lock", lock.id] = (
                 -math.inf,

@@ -9,6 +9,7 @@ from pathlib import Path
 import attrs
 
 import mkarns as mk
+from mkarns.network.tables import TIMED
 from tests.literal import Literal
 
 ROOT = Path(__file__).parent.parent
@@ -316,6 +317,101 @@ def staged_study(seed):
         asset_life_years=r.uniform(1, 4),
     )
     return study.add(factors, *peaks.values())
+
+
+def with_rates(study, r):
+    """Rates of every kind, modes that carry only some freight, and a train between two ports."""
+
+    def maybe(rows):
+        return r.choice([None, r.choice(rows)])
+
+    study = study.add(mk.Link("p0", "p2", "belt", r.uniform(50, 250), one_way=r.random() < 0.3))
+    fits = [row for row in study.compatibility if row.asset in ("crane", "loader")]
+    loads = {
+        mk.Carry(mode, maybe([fit.commodity]), maybe([fit.asset]))
+        for mode in r.sample(["truck", "rail", "barge", "belt"], r.choice([0, 1, 2, 3]) * bool(fits))
+        for fit in r.choices(fits, k=2)
+    }
+    links = study.graph().edges(keys=True)
+    loads = [row for row in loads if any(mode == row.mode for *_, mode in links)]
+    rates, ids = [], [row.id for row in study.scenarios]
+    for mode in r.choices(sorted({mode for *_, mode in links}), k=r.choice([1, 3, 6])):
+        carried = {row.commodity for row in loads if row.mode == mode} or {None}
+        commodity = maybe(["ore", "corn"] if None in carried else sorted(carried))
+        when = maybe(range(1, study.periods + 1)), maybe(ids)
+        rates.append(mk.Rate(mode, commodity, *when, r.choice([0.2, 0.7, 1, 1.5, 9]), r.choice([0, 0, 3])))
+    if all(row.factor > 0.5 for row in rates if row.mode == "rail") and any(m == "rail" for *_, m in links):
+        rates.append(mk.Rate("rail", extra=-1))
+    return study.add(rates, set(loads))
+
+
+def with_congestion(study, r):
+    study = study.change("l0", capacity=r.uniform(100, 900))
+    places = [(place.id, r.choice([None, "crane"])) for place in study.ports] + [("l0", None)] * 2
+    return study.add(
+        mk.Congestion(place, r.choice([0, 0.3, 0.5, 0.8, 1]), r.uniform(0, 3), asset)
+        for place, asset in r.choices(places, k=r.choice([2, 5, 9]))
+    )
+
+
+def with_projects(study, r):
+    """Projects at ports, at a lock and on a limit, some of which need or exclude others, and own lives."""
+    study = study.change("l0", capacity=r.choice([0, 60])).add(
+        mk.Limit("shut", r.choice(["tons", "ton_miles"]), r.choice([0, 50]), r.choice(["belt", "barge"]))
+    )
+    if study.discount_rate is not None:
+        study = study.change("crane", life_years=r.uniform(1, 5)).change("yard", life_years=0.7)
+    targets = [(port, asset) for port in ("p0", "p1", "p2") for asset in ("crane", "loader", "silo")]
+    targets += [("l0", None), ("shut", None)] * 3
+    projects, effects = [], []
+    for number in range(5):
+        group = r.choice([None, "rivals"])
+        needs = r.choice([None, None, *(row.id for row in projects if not (row.group or row.needs))])
+        life = None if study.discount_rate is None else r.choice([None, 6])
+        cost = r.choice([0, *[r.uniform(0, 600) * study.periods] * 5])
+        projects.append(mk.Project(f"w{number}", cost, r.choice([0, 40]), life, needs, group))
+        for target, asset in r.choices(targets, k=r.choice([1, 2, 3])):
+            effects.append(mk.Effect(f"w{number}", target, r.choice([150, 400, 2000, 1e5]), asset))
+    return study.add(projects, effects)
+
+
+def with_tree(study, r):
+    """One stage, then two or three. The first of those branches again, so that some start in different years."""
+    shares = r.choice([[0.3, 0.7], [0.2, 0.5, 0.3], [0.6, 0, 0.4]])
+    stages = [mk.Stage("now", 2030, 2031, r.choice([None, 600 * study.periods]))]
+    stages += [
+        mk.Stage(
+            f"b{n}", 2032, 2037 if n else 2033, r.choice([None, None, 900 * study.periods]), "now", share
+        )
+        for n, share in enumerate(shares)
+    ]
+    stages += [mk.Stage(name, 2034, 2037, None, "b0", 0.5) for name in ("up", "down")]
+    own = [row.id for row in study.scenarios][:3]
+    scenarios = [mk.Scenario(name, 0.5, "now") for name in own[:2]] + [mk.Scenario(own[2], 1, "b0")]
+    scenarios += [mk.Scenario(f"in_{stage.id}", 1, stage.id) for stage in stages[2:]]
+    tables = {name: [row for row in getattr(study, name) if row.scenario in (None, *own)] for name in TIMED}
+    for scenario in scenarios[3:]:
+        like = r.choice(own)
+        for side in ("supply", "demand"):
+            tables[side] += [
+                attrs.evolve(row, scenario=scenario.id) for row in tables[side] if row.scenario == like
+            ]
+        tables["factors"].append(mk.Factor(scenario.id, supply=2, demand=r.choice([0.2, 1, 3])))
+    terms = {"discount_rate": r.choice([0, 0.1]), "asset_life_years": r.uniform(1, 4)}
+    return study.replace(stages=stages[::-1], scenarios=scenarios, **tables, **terms)
+
+
+ADDITIONS = {"tree": with_tree, "rates": with_rates, "projects": with_projects, "congestion": with_congestion}
+
+
+@cache
+def running_study(seed, *names):
+    """A random study with some of the `ADDITIONS`, or else with all of them."""
+    study, r = staged_study(4 * seed), random.Random(f"additions {seed}")
+    study = study if seed % 2 else (shipping_study, limited_study)[seed % 4 // 2](seed + 1)
+    for name in names or ADDITIONS:
+        study = ADDITIONS[name](study, r)
+    return study
 
 
 @cache

@@ -26,7 +26,7 @@ shadow_prices solve sweep value_of_uncertainty write_report
 Assumption Backcast Observation Shipment backcast build_river
 BendersLB BendersMDC Cut Evaluation KnapsackInequality Limit LocalBranching MaximumDensityCuts ParetoCuts Part
 export_smps Stage Appraisal appraise save_appraisal Sensitivity sensitivity
-Count Flows
+Count Flows Carry Congestion Effect Project Rate lock_congestion
 """
 
 

@@ -27,8 +27,9 @@ def base_year(study: Study) -> Study:
     """One year of the freight that a port could handle, limited only by the study's capacities.
 
     Its tons are those before the factors, spread over the periods as in the mean scenario. Nothing is shifted, closed
-    or limited. A shipment that names a scenario counts by its probability. But with stages, or beside calibrated
-    shipments, it is of years to come, and is left out.
+    or limited, but what waits for a project stays shut. Only the rates of every scenario count. A shipment
+    that names a scenario counts by its probability. But with stages, or beside calibrated shipments, it is of years to
+    come, and is left out.
     """
     is_dated = study.stages or any(row.uncalibrated_tons is not None for row in study.shipments)
     chances: dict[Any, float] = {None: 1.0} | ({} if is_dated else study.probabilities)
@@ -45,7 +46,15 @@ def base_year(study: Study) -> Study:
         for row in study.shipments
         if row.scenario in chances
     ]
-    plain = study.replace(factors=[], disruptions=[], limits=[])
+    lifted = {row.target for row in study.effects if not row.asset}
+    plain = study.replace(
+        factors=[],
+        disruptions=[],
+        limits=[row for row in study.limits if row.id in lifted and row.scenario is None],
+        rates=[row for row in study.rates if row.scenario is None],
+        projects=[],
+        effects=[],
+    )
     return plain.replace(
         **_pooled(plain),
         shipments=shipments,
@@ -96,6 +105,12 @@ def _seasons(study: Study, plain: Study) -> list[Factor]:
     ]
 
 
+def _has_shuttle(study: Study) -> bool:
+    """Whether a land mode joins two ports, and so uses their equipment too."""
+    ports, land = {port.id for port in study.ports}, {mode.id for mode in study.modes if mode.kind == "land"}
+    return any(link.mode in land and {link.origin, link.destination} <= ports for link in study.links)
+
+
 def lane_of(row: Shipment) -> Lane:
     return row.origin, row.destination, row.commodity, row.mode
 
@@ -115,9 +130,10 @@ class Routes:
         ]
         free = [attrs.evolve(lock, capacity=None) for lock in year.locks]
         routed = compile_recourse(
-            year.replace(capacities=ample, locks=free, supply=[], demand=[]).graph()
+            year.replace(capacities=ample, locks=free, congestion=[], supply=[], demand=[]).graph()
         ).lanes
-        water = routed.usual[routed.usual["kind"] == "water"].rename(columns={"asset": "equipment"})
+        afloat = routed.usual["mode"].isin([mode.id for mode in year.modes if mode.kind == "water"])
+        water = routed.usual[afloat].rename(columns={"asset": "equipment"})
         lanes = routed.table.iloc[water["lane"]].itertuples(index=False)
         self.lanes: list[Lane] = [
             (origin, to, commodity, mode or None) for origin, to, commodity, mode in lanes
@@ -148,7 +164,10 @@ class Traffic:
             used <= sites[key[:2]].capacity * (1 + _ROUNDING)
             for key, used in self.use(self.unhindered).items()
         )
-        if fits and not year.demand and all(lock.capacity is None for lock in year.locks):
+        is_plain = not (
+            year.demand or year.limits or year.congestion or any(row.period for row in year.rates)
+        )
+        if fits and is_plain and not _has_shuttle(year) and all(lock.capacity is None for lock in year.locks):
             return self.unhindered
         flows = score(year.replace(counts=[]), {}).flows
         return flows.loc[flows["leg"] == "water", [*LEG, "period", "tons"]].reset_index(drop=True)

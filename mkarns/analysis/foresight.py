@@ -11,6 +11,7 @@ import numpy as np
 from mkarns.analysis.futures import Futures
 from mkarns.model.arrays import Floats
 from mkarns.model.first_stage.purchases import Constraints
+from mkarns.model.formulation import Formulation
 from mkarns.network.labels import label
 from mkarns.solvers.backend.machine import cores
 from mkarns.solvers.backend.stopping import OutOfIterations
@@ -49,10 +50,18 @@ def foresee(
     interleaved = Interleaved.of(session.oracle.workers)
     sessions = [_fork(session, future, interleaved) if apart else session for future in known.scenarios]
 
-    planned = [
-        float(formulation.risk.years @ costs[future]) + formulation.first.cost(plan)
-        for future in known.scenarios
-    ]
+    def variant(number: int) -> Formulation:
+        """Only the future's own stages are reached, and in each only its scenario happens."""
+        future, tree = known.scenarios[number], formulation.recourse.tree
+        chances = {name: float(at in future) for at, name in enumerate(formulation.scenarios)}
+        path, stages = formulation.risk.stage[future], dict(session.graph.graph["stages"])
+        for stage, name in enumerate(tree.ids[1:], 1) if tree.branches else ():
+            is_open = stage in path or tree.parents[stage] not in path
+            stages[name] = stages[name] | {"probability": float(is_open)}
+        return sessions[number].variant(constraints, scenarios=chances, stages=stages)
+
+    variants = list(map(variant, range(len(names))))
+    planned = [one.first.cost(plan) + one.risk.value(costs) for one in variants]
     found = [
         Foreseen(name, formulation.risk.years.sum() * formulation.recourse.floors.min(), cost, "interrupted")
         for name, cost in zip(names, planned, strict=True)
@@ -61,10 +70,8 @@ def foresee(
     def solve(
         number: int, dollars: float, after: Search | None = None, most_iterations: int | None = None
     ) -> Search:
-        own, future = sessions[number], known.scenarios[number]
-        chances = {name: float(at in future) for at, name in enumerate(formulation.scenarios)}
-        search = own.search(
-            own.variant(constraints, scenarios=chances),
+        search = (own := sessions[number]).search(
+            variants[number],
             [plan],
             min(dollars / (abs(planned[number]) or 1), 0.5),
             bounds_only=True,

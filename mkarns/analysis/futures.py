@@ -1,4 +1,4 @@
-"""The futures that perfect information would tell apart. A future has one scenario for each stage."""
+"""The futures that perfect information would tell apart. A future is a path, with one scenario for each stage."""
 
 import math
 from itertools import pairwise, product
@@ -8,6 +8,7 @@ import numpy as np
 
 from mkarns.model.arrays import Floats, Ints
 from mkarns.model.risk import Risk
+from mkarns.network.stages import StageTree
 
 MOST_FUTURES = 100
 
@@ -20,17 +21,23 @@ class Futures(NamedTuple):
     by_rank: bool
 
 
-def futures(risk: Risk, costs: Floats) -> Futures:
-    """The stages are independent. If that makes too many futures, a dear stage follows a dear one instead."""
-    stages = [np.flatnonzero(risk.stage == stage) for stage in range(len(risk.years))]
+def futures(tree: StageTree, risk: Risk, costs: Floats) -> Futures:
+    """The stages' scenarios are independent. If that makes too many futures, a dear stage follows a dear one."""
+    stages = [np.flatnonzero(risk.stage == stage) for stage in range(len(tree))]
     if len(stages) > 1:
         stages = [own[risk.probabilities[own] > 0] for own in stages]
-        if math.prod(map(len, stages)) > MOST_FUTURES:
-            return _by_rank(
-                [own[np.argsort(costs[own], kind="stable")] for own in stages], risk.probabilities
-            )
+    leaves = [leaf for leaf in tree.leaves if tree.chances[leaf]]
+    paths = [[stages[stage] for stage in tree.path_to(leaf)] for leaf in leaves]
+    if by_rank := len(stages) > 1 and sum(math.prod(map(len, path)) for path in paths) > MOST_FUTURES:
+        paths = [[own[np.argsort(costs[own], kind="stable")] for own in path] for path in paths]
+    parts = [(_by_rank if by_rank else _every)(path, risk.probabilities) for path in paths]
+    chances = [tree.chances[leaf] * part.probabilities for leaf, part in zip(leaves, parts, strict=True)]
+    return Futures([future for part in parts for future in part.scenarios], np.concatenate(chances), by_rank)
+
+
+def _every(stages: list[Ints], probabilities: Floats) -> Futures:
     combined = [list(map(int, future)) for future in product(*stages)]
-    return Futures(combined, np.array([risk.probabilities[future].prod() for future in combined]), False)
+    return Futures(combined, np.array([probabilities[future].prod() for future in combined]), False)
 
 
 def _by_rank(stages: list[Ints], probabilities: Floats) -> Futures:

@@ -46,11 +46,15 @@ def _of_assets(field: str) -> list[_Cells]:
 
 _Amount = tuple[str, str, list[_Cells]]  # an input's name and label, and the cells that it multiplies
 _PURCHASE_AMOUNTS: list[_Amount] = [
-    ("prices", "Prices", [*_of_assets("cost"), _Cells("cost", "capacities")]),
-    ("upkeep", "Upkeep", _of_assets("upkeep")),
+    ("prices", "Prices", [*_of_assets("cost"), _Cells("cost", "capacities"), _Cells("cost", "projects")]),
+    ("upkeep", "Upkeep", [*_of_assets("upkeep"), _Cells("upkeep", "projects")]),
     ("opening_costs", "Opening costs", [_Cells("opening_cost", "ports")]),
     ("discount_rate", "Discount rate", [_Cells("discount_rate")]),
-    ("asset_life_years", "Asset life", [_Cells("asset_life_years")]),
+    (
+        "asset_life_years",
+        "Asset life",
+        [_Cells("asset_life_years"), *_of_assets("life_years"), _Cells("life_years", "projects")],
+    ),
 ]
 
 
@@ -101,6 +105,8 @@ def _operating_amounts(study: Study) -> Iterator[_Amount]:
     yield "unit_capacities", "Unit capacities", _of_assets("capacity")
     yield "lock_capacities", "Lock capacities", [_Cells("capacity", "locks")]
     yield "limits", "Limits on flows", [_Cells("at_most", "limits")]
+    yield "congestion", "Congestion costs", [_Cells("extra", "congestion")]
+    yield "project_capacities", "Project capacities", [_Cells("adds", "effects")]
 
 
 def _rates(mode: Mode) -> list[_Cells]:

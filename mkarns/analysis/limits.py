@@ -1,14 +1,15 @@
 """What becomes of limits on flows when scenarios are copied, compared or averaged."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import attrs
 import numpy as np
 
 from mkarns.fields.rules import shortened
 from mkarns.model.arrays import Floats
-from mkarns.network.objects import Limit
+from mkarns.network.objects import Effect, Limit
 from mkarns.network.study import Study
 from mkarns.network.tonnage import demanded, scenario_shares, sorted_ids
 
@@ -23,6 +24,29 @@ def renamed_copies(limits: list[Limit]) -> list[Limit]:
         taken.add(name)
         renamed.append(attrs.evolve(limit, id=name))
     return renamed
+
+
+def effects_after(
+    study: Study, effects: Iterable[Effect], heirs: Iterable[tuple[Limit, Limit]]
+) -> list[Effect]:
+    """The study's effects on ports and locks. Of the `effects` on limits, each heir gets those of its original."""
+    own, limits = defaultdict(list), {limit.id for limit in study.limits}
+    for row in effects:
+        own[row.target, row.asset].append(row)
+    return [row for row in study.effects if row.asset or row.target not in limits] + [
+        attrs.evolve(row, target=heir.id) for original, heir in heirs for row in own[original.id, None]
+    ]
+
+
+def with_limits(
+    study: Study, originals: list[Limit], heirs: list[Limit] | None = None
+) -> dict[str, list[Any]]:
+    """The tables `limits` and `effects`, when only some limits are left, or their `heirs` take their place."""
+    heirs = originals if heirs is None else heirs
+    return {
+        "limits": heirs,
+        "effects": effects_after(study, study.effects, zip(originals, heirs, strict=True)),
+    }
 
 
 def mean_limits(study: Study) -> list[Limit]:
@@ -59,10 +83,13 @@ def allowed_shares(study: Study) -> list[Floats]:
 
 
 def _tightest(study: Study) -> Iterator[tuple[Limit, Floats]]:
-    """For each measure and set of legs: its first limit by id, and by scenario the least that any allows."""
+    """For each measure, set of legs and effects: its first limit by id, and by scenario the least that any allows."""
     groups = defaultdict(list)
     for limit in sorted(study.limits, key=lambda limit: limit.id):
-        groups[attrs.evolve(limit, id="any", at_most=0, scenario=None)].append(limit)
+        lifts = sorted(
+            (row.project, row.adds) for row in study.effects if (row.target, row.asset) == (limit.id, None)
+        )
+        groups[attrs.evolve(limit, id="any", at_most=0, scenario=None), *lifts].append(limit)
     for group in groups.values():
         at_most = [
             min((limit.at_most for limit in group if limit.scenario in (None, scenario)), default=np.inf)

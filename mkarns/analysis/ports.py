@@ -12,9 +12,11 @@ import pandas as pd
 from mkarns.analysis.value import Interval, excess
 from mkarns.errors import InputError, NoPlanError, SolveError, note
 from mkarns.fields.rules import Number, checked
-from mkarns.model.first_stage.purchases import Constraints, Purchases
+from mkarns.model.arrays import Floats
+from mkarns.model.first_stage.purchases import Constraints, FirstStage, Purchases
 from mkarns.model.flows import Operations
 from mkarns.model.sites import Names, as_list
+from mkarns.network.objects import NO_PORT
 from mkarns.network.study import Study, StudyOrGraph, as_study
 from mkarns.plausibility.review import check_plausibility
 from mkarns.results.result import STATUSES, Result
@@ -38,7 +40,8 @@ def port_dependence(
 ) -> pd.DataFrame:
     """How much worse the best plan is without investing at a port, or in a named group of ports.
 
-    With no `groups`, each port in the best plan is its own. The true extra cost lies between `low` and `high`;
+    With no `groups`, each port and project in the best plan is its own. A port's group also bars the projects that add
+    to it. The true extra cost lies between `low` and `high`;
     `matters` says that it is proven above 0. It is infinite where the rules or requirements force a purchase. `instead`
     names the ports that then get more. Unless `status` is "optimal", a solve ended early, and only the bounds hold.
     Ctrl-C keeps the rows so far, and the table's `attrs["not_run"]` lists the other groups.
@@ -66,21 +69,26 @@ def dependence(
     members = None if groups is None else _members(groups)
     with Session(study, strategy, constraints, progress, operations) as session:
         first = session.formulation.first
-        sites = {name: first.select(ports, None) for name, ports in (members or {}).items()}
+        sites = {name: _barred(study, first, ports) for name, ports in (members or {}).items()}
         result = session.result(base := session.search(task="the best plan"))
         assert base.best_plan is not None and base.upper_bound is not None
         if base.status != "optimal":
             note(f"{STATUSES[base.status]}, so the best plan may use other ports than the one that was found")
         if members is None:
-            sites = {port: first.select(port, None) for port in first.table(base.best_plan)["port"]}
-        rows, names = [], {name: first.port_labels.get(name, str(name)) for name in sites}
+            bought = (first.sites[site] for site in np.flatnonzero(base.best_plan))
+            members = {port or asset: [port or asset] for port, asset, *_ in bought}
+            sites = {name: _barred(study, first, own) for name, own in members.items()}
+        rows, names, places = (
+            [],
+            {name: first.port_labels.get(name, str(name)) for name in sites},
+            [*first.ports, *first.projects],
+        )
         for name, barred in sites.items():
-            ports = sorted({first.sites[site][0] for site in np.flatnonzero(barred)})
 
-            def without(buy: Purchases, ports: list[str] = ports) -> list[Any]:
-                return [*(as_list(constraints(buy)) if constraints else []), buy.units(ports) == 0]
+            def without(buy: Purchases, barred: Floats = barred) -> list[Any]:
+                return [*(as_list(constraints(buy)) if constraints else []), barred @ buy._first.units == 0]
 
-            invested = float(first.paid(base.best_plan) @ np.isin(first.ports, ports))
+            invested = float(first.paid(base.best_plan * barred).sum())
             try:
                 other = session.search(
                     session.variant(without), [base.best_plan * (1 - barred)], task=f"without {names[name]}"
@@ -97,7 +105,7 @@ def dependence(
                 *(Interval(run.lower_bound or 0.0, run.upper_bound or 0.0) for run in (other, base))
             )
             moved = first.paid(other.best_plan) - first.paid(base.best_plan)
-            instead = ", ".join(first.ports[port] for port in np.flatnonzero(moved > 0))
+            instead = ", ".join(places[at] for at in np.flatnonzero(moved > 0))
             extra = max(other.upper_bound - base.upper_bound, 0)
             status = other.status if base.status == "optimal" else base.status
             rows.append((name, invested, extra, low, high, low > 0, instead, status))
@@ -107,6 +115,15 @@ def dependence(
     table.attrs["not_run"] = list(sites)[len(rows) :]
     table.attrs["fingerprint"] = study.fingerprint  # a report refuses the table of another study
     return result, table.sort_values("extra_cost", ascending=False, kind="stable", ignore_index=True)
+
+
+def _barred(study: Study, first: FirstStage, members: list[str]) -> Floats:
+    """1 at each site of some ports and projects, and at the projects that add to those ports."""
+    ports = [name for name in members if name in first.ports or name not in first.projects]
+    projects = {*members} - {*ports} | {
+        row.project for row in study.effects if row.asset and row.target in ports
+    }
+    return np.asarray(first.select(ports, None) + first.select(None, sorted(projects)) * first.is_project)
 
 
 def _members(groups: Any) -> dict[Any, list[str]]:
@@ -147,10 +164,10 @@ def shadow_prices(
         study, as_strategy("auto", workers=workers, scheduler=scheduler), operations=operations
     ) as session:
         first, risk, likely = session.formulation.first, session.formulation.risk, session.formulation.likely
-        sites = np.flatnonzero(first.select(port, asset))
+        sites = np.flatnonzero(first.select(port, asset) * ~first.is_project)
         recourse, plan = (
             session.formulation.recourse,
-            first.vector(result.plan[~result.plan["asset"].isin(empty)]),
+            first.vector(result.plan[~result.plan["asset"].isin(empty) | (result.plan["port"] == NO_PORT)]),
         )
         costs, rows = np.zeros(len(risk.probabilities)), []
         with session.scoring():

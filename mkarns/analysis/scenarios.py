@@ -9,10 +9,12 @@ import attrs
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from mkarns.analysis.limits import allowed_shares, mean_limits, renamed_copies
+from mkarns.analysis.limits import allowed_shares, mean_limits, renamed_copies, with_limits
 from mkarns.analysis.stages import in_each_stage
 from mkarns.fields.rules import Number, checked
-from mkarns.network.objects import Demand, Disruption, Factor, Scenario, Shipment, Supply
+from mkarns.model.arrays import Floats
+from mkarns.network.objects import Demand, Disruption, Factor, Rate, Scenario, Shipment, Supply
+from mkarns.network.rates import rates_of
 from mkarns.network.study import Study, StudyOrGraph, as_study
 from mkarns.network.tables import TIMED
 from mkarns.network.tonnage import (
@@ -31,7 +33,7 @@ _MOST_SAMPLES = 10_000
 def sample_scenarios(study: StudyOrGraph, count: int, *, seed: int = 0, spread: float = 0.5) -> Study:
     """A copy of the study with `count` equally likely scenarios, drawn from its own by a smoothed bootstrap.
 
-    Each draw takes one scenario, with its disruptions, limits, shift and split among counties. Its totals by
+    Each draw takes one scenario, with its disruptions, limits, rates, shift and split among counties. Its totals by
     commodity and period are pulled towards the mean, and get noise that has the history's own covariance. So means and
     correlations are kept, except that a total cannot fall below 0 or rise from 0. `spread` is the noise's
     share of the standard deviation: 0 repeats the history's scenarios, and 1 is a normal distribution.
@@ -81,7 +83,7 @@ def _sampled(
             tables["factors"] += [
                 Factor(name, commodities[c], p + 1, *ratio[p, c].tolist()) for p, c in cells
             ]
-    tables["limits"] = renamed_copies(tables["limits"])
+    tables |= with_limits(study, tables["limits"], renamed_copies(tables["limits"]))
     return study.replace(scenarios=scenarios, **tables)
 
 
@@ -90,7 +92,8 @@ def reduce_scenarios(study: StudyOrGraph, count: int) -> Study:
 
     Each dropped scenario gives its probability to the nearest one kept. Distance is Euclidean, over the tons of
     every supply, demand and lane. A place that is closed for a period counts as an average county's demand in one,
-    and so does a limit of 0. Another limit counts by the share of its freight that it holds back.
+    and so does a limit of 0. Another limit counts by the share of its freight that it holds back. A mode
+    whose rates are prohibitive for a period counts as half a closure.
 
     With stages, each keeps up to `count` of its own.
     """
@@ -109,7 +112,14 @@ def _reduced(study: Study, count: int) -> Study:
         shipped(study)[1].swapaxes(0, 1),
     )
     distance = squareform(
-        pdist(np.hstack([part.reshape(len(ids), -1) for part in (supply, demand, lanes, *closures)]))
+        pdist(
+            np.hstack(
+                [
+                    part.reshape(len(ids), -1)
+                    for part in (supply, demand, lanes, *closures, _rate_shares(study) * usual)
+                ]
+            )
+        )
     )
     kept: list[int] = []
     nearest = np.full(len(ids), np.inf)
@@ -125,6 +135,7 @@ def _reduced(study: Study, count: int) -> Study:
         table: [row for row in getattr(study, table) if row.scenario is None or row.scenario in merged]
         for table in TIMED
     }
+    tables |= with_limits(study, tables["limits"])
     given = {row.id: row for row in study.scenarios}
     scenarios = [attrs.evolve(given[name], probability=min(merged[name], 1)) for name in sorted(merged)]
     return study.replace(scenarios=scenarios, **tables)
@@ -138,14 +149,16 @@ def unshifted(study: Study) -> Study:
 
 
 def mean_study(study: StudyOrGraph) -> Study:
-    """One scenario in each stage, with the mean supply, demand, shipments, availability and limits."""
+    """One scenario in each stage, with the mean supply, demand, shipments, availability, limits and rates."""
     return in_each_stage(as_study(study), _mean, rename=True)
 
 
 def _mean(study: Study) -> Study:
     counties, commodities = sorted_ids(study.counties), sorted_ids(study.commodities)
     shares = scenario_shares(study)
-    tables: dict[str, list[Any]] = {"shipments": [], "limits": mean_limits(study)}
+    tables: dict[str, list[Any]] = {"shipments": [], "rates": _mean_rates(study)} | with_limits(
+        study, mean_limits(study)
+    )
     for side, kind in (("supply", Supply), ("demand", Demand)):
         tons = np.einsum("jspc,s->jpc", tonnage(study, side), shares)
         cells = zip(*np.nonzero(tons), strict=True)
@@ -167,3 +180,34 @@ def _mean(study: Study) -> Study:
         if (share < 1).any()
     ]
     return study.replace(scenarios=[Scenario("mean", 1)], factors=[], disruptions=disruptions, **tables)
+
+
+def _mean_rates(study: Study) -> list[Rate]:
+    """A leg's cost is linear in its factor and its extra, so their means give its mean."""
+    if all(row.scenario is None for row in study.rates):
+        return list(study.rates)
+    factor, extra = (np.tensordot(scenario_shares(study), part, 1) for part in rates_of(study))
+    modes, commodities = sorted_ids(study.modes), sorted_ids(study.commodities)
+    carried = {(row.mode, row.commodity) for row in study.carries}
+    return [
+        Rate(modes[m], commodities[c], p + 1, None, factor.item(p, m, c), extra.item(p, m, c))
+        for p, m, c in np.ndindex(factor.shape)
+        if any(row.mode == modes[m] for row in study.rates)
+        and (
+            carried & {(modes[m], None), (modes[m], commodities[c])}
+            or all(mode != modes[m] for mode, _ in carried)
+        )
+    ]
+
+
+def _rate_shares(study: Study) -> Floats:
+    """By scenario, period and mode: how dear a typical leg is, from 0 if it is free, by way of a half, up to 1."""
+    if all(row.scenario is None for row in study.rates):
+        return np.zeros((len(study.scenarios), 0))
+    costs = defaultdict(list)
+    for _, _, mode, link in study.graph().edges(keys=True, data=True):
+        costs[mode].append(link["cost_per_ton"])
+    typical = np.array([np.median(costs[mode] or [0]) or 1 for mode in sorted_ids(study.modes)])
+    factor, extra = rates_of(study)
+    dearness = np.maximum(factor + extra / typical[:, None], 0)
+    return np.asarray((dearness / (1 + dearness)).mean(axis=3))

@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from mkarns.analysis.limits import renamed_copies
+from mkarns.analysis.limits import effects_after, renamed_copies, with_limits
 from mkarns.fields.rules import shortened
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
@@ -50,7 +50,12 @@ def in_each_stage(study: Study, work: Callable[[Study], Study], *, rename: bool)
             for row in (rows - shared).elements()
             for name in names[stage].values()
         ]
-        tables[table] = [*shared.elements(), *own, *(renamed_copies(copies) if table == "limits" else copies)]
+        tables[table] = [*shared.elements(), *own, *copies]
+        if table == "limits":
+            originals, tables[table] = tables[table], [*shared.elements(), *own, *renamed_copies(copies)]
+            # A limit that several stages have comes with the same effects in each.
+            effects = reduce(operator.or_, (Counter(part.effects) for part in parts.values())).elements()
+            tables["effects"] = effects_after(study, effects, zip(originals, tables[table], strict=True))
     return study.replace(**tables)
 
 
@@ -59,4 +64,6 @@ def _alone(study: Study, stage: str) -> Study:
     tables = {
         name: [row for row in getattr(study, name) if row.scenario in (None, *scenarios)] for name in TIMED
     }
-    return study.replace(stages=[], scenarios=list(scenarios.values()), **tables)
+    return study.replace(
+        stages=[], scenarios=list(scenarios.values()), **tables | with_limits(study, tables["limits"])
+    )

@@ -16,8 +16,10 @@ from mkarns.errors import InputError, SolveError, note
 from mkarns.model.arrays import Floats
 from mkarns.model.first_stage.purchases import Constraints
 from mkarns.model.flows import Operations
+from mkarns.network.objects import NO_PORT
 from mkarns.network.study import StudyOrGraph, as_study
 from mkarns.results.result import Result
+from mkarns.results.spending import expected, payments
 from mkarns.solvers.session import Progress, Session
 from mkarns.solvers.strategies.auto import OWN, as_strategy
 from mkarns.solvers.strategies.strategy import Strategy
@@ -96,8 +98,9 @@ class Sweep:
 
 
 def paid_by_port(result: Result) -> pd.Series[float]:
-    paid = result.plan.groupby("port")["cost"].sum()
-    return paid.add(result.openings.set_index("port")["cost"], fill_value=0)
+    """Where stages branch it is the mean over the paths. A project is at no port."""
+    rows = payments(result.study, result.plan)
+    return expected(result.study, rows).groupby(rows["port"]).sum().drop(NO_PORT, errors="ignore")
 
 
 def sweep(

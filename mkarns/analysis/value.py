@@ -13,7 +13,9 @@ from attrs import frozen
 from mkarns.analysis.foresight import foresee
 from mkarns.analysis.futures import MOST_FUTURES, futures
 from mkarns.analysis.scenarios import mean_study
+from mkarns.errors import NoPlanError
 from mkarns.model.first_stage.purchases import Constraints
+from mkarns.model.first_stage.rules import BUY_ALIKE
 from mkarns.model.flows import Operations
 from mkarns.model.risk import Risk
 from mkarns.network.study import StudyOrGraph, as_study
@@ -25,6 +27,7 @@ from mkarns.solvers.strategies.auto import OWN, as_strategy
 from mkarns.solvers.strategies.strategy import Strategy
 
 _MEASURES = ("stochastic", "wait_and_see", "expected_value_plan", "vss", "evpi")
+_OF_A_TREE = ("without_waiting", "waiting")
 
 
 class Interval(NamedTuple):
@@ -42,6 +45,9 @@ class Value:
 
     With stages, what is known in advance is one scenario for each stage. The stages are independent, unless there are
     so many combinations that they are matched `by_rank` of their cost.
+
+    Where stages branch, the path is known in advance too. `without_waiting` is then the least cost if stages with the
+    same first year must buy alike. `waiting` is the value of waiting: that, less the `stochastic` optimum.
     """
 
     stochastic: Interval
@@ -54,6 +60,12 @@ class Value:
     mean_result: Result
     unfinished: tuple[str, ...] = ()
     by_rank: bool = False
+    without_waiting: Interval | None = None
+    waiting: Interval | None = None
+
+    @property
+    def _measures(self) -> tuple[str, ...]:
+        return _MEASURES + _OF_A_TREE * (self.waiting is not None)
 
     @property
     def caveat(self) -> str:
@@ -76,12 +88,12 @@ class Value:
     def table(self) -> pd.DataFrame:
         """Each `measure`, with its `low` and `high` end."""
         return pd.DataFrame(
-            [(name, *getattr(self, name)) for name in _MEASURES], columns=["measure", "low", "high"]
+            [(name, *getattr(self, name)) for name in self._measures], columns=["measure", "low", "high"]
         )
 
     def summary(self) -> dict[str, Any]:
         """The figures that `--json` prints, as plain values."""
-        measures = {name: getattr(self, name)._asdict() for name in _MEASURES}
+        measures = {name: getattr(self, name)._asdict() for name in self._measures}
         solves = {"mean_gap": self.mean_result.gap, "unfinished": list(self.unfinished)}
         solves |= {"by_rank": self.by_rank} if self.result.study.stages else {}
         return (
@@ -111,10 +123,11 @@ def value_of_uncertainty(
     time_limit: float | None = OWN,
     **options: Any,
 ) -> Value:
-    """The wait-and-see cost, the expected-value plan's cost, VSS and EVPI. A time limit applies to each solve.
+    """The wait-and-see cost, the expected-value plan's cost, VSS and EVPI, and on a tree the value of waiting.
 
-    To `operations`, the mean scenario has the id "mean", after its stage's if there are stages. If its plan cannot
-    meet a requirement in some real scenario, that plan's cost and VSS are infinite.
+    A time limit applies to each solve. To `operations`, the mean scenario has the id "mean", after its stage's if
+    there are stages. If its plan cannot meet a requirement in some real scenario, that plan's cost and VSS
+    are infinite.
     """
     study = as_study(study)
     check_plausibility(study)
@@ -137,7 +150,10 @@ def value_of_uncertainty(
         mean_plan_cost = _cost_of_best_plan(mean, session, stochastic)
         statuses = {"the mean scenario": mean.status, "the whole study": result.status}
         costs = result.scenario_costs.set_index("scenario")["total"][names].to_numpy()
-        known = futures(risk, costs)
+        known = futures(first.tree, risk, costs)
+        fixed = None
+        if first.tree.branches:
+            fixed, statuses["the plan without waiting"] = _without_waiting(session, constraints, stochastic)
         own = foresee(session, constraints, search, known, costs)
     statuses |= {f"scenario {future.name}": future.status for future in own}
     table = pd.DataFrame(
@@ -159,7 +175,23 @@ def value_of_uncertainty(
         mean_result=mean,
         unfinished=tuple(name for name, status in statuses.items() if status != "optimal"),
         by_rank=known.by_rank,
+        without_waiting=fixed,
+        waiting=fixed and excess(fixed, stochastic),
     )
+
+
+def _without_waiting(
+    session: Session, constraints: Constraints | None, adaptive: Interval
+) -> tuple[Interval, str]:
+    """The bounds on the best plan in which stages with the same first year buy alike, and how its solve ended."""
+    try:
+        alike = session.variant(constraints, **{BUY_ALIKE: True})
+        search = session.search(alike, bounds_only=True, task="the plan without waiting")
+    except NoPlanError:
+        return Interval(math.inf, math.inf), "optimal"
+    except KeyboardInterrupt:
+        return Interval(adaptive.low, math.inf), "interrupted"
+    return Interval(max(search.lower_bound or 0.0, adaptive.low), search.upper_bound or 0.0), search.status
 
 
 def _cost_of_best_plan(mean: Result, session: Session, stochastic: Interval) -> Interval:
@@ -178,7 +210,7 @@ def _cost_of_best_plan(mean: Result, session: Session, stochastic: Interval) -> 
     per_dollar = np.divide(
         first.charge, first.price, out=np.where(first.charge, np.inf, 0), where=first.price > 0
     )
-    rates = np.append(per_dollar, first.openings.charge / first.openings.price)
+    rates = np.append(per_dollar, first.openings.charge / first.openings.price) * len(first.tree.leaves)
     budget = (
         math.inf
         if session.study.budget is None or np.isinf(rates).any()

@@ -6,8 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mkarns.errors import InputError, Problem, note
 from mkarns.fields.rules import Number, checked
 from mkarns.model.first_stage.purchases import Constraints, FirstStage
@@ -98,8 +96,7 @@ def _sound(study: Study, changes: list[Change], constraints: Constraints | None)
     for message in notes:
         note(message)
     check_plausibility(changed)
-    sites = len(changed.ports) * (len(changed.equipment) + len(changed.storage))
-    FirstStage(changed.graph(), constraints, np.zeros(sites))  # forced purchases must fit the budget
+    FirstStage(changed.graph(), constraints)  # forced purchases must fit the budget
     return changed
 
 

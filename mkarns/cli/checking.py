@@ -23,8 +23,8 @@ def check(study: opt.StudyPath, changes: opt.Set = None) -> None:
         with warnings.catch_warnings(record=True) as notes:
             loaded = opt.load(study, None, changes)
             check_plausibility(loaded)
-            if loaded.limits:
-                _match_limits(loaded)
+            if loaded.limits or loaded.rates or loaded.carries:
+                _match_legs(loaded)
             if any(site.min_new for site in loaded.capacities):
                 _afford_forced(loaded)
     finally:
@@ -41,21 +41,20 @@ def check(study: opt.StudyPath, changes: opt.Set = None) -> None:
     )
 
 
-def _match_limits(study: "Study") -> None:
-    """Raise what a solve would about a limit that matches no flow, without building the model."""
+def _match_legs(study: "Study") -> None:
+    """Raise what a solve would about a row that matches no leg, or a rate below 0, without building the model."""
     from mkarns.model.features.feature import Inputs
     from mkarns.model.features.limits import Limits
+    from mkarns.model.features.rates import Rates
     from mkarns.model.second_stage.activities import list_links
 
     graph = study.graph()
-    Limits(Inputs(graph, list_links(graph)))
+    Limits(inputs := Inputs(graph, list_links(graph)))
+    Rates(inputs)
 
 
 def _afford_forced(study: "Study") -> None:
     """The same, about forced purchases that no plan can make. No other unit need be of any use for that."""
-    import numpy as np
-
     from mkarns.model.first_stage.purchases import FirstStage
 
-    useful = np.zeros(len(study.ports) * (len(study.equipment) + len(study.storage)))
-    FirstStage(study.graph(), None, useful).require_plan()
+    FirstStage(study.graph(), None).require_plan()

@@ -77,6 +77,8 @@ class Table:
     unique: tuple[str, ...]
     optional: bool
     since: int
+    named_by: tuple[str, ...] = ()
+    telling: tuple[str, ...] = ()
 
     def column(self, field: str) -> str:
         """What a file calls a field."""
@@ -108,17 +110,24 @@ def table(
     unique: tuple[str, ...] = (),
     optional: bool = True,
     since: int = 1,
+    named_by: tuple[str, ...] = (),
+    telling: tuple[str, ...] = (),
 ) -> Callable[[type[T]], type[T]]:
     """Make a frozen class whose objects are the rows of a table. Its docstring says what the table holds.
 
     `id_column` is what a file calls the `id` field. No id may occur twice among the tables of one `id_space`. Without
-    ids, no two rows may agree on `unique`. `since` is the first stored format that has the table.
+    ids, no two rows may agree on `unique`. Where rows may repeat, `--set` finds them by the columns `named_by`.
+
+    `since` is the first stored format that has the table. A study of an earlier format may keep notes under the same
+    name, so its file is read only if it has two of the `telling` columns, or else three of the required ones.
     """
 
     def declare(plain: type[T]) -> type[T]:
         meaning = " ".join((plain.__doc__ or "").split())
         kind: Any = _documented(frozen(plain))
-        TABLE_OF[kind] = Table(name, kind, meaning, id_column, id_space or name, unique, optional, since)
+        TABLE_OF[kind] = Table(
+            name, kind, meaning, id_column, id_space or name, unique, optional, since, named_by, telling
+        )
         return kind  # type: ignore[no-any-return]
 
     return declare

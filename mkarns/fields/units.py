@@ -88,6 +88,7 @@ PER_TON_PERIOD = Unit(
 )
 PER_TONNE = Unit("dollars per metric tonne", "$|$ per tonne|$ per metric ton|$ per tonne of CO2")
 PER_UNIT_YEAR = Unit("dollars per unit and year", "$|$ per year|$ per year and unit|$ per unit|per year")
+PER_YEAR = Unit("dollars per year", "$|per year")
 GRAMS_PER_TON = Unit("grams per short ton", "grams")
 GRAMS_PER_TON_MILE = Unit("grams per short ton and mile", "grams")
 SHARE = Unit("shares of 1", "0 to 1|share|fraction")
@@ -99,6 +100,9 @@ _BY_ASSET = "short tons, per period for equipment"
 PERIODS_TONS = Unit("short tons per period", "tons|per period|tons per {period}|per {period}|" + _BY_ASSET)
 TONS_BY_ASSET = Unit(PERIODS_TONS.name, PERIODS_TONS.others, _BY_ASSET)
 BY_MEASURE = Unit("the unit of its own row's measure", heading="in its measure")
+BY_TARGET = Unit(
+    "the unit of its own row's target", "tons|tons per period|tons per {period}", "in its target's unit"
+)
 _MEASURES = {
     "tons": Unit("short tons", BY_MEASURE.heading),
     "ton_miles": Unit("short ton-miles", BY_MEASURE.heading),

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import json
+import operator
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +21,10 @@ from mkarns.model.first_stage.purchases import Constraints
 from mkarns.model.flows import Operations
 from mkarns.model.formulation import Formulation
 from mkarns.model.linear import Compiled
+from mkarns.network.stages import StageTree
 from mkarns.network.study import Study, StudyOrGraph, as_study, fields_of
 from mkarns.results.result import Result
+from mkarns.results.spending import expected
 from mkarns.solvers.backend.highs import load, require
 from mkarns.solvers.backend.machine import require_memory
 
@@ -47,6 +52,9 @@ def geojson_bytes(source: Study | Result) -> bytes:
             position = positions[place.id] = [properties.pop("longitude"), properties.pop("latitude")]
             if kind == "port" and isinstance(source, Result):
                 properties |= _purchases(source, place.id)
+            if kind != "county" and isinstance(source, Result) and study.projects:
+                own = {row.project for row in study.effects if row.target == place.id}
+                properties["projects"] = sorted(own.intersection(source.projects["project"]))
             features.append(_feature("Point", None if None in position else position, properties))
     links: list[Any]
     if isinstance(source, Study):
@@ -82,7 +90,15 @@ def _purchases(result: Result, port: str) -> dict[str, Any]:
     def units(rows: pd.DataFrame) -> dict[Any, int]:
         return {asset: int(count) for asset, count in rows.groupby("asset")["units"].sum().items()}
 
-    found = {"investment": float(bought["cost"].sum() + opened["cost"].sum()), "units": units(bought)}
+    paid = float(sum(expected(result.study, rows).sum() for rows in (bought, opened)))
+    found = {"investment": paid, "units": units(bought)}
+    if (
+        tree := StageTree.of(result.study)
+    ).branches:  # no path buys them all, so these are the most that any does
+        paths = (
+            bought[bought["stage"].isin([tree.ids[at] for at in tree.path_to(leaf)])] for leaf in tree.leaves
+        )
+        found["units"] = dict(reduce(operator.or_, (Counter(units(rows)) for rows in paths)))
     if result.study.stages:
         found["units_by_stage"] = {stage: units(rows) for stage, rows in bought.groupby("stage", sort=False)}
     return found

@@ -8,6 +8,7 @@ from typing import Any
 from mkarns.files.manifest import digest
 from mkarns.network.contents import assets_of
 from mkarns.network.gateways import every_site
+from mkarns.network.objects import NO_PORT
 from mkarns.results.result import Result
 
 DIGEST_KEY = "sha256"
@@ -38,12 +39,21 @@ def require_sums(result: Result) -> None:
         if not abs(one - other) <= _ROUNDING * (size + 1):
             raise ValueError(cause)
 
-    sites, assets = every_site(study), assets_of(study)
+    sites, assets, projects = (
+        every_site(study),
+        assets_of(study),
+        {row.id: row.cost for row in study.projects},
+    )
     for port, asset, units, cost in zip(
         plan["port"], plan["asset"], plan["units"], plan["cost"], strict=True
     ):
-        price = assets[asset].cost if (own := sites[port, asset].cost) is None else own
-        require(units * price, cost, "its plan's units do not come to their cost", cost)
+        own = projects[asset] if port == NO_PORT else sites[port, asset].cost
+        require(
+            units * (assets[asset].cost if own is None else own),
+            cost,
+            "its plan's units do not come to their cost",
+            cost,
+        )
     require(
         result.costs["cost"].sum(),
         result.objective,

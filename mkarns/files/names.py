@@ -15,7 +15,6 @@ from mkarns.network.tabular.reading import SheetReader
 from mkarns.sheets.sheets import header_match, plain
 
 _TELLING_COLUMNS = 3
-_TELLING_OF_THREE = 2  # so that one misspelt column does not lose the limits or the stages
 _TABLE_SUFFIXES = {"csv", "tsv", "tab", "txt", "xlsx", "xlsm", "xlsb", "xls", "ods", "numbers", "zip", "gz"}
 _COPY = re.compile(r"^copy( \(\d+\))? of |[ _-]+copy\b.*| ?\(\d+\)$", re.IGNORECASE)
 _LIKENESS, _GREAT_LIKENESS = 0.7, 0.85
@@ -49,6 +48,9 @@ def match_tables(
             others.append(name)
         elif found.setdefault(table, name) != name:
             problems.append(Problem(f"is the same table as {found[table]}", prefix + name))
+    if "projects" in found and "effects" not in found and TABLES["projects"].since > version:
+        del found["projects"]
+        note(f"{prefix}projects{suffix} was not read, since no table effects{suffix} says what they add")
     missing = TABLES.keys() - found.keys()
     for name in [*others, *strays]:
         meant, is_sure = _meant(name, missing) if name in given else _meant_by_stray(name, missing)
@@ -62,7 +64,8 @@ def match_tables(
             continue
         hint = f"; {found[meant]} was" if meant in found else ""
         if meant in missing and TABLES[meant].since > version:
-            hint = f"; the table {meant + suffix} has the columns {', '.join(TABLES[meant].required_columns)}"
+            columns = dict.fromkeys([*TABLES[meant].required_columns, *TABLES[meant].telling])
+            hint = f"; the table {meant + suffix} has the columns {', '.join(columns)}"
         elif meant in missing:
             hint = f"; if it is the study's {meant}, name it {meant + suffix}"
         note(f"{prefix}{name} is not one of a study's tables, and was not read{hint}")
@@ -87,12 +90,17 @@ def is_table(reader: SheetReader, table: str, version: int) -> bool:
     """A study may keep notes under a name that only a later format gave to a table. Then the columns must fit too."""
     if table not in TABLES or TABLES[table].since <= version:
         return table in TABLES
-    columns = TABLES[table].required_columns
-    enough = _TELLING_OF_THREE if table in ("limits", "stages") else _TELLING_COLUMNS
+    telling = TABLES[table].telling
+    columns, enough = (telling, 2) if telling else (TABLES[table].required_columns, _TELLING_COLUMNS)
     try:
         return header_match(reader(columns), columns)[0] >= enough
     except InputError:
-        return table in ("shipments", "limits")  # passing these over would change the answer
+        return table in (
+            "shipments",
+            "limits",
+            "carries",
+            "effects",
+        )  # passing these over would change the answer
 
 
 def _bare(stem: str) -> str:

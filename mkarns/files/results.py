@@ -56,7 +56,9 @@ _RESULT_TABLES = (
     "stock",
     "shortage",
 )
-_ATTRIBUTES = {"lock_totals": "locks"}  # locks.csv is a study's, and a result may be saved beside that
+# locks.csv is a study's, and a result may be saved beside that.
+_ATTRIBUTES = {"lock_totals": "locks", "projects_built": "projects", "congestion_costs": "congestion"}
+_OPTIONAL = ("lock_values", "charges", "congestion")  # stored only if they have rows
 _SWEEP_TABLES = ("ports", "plans", "modal_split")
 _EVERY_TABLE = (
     "summary",
@@ -69,6 +71,8 @@ _EVERY_TABLE = (
     "lock_use",
     "stages",
     "openings",
+    "projects_built",
+    "congestion_costs",
     "charges",
     "assumptions",
 )
@@ -170,6 +174,8 @@ def _result_tables(study: Study) -> list[str]:
         "lock_totals": study.locks,
         "lock_use": study.locks,
         "stages": study.stages,
+        "projects_built": study.projects,
+        "congestion_costs": study.congestion,
     }
     opens = any(port.opening_cost for port in study.ports)
     return [*_RESULT_TABLES, *(name for name in has if has[name]), *["openings"] * opens]
@@ -195,9 +201,7 @@ def _stored(result: Result, version: int) -> dict[str, Any]:
         results.remove("limit_use")
     if version == 1:
         results.remove("shipments")
-    results = [
-        name for name in results if name not in ("lock_values", "charges") or len(getattr(result, name))
-    ]
+    results = [name for name in results if name not in _OPTIONAL or len(getattr(result, name))]
     return {
         **{name: getattr(result, name) for name in _FIGURES},
         **({"requirements": result.requirements} if result.requirements else {}),
@@ -234,7 +238,7 @@ def _restored(stored: Mapping[str, Any], head_start: bytes | None = None) -> Res
         raise ValueError("its study does not match its fingerprint")
     absent = {"shipments": not study.shipments, "limit_use": not study.limits}
     # Any format may lack these. The ledger can be made again, and a lock that was not priced shows as unknown.
-    absent |= {name: name not in stored["tables"] for name in ("ledger", "lock_values", "charges")}
+    absent |= {name: name not in stored["tables"] for name in ("ledger", *_OPTIONAL)}
     names = [name for name in COLUMNS if not absent.get(name)]
     tables: dict[str, Any] = {name: typed(name, pd.DataFrame(stored["tables"][name])) for name in names}
     figures: dict[str, Any] = {name: stored[name] for name in _FIGURES} | {

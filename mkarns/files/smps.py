@@ -101,9 +101,9 @@ def _legend(study: Study, formulation: Formulation, core: Core) -> Iterator[str]
         "open": "open_N is 1 if a port with an opening cost opens in a stage; they run by stage, then by port",
         "own": "own_N are the variables of the custom constraints",
         "var": f"var_N is the value at risk in each stage, in units of {money!r} dollars",
-        "x": f"xN are the flows, period by period, in units of {tons!r} tons",
+        "x": f"xN are the flows, period by period, then any congested use, in units of {tons!r} tons",
         "y": "y_N are the variables of the added requirements and charges, each in a unit of its own",
-        "usual": f"usual_0 is the cost of usual routes and of any y_N, in units of {money!r} dollars",
+        "usual": f"usual_0 is the cost of usual routes, any y_N and any dearer rates, in units of {money!r} dollars",
         "excess": "excess_0 is a scenario's cost above its var_N, in the same units",
     }
     lines = [f"The study is {json.dumps(study.name)}", "The objective is in dollars, and is minimised"]

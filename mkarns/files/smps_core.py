@@ -3,6 +3,7 @@
 It is the extensive form's model, in the same units, with the second stage written once.
 """
 
+from functools import reduce
 from typing import Any, NamedTuple
 
 import cvxpy as cp
@@ -53,7 +54,7 @@ def compile_core(formulation: Formulation) -> Core:
     matrices, first, tail = recourse.matrices, _first_stage(formulation), int(risk.weight > 0)
     data = [recourse.scenario(scenario) for scenario in formulation.likely.tolist()]
     purchases, opened = formulation.first.variable.size, len(formulation.first.openings)
-    rates = np.tile(matrices.cost, matrices.periods) * matrices.money_unit
+    rates = reduce(np.minimum, map(matrices.objective, data)) * matrices.money_unit
     columns = {"buy": purchases, "open": opened, "own": len(first.cost) - purchases - opened}
     columns |= {
         "var": tail * len(risk.years),
@@ -68,12 +69,13 @@ def compile_core(formulation: Formulation) -> Core:
     at_most = np.array([matrices.limits(one)[1] for one in data])
     blocks = {name: rows[np.isfinite(at_most[:, rows]).any(axis=0)] for name, rows in recourse.rows.items()}
     order = np.concatenate(list(blocks.values()))
-    big_m = np.append(np.zeros(data[0].fixed.size), recourse.most_weighed(1))
+    big_m = np.append(np.zeros(matrices.first_side_row), recourse.most_weighed(1))
     limits = np.where(np.isfinite(at_most), at_most, big_m)[:, order]
     equal = np.isfinite(matrices.limits(data[0])[0][order])
 
     # The usual cost is a column that one row fixes, so the second stage is never empty. That row also takes in what the
-    # extra columns cost, so that no cost varies. The last row is Rockafellar and Uryasev's: cost <= threshold + excess.
+    # extra columns cost, and what the flows cost above their least rates, so that no cost varies.
+    # The last row is Rockafellar and Uryasev's: cost <= threshold + excess.
     usual = np.array([one.usual_cost / money for one in data])
     limits, equal = (
         np.column_stack([limits, usual, *[0 * usual] * tail]),
@@ -85,12 +87,13 @@ def compile_core(formulation: Formulation) -> Core:
     shared = sparse.vstack([_placed(matrices.all_periods[order], start["x"], width), last], format="csr")
 
     def own_entries(one: ScenarioData) -> sparse.coo_array:
-        """Those that may differ by scenario: of the purchases, the extra columns and the threshold."""
+        """Those that may differ by scenario: of the purchases, the rates, the extra columns and the threshold."""
         gains = sparse.kron(recourse.tree.paths[[one.stage]].astype(float), matrices.gain(one)[order])
         last = np.zeros((1 + tail, width))
         last[0, start["y"] : start["y"] + len(one.extras.cost)] = (
             -one.extras.cost * matrices.money_unit / money
         )
+        last[0, start["x"] : start["y"]] = (rates - matrices.objective(one) * matrices.money_unit) / money
         last[1:, start["var"] + one.stage] = -1
         body = _placed(matrices.extra_entries(one)[order], start["y"], width) - _placed(gains, 0, width)
         return sparse.vstack([body, last], format="coo")

@@ -36,7 +36,7 @@ class Vocabulary:
         )
         counties, ports, modes = nodes(graph, "county"), self.sites.ports, sorted(set(links["mode"]))
         stores = [name for name, asset in graph.graph["assets"].items() if asset["kind"] == "storage"]
-        self.taken_labels = {*_TAKEN.split(), *modes}
+        self.taken_labels = {*_TAKEN.split(), *modes, *["congestion"] * bool(graph.graph.get("congestion"))}
         # For each filter: the column of the activities that it tests, and the values that it may have.
         self._filters: dict[str, tuple[str, list[Any]]] = {
             "mode": ("mode", modes),

@@ -15,12 +15,15 @@ from mkarns.model.features.feature import Feature, Inputs
 from mkarns.model.features.shipments import Shipments
 from mkarns.model.flows import Operations, in_scenario
 from mkarns.model.risk import scenario_stages
-from mkarns.model.second_stage.activities import MOVES, SHORTAGE, Graph, joined, list_links, nodes
+from mkarns.model.second_stage.activities import MOVES, SHORTAGE, Graph, joined, list_links
 from mkarns.model.second_stage.blocks import Block, Extras, Role, SideBlock
+from mkarns.model.second_stage.capacities import unit_capacities
 from mkarns.model.second_stage.extras import ExtraColumns, Unbounded
 from mkarns.model.second_stage.lanes import Lanes
 from mkarns.model.second_stage.reductions import Reductions
 from mkarns.model.second_stage.scenario import Matrices, ScenarioData
+from mkarns.model.second_stage.steps import Steps
+from mkarns.model.second_stage.tariff import Tariff
 from mkarns.model.second_stage.writer import Entry, Writer
 from mkarns.model.units import MOST_SPARE_UNITS, TYPICAL_RATE, rate_unit, ton_unit, zoom
 from mkarns.network.stages import StageTree
@@ -30,8 +33,9 @@ from mkarns.network.stages import StageTree
 class Recourse:
     """The blocks are in tons and dollars. `matrices` and `scenario` give the same rows in a solver's units.
 
-    A site is an asset at a port, and `unit_capacity` is the tons that one unit adds at each. `usual_cost`, by scenario
-    and period, is what the shipments cost on their usual routes. `stage` has the number of each scenario's stage.
+    A site is an asset at a port, or a project. `unit_capacity` is the tons that one unit adds at each. `usual_cost`, by
+    scenario and period, is what the shipments cost on their usual routes. `stage` has each scenario's stage's number.
+    `rates` are the tariff's changes, and `rated` has their weights on the activities.
     """
 
     writer: Writer
@@ -47,6 +51,9 @@ class Recourse:
     tree: StageTree
     stage: Ints
     operations: Operations | None
+    tariff: Tariff
+    rates: Floats
+    rated: sparse.csr_array
 
     def owned(self, plan: Floats) -> Floats:
         """By stage and site: the units that a plan has there."""
@@ -71,10 +78,11 @@ class Recourse:
         """Where each block is among the rows of a scenario's LP. A network block has a line for each period."""
         sizes = [len(block.site) for block in self.blocks.values()]
         network = np.arange(self.periods * sum(sizes)).reshape(self.periods, -1)
-        side = network.size + np.arange(len(self.side.covers))
+        steps = network.size + np.arange(self.periods * len(self.matrices.steps))
+        side = self.matrices.first_side_row + np.arange(len(self.side.covers))
         side_sizes = [len(block.covers) for block in self.side_blocks.values()]
-        parts = *np.hsplit(network, np.cumsum(sizes)[:-1]), *np.split(side, np.cumsum(side_sizes)[:-1])
-        return dict(zip([*self.blocks, *self.side_blocks], parts, strict=True))
+        parts = *np.hsplit(network, np.cumsum(sizes)[:-1]), steps, *np.split(side, np.cumsum(side_sizes)[:-1])
+        return dict(zip([*self.blocks, "use_beyond", *self.side_blocks], parts, strict=True))
 
     @cached_property
     def matrices(self) -> Matrices:
@@ -83,16 +91,19 @@ class Recourse:
             now=sparse.vstack([block.now for block in blocks], format="csc"),
             carried=sparse.vstack([block.carried for block in blocks], format="csc"),
             role=np.concatenate([np.full(len(block.site), block.role.value) for block in blocks]),
-            site=np.concatenate([block.site for block in blocks]),
+            adds=sparse.vstack([block.adds(self.unit_capacity) for block in blocks], format="csr")
+            / self.ton_unit,
+            steps=Steps.stack(
+                [block.steps for block in blocks], [len(block.site) for block in blocks], self.rate_unit
+            ),
             side_weights=sparse.csc_array(side.weights.multiply(1 / side.typical_weight[:, None])),
             side_covers=side.covers,
             kinds=pd.Categorical(self.activities["kind"]),
             cost=self.activities["cost"].to_numpy() / self.rate_unit,
-            unit_capacity=self.unit_capacity / self.ton_unit,
             ton_unit=self.ton_unit,
             rate_unit=self.rate_unit,
             most_tons=self.writer.big_m.tons / self.ton_unit,
-            dearest_rate=_dearest_rate(self.activities) / self.rate_unit,
+            dearest_rate=max(_dearest_rate(self.activities) / self.rate_unit, self._largest_refund()),
             zoom=zoom(self.demanded.max(initial=0) / self.ton_unit),
         )
 
@@ -101,17 +112,34 @@ class Recourse:
         working = np.hstack([block.working[number] for block in self.blocks.values()])
         extras, usual_cost = self.extras[number], float(self.usual_cost[number].sum())
         side_limits = self.side.limit[number] / extras.row_scale
-        return ScenarioData(
-            fixed.T.copy(), working.T.copy(), side_limits, extras, usual_cost, int(self.stage[number])
-        )
+        own = side_limits, extras, usual_cost, int(self.stage[number]), self._costs(number)
+        return ScenarioData(fixed.T.copy(), working.T.copy(), *own)
+
+    def _costs(self, scenario: int) -> Floats | None:
+        """As `ScenarioData` has them."""
+        if not self.rated.nnz or not (rates := self.rates[scenario]).any():
+            return None
+        rates = rates[:1] if (rates == rates[0]).all() else rates
+        dollars = self.activities["cost"].to_numpy()[:, None] + self.rated.T @ rates.T
+        return np.ascontiguousarray(dollars / self.rate_unit, dtype=float)
+
+    def _largest_refund(self) -> float:
+        """In a solver's units: the most that a shipment can save at any rates, by leaving its usual route."""
+        costs = map(self._costs, range(len(self.stage) if len(self.lanes.table) else 0))
+        return max((-float(own.min()) for own in costs if own is not None), default=0.0)
 
     @cached_property
     def extras(self) -> list[ExtraColumns]:
         """By scenario."""
         if not self.has_extras:
             row_scale = self.side.typical_weight * self.ton_unit
-            return [ExtraColumns.none(row_scale, len(self.unit_capacity))] * len(self.stage)
+            return [ExtraColumns.none(self._side_extras(0), row_scale)] * len(self.stage)
         return list(self._extra_columns())
+
+    def _side_extras(self, scenario: int) -> Extras:
+        return Extras.stack(
+            [block.extras_in(scenario, len(self.unit_capacity)) for block in self.side_blocks.values()]
+        )
 
     @property
     def has_extras(self) -> bool:
@@ -152,12 +180,13 @@ class Recourse:
     @cached_property
     def ton_spread(self) -> float:
         """A new unit's tons, or a typical demand if that is more, as a multiple of the smallest limit."""
-        sizes = [self.unit_capacity, *(block.limit for block in self.blocks.values())]
+        added = np.append(self.unit_capacity, self.matrices.adds.data * self.ton_unit)
+        sizes = [added, *(block.limit for block in self.blocks.values())]
         sizes += [
             block.limit / block.typical_weight for block in self.side_blocks.values() if not block.extras
         ]
         fewest = min(tons.min(initial=np.inf, where=tons > 0) for tons in sizes)
-        return float(self.unit_capacity.max(initial=self.ton_unit) / fewest)
+        return float(added.max(initial=self.ton_unit) / fewest)
 
     def most_weighed(self, sign: float) -> Floats:
         """By side row, in a solver's units: more than the flows can ever add to it, or with the sign -1 take off."""
@@ -167,7 +196,7 @@ class Recourse:
         return largest * self.matrices.most_tons * max(len(MOVES), self.periods) / 2
 
     def _extra_columns(self) -> Iterator[ExtraColumns]:
-        blocks, sites, matrices = self.side_blocks.values(), len(self.unit_capacity), self.matrices
+        blocks, matrices = self.side_blocks.values(), self.matrices
         may_fail = np.concatenate([np.full(len(block.covers), bool(block.extras)) for block in blocks])
         weighs = (np.diff(self.side.weights.indptr) > 0) | ~may_fail
         known, eased = (
@@ -175,12 +204,10 @@ class Recourse:
             self.most_weighed(-1),
         )
         for number, name in enumerate(self.writer.graph.graph["scenarios"]):
-            parts = [
-                block.extras[number] if block.extras else Extras.none(len(block.covers), sites)
-                for block in blocks
-            ]
             limits = self.side.limit[number]
-            extras = ExtraColumns.scaled(Extras.stack(parts), limits, known, may_fail, matrices.money_unit)
+            extras = ExtraColumns.scaled(
+                self._side_extras(number), limits, known, may_fail, matrices.money_unit
+            )
             gained = extras.gain.maximum(0) @ self.useful_units * len(self.tree)
             try:
                 yield extras.bounded(
@@ -201,7 +228,8 @@ def compile_recourse(
     features = [kind(inputs) for kind in FEATURES]
     capped = [measure for feature in features for measure in feature.capped]
     others = {measure: prices for feature in features for measure, prices in feature.weighed.items()}
-    reductions = Reductions(graph, inputs.links, capped, others, keep_all=keep_all)
+    tariff = next((feature.tariff for feature in features if feature.tariff), Tariff.flat())
+    reductions = Reductions(graph, inputs.links, capped, others, tariff, keep_all=keep_all)
     activities = joined([part for feature in features for part in feature.columns(reductions)])
     (lanes,) = (feature.lanes for feature in features if isinstance(feature, Shipments))
 
@@ -211,11 +239,20 @@ def compile_recourse(
     writer = Writer(graph, activities, entries, lanes, reductions.big_m)
     blocks = {name: block for feature in features for name, block in feature.rows(writer).items()}
     side_blocks = {name: block for feature in features for name, block in feature.side_rows(writer).items()}
+    for feature in features:
+        blocks |= feature.amend(writer, blocks)
+        side_blocks |= feature.amend_side(writer, side_blocks)
 
-    per_unit = [asset["unit_capacity"] for asset in graph.graph["assets"].values()] * len(
-        nodes(graph, "port")
-    )
-    unit_capacity, costs = np.minimum(per_unit, reductions.big_m.capacity), activities["cost"].to_numpy()
+    unit_capacity = np.minimum(unit_capacities(graph), reductions.big_m.capacity)
+    costs, usual_cost = activities["cost"].to_numpy(), np.asarray(lanes.tons @ lanes.usual_rate())
+    rates, rated = np.zeros((*usual_cost.shape, 0)), sparse.csr_array((0, len(activities)))
+    if tariff.has_rates:
+        # A last arc gets back what its lane's usual route costs at the same rates.
+        rates, of_usual = tariff.changes, lanes.usual_weights(tariff.weights(lanes.usual))
+        rated = tariff.weights(activities) - of_usual @ lanes.ends(activities)
+        usual_cost += [
+            (tons @ of_usual.T * own).sum(axis=1) for tons, own in zip(lanes.tons, rates, strict=True)
+        ]
     return Recourse(
         writer,
         features,
@@ -226,10 +263,13 @@ def compile_recourse(
         unit_capacity,
         ton_unit(_demanded(blocks), unit_capacity),
         rate_unit(costs[costs <= _dearest_rate(activities)]),
-        np.asarray(lanes.tons @ lanes.usual_rate()),
+        usual_cost,
         StageTree.of_graph(graph.graph),
         scenario_stages(graph.graph),
         operations,
+        tariff,
+        rates,
+        rated,
     )
 
 

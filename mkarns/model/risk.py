@@ -15,7 +15,8 @@ from mkarns.network.stages import StageTree
 class Risk:
     """CVaR at `level` is the mean cost of the worst 1 - `level` of the probability.
 
-    Each scenario has its probability within its `stage`. `years` has each stage's discounted number of years.
+    Each scenario has its probability within its `stage`. That is 0 in a stage that is never reached. `years` has
+    each stage's discounted number of years, times the chance of reaching it.
     """
 
     probabilities: Floats
@@ -27,9 +28,9 @@ class Risk:
     @classmethod
     def of(cls, terms: Mapping[str, Any]) -> "Risk":
         """From a graph's attributes."""
-        chances, years = np.array(list(terms["scenarios"].values())), StageTree.of_graph(terms).weights
-        weights = terms["risk_weight"], terms["risk_level"]
-        return cls(chances, *weights, scenario_stages(terms), np.array(years))
+        years, stage = StageTree.of_graph(terms).weights, scenario_stages(terms)
+        chances = np.array(list(terms["scenarios"].values())) * (years[stage] > 0)
+        return cls(chances, terms["risk_weight"], terms["risk_level"], stage, years)
 
     @cached_property
     def mean_weights(self) -> Floats:

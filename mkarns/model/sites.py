@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mkarns.errors import InputError, Problem, note, suggester, suggestion
 from mkarns.fields.rules import Number
 from mkarns.model.arrays import Floats
 from mkarns.model.second_stage.activities import Graph, nodes
 from mkarns.network.labels import distinct, label
+from mkarns.network.objects import NO_PORT
 from mkarns.network.stages import StageTree
 from mkarns.sheets.sheets import NA
 from mkarns.sheets.spellings import Spellings, respelling
@@ -23,7 +25,8 @@ PlanLike = pd.DataFrame | Mapping[Any, float] | Floats
 class Sites:
     """A plan is a vector of the units bought at the `sites`. These are (port, asset), or (port, asset, stage).
 
-    The vector has the `shape` stage, port, asset. A study without stages has one.
+    Each stage has all the `pairs`: each asset at each port, and then each project, as an asset with the port "". A
+    study without stages has one. The `shape` of the vector without its projects is stage, port, asset.
     """
 
     def __init__(self, graph: "Graph[str]") -> None:
@@ -33,26 +36,41 @@ class Sites:
         self.shape = len(self.tree), len(self.ports), len(self.assets)
         self.keys = ["port", "asset", *(["stage"] if self.stages else [])]
         self.pairs = [(port, asset) for port in self.ports for asset in self.assets]
+        self.projects: dict[str, Any] = graph.graph.get("projects", {})
+        prices = [graph.nodes[port]["assets"][asset]["price"] for port, asset in self.pairs]
+        self.price = self.in_each_stage(prices + [project["cost"] for project in self.projects.values()])
+        self.pairs += [(NO_PORT, project) for project in self.projects]
+        self.is_project = self.in_each_stage([port == NO_PORT for port, _ in self.pairs]) > 0
         times: list[tuple[str, ...]] = [(stage,) for stage in self.stages] or [()]
         self.sites: list[tuple[str, ...]] = [(*pair, *time) for time in times for pair in self.pairs]
         self.port_labels = distinct({port: str(graph.nodes[port].get("name") or port) for port in self.ports})
-        self.price = self.in_each_stage([graph.nodes[port]["assets"][a]["price"] for port, a in self.pairs])
 
     def name(self, site: int) -> str:
         port, asset, *_ = self.sites[site]
+        if port == NO_PORT:
+            return str(self.projects[asset]["name"] or label(asset))
         return f"{label(asset)} at {self.port_labels[port]}"
 
     def in_each_stage(self, values: Any) -> Floats:
-        """Values by port and asset, as values by site."""
+        """Values by pair, as values by site."""
         return np.tile(np.asarray(values, dtype=float), self.shape[0])
 
     def owned(self, plan: Floats) -> Floats:
-        """By stage, port and asset: the units that are there."""
-        return self.tree.owned(plan.reshape(self.shape))
+        """By site: the units that are there by its stage."""
+        return self.tree.owned(plan.reshape(len(self.tree), -1)).ravel()
+
+    def at_ports(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Values by site, as values by stage, port and asset."""
+        return values[~self.is_project].reshape(self.shape)
 
     def select(self, port: Names, asset: Names, stage: Names = None) -> Floats:
-        """1 at each matching site, and 0 elsewhere."""
-        pairs = np.outer(_matches("port", port, self.ports), _matches("asset", asset, self.assets))
+        """1 at each matching site, and 0 elsewhere. A project matches as an asset, unless a port is named."""
+        assets, projects = np.split(
+            _matches("asset", asset, [*self.assets, *self.projects]), [len(self.assets)]
+        )
+        if port is not None and asset is not None:
+            known_ids("asset", asset, self.assets)
+        pairs = np.append(np.outer(_matches("port", port, self.ports), assets), projects * (port is None))
         if stage is not None and not self.stages:
             raise InputError(f"unknown stage {stage!r}: the study has no stages")
         return np.outer(_matches("stage", stage, self.stages or [""]), pairs).ravel()
@@ -67,24 +85,30 @@ class Sites:
     def vector(self, plan: PlanLike, *, whole: bool = False) -> Floats:
         """A plan given as a table with port, asset and units, as {site: units}, or as units by site.
 
-        What has no stage is bought in the first.
+        What has no stage is bought in the first. A project has a blank port.
         """
         source, rows = self._rows(plan)
         vector, seen, problems = np.zeros(len(self.sites)), set(), []
         places = {site: place for place, site in enumerate(self.sites)}
         known = [_Ids(*pair) for pair in zip(self.keys, (self.ports, self.assets, self.stages), strict=False)]
+        projects = _Ids("project", list(self.projects))
         for number, given, units in rows:
             try:
                 if len(given) > len(self.keys):
                     raise ValueError(f"unknown stage {given[-1]!r}: the study has no stages")
                 named = (*given, *self.stages)[: len(self.keys)]
-                named = tuple(ids.meant(name) for ids, name in zip(known, named, strict=True))
+                if self.projects and (pd.isna(named[0]) or named[0] in {NO_PORT, NA} - set(self.ports)):
+                    named = (NO_PORT, projects.meant(named[1]), *(known[2].meant(one) for one in named[2:]))
+                else:
+                    named = tuple(ids.meant(name) for ids, name in zip(known, named, strict=True))
                 if (site := places[named]) in seen:
-                    raise ValueError(f"{named[1]!r} at {named[0]!r} appears twice")
+                    raise ValueError(f"{named[1]!r}{named[0] and f' at {named[0]!r}'} appears twice")
                 seen.add(site)
                 vector[site] = Number(high=1e9 if whole else np.inf, whole=whole).clean(units)
             except ValueError as error:
                 problems.append(Problem(str(error), source, number))
+        for site in np.flatnonzero(self.is_project & (self.owned(vector) > 1))[:1] if whole else ():
+            problems.append(Problem(f"the project {self.sites[site][1]!r} can be built only once", source))
         if problems:
             raise InputError(problems)
         if words := next((ids.respelt for ids in known if ids.respelt), None):

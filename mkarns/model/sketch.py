@@ -30,7 +30,12 @@ def sketch(formulation: Formulation) -> Formulation:
         ]
 
     blocks = {
-        name: attrs.evolve(block, limit=typical(block.limit), working=typical(block.working))
+        name: attrs.evolve(
+            block,
+            limit=typical(block.limit),
+            working=typical(block.working),
+            steps=attrs.evolve(block.steps, extra=block.steps.extra * recourse.periods),
+        )
         for name, block in recourse.blocks.items()
     }
 
@@ -39,7 +44,8 @@ def sketch(formulation: Formulation) -> Formulation:
         busy = demand.reshape(-1, recourse.periods, 1) + 1
         always = np.isfinite(block.limit).all(axis=0) & block.covers.all(axis=1)
         limit = typical(np.where(always, block.limit, 0)[:, None] * busy / busy.sum(axis=1, keepdims=True))
-        return SideBlock(block.weights, block.covers[:, :1], np.where(always, limit[:, 0], np.inf))
+        gain = None if block.gain is None else block.gain / recourse.periods
+        return SideBlock(block.weights, block.covers[:, :1], np.where(always, limit[:, 0], np.inf), gain=gain)
 
     side_blocks = {name: prorated(block) for name, block in recourse.side_blocks.items() if not block.extras}
     # Each typical period recurs all year, which is the same as paying its rates that many times.
@@ -54,6 +60,7 @@ def sketch(formulation: Formulation) -> Formulation:
         rate_unit=rate_unit,
         usual_cost=usual_cost,
         stage=stages,
+        rates=typical(recourse.rates) * recourse.periods,
     )
     return Formulation(
         formulation.first,

@@ -36,6 +36,11 @@ def recovery_factor(rate: float | None, years: float | None) -> float:
     return rate / -math.expm1(-years * math.log1p(rate)) if rate else 1 / years
 
 
+def own_lives(study: Contents) -> list[str]:
+    """The assets and projects that have a life of their own."""
+    return [row.id for row in (*assets_of(study).values(), *study.projects) if row.life_years]
+
+
 def shortage_penalties(study: Contents) -> dict[str, float]:
     """Each commodity's own penalty, or else the study's, in the order of their ids."""
     return {
@@ -56,7 +61,7 @@ def scenario_terms(study: Contents) -> dict[str, Any]:
         "risk_level": study.risk_level,
         "scenarios": dict(sorted(study.probabilities.items())),
         "stages": stages,
-    } | ({"discount_rate": study.discount_rate} if stages else {})
+    } | ({"discount_rate": study.discount_rate} if stages or own_lives(study) else {})
 
 
 def _terms(study: Contents) -> dict[str, Any]:

@@ -61,7 +61,8 @@ def _allowed(cell: Cell) -> str:
     match cell.rule:
         case Number(low, high, whole, above_low):
             top = f", up to {high:,.15g}" if high < LARGEST_NUMBER else ""
-            return f"a {'whole ' * whole}number {'above' if above_low else 'from'} {low:g}{top}"
+            bottom = f" {'above' if above_low else 'from'} {low:g}" if low > -LARGEST_NUMBER else ""
+            return f"a {'whole ' * whole}number{bottom}{top}"
         case Flag():
             return "yes or no"
         case Choice(words):

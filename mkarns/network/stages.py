@@ -8,44 +8,64 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import ArrayLike, NDArray
 
-from mkarns.network.contents import Contents
+from mkarns.network.contents import Contents, fields_of
 from mkarns.network.objects import Stage
 
 
 @frozen(eq=False, slots=False)
 class StageTree:
-    """A stage owns what it buys, and all that its ancestors bought. A study's stages are a chain.
+    """A stage owns what it buys, and all that its ancestors bought. Stages that name no parents are a chain.
 
-    Stages are numbered so that a parent comes before its children, and the root's parent is -1. `weights` are their
-    years, discounted to the start. A study without stages has no `ids`, and one stage of one year.
+    Stages are numbered in the order of time, so a parent comes before its children. The root's parent is -1. `years`
+    are each one's own, discounted to the start, and `chances` are those of reaching it. A study without stages has no
+    `ids`, and one stage of one year.
     """
 
     ids: tuple[str, ...] = ()
     parents: tuple[int, ...] = (-1,)
-    weights: tuple[float, ...] = (1.0,)
+    years: tuple[float, ...] = (1.0,)
+    chances: tuple[float, ...] = (1.0,)
 
     @classmethod
     def of(cls, study: Contents) -> "StageTree":
-        years = {row.id: (row.first_year, row.last_year) for row in study.stages}
-        return cls._chain(years, study.discount_rate or 0.0)
+        return cls._of({row.id: fields_of(row) for row in study.stages}, study.discount_rate or 0.0)
 
     @classmethod
     def of_graph(cls, terms: Mapping[str, Any]) -> "StageTree":
         """From a graph's attributes."""
-        stages = terms.get("stages", {}).items()
-        years = {name: (int(stage["first_year"]), int(stage["last_year"])) for name, stage in stages}
-        return cls._chain(years, terms.get("discount_rate") or 0.0)
+        return cls._of(terms.get("stages", {}), terms.get("discount_rate") or 0.0)
 
     @classmethod
-    def _chain(cls, years: Mapping[str, tuple[int, int]], rate: float) -> "StageTree":
-        if not (ids := tuple(sorted(years, key=years.__getitem__))):
+    def _of(cls, stages: Mapping[str, Mapping[str, Any]], rate: float) -> "StageTree":
+        if not (ids := tuple(sorted(stages, key=lambda name: (stages[name]["first_year"], name)))):
             return cls()
-        start = years[ids[0]][0]
-        weights = (
-            sum((1 + rate) ** -(year - start + 1) for year in range(first, last + 1))
-            for first, last in map(years.__getitem__, ids)
+        rows, start = [stages[name] for name in ids], int(stages[ids[0]]["first_year"])
+        years = (
+            sum(
+                (1 + rate) ** -(year - start + 1)
+                for year in range(int(row["first_year"]), int(row["last_year"]) + 1)
+            )
+            for row in rows
         )
-        return cls(ids, tuple(range(-1, len(ids) - 1)), tuple(weights))
+        parents = [ids.index(row["parent"]) if row.get("parent") else at - 1 for at, row in enumerate(rows)]
+        shares = [1.0 if row.get("probability") is None else row["probability"] for row in rows]
+        totals, chances = np.bincount(parents[1:], shares[1:]), [1.0]
+        for parent, share in zip(parents[1:], shares[1:], strict=True):
+            chances.append(chances[parent] * share / float(totals[parent]))
+        return cls(ids, tuple(parents), tuple(years), tuple(chances))
+
+    @cached_property
+    def weights(self) -> NDArray[np.float64]:
+        """What a dollar in each of a stage's years counts for in the expected present value."""
+        return np.multiply(self.years, self.chances)
+
+    @property
+    def branches(self) -> bool:
+        return len(self.leaves) > 1
+
+    def path_to(self, stage: int) -> list[int]:
+        """The stages from the root down to this one."""
+        return np.flatnonzero(self.paths[stage]).tolist()
 
     def __len__(self) -> int:
         return len(self.parents)
@@ -80,11 +100,26 @@ class StageTree:
 
 
 def in_time_order(study: Contents) -> list[Stage]:
-    return sorted(study.stages, key=lambda stage: stage.first_year)
+    return sorted(study.stages, key=lambda stage: (stage.first_year, stage.id))
+
+
+def stage_chances(study: Contents) -> dict[str, float]:
+    """The chance of reaching each stage."""
+    tree = StageTree.of(study)
+    return dict(zip(tree.ids, tree.chances, strict=False))
+
+
+def horizon_years(study: Contents) -> int:
+    """From the first year of the stages to their last."""
+    return max(row.last_year for row in study.stages) - min(row.first_year for row in study.stages) + 1
 
 
 def year_shares(study: Contents) -> dict[str, float]:
-    """Each scenario's share of an average year: its probability, times its stage's share of the years."""
-    years: dict[str | None, int] = {row.id: row.last_year - row.first_year + 1 for row in study.stages}
-    years, chances = years or {None: 1}, study.probabilities
-    return {row.id: chances[row.id] * years[row.stage] / sum(years.values()) for row in study.scenarios}
+    """Each scenario's share of an average year: its probability, times its stage's expected share of the years."""
+    if not study.stages:
+        return study.probabilities
+    reach, chances, horizon = stage_chances(study), study.probabilities, horizon_years(study)
+    years: dict[str | None, float] = {
+        row.id: reach[row.id] * (row.last_year - row.first_year + 1) for row in study.stages
+    }
+    return {row.id: chances[row.id] * years[row.stage] / horizon for row in study.scenarios}

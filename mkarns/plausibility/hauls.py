@@ -42,7 +42,9 @@ class Hauls:
     @cached_property
     def _by_water(self) -> Costs:
         count, land = len(self._counties), self._by_any_land
-        water = self._cheapest([self.links(mode) for mode in self._study.modes if mode.kind == "water"])
+        water = self._cheapest(
+            [land, *(self.links(mode) for mode in self._study.modes if mode.kind == "water")]
+        )
         least = np.full((count, count), np.inf)
         for end in range(count, len(self._places)):
             arrived = (land[:count, count:] + water[count:, end]).min(axis=1)

@@ -1,8 +1,9 @@
-"""Limits and disruptions that can never hold a ton back."""
+"""Rows that can have no effect: limits, disruptions, projects and lives."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mkarns.network.graph import own_lives
 from mkarns.network.labels import lock_labels
 from mkarns.network.objects import Limit
 from mkarns.network.study import Study
@@ -38,6 +39,22 @@ def idle_disruptions(study: Study) -> str | None:
     )
 
 
+def idle_projects(study: Study) -> str | None:
+    useful = {row.project for row in study.effects if row.adds} | {row.needs for row in study.projects}
+    if not (found := [repr(row.id) for row in study.projects if row.id not in useful]):
+        return None
+    return f"no row of effects adds anything for the project {some_of(found)}, so no plan will build it."
+
+
+def idle_lives(study: Study) -> str | None:
+    if study.discount_rate is not None or not (found := own_lives(study)):
+        return None
+    return (
+        f"the life_years of {some_of(list(map(repr, found)))} have no effect on the plan, since purchases count in "
+        "full against one year. Give the study a discount_rate and an asset_life_years."
+    )
+
+
 class _Legs:
     """Which legs some freight may take, whatever they cost. Each mask is by origin and destination."""
 
@@ -53,6 +70,8 @@ class _Legs:
         equipment = {row.id for row in study.equipment}
         self._handled = {row.commodity for row in study.compatibility if row.asset in equipment}
         self._is_port = np.arange(len(hauls.index)) >= len(study.counties)
+        shuttles = self._land & np.outer(self._is_port, self._is_port)
+        self._land, self._water = self._land & ~shuttles, self._water | shuttles
 
     def may_count(self, limit: Limit) -> bool:
         ends = tuple(

@@ -19,6 +19,8 @@ def check_plausibility(study: Study) -> None:
         freight.no_capacity(study),
         limits.idle_limits(study, tons),
         limits.idle_disruptions(study),
+        limits.idle_projects(study),
+        limits.idle_lives(study),
     ):
         if message:
             warn_implausible(message)

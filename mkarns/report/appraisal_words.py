@@ -6,7 +6,7 @@ from mkarns.network.labels import county_labels, labels
 from mkarns.report import words
 from mkarns.report.facts import cost_name, stage_names
 from mkarns.results.appraisal import Appraisal
-from mkarns.results.cash_flow import OTHER_KINDS, mode_kinds
+from mkarns.results.cash_flow import mode_kinds, other_kinds
 from mkarns.results.caveats import dollars, years
 
 GAINS = (
@@ -18,7 +18,7 @@ _MOST_GAINS, _MOST_LOSSES = 8, 3
 
 def kind_labels(found: Appraisal) -> dict[str, str]:
     """By the keys of `Appraisal.savings`."""
-    study, others = found.result.study, [*OTHER_KINDS, *found.result._charge_labels]
+    study, others = found.result.study, [*other_kinds(found.result.study), *found.result._charge_labels]
     names = labels(mode.id for mode in study.modes)
     modes = {kind: f"{names[mode]} transport" for mode, kind in mode_kinds(study).items()}
     return modes | {kind: cost_name(study, kind) for kind in others}

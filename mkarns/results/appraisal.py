@@ -12,8 +12,10 @@ import pandas as pd
 from attrs import frozen
 
 import mkarns
+from mkarns.network.stages import StageTree
 from mkarns.results import cash_flow as flows
 from mkarns.results import caveats
+from mkarns.results.records import records
 from mkarns.results.result import Result
 
 _FIGURES = (
@@ -67,11 +69,11 @@ class Appraisal:
     @property
     def horizon_years(self) -> float:
         """The stages' years, or else the assets' life."""
-        return float(self._stages["years"].sum())
+        return float((self._stages["start"] + self._stages["years"]).max())
 
     @property
     def savings(self) -> dict[str, float]:
-        """Operating cost saved, by kind: each mode, holding, carbon, shortage, and the label of each added charge."""
+        """Operating cost saved, by kind: each mode, holding, congestion, carbon, shortage, and added charges."""
         return {str(kind): float(saved) for kind, saved in (self._kinds @ self._stages["weight"]).items()}
 
     @cached_property
@@ -81,7 +83,8 @@ class Appraisal:
     @cached_property
     def capital(self) -> float:
         """Prices and opening costs, each paid at the start of its stage."""
-        return float(self._stages["capital"] @ (1 + self.discount_rate) ** -self._stages["start"])
+        stages = self._stages
+        return float((stages["reach"] * stages["capital"]) @ (1 + self.discount_rate) ** -stages["start"])
 
     @cached_property
     def residual(self) -> float:
@@ -126,6 +129,14 @@ class Appraisal:
         """
         return self._staged(flows.cash_flow(self._stages, self._kinds.sum(), self.discount_rate))
 
+    @cached_property
+    def paths(self) -> pd.DataFrame:
+        """The main figures on each `path` through the stages, with its `last_stage` and its `chance`.
+
+        The appraisal's own figures are their mean. Only stages that branch have more than one path.
+        """
+        return flows.path_values(self.result.study, self._stages, self._kinds.sum(), self.discount_rate)
+
     @property
     def discounted_payback_year(self) -> int | None:
         """The year from whose end the discounted savings cover all that was paid, for good. None is never."""
@@ -133,7 +144,7 @@ class Appraisal:
 
     @property
     def undiscounted_payback_year(self) -> int | None:
-        spread = self._stages["owned"] @ self._stages["years"] / self.asset_life_years
+        spread = self._stages["wear"] @ (self._stages["reach"] * self._stages["years"])
         return flows.payback_year(self.cash_flow, self.cash_flow["net"], self.result.investment_cost - spread)
 
     @property
@@ -155,7 +166,11 @@ class Appraisal:
     def shortfall_chance(self) -> float:
         """The chance that a year, picked at random from the horizon, saves less than its charge and upkeep."""
         stages = self.shortfall_by_stage
-        return min(float(stages["chance"] @ stages["years"]) / self.horizon_years, 1.0)
+        return min(
+            float((stages["chance"] * stages["years"]) @ self._stages["reach"].to_numpy())
+            / self.horizon_years,
+            1.0,
+        )
 
     @property
     def estimated_truck_trips_removed_per_year(self) -> float | None:
@@ -196,6 +211,7 @@ class Appraisal:
         figures = {name: getattr(self, name) for name in _FIGURES}
         figures |= {name: list(value) for name, value in figures.items() if isinstance(value, tuple)}
         tables = {name: getattr(self, name).to_dict("records") for name in _TABLES}
+        tables |= {"paths": records(self.paths)} if StageTree.of(self.result.study).branches else {}
         return figures | self.result._verdict.summary() | tables
 
     def report(self, path: str | os.PathLike[str]) -> Path:
@@ -240,7 +256,7 @@ class Appraisal:
     def _kinds(self) -> pd.DataFrame:
         kinds = [
             *flows.mode_kinds(self.result.study).values(),
-            *flows.OTHER_KINDS,
+            *flows.other_kinds(self.result.study),
             *self.result._charge_labels,
         ]
         return flows.yearly_savings(self._costs, "kind", kinds, list(self._stages.index))

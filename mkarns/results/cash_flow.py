@@ -1,6 +1,7 @@
 """What a plan pays and saves against buying nothing, by scenario, stage and year."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,18 +10,22 @@ from mkarns.network.graph import recovery_factor
 from mkarns.network.stages import StageTree, in_time_order
 from mkarns.network.study import Study
 from mkarns.results.result import Result
-from mkarns.results.spending import outlays
+from mkarns.results.spending import capital_charges, outlays, payments
 
-OTHER_KINDS = ("holding", "carbon", "shortage")
 HALF_CENT = 0.005  # a smaller difference is rounding
+
+
+def other_kinds(study: Study) -> tuple[str, ...]:
+    """The kinds of saving that are neither a mode nor a user's charge."""
+    return ("holding", *["congestion"] * bool(study.congestion), "carbon", "shortage")
 
 
 def mode_kinds(study: Study) -> dict[str, str]:
     """Each mode's key among the kinds of saving. It is the mode's id, unless another kind has that name."""
-    taken, names = {*OTHER_KINDS, *(mode.id for mode in study.modes)}, {}
+    taken, names = {*other_kinds(study), *(mode.id for mode in study.modes)}, {}
     for mode in study.modes:
         name = mode.id
-        while mode.id in OTHER_KINDS and name in taken:
+        while mode.id in other_kinds(study) and name in taken:
             name += " (mode)"
         names[mode.id] = name
     return names
@@ -53,10 +58,11 @@ def annuity(rate: float, years: float) -> float:
 
 
 def stage_terms(result: Result, rate: float, life: float) -> pd.DataFrame:
-    """By stage: its `first_year`, the years before its `start`, its `years`, and their discounted `weight`.
+    """By stage that can be reached: its `first_year`, the years before its `start`, its `years`, and its `reach`.
 
-    `capital` is paid at its start, and `owned` was paid for all that it has. `charge` and `upkeep` are a year's, for
-    that. A study without stages has one, with the id "", which lasts for the assets' life.
+    That is the chance of reaching it. `weight` is its discounted years, times that chance. `capital` is paid at its
+    start. `charge` and `upkeep` are a year's, for all that it owns, and `wear` is the charge without interest. A study
+    without stages has one, with the id "", which lasts for the assets' life.
     """
     paid, stages = outlays(result.study, result.plan), in_time_order(result.study)
     table = pd.DataFrame(
@@ -69,14 +75,37 @@ def stage_terms(result: Result, rate: float, life: float) -> pd.DataFrame:
         }
     ).set_index("stage")
     table["start"] = table["first_year"] - table["first_year"].min()
-    table["weight"] = (1 + rate) ** -table["start"] * [annuity(rate, years) for years in table["years"]]
-    table["owned"] = StageTree.of(result.study).owned(table["capital"])
-    return table.assign(charge=table["owned"] * recovery_factor(rate, life))
+    table["reach"] = StageTree.of(result.study).chances
+    table["weight"] = (
+        table["reach"] * (1 + rate) ** -table["start"] * [annuity(rate, years) for years in table["years"]]
+    )
+    rows = payments(result.study, result.plan)
+    table["charge"], table["wear"] = (capital_charges(result.study, rows, own, life) for own in (rate, 0))
+    return table[table["reach"] > 0]
+
+
+def path_values(study: Study, stages: pd.DataFrame, savings: "pd.Series[float]", rate: float) -> pd.DataFrame:
+    """The present values along each path that can happen. `savings` are a year's, by stage."""
+    tree, years = StageTree.of(study), stages["weight"] / stages["reach"]
+    values = pd.DataFrame({"savings": savings * years, "upkeep": stages["upkeep"] * years})
+    values["capital"] = stages["capital"] * (1 + rate) ** -stages["start"]
+    values["residual"] = values["capital"] - stages["charge"] * years
+    ids, leaves = tree.ids or ("",), [leaf for leaf in tree.leaves if tree.chances[leaf]]
+    paths = [[ids[stage] for stage in tree.path_to(leaf)] for leaf in leaves]
+    table = pd.DataFrame([values.loc[path].sum() for path in paths])
+    table.insert(0, "path", [" > ".join(path) for path in paths])
+    table.insert(1, "last_stage", [path[-1] for path in paths])
+    table.insert(2, "chance", [tree.chances[leaf] for leaf in leaves])
+    benefit = table["savings"] - table["upkeep"] + table["residual"]
+    ratio = benefit / table["capital"].where(table["capital"] > 0)
+    return table.assign(net_present_value=benefit - table["capital"], benefit_cost_ratio=ratio)
 
 
 def cash_flow(stages: pd.DataFrame, savings: "pd.Series[float]", rate: float) -> pd.DataFrame:
-    """A row for each year. `savings` are a year's, by stage."""
+    """A row for each year. `savings` are a year's, by stage. A year of several stages has their mean."""
     table = stages.assign(savings=savings).reset_index()
+    dollars = ["capital", "savings", "upkeep", "charge"]
+    table[dollars] = table[dollars].mul(table["reach"], axis=0)
     table = table.loc[table.index.repeat(table["years"].map(math.ceil).to_numpy())].reset_index(drop=True)
     within = table.groupby("stage").cumcount()
     share, at_start = np.minimum(table["years"] - within, 1.0), (1 + rate) ** -(table["start"] + within)
@@ -92,6 +121,9 @@ def cash_flow(stages: pd.DataFrame, savings: "pd.Series[float]", rate: float) ->
     flow["discount_factor"] = at_start * [annuity(rate, part) / part for part in share]
     earned = (flow["savings"] - flow["upkeep"]) * flow["discount_factor"]
     flow["present_value"] = earned - flow["capital"] * at_start
+    how: dict[str, Any] = dict.fromkeys(flow.columns[1:], "sum")
+    how |= {"stage": " or ".join, "discount_factor": "first"}
+    flow = flow.groupby("year", as_index=False).agg(how)
     return flow.assign(cumulative_present_value=flow["present_value"].cumsum())
 
 
@@ -110,7 +142,7 @@ def scenario_savings(study: Study, costs: pd.DataFrame, stages: pd.DataFrame) ->
         [
             (row.id, row.stage or "", study.probabilities[row.id])
             for row in study.scenarios
-            if row.probability
+            if row.probability and (row.stage or "") in stages.index
         ],
         columns=["scenario", "stage", "probability"],
     )

@@ -8,6 +8,7 @@ from mkarns.model.features import FEATURES
 
 # The tables that a result holds; every other one is derived from them. A cost is that of the whole row.
 COLUMNS: dict[str, dict[str, type]] = {
+    # A project is an asset with no port.
     "plan": {"port": str, "asset": str, "units": int, "cost": float},
     "history": {
         "iteration": int,
@@ -24,7 +25,7 @@ COLUMNS: dict[str, dict[str, type]] = {
         "scenario": str,
         "commodity": str,
         "county": str,  # a shipment's origin, or where pooled freight ends; empty for a user's charge
-        "kind": str,  # transport, holding, shortage, or the label of a user's charge
+        "kind": str,  # transport, holding, shortage, congestion, or the label of a user's charge
         "mode": str,  # empty but for transport
         "tons": float,
         "ton_miles": float,

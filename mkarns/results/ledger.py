@@ -8,6 +8,7 @@ from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints, Mask
 from mkarns.model.features import FEATURES
+from mkarns.model.features.congestion import Congestion
 from mkarns.model.recourse import Recourse
 from mkarns.model.second_stage.activities import SHIPPED
 from mkarns.model.second_stage.scenario import Primal
@@ -22,16 +23,24 @@ _LANDING, _LOADING = ("water", "destination_stock"), ("to_port", "origin_stock")
 def ledger(study: Study, recourse: Recourse, years: Sequence[Primal], scenarios: list[int]) -> pd.DataFrame:
     """The sums of each of some `years` of flows, whose number is in the column `year`. Each is of one scenario.
 
-    A user's charges are not traced to any county or commodity.
+    The cost of congestion is shared among the tons that use the place. A user's charges are not traced
+    to any county or commodity.
     """
-    kept = (
-        recourse.lanes.tons[scenarios] - recourse.lanes.diverted(recourse.activities, years, scenarios)
-    ).sum(axis=1)
+    kept = recourse.lanes.tons[scenarios] - recourse.lanes.diverted(recourse.activities, years, scenarios)
     used, usual = np.unique(np.concatenate([flows.activity for flows in years])), recourse.lanes.usual
-    sums = [np.bincount(flows.activity, flows.tons, len(recourse.activities))[used] for flows in years]
-    tons = np.hstack([sums, kept[:, usual["lane"]]])
+    arcs, lanes = recourse.activities.iloc[used], usual["lane"].to_numpy()
+    # By year and leg.
+    tons, paid, delays = np.zeros((3, len(years), len(used) + len(usual)))
+    for number, (flows, scenario) in enumerate(zip(years, scenarios, strict=True)):
+        arc, periods = np.searchsorted(used, flows.activity), np.arange(recourse.periods)[:, None]
+        dollars = flows.tons * recourse.tariff.paid(arcs, arc, scenario, flows.period)
+        on_usual = kept[number][:, lanes]
+        for_usual = on_usual * recourse.tariff.paid(usual, slice(None), scenario, periods)
+        tons[number] = np.append(np.bincount(arc, flows.tons, len(used)), on_usual.sum(axis=0))
+        paid[number] = np.append(np.bincount(arc, dollars, len(used)), for_usual.sum(axis=0))
+        delays[number, : len(used)] = np.bincount(arc, flows.delays, len(used))
     year, leg = np.nonzero(tons)
-    legs = _Legs([recourse.activities.iloc[used], usual], leg)
+    legs = _Legs([arcs, usual], leg)
     counties, commodities, modes = map(sorted_ids, (study.counties, study.commodities, study.modes))
     freight = year * len(commodities) + legs.numbers("commodity", commodities)
     bearers = _bearers(study, recourse, legs, freight, tons[year, leg]).tocoo()
@@ -42,11 +51,22 @@ def ledger(study: Study, recourse: Recourse, years: Sequence[Primal], scenarios:
     own = [legs.are(*one.kinds, *(arc for arc in SHIPPED if SHIPPED[arc] in one.kinds)) for one in others]
     kind = np.select(own, len(modes) + np.arange(len(others)), legs.numbers("mode", modes))
     shape = len(years) * len(commodities), len(counties) + 1, len(kinds)
-    keys = np.ravel_multi_index((freight[bearers.row], bearers.col, kind[bearers.row]), shape)
-    keys, group = np.unique(keys, return_inverse=True)
-    paid = np.where(np.isnan(rate := legs.values("freight")), legs.values("cost"), rate)
-    rates = np.ones(len(leg)), np.nan_to_num(legs.values("miles")), paid, legs.values("co2_tonnes")
-    amounts = (np.bincount(group, (tons[year, leg] * rate)[bearers.row] * bearers.data) for rate in rates)
+    moved = tons[year, leg]
+    figures = (
+        moved,
+        moved * np.nan_to_num(legs.values("miles")),
+        paid[year, leg],
+        moved * legs.values("co2_tonnes"),
+    )
+    # A leg's share of congestion is a further entry, which has only a cost.
+    late = np.flatnonzero(delays[year, leg][bearers.row])
+    row, county, share = (np.append(part, part[late]) for part in (bearers.row, bearers.col, bearers.data))
+    kind = np.append(kind[bearers.row], np.full(len(late), kinds.index((Congestion.label, ""))))
+    of_late = np.outer([name == "cost" for name in _MEASURES], delays[year, leg][bearers.row[late]])
+    keys, group = np.unique(np.ravel_multi_index((freight[row], county, kind), shape), return_inverse=True)
+    amounts = (
+        np.bincount(group, one * share) for one in np.hstack([np.array(figures)[:, bearers.row], of_late])
+    )
     freight, county, kind = np.unravel_index(keys, shape)
     names = {
         "year": freight // len(commodities),

@@ -8,12 +8,13 @@ from mkarns.network.links import locks_passed
 from mkarns.network.stages import year_shares
 from mkarns.network.study import Study
 from mkarns.network.tonnage import availability, sorted_ids
+from mkarns.results.spending import added_capacity
 from mkarns.results.weights import objective_weights
 
 _LEG, _KEY = ["origin", "destination", "mode"], ["lock", "scenario"]
 
 
-def lock_use(study: Study, flows: pd.DataFrame) -> pd.DataFrame:
+def lock_use(study: Study, plan: pd.DataFrame, flows: pd.DataFrame) -> pd.DataFrame:
     """A row for each lock, scenario and period. `capacity` is what works then, and NaN where there is no limit."""
     scenarios, periods = sorted_ids(study.scenarios), range(1, study.periods + 1)
     index = pd.MultiIndex.from_product(
@@ -30,10 +31,13 @@ def lock_use(study: Study, flows: pd.DataFrame) -> pd.DataFrame:
     table = tons.reindex(index, fill_value=0.0).reset_index()
     available = availability(study)
     working = np.ravel([available[lock.id] for lock in study.locks])
-    sizes = np.repeat(
-        np.array([lock.capacity for lock in study.locks], dtype=float), len(scenarios) * study.periods
-    )
-    table["capacity"] = np.where(working > 0, working * sizes, 0.0)
+    added = (added_capacity(study, plan, lock.id) if study.effects else {} for lock in study.locks)
+    sizes = [
+        np.nan if lock.capacity is None else lock.capacity + own.get(scenario, 0)
+        for lock, own in zip(study.locks, added, strict=True)
+        for scenario in scenarios
+    ]
+    table["capacity"] = np.where(working > 0, working * np.repeat(sizes, study.periods), 0.0)
     return table.assign(utilisation=table["tons"] / table["capacity"].where(table["capacity"] > 0))
 
 

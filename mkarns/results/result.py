@@ -67,6 +67,7 @@ class Result:
         strategy: The one that was asked for.
         method: The one that ran. It differs for `auto`.
         charges: The `cost` of each charge that `operations=` added, by `scenario` and `label`.
+        congestion: The `cost` of delay, by `scenario`, `period`, `place` and `asset`, with the `used` and `capacity`.
         requirements: The names of the requirements that it added.
     """
 
@@ -93,6 +94,7 @@ class Result:
     charges: pd.DataFrame = field(factory=lambda: typed("charges"))
     requirements: tuple[str, ...] = ()
     _operations: Operations | None = field(default=None, alias="_operations")
+    congestion: pd.DataFrame = field(factory=lambda: typed("congestion"))
 
     def __getstate__(self) -> dict[str, Any]:
         """A user's function may not be one that can be pickled."""
@@ -112,8 +114,19 @@ class Result:
 
     @property
     def investment_cost(self) -> float:
-        """All that is paid for the plan, undiscounted: its units and its opening costs."""
-        return float(self.plan["cost"].sum() + self.openings["cost"].sum())
+        """All that is paid for the plan, undiscounted: its units, projects and opening costs.
+
+        Where stages branch, it is the mean over the paths.
+        """
+        return float(sum(spending.expected(self.study, rows).sum() for rows in (self.plan, self.openings)))
+
+    @cached_property
+    def projects(self) -> pd.DataFrame:
+        """The projects that are built: `project`, `name`, with stages the `stage`, and `cost`.
+
+        Each is also a row of `plan`, as an `asset` with a blank `port`.
+        """
+        return spending.projects(self.study, self.plan)
 
     @cached_property
     def openings(self) -> pd.DataFrame:
@@ -125,7 +138,8 @@ class Result:
         """For each stage: the `purchases` and `opening` costs paid at its start, and what each of its years costs.
 
         That is the `charge` for all capital so far, the `upkeep`, and the expected `operating` cost. `weight` is the
-        stage's years, discounted.
+        stage's years, discounted. Where stages branch, each has its `parent` and the `chance` of reaching it, which
+        `weight` includes.
         """
         return spending.stage_table(self.study, self.plan, self.scenario_costs)
 
@@ -203,7 +217,7 @@ class Result:
     @cached_property
     def lock_use(self) -> pd.DataFrame:
         """The `tons` at each `lock` by `scenario` and `period`, with any working `capacity` and its `utilisation`."""
-        return lock_use(self.study, self.flows)
+        return lock_use(self.study, self.plan, self.flows)
 
     @cached_property
     def locks(self) -> pd.DataFrame:
@@ -251,7 +265,11 @@ class Result:
     @cached_property
     def _cost_rows(self) -> dict[str, pd.DataFrame]:
         """The rows that have an operating cost, by the label that their feature gives it."""
-        parts = (feature.costs(getattr(self, feature.table)) for feature in FEATURES if feature.table)
+        parts = (
+            feature.costs(getattr(self, feature.table))
+            for feature in FEATURES
+            if feature.table and feature.applies(self.study)
+        )
         return {label: rows for part in parts for label, rows in part.items()}
 
     @property
@@ -305,6 +323,8 @@ class Result:
         tables |= {"openings": self.openings} if len(self.openings) else {}
         tables |= {"limits": self.limits, "limit_use": self.limit_use} if self.study.limits else {}
         tables |= {"locks": self.locks} if self.study.locks else {}
+        tables |= {"projects": self.projects} if self.study.projects else {}
+        tables |= {"congestion": self.congestion} if self.study.congestion else {}
         tables |= {"charges": self.charges} if len(self.charges) else {}
         figures |= {"requirements": list(self.requirements)} if self.requirements else {}
         figures |= {"budget": self.study.budget, "unmet_tons": self._unmet_tons} | self._verdict.summary()

@@ -16,6 +16,7 @@ def saving_sources(study: Study, plan: pd.DataFrame, ledger: pd.DataFrame | None
     if ledger is None:
         return pd.DataFrame(columns=_COLUMNS)
     labels = ledger["kind"][ledger["commodity"] == ""].unique()  # of a user's charges
+    labels = [*["congestion"] * bool(study.congestion), *labels]
     kinds = [("transport", mode.id) for mode in study.modes] + [
         (kind, "") for kind in ("holding", "shortage", *labels)
     ]

@@ -20,7 +20,8 @@ from mkarns.model.second_stage.activities import Graph, list_links
 from mkarns.model.second_stage.measures import Measure, covers
 from mkarns.model.sites import PlanLike, known_ids
 from mkarns.network.from_graph.tidying import tidy_graph
-from mkarns.network.study import Study
+from mkarns.network.graph_columns import FURTHER_TABLES
+from mkarns.network.study import Study, as_study
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure
 from mkarns.solvers.search.extremes import explained
 from mkarns.solvers.search.oracle import Oracle
@@ -47,6 +48,8 @@ class Model:
         if not isinstance(source, Study | Graph):
             raise InputError(f"a model is made from a Study or its graph, not from {source!r}")
         graph = source.graph() if isinstance(source, Study) else tidy_graph(source)
+        if not isinstance(source, Study) and any(graph.graph.get(entry) for entry in FURTHER_TABLES):
+            graph = as_study(graph).graph()  # only a study checks and completes the rows of those tables
         self._graph, self._scenarios = graph, list(graph.graph["scenarios"])
         recourse = compile_recourse(graph, operations, keep_all=not reduced)
         self._formulation = Formulation.around(recourse, graph, constraints)

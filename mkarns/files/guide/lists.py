@@ -1,6 +1,6 @@
 """Drop-down lists. Those of ids are formulas over the ids' own sheets, so they follow what is typed there.
 
-A list must be one range. So a hidden sheet puts the ids of two tables one below the other.
+A list must be one range. So a hidden sheet puts the ids of several tables one below the other.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,7 +17,7 @@ from mkarns.network.tabular.marks import LISTS_TITLE
 from mkarns.network.tabular.writing import Column
 
 LISTS_SHEET = "lists"
-SPARE_ROWS = 1000  # for new ids in a list of two tables, and for blank rows among any table's ids
+SPARE_ROWS = 1000  # for new ids in a list of several tables, and for blank rows among any table's ids
 _FIRST_ROW = 3  # of the hidden sheet, below its title and its header
 
 Source = tuple[str, str]
@@ -73,12 +73,15 @@ class Lists:
         return f"{table}!${letter}:${letter}"
 
     def _joined(self, sources: Sequence[Source], counts: Mapping[Source, str]) -> Iterator[str]:
-        first, second = sources
-        before, after = counts[first], counts[second]
         present = sum(len(self._tables[table][title].values) for table, title in sources)
         for place in range(1, present + SPARE_ROWS + 1):
-            rest = f'IF({place}<={before}+{after},INDEX({self._range(second)},{place + 1}-{before}),"")'
-            yield f'=IF({place}<={before},INDEX({self._range(first)},{place + 1}),{rest})&""'
+            formula = '""'
+            for number, source in reversed(list(enumerate(sources))):
+                before = [counts[earlier] for earlier in sources[:number]]
+                row = "-".join([str(place + 1), *before])
+                last = "+".join([*before, counts[source]])
+                formula = f"IF({place}<={last},INDEX({self._range(source)},{row}),{formula})"
+            yield f'={formula}&""'
 
 
 def _rows_in(column: str) -> str:

@@ -12,7 +12,9 @@ from mkarns.model.second_stage.blocks import Block, SideBlock
 from mkarns.model.second_stage.measures import Measure
 from mkarns.model.second_stage.reductions import Reductions
 from mkarns.model.second_stage.scenario import Primal
+from mkarns.model.second_stage.tariff import Tariff
 from mkarns.model.second_stage.writer import Entry, Writer
+from mkarns.network.contents import Contents
 
 
 class Inputs(NamedTuple):
@@ -63,6 +65,7 @@ class Feature:
     table, table_columns: the name of the table that it adds to a result, and the types of that table's columns.
     label: what results call the sum of the table's column `cost`.
     capped, weighed: the measures in its side rows, as `Reductions` takes them.
+    tariff: the rates and the loads of the modes. At most one feature has it.
     """
 
     kinds: ClassVar[Sequence[str]] = ()
@@ -72,6 +75,7 @@ class Feature:
     label: ClassVar[str] = ""
     capped: Sequence[Measure] = ()
     weighed: Mapping[Measure, tuple[float, float]] = {}
+    tariff: Tariff | None = None
 
     def __init__(self, inputs: Inputs) -> None:
         self.graph = inputs.graph
@@ -86,9 +90,21 @@ class Feature:
     def side_rows(self, writer: Writer) -> dict[str, SideBlock]:
         return {}
 
+    def amend(self, writer: Writer, blocks: Mapping[str, Block]) -> dict[str, Block]:
+        """Other features' blocks, with what it adds to them."""
+        return {}
+
+    def amend_side(self, writer: Writer, blocks: Mapping[str, SideBlock]) -> dict[str, SideBlock]:
+        return {}
+
     def tabulate(self, outcome: Outcome) -> pd.DataFrame | None:
         """The rows of its table."""
         return None
+
+    @classmethod
+    def applies(cls, study: Contents) -> bool:
+        """Whether a study's results have its cost among their kinds."""
+        return True
 
     @classmethod
     def costs(cls, table: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mkarns.model.features.feature import Feature, Outcome
-from mkarns.model.second_stage.activities import MOVES, active
+from mkarns.model.second_stage.activities import MOVES, active, shuttles
 from mkarns.model.second_stage.blocks import Block, Role
 from mkarns.model.second_stage.reductions import Reductions
 from mkarns.model.second_stage.writer import Entry, Writer
@@ -32,7 +32,7 @@ class Freight(Feature):
         "origin": str,
         "destination": str,
         "mode": str,
-        "leg": str,  # direct, to_port, water or from_port
+        "leg": str,  # direct, to_port, water, shuttle (between ports by land) or from_port
         "equipment": str,  # empty on a direct leg
         "tons": float,
         "miles": float,
@@ -48,12 +48,13 @@ class Freight(Feature):
             active(self.graph, "demand", "destination"),
         )
         equipment = reductions.fits("equipment")
-        return [
+        parts = [
             legs["direct"].merge(suppliers).merge(customers),
             legs["to_port"].merge(suppliers).merge(equipment),
             legs["water"].merge(equipment, how="cross"),
             legs["from_port"].merge(customers).merge(equipment),
         ]
+        return list(map(reductions.kept, parts))
 
     def rows(self, writer: Writer) -> dict[str, Block]:
         """A county sends no more than it has, and gets its demand. What comes to one side of a port leaves it."""
@@ -70,4 +71,8 @@ class Freight(Feature):
 
     def tabulate(self, outcome: Outcome) -> pd.DataFrame:
         moves = outcome.legs[outcome.legs["kind"].isin(MOVES)]
-        return moves.assign(leg=moves["kind"], equipment=moves["asset"].where(moves["kind"] != "direct", ""))
+        by_land = (moves["kind"] == "water") & moves["mode"].isin(shuttles(self.graph))
+        return moves.assign(
+            leg=moves["kind"].mask(by_land, "shuttle"),
+            equipment=moves["asset"].where(moves["kind"] != "direct", ""),
+        )

@@ -8,6 +8,7 @@ import pandas as pd
 from mkarns.model.features.feature import Feature, Outcome
 from mkarns.model.second_stage.activities import nodes
 from mkarns.model.second_stage.blocks import Block
+from mkarns.model.second_stage.capacities import installed_capacity, port_keys, working_capacity
 from mkarns.model.second_stage.writer import Writer
 
 _KEY = ["scenario", "period", "port", "asset"]
@@ -32,15 +33,11 @@ class Handling(Feature):
 
     def tabulate(self, outcome: Outcome) -> pd.DataFrame:
         """A row for each asset that a port has, in each scenario and period."""
-        terms, writer, legs = self.graph.graph, outcome.writer, outcome.legs
-        ports, assets = nodes(self.graph, "port"), terms["assets"]
-        existing = [self.graph.nodes[port]["assets"][asset]["existing"] for port in ports for asset in assets]
-        tons = existing + outcome.owned * np.tile(
-            [asset["unit_capacity"] for asset in assets.values()], len(ports)
+        terms, writer, legs, keys = self.graph.graph, outcome.writer, outcome.legs, port_keys(self.graph)
+        working = working_capacity(self.graph, keys, outcome.owned)
+        has_any = np.broadcast_to(
+            installed_capacity(self.graph, keys, outcome.owned)[:, None] > 0, working.shape
         )
-        is_store = np.array([asset["kind"] == "storage" for asset in assets.values()], dtype=bool)
-        working = np.where(is_store, 1.0, writer.by_node("port", "available")[..., None])
-        tons = np.broadcast_to(tons.reshape(len(tons), 1, len(ports), len(assets)), working.shape)
 
         entries = [*writer.entries["equipment_capacity"], *writer.entries["storage_capacity"]]
         uses = pd.concat(
@@ -49,11 +46,14 @@ class Handling(Feature):
             )
             for entry in entries
         )
-        axes = list(terms["scenarios"]), range(1, terms["periods"] + 1), ports, list(assets)
-        table = pd.DataFrame(
-            {"capacity": (tons * working).ravel()}, pd.MultiIndex.from_product(axes, names=_KEY)
+        axes = (
+            list(terms["scenarios"]),
+            range(1, terms["periods"] + 1),
+            nodes(self.graph, "port"),
+            list(terms["assets"]),
         )
-        table = table[tons.ravel() > 0]
+        table = pd.DataFrame({"capacity": working.ravel()}, pd.MultiIndex.from_product(axes, names=_KEY))
+        table = table[has_any.ravel()]
         table["used"] = uses.groupby(_KEY)["used"].sum().reindex(table.index, fill_value=0.0)
         return table.assign(
             utilisation=table["used"] / table["capacity"].where(table["capacity"] > 0)

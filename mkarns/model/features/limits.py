@@ -8,11 +8,11 @@ import pandas as pd
 from mkarns.errors import InputError, Problem
 from mkarns.model.features.feature import Feature, Inputs, Outcome
 from mkarns.model.second_stage.blocks import SideBlock
+from mkarns.model.second_stage.capacities import effects
 from mkarns.model.second_stage.measures import Measure, covers, mismatches, weights
 from mkarns.model.second_stage.writer import Writer
 
 _FILTERS = ("mode", "commodity", "origin", "destination", "period")
-_LEGS = 3  # the most that one ton rides
 _NOISE = 1e-10  # of a scenario's tons
 
 
@@ -22,7 +22,7 @@ class Limits(Feature):
         "limit": str,
         "scenario": str,
         "used": float,
-        "at_most": float,
+        "at_most": float,  # with what the plan's projects add
         "value": float,  # the dollars that one more unit of its measure would save in this scenario
         "unmet_tons": float,  # the shortage that would end without it, and any limit that hides it
     }
@@ -40,9 +40,10 @@ class Limits(Feature):
 
     def side_rows(self, writer: Writer) -> dict[str, SideBlock]:
         """A row has no limit in a scenario where it does not hold, or if it is more than all freight could use."""
-        per_ton, scenarios = weights(self.capped, self._links).tocoo(), self.graph.graph["scenarios"]
-        reachable = np.zeros(len(self.capped))
-        np.maximum.at(reachable, per_ton.row, _LEGS * writer.big_m.tons * per_ton.data)
+        reachable, scenarios = (
+            writer.big_m.weighed(weights(self.capped, self._links)),
+            self.graph.graph["scenarios"],
+        )
         limits = self._limits.values()
         holds = np.array(
             [[limit.get("scenario") in (None, name) for limit in limits] for name in scenarios], bool
@@ -56,23 +57,15 @@ class Limits(Feature):
         if not self._limits:
             return None
         unmet, rows = outcome.writer.weigh([Measure("shortage")])[0].toarray()[0], []
+        lifts = effects(self.graph, [(name, None) for name in self._limits]) @ outcome.owned.T
         found = list(
             zip(self.graph.graph["scenarios"], outcome.solved, outcome.side_prices("flow_limit"), strict=True)
         )
         for row, (name, limit) in enumerate(self._limits.items()):
-            for scenario, flows, (used, prices, lifted) in found:
+            for (scenario, flows, (used, prices, lifted)), lift in zip(found, lifts[row], strict=True):
                 if limit.get("scenario") in (None, scenario):
                     held, free = (unmet[one.activity] @ one.tons for one in (flows, lifted.get(row, flows)))
                     short = held - free if held - free > _NOISE * flows.tons.sum() else 0.0
-                    value = prices[row]
-                    rows.append(
-                        (
-                            name,
-                            scenario,
-                            used[row],
-                            limit["at_most"],
-                            value,
-                            np.nan if np.isnan(value) else short,
-                        )
-                    )
+                    short = np.nan if np.isnan(prices[row]) else short
+                    rows.append((name, scenario, used[row], limit["at_most"] + lift, prices[row], short))
         return pd.DataFrame(rows, columns=list(self.table_columns))

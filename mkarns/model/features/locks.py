@@ -10,6 +10,7 @@ from mkarns.model.arrays import Floats
 from mkarns.model.features.feature import Feature, Outcome
 from mkarns.model.second_stage.activities import nodes
 from mkarns.model.second_stage.blocks import Block, Role
+from mkarns.model.second_stage.capacities import lock_keys, working_capacity
 from mkarns.model.second_stage.measures import Measure, weights
 from mkarns.model.second_stage.writer import Writer
 from mkarns.model.units import BINDS
@@ -25,20 +26,17 @@ class Locks(Feature):
 
     def rows(self, writer: Writer) -> dict[str, Block]:
         available = writer.by_node("lock", "available")
-        limit = np.where(available > 0, np.fmin(self._capacities() * available, writer.big_m.tons), 0)
+        limit = np.where(available > 0, np.fmin(self._capacities() * available, writer.big_m.passing), 0)
         return {"lock_capacity": writer.block(Role.CAPACITY, self._passes(writer), limit=limit)}
 
     def tabulate(self, outcome: Outcome) -> pd.DataFrame | None:
         """More capacity can save something only where a lock is full."""
-        if np.isnan(capacities := self._capacities()).all():
+        if np.isnan(self._capacities()).all():
             return None
         available, passes = outcome.writer.by_node("lock", "available"), self._passes(outcome.writer)
-        shape = available.shape[1], passes.shape[1]
-        tons = [
-            (sparse.csr_array((flows.tons, (flows.period, flows.activity)), shape) @ passes.T).toarray()
-            for flows in outcome.solved
-        ]
-        is_full = ((available > 0) & (tons >= capacities * available * (1 - BINDS))).any(axis=1)
+        tons = [flows.weighed(passes, available.shape[1]).T for flows in outcome.solved]
+        capacities = working_capacity(self.graph, lock_keys(self.graph), outcome.owned)
+        is_full = ((available > 0) & (tons >= capacities * (1 - BINDS))).any(axis=1)
         locks, scenarios = nodes(self.graph, "lock"), list(self.graph.graph["scenarios"])
         rows = [
             (

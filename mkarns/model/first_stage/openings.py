@@ -24,7 +24,7 @@ class Openings:
         self.charge = np.outer(charges, costs[self.ports]).ravel()
         self.stage = np.repeat(np.arange(shape[0]), len(self.ports))
         # By opening: the sites of its port in its stage.
-        self.sites = np.arange(np.prod(shape)).reshape(shape)[:, self.ports].reshape(len(self), shape[2])
+        self.sites = sites.at_ports(np.arange(len(sites.sites)))[:, self.ports].reshape(len(self), shape[2])
         self.variable = (
             model_variable(len(self), integer=True, bounds=[0, 1], name="opened") if self else None
         )
@@ -34,11 +34,11 @@ class Openings:
 
     def of(self, plan: Floats, most: Floats) -> Floats:
         """The openings of a plan. A point with fractions gets the least that the rules would allow it."""
-        owned = self._sites.owned(plan)[:, self.ports]
+        owned = self._sites.at_ports(self._sites.owned(plan))[:, self.ports]
         if (plan == np.round(plan)).all():
             shares = owned > 0
         else:
-            shares = np.minimum(owned / np.maximum(most.reshape(self._sites.shape)[:, self.ports], 1), 1)
+            shares = np.minimum(owned / np.maximum(self._sites.at_ports(most)[:, self.ports], 1), 1)
         tree = self._sites.tree
         return tree.bought(tree.owned(shares.max(axis=2, initial=0), np.maximum)).ravel()
 

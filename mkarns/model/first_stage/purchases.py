@@ -20,16 +20,18 @@ from mkarns.model.custom import (
     require_numbers,
 )
 from mkarns.model.first_stage.openings import Openings
-from mkarns.model.first_stage.rules import Rules
+from mkarns.model.first_stage.rules import BUY_ALIKE, Rules
 from mkarns.model.second_stage.activities import Graph
 from mkarns.model.sites import Names, PlanLike, Sites, as_list
 from mkarns.model.units import MOST_SPARE_UNITS
+from mkarns.network.graph import recovery_factor
 
 
 class Purchases:
     """What a plan buys, as cvxpy expressions to write constraints with.
 
-    `port`, `asset` and `stage` each take an id, several ids, or None for all. Several are summed.
+    `port`, `asset` and `stage` each take an id, several ids, or None for all. Several are summed. A project is an
+    `asset` at no port, with one unit.
     """
 
     def __init__(self, stage: FirstStage) -> None:
@@ -68,20 +70,32 @@ class Span(NamedTuple):
 
 
 class FirstStage(Sites):
-    """The purchases, of every stage: the whole schedule is decided before any scenario is known.
+    """The purchases, of every stage. Each is decided knowing that its stage was reached, and nothing of the scenarios.
 
     `charge` is what the objective counts for one unit at each site. More than the `useful` units lower no cost.
     """
 
-    def __init__(self, graph: Graph[str], constraints: Constraints | None, useful: Floats) -> None:
+    def __init__(
+        self, graph: Graph[str], constraints: Constraints | None, useful: Floats | None = None
+    ) -> None:
         super().__init__(graph)
         places, recovery = [graph.nodes[port] for port in self.ports], graph.graph["capital_charge"]
         self.positions = np.array([(place["latitude"], place["longitude"]) for place in places])
-        self.useful = self.in_each_stage(useful)
         # What is bought in a stage is paid for in each year from then on.
         years = self.tree.onward(self.tree.weights)
-        upkeep = [asset.get("upkeep", 0) for asset in graph.graph["assets"].values()] * len(places)
-        self.charge = (self.price * recovery + self.in_each_stage(upkeep)) * np.repeat(years, len(upkeep))
+        things = [*graph.graph["assets"].values()] * len(places) + [*self.projects.values()]
+        rate = graph.graph.get("discount_rate")
+        own = [
+            recovery_factor(rate, thing["life_years"]) if thing.get("life_years") else recovery
+            for thing in things
+        ]
+        yearly = self.price * self.in_each_stage(own) + self.in_each_stage(
+            [one.get("upkeep", 0) for one in things]
+        )
+        self.charge = yearly * np.repeat(years, len(things))
+        # Nothing is of use in a stage that is never reached, unless others must buy as it does.
+        is_reached = np.repeat(years > 0, len(things)) | bool(graph.graph.get(BUY_ALIKE))
+        self.useful = self.in_each_stage(np.zeros(len(things)) if useful is None else useful) * is_reached
         costs = np.array([place.get("opening_cost", 0) for place in places], dtype=float)
         self.openings = Openings(self, costs, recovery * years)
         self._rules = Rules(graph, self, self.openings)
@@ -90,7 +104,7 @@ class FirstStage(Sites):
         # The rules of an opening need a limit on its port's units. Without constraints, this one loses nothing.
         spare = 0 if constraints is None else MOST_SPARE_UNITS
         self.most = np.where(self._opens, self._enough(self._opens, spare), self.most)
-        self._most_owned = np.minimum(self.owned(self.most).ravel(), self._rules.most_owned)
+        self._most_owned = np.minimum(self.owned(self.most), self._rules.most_owned)
         # cvxpy has no empty variables, so a study with nothing to buy gets one unit that is fixed at 0.
         bounds = [self.fewest, self.most] if self.sites else [0, 0]
         self.variable = model_variable(len(self.sites) or 1, integer=True, bounds=bounds, name="units")
@@ -105,12 +119,15 @@ class FirstStage(Sites):
         return float(self.charge @ point + self.openings.charge @ self.opened(point))
 
     def paid(self, plan: Floats) -> Floats:
-        """By port: the dollars that a plan pays, for units and for opening."""
-        dollars: Floats = (self.price * plan).reshape(self.shape).sum(axis=(0, 2))
-        dollars[self.openings.ports] += (
-            (self.openings.price * self.opened(plan)).reshape(self.shape[0], -1).sum(axis=0)
+        """The dollars that a plan expects to pay at each port, for units and for opening, and then for each project."""
+        chances = np.array(self.tree.chances)
+        spent = chances @ (self.price * plan).reshape(len(chances), -1)
+        units, projects = np.split(spent, [len(self.pairs) - len(self.projects)])
+        dollars = units.reshape(self.shape[1:]).sum(axis=1)
+        dollars[self.openings.ports] += chances @ (self.openings.price * self.opened(plan)).reshape(
+            len(chances), -1
         )
-        return dollars
+        return np.append(dollars, projects)
 
     def written_cost(self) -> Any:
         """The same, as a cvxpy expression."""
@@ -171,7 +188,7 @@ class FirstStage(Sites):
         may_rise, may_fall = (free[: len(self.sites)] for free in free_directions(self.custom, self.variable))
         most = self._enough(may_fall)
         # More of what is free never harms, unless it calls for storage or opens a port. It is bought at once.
-        harmless = (self.price == 0) & (self.charge == 0) & may_rise & ~self._opens
+        harmless = (self.price == 0) & (self.charge == 0) & may_rise & ~self._opens & ~self.is_project
         harmless &= self.in_each_stage(penalised) == 0
         harmless &= (self._rules.surplus_storage >= 0).all(axis=0)
         if self.shape[0] > 1:  # a later stage may need some of `max_new`, to meet a constraint
@@ -193,8 +210,9 @@ class FirstStage(Sites):
     def interior(self, span: Span) -> Floats:
         """A point with a little of everything that may be bought, within half of what is left of each budget."""
         extra = np.minimum(span.most - span.fewest, 1) / 2 / self.shape[0]
-        for _, dollars, price, _ in self._rules.budgets:
+        extra[self.is_project] /= max(len(self.projects), 1)  # so that rivals fit
+        for _, dollars, price, _, is_total in self._rules.budgets:
             if price @ extra > 0:
                 share = min(max(dollars - float(price @ span.fewest), 0) / 2 / float(price @ extra), 1)
-                extra *= share if price is self.price else np.where(price > 0, share, 1)
+                extra *= share if is_total else np.where(price > 0, share, 1)
         return np.asarray(span.fewest + extra)

@@ -11,6 +11,7 @@ from mkarns.errors import InputError
 Graph = nx.MultiDiGraph
 
 # The kinds of activity. In this order they are the paper's O, X, W, R, U, V and Q.
+# The model makes no difference between a barge and a train that joins two ports: both legs are of the kind "water".
 MOVES = ("direct", "to_port", "water", "from_port")
 STOCKS = ("origin_stock", "destination_stock")
 SHORTAGE = "shortage"
@@ -68,6 +69,13 @@ def list_links(graph: "Graph[str]") -> pd.DataFrame:
     links = pd.DataFrame(sorted(rows, key=lambda row: row[:5]), columns=columns)
     types = {"origin": str, "destination": str, "co2_tonnes": float}
     return links.astype(types)
+
+
+def shuttles(graph: "Graph[str]") -> set[str]:
+    """The land modes that join two ports."""
+    ports = set(nodes(graph, "port"))
+    links = graph.edges(ports, keys=True, data=True)
+    return {mode for _, other, mode, link in links if other in ports and link.get("kind") == "land"}
 
 
 def active(graph: "Graph[str]", side: str, end: str) -> pd.DataFrame:

@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints, Mask
+from mkarns.model.second_stage.steps import Steps
 
 
 class Role(Enum):
@@ -27,8 +28,8 @@ class Block:
     """One kind of network constraint: `now @ flows[period] + carried @ flows[period - 1]`, = or <= its limit.
 
     The limit, by scenario, period and row, is `limit + working * added[site]`, where `added` is the tons of
-    capacity bought. A row that no purchase can change has the site -1. Empty rows are left out, and `kept` has the
-    number that each row had among them all.
+    capacity bought. A row that no unit adds to has the site -1. `effects`, by row and site, has what projects add.
+    Empty rows are left out, and `kept` has the number that each row had among them all.
     """
 
     role: Role
@@ -38,6 +39,15 @@ class Block:
     working: Floats
     site: Ints
     kept: Ints
+    steps: Steps = field(factory=Steps)
+    effects: sparse.csr_array | None = None
+
+    def adds(self, unit_capacity: Floats) -> sparse.csr_array:
+        """By row and site: the tons that one unit adds, if all of it works."""
+        rows = np.flatnonzero(self.site >= 0)
+        places, shape = (rows, self.site[rows]), (len(self.site), len(unit_capacity))
+        own = sparse.csr_array((unit_capacity[self.site[rows]], places), shape)
+        return own if self.effects is None else own + self.effects
 
 
 class Extras(NamedTuple):
@@ -75,13 +85,21 @@ class SideBlock:
 
     `covers`, by row and period, says which periods a row sums. `limit` is by scenario and row, and is infinite
     where a row does not hold. A block with `extras` has them by scenario, and may rule a plan out. In any other block
-    no weight or limit is negative, so leaving all demand unmet satisfies every row.
+    no weight or limit is negative, so leaving all demand unmet satisfies every row. Its `gain`, by row and site, is
+    what a unit adds to the limit.
     """
 
     weights: sparse.csr_array
     covers: Mask
     limit: Floats
     extras: Sequence[Extras] = ()
+    gain: sparse.csr_array | None = None
+
+    def extras_in(self, scenario: int, sites: int) -> Extras:
+        if self.extras:
+            return self.extras[scenario]
+        none = Extras.none(len(self.covers), sites)
+        return none if self.gain is None else none._replace(gain=self.gain)
 
     @classmethod
     def stack(cls, blocks: Sequence["SideBlock"]) -> "SideBlock":

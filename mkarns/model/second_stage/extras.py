@@ -37,8 +37,10 @@ class ExtraColumns:
     floor: float = 0.0
 
     @classmethod
-    def none(cls, row_scale: Floats, sites: int) -> "ExtraColumns":
-        return cls(*Extras.none(len(row_scale), sites), row_scale, np.zeros(len(row_scale), dtype=bool))
+    def none(cls, rows: Extras, row_scale: Floats) -> "ExtraColumns":
+        """For side rows that have no columns, and at most a gain."""
+        rows = rows._replace(gain=sparse.csr_array(sparse.diags_array(1 / row_scale) @ rows.gain))
+        return cls(*rows, row_scale, np.zeros(len(row_scale), dtype=bool))
 
     @classmethod
     def scaled(

@@ -8,12 +8,13 @@ import pandas as pd
 from mkarns.model.second_stage.activities import SHIPPED
 from mkarns.model.second_stage.lanes import Lanes
 from mkarns.model.second_stage.scenario import Primal
+from mkarns.model.second_stage.tariff import Tariff
 
 _IDENTITY = ["commodity", "origin", "destination", "kind", "asset", "mode"]
 
 
 def legs_in_use(
-    activities: pd.DataFrame, lanes: Lanes, solved: Sequence[Primal], scenarios: Sequence[str]
+    activities: pd.DataFrame, lanes: Lanes, tariff: Tariff, solved: Sequence[Primal], scenarios: Sequence[str]
 ) -> pd.DataFrame:
     """In order, with the usual routes. Shipments and pooled freight on one leg are summed."""
     period, activity, tons = (np.concatenate([flows[part] for flows in solved]) for part in range(3))
@@ -38,6 +39,6 @@ def legs_in_use(
         scenario=np.array(scenarios, dtype=object)[scenario],
         period=period + 1,
         tons=tons,
-        cost=rows["freight"].fillna(rows["cost"]) * tons,
+        cost=tariff.paid(legs, leg, scenario, period) * tons,
         co2_tonnes=rows["co2_tonnes"] * tons,
     )

@@ -48,8 +48,8 @@ def _links(tables: Tables) -> Iterator[Problem]:
         # A ton may be loaded and landed at one port, but that is more often a slip unless it is marked one-way.
         if kind == "water" and not (ends <= ports.keys() and (len(ends) == 2 or link.get("one_way"))):
             yield Problem("a water mode joins two different ports", "links", number, "mode")
-        elif kind == "land" and ends <= ports.keys():
-            yield Problem("a land mode needs a county at one end", "links", number, "mode")
+        elif kind == "land" and ends <= ports.keys() and len(ends) == 1:
+            yield Problem("a land mode joins a port to a county, or to another port", "links", number, "mode")
         else:
             for end in ("origin", "destination"):
                 if not _has_mode(places[link[end]], link["mode"]):

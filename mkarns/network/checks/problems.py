@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from mkarns.errors import Problem, suggester
 from mkarns.network.checks.counts import count_problems
 from mkarns.network.checks.links import link_problems
+from mkarns.network.checks.operations import operation_problems
+from mkarns.network.checks.projects import project_problems
 from mkarns.network.checks.rows import Fields, Tables, by_id, numbered
 from mkarns.network.checks.stages import stage_problems
 from mkarns.network.sizes import size_problems
@@ -27,6 +29,8 @@ def find_problems(settings: Fields, tables: Tables) -> list[Problem]:
         *_overlapping_tonnage(tables, "demand"),
         *link_problems(tables),
         *_purchase_limits(tables),
+        *operation_problems(tables),
+        *project_problems(tables),
         *count_problems(tables),
     ]
 

@@ -15,3 +15,11 @@ def numbered(tables: Tables, name: str, *needed: str) -> Iterator[tuple[int, Fie
 
 def by_id(tables: Tables, *names: str) -> dict[str, Fields]:
     return {row["id"]: row for name in names for _, row in numbered(tables, name, "id")}
+
+
+def lineage(rows: Mapping[str, Fields], first: str, column: str) -> list[str]:
+    """An id, the one that its `column` names, and so on. In a loop, the last is one that came before."""
+    names = [first]
+    while names.count(names[-1]) == 1 and (named := rows[names[-1]].get(column)) in rows:
+        names.append(str(named))
+    return names

@@ -186,7 +186,8 @@ class _Edit(Generic[S]):
             self._new[found.table][place][found.field] = times.of(getattr(row, found.field))
 
     def finish(self) -> S:
-        self._share_out_probability()
+        self._share_out_probability("scenarios", "stage")
+        self._share_out_probability("stages", "parent")
         fields = dict(self._new.pop("", {}).get(0, {}))
         for table, new in self._new.items():
             rows = [
@@ -199,16 +200,20 @@ class _Edit(Generic[S]):
             fields["factors"] = [*fields.get("factors", self.study.factors), *self._factors]
         return attrs.evolve(self.study, **fields)
 
-    def _share_out_probability(self) -> None:
-        """The other scenarios of a stage share what is left, in the proportions that they had."""
-        new, scenarios = self._new["scenarios"], list(enumerate(self.study.scenarios))
-        for stage in {row.stage for place, row in scenarios if new.get(place)}:
-            peers = {place: row.probability for place, row in scenarios if row.stage == stage}
-            rest = {place: share for place, share in peers.items() if not self._asked["scenarios", place]}
+    def _share_out_probability(self, table: str, within: str) -> None:
+        """The other scenarios of a stage, or stages of a parent, share what is left, in proportion."""
+        new, rows = self._new[table], list(enumerate(getattr(self.study, table)))
+        for owner in {getattr(row, within) for place, row in rows if "probability" in new.get(place, {})}:
+            peers = {place: row.probability or 0 for place, row in rows if getattr(row, within) == owner}
+            rest = {
+                place: share
+                for place, share in peers.items()
+                if "probability" not in self._asked[table, place]
+            }
             left = 1 - sum(
-                new[place].get("probability", peers[place]) for place in peers.keys() - rest.keys()
+                new[place].get("probability", peers[place]) or 0 for place in peers.keys() - rest.keys()
             )
             if (total := sum(rest.values())) and left >= -1e-9:
                 for place, share in rest.items():
                     new[place]["probability"] = max(left, 0) * (share / total)
-                self.notes.append("the other scenarios' probabilities were rescaled, so that all sum to 1")
+                self.notes.append(f"the other {table}' probabilities were rescaled, so that all sum to 1")

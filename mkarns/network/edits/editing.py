@@ -37,6 +37,7 @@ def add(tables: Tables, given: Iterable[Row | Iterable[Row]]) -> Tables:
 
 
 def remove(tables: Tables, targets: Iterable[str | Row | Iterable[str | Row]]) -> Tables:
+    loads = tables["carries"]
     for name, row in dict.fromkeys([_find(tables, target) for target in _one_by_one(targets)]):
         if TABLES[name].id_column:
             tables[name] = [other for other in tables[name] if other.id != row.id]
@@ -48,7 +49,30 @@ def remove(tables: Tables, targets: Iterable[str | Row | Iterable[str | Row]]) -
                 attrs.evolve(rest, probability=rest.probability / total) if rest.stage == row.stage else rest
                 for rest in tables[name]
             ]
+        if name == "stages" and row.parent:
+            tables[name] = _without_branch(tables[name], row.parent)
+    require_loads(tables, loads)
     return tables
+
+
+def _without_branch(stages: list[Any], parent: str) -> list[Any]:
+    """A parent's other children share the chance of the one that has gone."""
+    total = sum(row.probability or 0 for row in stages if row.parent == parent)
+    return [
+        attrs.evolve(row, probability=row.probability / total) if total and row.parent == parent else row
+        for row in stages
+    ]
+
+
+def require_loads(tables: Tables, before: list[Any]) -> None:
+    """A mode whose last row of `carries` went with its commodity or equipment would then carry everything."""
+    known = {None, *(row.id for name in ("commodities", "equipment") for row in tables[name])}
+    orphaned = {row.mode for row in before if not {row.commodity, row.equipment} <= known}
+    orphaned &= {mode.id for mode in tables["modes"]} - {row.mode for row in tables["carries"]}
+    if orphaned:
+        raise InputError(
+            f"the mode {min(orphaned)!r} would lose its last row in carries, and so carry everything; remove it too"
+        )
 
 
 def change(tables: Tables, target: str | Row, changes: Mapping[str, Any]) -> Tables:
@@ -135,15 +159,20 @@ def _remove_references(tables: Tables, owner: str, gone: str) -> None:
         tables[name] = [
             attrs.evolve(row, **{field: None}) if getattr(row, field) == gone else row for row in tables[name]
         ]
-    if owner == "stages":
-        for scenario in [row for row in tables["scenarios"] if row.stage == gone]:
-            _remove_references(tables, "scenarios", scenario.id)
     for name, table in TABLES.items():
         for cell in table.cells:
             if owner in cell.refers:
-                tables[name] = [row for row in tables[name] if getattr(row, cell.name) != gone]
+                going = [row for row in tables[name] if _names(row, cell.name, owner, gone)]
+                tables[name] = [row for row in tables[name] if not _names(row, cell.name, owner, gone)]
+                for row in going if table.id_column else ():
+                    _remove_references(tables, name, row.id)
             elif isinstance(cell.rule, IdSet) and owner in cell.rule.refers:
                 tables[name] = [_without(row, cell.name, gone) for row in tables[name]]
+
+
+def _names(row: Any, field: str, owner: str, wanted: str) -> bool:
+    """A limit may have a port's id. An effect on the port is the one that has an asset."""
+    return getattr(row, field) == wanted and (field != "target" or (owner == "ports") == bool(row.asset))
 
 
 def _without(row: Any, field: str, gone: str) -> Any:

@@ -73,7 +73,7 @@ def _fields(table: str) -> dict[str, Cell]:
 
 
 def _ids(table: str, row: Any) -> tuple[str, ...]:
-    parts = (getattr(row, name) for name in TABLES[table].key)
+    parts = (getattr(row, name) for name in TABLES[table].key or TABLES[table].named_by)
     return tuple(str(part) for part in parts if part is not None)
 
 
@@ -81,9 +81,11 @@ def _targets(study: Contents, field: str) -> Iterator[tuple[tuple[str, str], Tar
     """All that has this field, each with the two ways to spell what stands before it."""
     for table in (name for name in TABLES if field in _fields(name)):
         rows = rows_of(study, table)
+        if table == "stages" and field == "probability":  # in a chain, such a key is a scenario's
+            rows = [row for row in rows if row.parent]
         if rows and not (column := Target(field, table)).scales_freight:
             yield (table, f"{table}.*"), column
-        for ids in filter(None, (_ids(table, row) for row in rows)):
+        for ids in filter(None, dict.fromkeys(_ids(table, row) for row in rows)):
             yield (name := ".".join(ids), f"{table}.{name}"), Target(field, table, ids)
 
 

@@ -52,6 +52,8 @@ def present(study: Contents, target: Target, row: Any) -> Any:
         return own
     if (target.table, target.field) == ("commodities", "shortage_penalty"):
         return study.shortage_penalty
+    if target.field == "life_years":
+        return study.asset_life_years
     if (target.table, target.field) == ("capacities", "cost"):
         return assets_of(study)[row.asset].cost
     if target.table == "links" and target.field in _LINK_FIELDS.values():

@@ -10,7 +10,15 @@ import networkx as nx
 from mkarns.errors import InputError, Problem
 from mkarns.fields.rules import is_collection
 from mkarns.network.checks.stages import year_problems
-from mkarns.network.from_graph.holders import ENTRIES, ENTRY_SHAPES, GRAPH, NODES, attribute_dicts, nodes_of
+from mkarns.network.from_graph.holders import (
+    ENTRIES,
+    ENTRY_SHAPES,
+    GRAPH,
+    NODES,
+    attribute_dicts,
+    nodes_of,
+    reads_rate,
+)
 from mkarns.network.from_graph.rules import Rule, amount, array, faults, one_of, optional, share
 
 _MOST_PROBLEMS = 30
@@ -56,9 +64,10 @@ def _terms(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
 
 
 def _stages(graph: "nx.MultiDiGraph[Any]") -> Iterator[str]:
+    if reads_rate(graph.graph):
+        yield from faults(graph.graph, {"discount_rate": share})
     if not (stages := graph.graph.get("stages")):
         return
-    yield from faults(graph.graph, {"discount_rate": share})
     known = graph.graph["scenarios"]
     counts = Counter(one for row in stages.values() for one in row["scenarios"])
     yield from (f"stages: {name!r} is not one of the scenarios" for name in counts if name not in known)

@@ -86,12 +86,13 @@ def link_tables(by_mode: list[ModeEdges], old: Contents, places: Contents) -> di
 
 
 def _edges_by_mode(graph: "nx.MultiDiGraph[str]", old: Contents) -> dict[tuple[Any, Kind], dict[Ends, Edge]]:
-    """As in the model, an edge is by water if it joins ports, and CO2 that has a price but no figure is 0."""
+    """An edge between ports is by water, unless its kind is land. CO2 that has a price but no figure is 0."""
     ports, locks, named = nodes_of(graph, "port"), nodes_of(graph, "lock"), set()
     unknown = 0.0 if graph.graph["carbon_price"] else None
     edges: dict[tuple[Any, Kind], dict[Ends, Edge]] = defaultdict(dict)
     for origin, destination, key, edge in graph.edges(keys=True, data=True):
-        kind: Kind = "water" if origin in ports and destination in ports else "land"
+        by_land = str(edge.get("kind")) == "land" and not edge["locks"] and origin != destination
+        kind: Kind = "water" if origin in ports and destination in ports and not by_land else "land"
         named.update(edge["locks"])
         passed, grams = tuple(sorted(locks.keys() & edge["locks"])), edge["co2_grams_per_ton"]
         if passed and kind == "land":

@@ -84,6 +84,13 @@ ENTRIES = {
 }
 
 
+def reads_rate(terms: Mapping[str, Any]) -> bool:
+    """Whether the model reads a graph's `discount_rate`: for its stages, or for things that have their own life."""
+    things = *terms["assets"].values(), *terms.get("projects", {}).values()
+    has_lives = any(thing.get("life_years") for thing in things)
+    return bool(terms.get("stages")) or (has_lives and terms.get("discount_rate") is not None)
+
+
 def nodes_of(graph: "nx.MultiDiGraph[Any]", *kinds: str) -> dict[Any, dict[str, Any]]:
     return {name: node for name, node in graph.nodes(data=True) if str(node.get("kind")) in kinds}
 

@@ -12,6 +12,7 @@ from mkarns.errors import InputError
 from mkarns.fields.columns import Table
 from mkarns.fields.rules import LARGEST_NUMBER, shortened
 from mkarns.network.contents import Contents
+from mkarns.network.edits.editing import require_loads
 from mkarns.network.from_graph.assets import asset_tables
 from mkarns.network.from_graph.edges import ModeEdges, link_tables, modes_of
 from mkarns.network.from_graph.freight import freight_tables
@@ -21,6 +22,7 @@ from mkarns.network.from_graph.tidying import tidy_graph
 from mkarns.network.from_graph.timing import read_settings, timed_tables
 from mkarns.network.graph_columns import FURTHER_TABLES, is_compiled
 from mkarns.network.objects import Commodity, County, Limit, Lock, Port, Reach, Scenario
+from mkarns.network.tables import TABLES
 
 _GRAPH = "graph.graph"
 
@@ -40,8 +42,24 @@ def read_graph(graph: "nx.MultiDiGraph[str]") -> dict[str, Any]:
     parts |= {"observed": old.observed, "assumptions": old.assumptions}
     for entry, table in FURTHER_TABLES.items():
         rows = parts.get(table.name, getattr(old, table.name))
-        parts[table.name] = still_valid(_further(table, graph.graph.get(entry, {}), rows, entry), places)
-    return parts | {"counts": still_valid(old.counts, places)}
+        parts[table.name] = _further(table, graph.graph.get(entry, {}), rows, entry)
+    return _without_orphans(parts, old) | {"counts": still_valid(old.counts, places)}
+
+
+def _without_orphans(parts: dict[str, Any], old: Contents) -> dict[str, Any]:
+    """A row of a later table goes with what it names. An id that the old study lacks too stays, to be reported."""
+    gone = {
+        name: {row.id for row in getattr(old, name)} - {row.id for row in parts[name]}
+        for name, table in TABLES.items()
+        if table.id_column
+    }
+    loads = parts["carries"]
+    for table in FURTHER_TABLES.values():
+        for cell in table.cells if not table.id_column else ():
+            missing = set().union(*(gone[name] for name in cell.refers))
+            parts[table.name] = [row for row in parts[table.name] if getattr(row, cell.name) not in missing]
+    require_loads(parts, loads)
+    return parts
 
 
 def _stand_in(graph: "nx.MultiDiGraph[str]") -> Contents:

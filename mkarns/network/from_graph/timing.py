@@ -8,6 +8,7 @@ import networkx as nx
 from mkarns.errors import InputError, Problem
 from mkarns.fields.rules import LARGEST_NUMBER
 from mkarns.network.contents import Contents, fields_of
+from mkarns.network.from_graph.holders import reads_rate
 from mkarns.network.from_graph.rows import rows_by_id
 from mkarns.network.graph import recovery_factor
 from mkarns.network.graph_columns import graph_cells
@@ -24,7 +25,7 @@ def read_settings(graph: "nx.MultiDiGraph[str]", old: Contents) -> dict[str, Any
     }
     settings = fields_of(old) | given
     charge, life = float(graph.graph["capital_charge"]), old.asset_life_years
-    if graph.graph.get("stages"):
+    if reads_rate(graph.graph):
         rate = settings["discount_rate"] = graph.graph["discount_rate"]
         if life is None or charge != recovery_factor(rate, life):
             settings["asset_life_years"] = _life(rate, charge)

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 import networkx as nx
 
 from mkarns.errors import note
-from mkarns.network.from_graph.holders import EDGE, ENTRIES, GRAPH, NODES, SITE, attribute_dicts
+from mkarns.network.from_graph.holders import EDGE, ENTRIES, GRAPH, NODES, SITE, attribute_dicts, reads_rate
 
 _KNOWN = {holder.name: holder.rules for holder in (GRAPH, *NODES.values(), EDGE, *ENTRIES.values(), SITE)}
 _FOR_NETWORKX = {"id", "key", "pos", "label", "color"}
@@ -13,7 +13,10 @@ _ADVICE = {
     ("an edge", "capacity"): "cap an edge with an entry in graph.graph['limits']",
     ("a port", "capacity"): "a port's capacity is the 'existing' of each of its 'assets'",
     ("a lock", "cost_per_ton"): "add a lock's charge to the 'cost_per_ton' of the edges that pass it",
-    ("the graph", "discount_rate"): "it is read only with 'stages', so set 'capital_charge'",
+    (
+        "the graph",
+        "discount_rate",
+    ): "it is read only with 'stages' or a 'life_years', so set 'capital_charge'",
 }
 
 
@@ -28,7 +31,7 @@ def note_unread(graph: "nx.MultiDiGraph[str]") -> None:
             is_key = holder is EDGE and isinstance(value, str) and source.endswith(f" {str(value)!r})")
             if not (is_blank or is_key or str(name).startswith(("_", "#"))):
                 found.setdefault((holder.name, str(name)), within or source)
-    if graph.graph.get("stages"):
+    if reads_rate(graph.graph):
         found.pop(("the graph", "discount_rate"), None)
     for (kind, name), where in sorted(found.items()):
         note(f"{name!r} on {kind} ({where}) is not read, and was passed over; {_advice(kind, name)}")

@@ -146,7 +146,7 @@ class Disruption(Row):
     period: int | None = period_filter()
 
 
-@table("limits", "limit", since=3)
+@table("limits", "limit", since=3, telling=("limit", "measure", "at_most"))
 class Limit(Row):
     """Caps on tons, ton-miles or CO2, such as a full rail line or low water."""
 

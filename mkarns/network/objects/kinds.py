@@ -21,6 +21,12 @@ COMMODITY = Key(("commodities",))
 ASSET = Key(("equipment", "storage"))
 
 
+def own_life() -> Any:
+    rule = Number(above_low=True, unit=units.YEARS)
+    meaning = "How long it lasts. Its capital charge is spread over these years."
+    return optional(rule, meaning, "the study's asset_life_years", since=7)
+
+
 def period_filter(blank: str = "every period") -> Any:
     rule = Number(low=1, whole=True, unit=units.PERIODS)
     return optional(rule, "The period that the row is for, counted from 1.", blank)

@@ -88,7 +88,7 @@ class Mode(RowWithFact):
     )
     kind: Literal["land", "water"] = column(
         Choice(("land", "water")),
-        "A land mode joins a county to a county or a port. A water mode joins two ports.",
+        "A water mode joins two ports. A land mode has a county at one end, unless links says otherwise.",
     )
     cost_per_ton_mile: float = column(units.PER_TON_MILE, "The rate for the distance.")
     cost_per_ton: float = column(units.PER_TON, "A charge on each leg, whatever its length.", default=0.0)

@@ -106,9 +106,9 @@ def _groups(first: FirstStage, relaxation: Relaxation) -> tuple[list[Group], Flo
             clusters.append(clusters[int(one)] + clusters[int(other)])
             widths.append(width)
     widest, dearest = max(widths, default=0) or 1, first.price.max(initial=0) or 1
-    numbers, paths = np.arange(len(first.sites)).reshape(first.shape), first.tree.paths
+    numbers, paths = first.at_ports(np.arange(len(first.sites))), first.tree.paths
     # What a later stage buys is whole once what is owned in each stage is.
-    later = {*relaxation.units[numbers[1:]].ravel().tolist(), *relaxation.opened.tolist()}
+    later = {*relaxation.units[len(first.pairs) :].tolist(), *relaxation.opened.tolist()}
     priorities: dict[Group, float] = {(c,): 1.0 for c in relaxation.integers.tolist() if c not in later}
     for stage, port, asset in np.ndindex(first.shape):
         priorities[tuple(relaxation.units[numbers[paths[stage], port, asset]].tolist())] = 1.0
@@ -120,7 +120,9 @@ def _groups(first: FirstStage, relaxation: Relaxation) -> tuple[list[Group], Flo
                 continue
             price = first.price[sites].mean() / dearest + 1e-3
             priorities[tuple(relaxation.units[sites].tolist())] = (width / widest + 0.02) * price
-    # Whether a port is open by each stage.
+    # Whether a project is built by each stage, and whether a port is open.
+    built = relaxation.units[first.is_project].reshape(len(numbers), -1)
+    priorities |= {tuple(built[paths[stage], at].tolist()): 3.0 for stage, at in np.ndindex(built.shape)}
     opened = relaxation.opened.reshape(len(numbers), -1)
     priorities |= {
         tuple(opened[paths[stage], port].tolist()): 2.0 for stage, port in np.ndindex(opened.shape)

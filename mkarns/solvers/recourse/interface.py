@@ -47,7 +47,7 @@ class PrimalValues(NamedTuple):
 
 
 class DualValues(NamedTuple):
-    """The network's duals by row and period, the side rows' prices, and the cut that they prove, in dollars."""
+    """The right-hand sides' duals by row and period, the side rows' prices, and the cut they prove, in dollars."""
 
     duals: Floats
     prices: Floats
@@ -56,7 +56,7 @@ class DualValues(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """`cost` is in dollars, and `size` is what it would be if no charges cancelled.
+    """With so many units `owned`: `cost` is in dollars, and `size` is what it would be if no charges cancelled.
 
     `error` is the duality gap beyond rounding, plus the cost of repair.
     """
@@ -67,16 +67,17 @@ class Solution(NamedTuple):
     size: float
     repair: float
     error: float
+    owned: Floats
 
     @classmethod
     def checked(
         cls, matrices: Matrices, data: ScenarioData, owned: Floats, primal: PrimalValues, dual: DualValues
     ) -> "Solution":
-        rates, dollars = matrices.cost if data.cost is None else data.cost, matrices.money_unit
-        flows = (
-            float((rates[primal.columns % max(len(rates), 1)] * primal.values).sum()) * dollars
-            + data.usual_cost
-        )
+        rates, dollars = matrices.costs(data), matrices.money_unit
+        period, activity = np.divmod(primal.columns, max(len(rates), 1))
+        delays = matrices.delays(data, owned, primal.columns, primal.values).sum()
+        flows = float((rates[activity, period % rates.shape[1]] * primal.values).sum() + delays) * dollars
+        flows += data.usual_cost
         extras = data.extras.cost * primal.extras * dollars
         cost, size = (
             flows + float(extras.sum()),
@@ -86,7 +87,7 @@ class Solution(NamedTuple):
         error = abs(cost - dual.constant - dual.slopes @ owned) - 8 * rounding + repair
         if not np.isfinite(error):
             raise SolverFailure("a scenario's prices are not finite")
-        return cls(primal, dual, cost, float(size), repair, float(error))
+        return cls(primal, dual, cost, float(size), repair, float(error), owned)
 
     @property
     def agrees(self) -> bool:

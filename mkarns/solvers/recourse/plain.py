@@ -26,7 +26,7 @@ class PlainSolver:
     def __init__(self, matrices: Matrices, data: ScenarioData) -> None:
         self._matrices, self._data = matrices, data
         self._program, self._gain = matrices.lp(data)
-        self._flows = len(self._program.cost) - len(data.extras.cost)
+        self._flows = len(matrices.cost) * matrices.periods
         self._highs: Any = None
 
     def solve(self, request: Request) -> Solution:
@@ -73,23 +73,22 @@ class PlainSolver:
         lightest = np.abs(self._matrices.side_weights.data).min(initial=1)
         price = max(self._matrices.repair_price / lightest, self._data.extras.penalty)
         columns = np.flatnonzero(values[: self._flows])
-        return PrimalValues(
-            columns, values[columns], values[self._flows :], price * np.maximum(beyond, 0).sum()
-        )
+        extras = values[len(values) - len(self._data.extras.cost) :]
+        return PrimalValues(columns, values[columns], extras, price * np.maximum(beyond, 0).sum())
 
     def _dual(self, multipliers: Floats) -> DualValues:
         """By weak duality the cut holds for any multipliers, so nothing rests on HiGHS having found the best."""
         program, data, dollars = self._program, self._data, self._matrices.money_unit
         rows = Rows(program.rows, program.at_least, program.at_most)
-        multipliers = signed(multipliers, rows)
+        multipliers, steps = signed(multipliers, rows), self._matrices.steps
+        duals, of_steps, prices = np.split(multipliers, [data.fixed.size, self._matrices.first_side_row])
+        np.maximum(
+            of_steps, -np.tile(steps.extra, self._matrices.periods), out=of_steps
+        )  # no step's column may gain
         upper = np.where(np.arange(len(program.cost)) < self._flows, self._matrices.most_tons, np.inf)
         constant = proven_bound(
             program.cost, program.lower, upper, rows, multipliers, data.usual_cost / dollars
         )
-        duals, prices = np.split(multipliers, [data.fixed.size])
-        return DualValues(
-            duals.reshape(data.fixed.T.shape).T,
-            -prices,
-            constant * dollars,
-            multipliers @ self._gain * dollars,
-        )
+        duals = duals.reshape(data.fixed.T.shape).T.copy()
+        np.add.at(duals, steps.row, steps.above[:, None] * of_steps.reshape(self._matrices.periods, -1).T)
+        return DualValues(duals, -prices, constant * dollars, multipliers @ self._gain * dollars)

@@ -18,10 +18,10 @@ _LIFT = 100  # a limit is lifted by raising it this many times, until it no long
 
 def side_prices(subproblem: Subproblem, request: Request, *, rows: Ints, priced: bool) -> SidePrices:
     """For some side rows that hold flows alone. Unless they are to be `priced`, nothing more is solved."""
-    matrices, (period, activity, tons, _) = subproblem.matrices, subproblem.flows(request)
+    matrices, (period, activity, tons, *_) = subproblem.matrices, subproblem.flows(request)
     weighed = matrices.side_weights[:, activity].multiply(matrices.side_covers[:, period])
     used = weighed.tocsr() @ (tons / matrices.ton_unit)
-    binding = rows[(used >= subproblem.data.side_limits * (1 - BINDS))[rows]].tolist()
+    binding = rows[(used >= subproblem.data.side_limits_at(request.owned) * (1 - BINDS))[rows]].tolist()
     prices, lifted = np.zeros(len(used)), dict[int, Primal]()
     if not priced:
         prices[binding] = np.nan
@@ -47,8 +47,11 @@ def capacity_price(subproblem: Subproblem, request: Request, *, row: int, workin
 
     As for a side constraint, the duals are read just beyond the limit. A price that was not found is NaN.
     """
-    fixed = subproblem.data.fixed.copy()
-    fixed[row] += working * max(_NUDGE * fixed[row].max(), _LEAST_NUDGE)
+    fixed, tons = (
+        subproblem.data.fixed.copy(),
+        subproblem.matrices.right_hand_side(subproblem.data, request.owned),
+    )
+    fixed[row] += working * max(_NUDGE * tons[row].max(), _LEAST_NUDGE)
     try:
         subproblem.solve(request)
         return float(np.maximum(-subproblem.what_if(request, fixed=fixed).dual.duals[row], 0) @ working)
@@ -64,8 +67,8 @@ def _with(subproblem: Subproblem, request: Request, limits: Mapping[int, float])
 
 def _price(subproblem: Subproblem, request: Request, row: int, others: Mapping[int, float]) -> float:
     """A dual overstates the price wherever it is not unique. So it is read just beyond the limit."""
-    limit = subproblem.data.side_limits[row]
-    nudged = {**others, row: limit + max(_NUDGE * limit, _LEAST_NUDGE)}
+    nudge = max(_NUDGE * subproblem.data.side_limits_at(request.owned)[row], _LEAST_NUDGE)
+    nudged = {**others, row: subproblem.data.side_limits[row] + nudge}
     return float(_with(subproblem, request, nudged).dual.prices[row])
 
 

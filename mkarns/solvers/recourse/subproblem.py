@@ -10,6 +10,7 @@ from attrs import evolve
 
 from mkarns.model.arrays import Floats
 from mkarns.model.second_stage.scenario import Matrices, Primal, ScenarioData
+from mkarns.model.second_stage.steps import Steps
 from mkarns.model.units import TYPICAL_RATE
 from mkarns.solvers.backend.stopping import SolverFailure, TooFarApart
 from mkarns.solvers.recourse.interface import Request, Solution, Solver
@@ -104,6 +105,7 @@ class Subproblem:
             activity,
             values * matrices.ton_unit,
             self.data.extras.charges(extras, matrices.money_unit),
+            matrices.delays(self.data, solution.owned, columns, values) * matrices.money_unit,
         )
 
     def _use(self, penalty: float) -> None:
@@ -127,8 +129,10 @@ class Subproblem:
         data = self._given
         extras = evolve(data.extras, cost=0 * data.extras.cost, penalty=TYPICAL_RATE).elastic()
         size = TYPICAL_RATE * self.matrices.most_tons * self.matrices.money_unit
-        free = evolve(data, extras=extras, usual_cost=0, cost=0 * self.matrices.cost, least_size=size)
-        solver = self._owner.solver(free)
+        free = evolve(
+            data, extras=extras, usual_cost=0, cost=0 * self.matrices.cost[:, None], least_size=size
+        )
+        solver = self._owner.without_steps.solver(free)
         solver.adopt(
             self._solver.saved_bases()
         )  # flows that pay the penalty already come about as near as any
@@ -158,6 +162,15 @@ class Subproblems:
         self.matrices, self._method = matrices, method
         self._fast = FastSolvers(matrices) if method != "plain" and FastSolvers.apply_to(matrices) else None
         self.by_scenario: dict[int, Subproblem] = {}
+
+    @cached_property
+    def without_steps(self) -> "Subproblems":
+        """For a phase one, in which the use of capacity costs nothing."""
+        return (
+            Subproblems(evolve(self.matrices, steps=Steps()), self._method)
+            if len(self.matrices.steps)
+            else self
+        )
 
     def solver(self, data: ScenarioData) -> Solver:
         if self._fast is None:

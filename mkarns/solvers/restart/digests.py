@@ -16,6 +16,7 @@ def digests(recourse: Recourse) -> list[str]:
         *_parts(side.weights, *(matrix for block in blocks for matrix in (block.now, block.carried))),
         *(block.site for block in blocks),
         *(recourse.activities["cost"], recourse.unit_capacity, side.covers, len(recourse.tree)),
+        *_additions(recourse),
     )
     by_scenario = [side.limit, recourse.usual_cost, recourse.stage]
     by_scenario += [part for block in blocks for part in (block.limit, block.working)]
@@ -26,10 +27,28 @@ def digests(recourse: Recourse) -> list[str]:
             if recourse.has_extras
             else []
         )
+        own += [recourse.rates[at]] if recourse.rated.nnz else []
         found.append(
             _digest(np.frombuffer(bytes.fromhex(shared), np.uint8), *(part[at] for part in by_scenario), *own)
         )
     return found
+
+
+def _additions(recourse: Recourse) -> list[Any]:
+    """These count only where a study has them, so that any other keeps the digests that its stored files hold."""
+    matrices = recourse.matrices
+    effects = [block.effects for block in recourse.blocks.values()] + [
+        block.gain for block in recourse.side_blocks.values()
+    ]
+    return [
+        *(_parts(recourse.rated) if recourse.rated.nnz else ()),
+        *(
+            (matrices.steps.row, matrices.steps.above, matrices.steps.extra * recourse.rate_unit)
+            * bool(matrices.steps)
+        ),
+        *_parts(*(matrix for matrix in effects if matrix is not None)),
+        *([recourse.tree.parents] * recourse.tree.branches),
+    ]
 
 
 def _parts(*matrices: sparse.csr_array) -> list[Any]:

@@ -31,7 +31,7 @@ class _Outcome:
         self.writer, self.shares = recourse.writer, scenario_shares(study)
         self.solved = search.oracle.flows(plan, range(len(recourse.stage)))
         self.legs = legs_in_use(
-            recourse.activities, recourse.lanes, self.solved, search.formulation.scenarios
+            recourse.activities, recourse.lanes, recourse.tariff, self.solved, search.formulation.scenarios
         )
         self.owned = recourse.owned(plan)[recourse.stage]
 

@@ -106,7 +106,7 @@ class Oracle:
     def side_prices(self, plan: Floats, block: str, *, priced: bool) -> list[SidePrices]:
         """By scenario, in the block's own units."""
         recourse = self.recourse
-        rows = recourse.rows[block] - recourse.periods * len(recourse.matrices.site)
+        rows = recourse.rows[block] - recourse.matrices.first_side_row
         found = self._without_fail(
             partial(side_prices, rows=rows, priced=priced), plan, range(self._scenarios)
         )

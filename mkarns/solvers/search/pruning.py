@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 
 import numpy as np
-from scipy import sparse
 
 from mkarns.model.arrays import Floats
 from mkarns.model.flows import in_scenario
@@ -93,15 +92,22 @@ def _postponed(tree: StageTree, plan: Floats, used: Floats, allows: Callable[[Fl
 
 
 def _units_in_use(search: Search, plan: Floats) -> Floats:
-    """By stage and site: the new units that the busiest period of any scenario needs."""
+    """By stage and site: the new units that the busiest period of any scenario needs, to stay below any step.
+
+    Every project counts as used.
+    """
     recourse = search.formulation.recourse
     used = np.zeros((len(recourse.tree), len(recourse.unit_capacity)))
-    shape = len(recourse.activities), recourse.periods
+    used[:, len(search.formulation.first.pairs) - len(search.formulation.first.projects) :] = 1
     for scenario, flows in zip(search.scenarios, search.oracle.flows(plan, search.scenarios), strict=True):
-        tons = sparse.csr_array((flows.tons, (flows.activity, flows.period)), shape)
         for block in recourse.blocks.values():
             if (block.site >= 0).all():
-                beyond = (block.now @ tons).toarray().T * (1 - _ROUNDED) - block.limit[scenario]
+                share, steps = np.ones(len(block.site)), block.steps
+                np.minimum.at(share, steps.row[steps.above > 0], steps.above[steps.above > 0])
+                beyond = (
+                    flows.weighed(block.now, recourse.periods).T * (1 - _ROUNDED) / share
+                    - block.limit[scenario]
+                )
                 each = block.working[scenario] * recourse.unit_capacity[block.site]
                 units = np.divide(beyond, each, out=np.zeros(each.shape), where=each > 0)
                 sites = recourse.stage[scenario], block.site

@@ -30,7 +30,8 @@ def cold_start(paths: Paths, rhs: Floats, side: SideRows, deadline: Deadline) ->
     side, parts = _guess_prices(paths, rhs, side, deadline), []
     lp = ColumnGeneration(paths, WarmStart.of_shortage(side.relaxed(0, 1)))
     for period in range(side.periods):
-        if ((alone := side.relaxed(period, 1)).prices != lp.side.prices).any():
+        alone = side.relaxed(period, 1)
+        if (alone.prices != lp.side.prices).any() or not np.array_equal(alone.cost, lp.side.cost):
             lp = ColumnGeneration(paths, evolve(lp.warm_start(), side=alone))
         lp.solve(rhs[:, period : period + 1], deadline)
         parts.append(lp.warm_start(eliminate=is_large(rhs)))
@@ -53,7 +54,7 @@ def _guess_prices(paths: Paths, rhs: Floats, side: SideRows, deadline: Deadline)
     """
 
     def priced(guess: SideRows, periods: Mask | slice) -> Floats:
-        lp = ColumnGeneration(paths, WarmStart.of_shortage(guess))
+        lp = ColumnGeneration(paths, WarmStart.of_shortage(evolve(guess, cost=side.mean_cost(periods))))
         lp.solve(rhs[:, periods].mean(axis=1, keepdims=True), deadline)
         return lp.side.prices
 

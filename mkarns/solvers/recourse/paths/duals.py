@@ -42,24 +42,23 @@ def make_cut(paths: Paths, data: ScenarioData, rhs: Floats, side: SideRows, dual
     duals = np.where(empty & np.isinf(duals), 0, duals)
     duals = paths.routes.open(duals, equipment, never, _SHARES)
     duals = paths.routes.prove(_repair(paths, duals, never), never)
-    sites = len(matrices.unit_capacity)
-    slopes = (
-        np.bincount(matrices.site + 1, (duals * data.working).sum(axis=1), sites + 1)[1:]
-        * matrices.unit_capacity
-    )
+    duals = matrices.steps.worth(duals)
+    slopes = (duals * data.working).sum(axis=1) @ matrices.adds - side.prices @ data.extras.gain
     if side.extras:  # their reduced costs are checked as a master's are
         rows, none = (
             Rows(side.extras.entries, np.full(len(side.prices), -np.inf), data.side_limits),
             0 * side.extras.cost,
         )
         of_side = np.array([proven_bound(side.extras.cost, none, none + np.inf, rows, -side.prices)])
-        slopes -= side.prices @ side.extras.gain
     else:
-        of_side = -side.prices[side.enforced] * side.limits[side.enforced]
+        of_side = -side.prices[side.enforced] * data.side_limits[side.enforced]
     terms = np.append(duals * data.fixed, of_side) * matrices.money_unit
     constant = terms.sum() + data.usual_cost - ROUNDING * (np.abs(terms).sum() + data.usual_cost)
     return DualValues(
-        found, side.prices, float(constant), np.asarray(slopes * matrices.money_unit, dtype=float)
+        matrices.steps.worth(found),
+        side.prices,
+        float(constant),
+        np.asarray(slopes * matrices.money_unit, dtype=float),
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from operator import attrgetter
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from mkarns.model.arrays import Floats, Ints
 from mkarns.model.second_stage.activities import SHORTAGE
@@ -46,7 +46,10 @@ class WarmStart:
             return np.concatenate([attrgetter(name)(part) + start * size for part, start in pairs])
 
         priced = side.enforced[side.prices[side.enforced] > 0]
-        basis = Basis(shifted("basis.basic"), shifted("basis.tight", side.layout.rows), priced, priced)
+        steps = (shifted(f"basis.{name}", len(side.layout.matrices.steps)) for name in ("steps", "full"))
+        basis = Basis(
+            shifted("basis.basic"), shifted("basis.tight", side.layout.rows), priced, priced, NONE, *steps
+        )
         return cls(side, shifted("columns"), basis, shifted("eliminated"))
 
 
@@ -61,7 +64,8 @@ class ColumnGeneration:
     _duals: Floats
 
     def __init__(self, paths: Paths, start: WarmStart, precision: Precision = QUICK) -> None:
-        self._paths, self._layout, self._precision, self.side = paths, paths.layout, precision, start.side
+        self._layout, self._precision, self.side = paths.layout, precision, start.side
+        self._paths = paths.at(start.side.at(0 * start.side.prices))
         self._few_tons = precision.tolerance / precision.zoom(self._layout)
         self._forest = Forest(start.side, start.eliminated)
         self._columns, self._first_size = start.columns, len(start.columns)
@@ -150,8 +154,9 @@ class PeriodLPs:
         duals = []
         for period in range(rhs.shape[1]):
             if period == len(self._lps):  # the first time, a period starts where the one before it ended
+                side = self.side.relaxed(period, 1)
                 start = (
-                    self._lps[-1].warm_start() if period else WarmStart.of_shortage(self.side.relaxed(0, 1))
+                    evolve(self._lps[-1].warm_start(), side=side) if period else WarmStart.of_shortage(side)
                 )
                 self._lps.append(ColumnGeneration(self._paths, start, self._precision))
             duals.append(self._lps[period].solve(rhs[:, period : period + 1], deadline))

@@ -28,6 +28,7 @@ class Layout:
 
     def __init__(self, matrices: Matrices) -> None:
         self.matrices, self.now, self.equality = matrices, matrices.now, matrices.equality
+        self.cost = matrices.cost[:, None]
         columns = sparse.vstack([self.now, matrices.carried], format="csc")  # this period, then the next
         columns.sort_indices()
         self.entries, self._sizes = loops.Entries.of(columns), np.diff(columns.indptr).astype(np.int64)

@@ -50,6 +50,8 @@ STURDY = Precision({"presolve": "choose"}, 1e-8, zoomed=True)
 class Basis(NamedTuple):
     """A simplex basis: its basic flows, the network and side rows whose slacks are nonbasic, and its basic extras.
 
+    `steps` are the basic columns of the steps, and `full` those at their upper bounds.
+
     Each side constraint has an artificial column, fixed at 0, which costs its guessed price. While that is basic the
     guess is the row's dual. So a basis that was optimal with the row relaxed is where the dual simplex can start.
     """
@@ -59,6 +61,8 @@ class Basis(NamedTuple):
     binding: Ints = NONE
     artificial: Ints = NONE
     extras: Ints = NONE
+    steps: Ints = NONE
+    full: Ints = NONE
 
 
 class Optimum(NamedTuple):
@@ -83,8 +87,11 @@ class _Columns(NamedTuple):
 class RestrictedLP:
     """Of the columns that elimination makes parallel, only the cheapest and those that are `wanted` are loaded.
 
-    The enforced side constraints come first among the rows. Their artificial columns, and then the extra ones, come
-    first among the columns.
+    The enforced side constraints come first among the rows. Their artificial columns, the extra ones and those of
+    the steps come first among the columns.
+
+    A row with steps allows only its lowest share for free. Each step has a column, by which the row can be used up to
+    the next one. So the steps take no rows of their own.
     """
 
     def __init__(
@@ -101,6 +108,8 @@ class RestrictedLP:
             self._lp.add_columns(side.prices[side.enforced], -sparse.eye_array(count, format="csc"), upper=0)
         if side.extras:
             self._lp.add_columns(side.extras.cost, side.extras.entries[side.enforced].tocsc())
+        self._first_step = len(self._lp.costs)
+        self._load_steps()
         self._first_flow = len(self._lp.costs)
         offered = self._substituted(columns)
         self._load(offered, self._cheapest(offered) | among(columns, wanted))
@@ -118,6 +127,11 @@ class RestrictedLP:
         self._rhs, self._totals = rhs, self._forest.totals(rhs)
         left = side_limits[self._side.enforced] - rhs @ self._forest.side_offset
         self._lp.limits = np.append(left, self._totals[self._rows]) * self._zoom
+        if len(steps := self._layout.matrices.steps):
+            tons = rhs[self._stepped] * self._zoom
+            self._lp.upper[self._first_step : self._first_flow] = (tons * steps.width).ravel()
+            lowest = self._first + self._place[self._stepped[:, steps.is_first]]
+            self._lp.limits[lowest] = (tons * steps.above)[:, steps.is_first]
 
     def solve(self, deadline: Deadline) -> Optimum:
         at_roots, prices, first = np.zeros(len(self._place)), self._side.prices.copy(), self._first
@@ -127,7 +141,7 @@ class RestrictedLP:
         if first and len(self._forest.hauls):
             self._cap_hauls()
         values, duals = self._lp.solve(deadline, self._options)
-        extras, values = np.split(values[first:] / self._zoom, [self._first_flow - first])
+        _, extras, _, values = np.split(values / self._zoom, [first, self._first_step, self._first_flow])
         at_roots[self._rows], prices[self._side.enforced] = duals[first:], np.maximum(-duals[:first], 0)
         used = np.flatnonzero(values != 0)
         duals = self._forest.duals(at_roots, -duals[:first])
@@ -140,11 +154,26 @@ class RestrictedLP:
         tight = self._place[self._forest.root] >= 0
         tight[self._rows[lp.loose[first:]]] = False
         binding, artificial = enforced[~lp.loose[:first]], enforced[lp.basic[:first]]
-        flows, extras = (
-            self.columns[lp.basic[self._first_flow :]],
-            np.flatnonzero(lp.basic[first : self._first_flow]),
-        )
-        return Basis(flows, np.flatnonzero(tight), binding, artificial, extras)
+        _, extras, steps, flows = np.split(lp.basic, [first, self._first_step, self._first_flow])
+        others = map(np.flatnonzero, (extras, steps, lp.at_upper[self._first_step : self._first_flow]))
+        return Basis(self.columns[flows], np.flatnonzero(tight), binding, artificial, *others)
+
+    def _load_steps(self) -> None:
+        steps, periods = self._layout.matrices.steps, self._side.periods
+        self._stepped = (
+            np.arange(periods)[:, None] * self._layout.rows + steps.row
+        )  # by period and step: its row
+        if count := self._stepped.size:
+            self._add_rows(np.unique(self._stepped))
+            entries = -np.ones(count), self._first + self._place[self._stepped.ravel()], np.arange(count + 1)
+            matrix = sparse.csc_array(entries, (len(self._lp.limits), count))
+            self._lp.add_columns(np.tile(steps.slope, periods), matrix)
+
+    def _add_rows(self, new: Ints) -> None:
+        self._place[new] = len(self._rows) + np.arange(len(new))
+        self._rows = np.concatenate([self._rows, new])
+        kinds = (kind[new % self._layout.rows] for kind in (self._layout.equality, self._layout.is_capacity))
+        self._lp.add_rows(self._totals[new] * self._zoom, *kinds)
 
     def _substituted(self, columns: Ints) -> _Columns:
         matrix, (costs, weights) = self._layout.matrix(columns, self._side.periods), self._side.terms(columns)
@@ -171,11 +200,8 @@ class RestrictedLP:
         new = np.flatnonzero(
             (np.bincount(matrix.indices, minlength=len(self._place)) > 0) & (self._place < 0)
         )
-        self._place[new] = len(self._rows) + np.arange(len(new))
-        self._rows = np.concatenate([self._rows, new])
+        self._add_rows(new)
         self.columns = np.concatenate([self.columns, columns.ids[kept]])
-        kinds = (kind[new % self._layout.rows] for kind in (self._layout.equality, self._layout.is_capacity))
-        self._lp.add_rows(self._totals[new] * self._zoom, *kinds)
         matrix = sparse.csc_array(
             (matrix.data, self._place[matrix.indices], matrix.indptr), (len(self._rows), len(kept))
         )
@@ -201,8 +227,17 @@ class RestrictedLP:
 
     def _restore(self, basis: Basis) -> None:
         slack, enforced = np.delete(self._forest.root, basis.tight), self._side.enforced
-        extras = among(np.arange(self._first_flow - self._first), basis.extras)
-        self._lp.basic = np.concatenate(
-            [among(enforced, basis.artificial), extras, among(self.columns, basis.basic)]
+        extras, steps = (
+            among(np.arange(self._first_step - self._first), basis.extras),
+            np.arange(self._stepped.size),
         )
+        self._lp.basic = np.concatenate(
+            [
+                among(enforced, basis.artificial),
+                extras,
+                among(steps, basis.steps),
+                among(self.columns, basis.basic),
+            ]
+        )
+        self._lp.at_upper[self._first_step + basis.full] = True
         self._lp.loose = np.append(~among(enforced, basis.binding), among(self._rows, slack))

@@ -40,7 +40,9 @@ class SavedBasis(NamedTuple):
     def start(self, side: SideRows, *, by_period: bool) -> WarmStart | list[WarmStart]:
         layout = side.layout
         if by_period:
-            return [self._in(period, layout)._whole(side.relaxed(0, 1)) for period in range(side.periods)]
+            return [
+                self._in(period, layout)._whole(side.relaxed(period, 1)) for period in range(side.periods)
+            ]
         return self._whole(side)
 
     def _in(self, period: int, layout: Layout) -> "SavedBasis":

@@ -105,11 +105,11 @@ class Paths:
             for some in (direct, np.concatenate([arcs.activities for arcs in self.arcs]))
         )
         self._ends = index(np.column_stack([layout.tail, layout.head])[: layout.pooled])
-        self._charge(layout.matrices.cost[:, None])
+        self._charge(layout.cost)
 
     def at(self, side: SideRows) -> "Paths":
-        """The same paths, with the side constraints' prices in their costs."""
-        if (costs := side.costs()) is None:
+        """The same paths, at an LP's own costs, with the side constraints' prices in them."""
+        if (costs := side.costs()) is self.cost:
             return self
         priced = copy.copy(self)
         priced._charge(costs)

@@ -16,7 +16,9 @@ from mkarns.solvers.recourse.paths.layout import Layout
 
 @frozen(eq=False)
 class SideRows:
-    """The side constraints of an LP over a run of periods. `covers` is by row and period, and `cost` by activity.
+    """The side constraints of an LP over a run of periods. `covers` is by row and period.
+
+    `cost` is by activity and period, or has one period that stands for all.
 
     A row with a finite limit is enforced, and its price is only the best guess so far. Any other row is relaxed: its
     price is fixed, and is part of the costs. `extras` is None where no row that they enter is enforced.
@@ -32,7 +34,7 @@ class SideRows:
     @classmethod
     def of(cls, layout: Layout, data: ScenarioData, owned: Floats) -> "SideRows":
         matrices, limits = layout.matrices, data.side_limits_at(owned)
-        cost, extras = matrices.cost if data.cost is None else data.cost, data.extras
+        cost, extras = layout.cost if data.cost is None else data.cost, data.extras
         return cls(
             layout,
             cost,
@@ -56,9 +58,13 @@ class SideRows:
     def relaxed(self, first: int, count: int) -> "SideRows":
         """For some of the periods, with every row at its price."""
         covers = self.covers[:, first : first + count]
+        cost = self.cost if self.cost.shape[1] == 1 else self.cost[:, first : first + count].copy()
         return SideRows(
-            self.layout, self.cost, covers, np.full(len(covers), np.inf), self.prices * covers.any(axis=1)
+            self.layout, cost, covers, np.full(len(covers), np.inf), self.prices * covers.any(axis=1)
         )
+
+    def mean_cost(self, periods: Mask | slice) -> Floats:
+        return self.cost if self.cost.shape[1] == 1 else self.cost[:, periods].mean(axis=1, keepdims=True)
 
     def matrix(self, columns: Ints) -> sparse.csc_array:
         """Every row's entries in some columns."""
@@ -70,16 +76,17 @@ class SideRows:
 
     def terms(self, columns: Ints) -> tuple[Floats, sparse.csc_array]:
         """What an LP holds of some columns: their costs with the relaxed rows' prices, and their enforced entries."""
-        costs = self.cost[columns % self.layout.activities]
+        period, activity = np.divmod(columns, self.layout.activities)
+        costs = self.cost[activity, period % self.cost.shape[1]]
         if not len(self.limits):
             return costs, sparse.csc_array((0, len(columns)))
         matrix = self.matrix(columns)
         return costs + np.where(np.isinf(self.limits), self.prices, 0) @ matrix, matrix[self.enforced]
 
-    def costs(self) -> Floats | None:
-        """By activity and period, with the prices, or None for the shared ones. Periods that are all alike are one."""
+    def costs(self) -> Floats:
+        """As `cost`, with the prices."""
         if not len(priced := np.flatnonzero(self.prices)):
-            return None if self.cost is self.layout.matrices.cost else self.cost[:, None]
+            return self.cost
         periods = 1 if self.covers[priced].all() else self.periods
         tolls = self.layout.matrices.side_weights.T @ (self.prices[:, None] * self.covers[:, :periods])
-        return np.asarray(self.cost[:, None] + tolls)
+        return np.asarray(self.cost + tolls)
