@@ -53,6 +53,7 @@ nav:
       - studies.md
       - importing.md
       - tables-and-graphs.md
+      - running.md
       - stages.md
       - what-ifs.md
       - analyses.md

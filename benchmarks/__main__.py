@@ -14,9 +14,13 @@ from pathlib import Path
 from typing import Any
 
 import mkarns as mk
+from benchmarks.additions import ADDITIONS
 from benchmarks.tables import BENDERS, print_tables
 
-SECTIONS = "start questions what-ifs dask peers yardstick shipments cases stages limits terms rivers parts growth sizes"
+SECTIONS = (
+    "start questions what-ifs dask peers yardstick shipments cases stages limits terms additions rivers"
+)
+SECTIONS += " parts growth sizes"
 GRACE_SECONDS = 30
 Job = tuple[str, dict[str, Any]]
 
@@ -50,6 +54,8 @@ def jobs(options: argparse.Namespace) -> Iterator[Job]:
         yield f"terms/arkansas, {terms}", solve("arkansas", 1e-3, terms=terms)
     for recourse in ("fast", "plain"):
         yield f"terms/small, {recourse}", solve("tests/cases/small", 1e-4, recourse=recourse)
+    for addition in ADDITIONS:
+        yield f"additions/{addition}", solve("arkansas", 1e-3, addition=addition)
     if options.public:
         yield from river_jobs(options.public, options.results)
     for study, gap in (("harvest", 1e-4), ("limits", 1e-4), ("small", 1e-3)):

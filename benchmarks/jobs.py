@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 import mkarns as mk
+from benchmarks.additions import ADDITIONS, in_three_stages
 from benchmarks.freight import write_freight
-from benchmarks.stages import in_three_stages
 from benchmarks.tables import BENDERS
 
 
@@ -60,6 +60,7 @@ def solve(
     start: str | None = None,
     keep: str | None = None,
     terms: str | None = None,
+    addition: str = "plain",
     **options: Any,
 ) -> dict[str, Any]:
     """`start` and `keep` are folders of results. `good_plan_at` is when a plan first had 90% of the saving."""
@@ -72,7 +73,7 @@ def solve(
 
             cluster = LocalCluster(n_workers=dask_workers, threads_per_worker=1, dashboard_address=None)
             options["scheduler"] = stack.enter_context(cluster).scheduler_address
-        loaded = study_of(study)
+        loaded = ADDITIONS[addition](study_of(study))
         loaded = loaded.add(*additions) if additions else loaded
         loaded = loaded.set(changes) if changes else loaded
         options["operations"] = {"subsidy": subsidy, "share": share}.get(terms or "")

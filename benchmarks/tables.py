@@ -22,6 +22,11 @@ def print_tables(runs: Mapping[str, Run]) -> None:
     columns = ("run", "seconds", "GB", "iterations", "master seconds", "lower bound", "upper bound")
     for name in ("questions", "what-ifs", "stages", "terms", "growth", "shipments"):
         _table(columns, (_solve_row(key, run) for key, run in section(name).items()))
+    added = section("additions")
+    _table(
+        ("addition", "seconds", "plain solves", "GB", "iterations"),
+        (_addition_row(key, run, added.get("plain", run)) for key, run in added.items()),
+    )
     columns = ("cap", "binds in", "seconds", "plain solves", "iterations", "GB", "lower bound", "upper bound")
     _table(columns, (_cap_row(run, plain or run) for run in section("limits").values()))
     _table(
@@ -59,6 +64,17 @@ def _solve_row(name: str, run: Run) -> tuple[Any, ...]:
     if "iterations" not in run:  # an analysis has several solves
         return *figures, "", "", "", ""
     return *figures, run["iterations"], f"{run['master_seconds']:.1f}", *_bounds(run)
+
+
+def _addition_row(name: str, run: Run, plain: Run) -> tuple[Any, ...]:
+    seconds = run["process_seconds"]
+    return (
+        name,
+        f"{seconds:.1f}",
+        f"{seconds / plain['process_seconds']:.2f}",
+        f"{run['peak_gb']:.1f}",
+        run["iterations"],
+    )
 
 
 def _race_row(name: str, run: Run) -> tuple[Any, ...]:

@@ -272,6 +272,28 @@ def staged_corridor(**changes):
     return study.change("crane", upkeep=50).change("up", opening_cost=200).replace(**changes)
 
 
+def forked_corridor():
+    """As `staged_corridor`, but the mill comes to need 300 tons only in a boom, which has a chance of a quarter.
+
+    A year costs $1,700 with one pair of cranes, and $4,700 in a boom with three. So the optimum is
+    2 x 1,700 + 3 x (4,700 / 4 + 1,700 x 3 / 4) = $10,750.
+    """
+    study = staged_corridor()
+    return study.replace(
+        stages=[
+            mk.Stage("now", 2030, 2031),
+            mk.Stage("boom", 2032, 2034, parent="now", probability=0.25),
+            mk.Stage("slump", 2032, 2034, parent="now", probability=0.75),
+        ],
+        scenarios=[
+            mk.Scenario("lean", 1, "now"),
+            mk.Scenario("fat", 1, "boom"),
+            mk.Scenario("flat", 1, "slump"),
+        ],
+        demand=[*study.demand, mk.Demand("mill", "grain", 100, scenario="flat")],
+    )
+
+
 @cache
 def staged_study(seed):
     """A random study with upkeep and opening costs. Of every four seeds, three have stages."""

@@ -22,7 +22,7 @@ PAGES = [
 
 @pytest.mark.parametrize("page", [page for page in PAGES if page not in (*RIVERS, NEEDS_PUBLIC_FILES)])
 def test_a_pages_examples_run(page, cli, tmp_path):
-    shutil.copytree(CASES / "harvest", tmp_path / "tests" / "cases" / "harvest")
+    shutil.copytree(CASES, tmp_path / "tests" / "cases")
     assert run_page(ROOT / page, cli) > 0
 
 

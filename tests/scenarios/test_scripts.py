@@ -146,3 +146,30 @@ def test_water_share(run):
     said, names = run(corridor().change("crane", cost=5000))
     assert_proves(said, 120)
     assert names["result"].charges["cost"].tolist() == pytest.approx([180, 60])
+
+
+def test_container_on_barge(run):
+    """A ton costs 1 + 2.7 + 1 by tow. One pair of cranes saves $15.30 on each of 100 tons, and costs $1,000."""
+    study = corridor(equipment=[], compatibility=[]).add(
+        *(mk.Equipment(name, 500, 200) for name in ("crane_forklift", "bulk_line")),
+        mk.Commodity("ore", 0),
+        mk.Compatibility("crane_forklift", "grain"),
+        mk.Compatibility("bulk_line", "ore"),
+    )
+    said, _ = run(study)
+    assert_proves(said, 1000 - 1530)
+    assert "The tow carries 100 tons a year." in said
+
+
+def test_second_chamber(run):
+    room = [mk.Capacity(port, "crane", 1e4) for port in ("up", "down")]
+    said, names = run(corridor(capacities=room).add(mk.Lock("lock", 50)))
+    assert_proves(said, Literal(names["offered"].study).optimum() - Literal(names["queued"]).optimum())
+    assert "At $1,600, a second chamber at lock is built." in said
+
+
+def test_value_of_waiting(run):
+    said, names = run(corridor())
+    low, high = dollars(r"worth from \$N to \$N", said)
+    true = Literal(names["study"], alike=True).optimum() - Literal(names["study"]).optimum()
+    assert 0 < low - 1 <= true <= high + 1
