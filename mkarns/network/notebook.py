@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 
 from mkarns.errors import InputError
 from mkarns.network.contents import Contents, main_tables
+from mkarns.network.descriptions import MEASURE_NAMES, descriptions, has_own_lives
 from mkarns.network.gateways import spell_tons
+from mkarns.network.labels import percentage
 from mkarns.network.objects import Limit
+from mkarns.network.stages import StageTree, in_time_order
 from mkarns.network.tonnage import expected_tons
-
-MEASURE_NAMES = {"tons": "tons", "ton_miles": "ton-miles", "co2_tonnes": "tonnes of CO2"}
 
 
 def study_html(study: Contents) -> str:
@@ -29,6 +30,8 @@ def study_html(study: Contents) -> str:
             _freight(study),
             table("On offer", ("asset", "price", "tons"), assets),
             table("Limits", ("limit", "on", "at most"), limits, texts=2),
+            _tree(study),
+            table("Rates, loads, congestion and projects", ("what", "meaning"), descriptions(study), 2, 24),
         ],
     )
 
@@ -72,6 +75,7 @@ def _terms(study: Contents) -> str:
     if study.discount_rate is not None:
         terms.append(
             f"capital recovered at {study.discount_rate * 100:g}% over {study.asset_life_years:g} years"
+            + ", or a thing's own life" * has_own_lives(study)
         )
     if study.carbon_price:
         terms.append(f"carbon ${study.carbon_price:,.2f} a tonne")
@@ -96,6 +100,16 @@ def _freight(study: Contents) -> str:
         for c in (-tons.wanted).argsort(kind="stable")
     ]
     return table("Expected tons, all periods", ("commodity", *sides), rows)
+
+
+def _tree(study: Contents) -> str:
+    if not (tree := StageTree.of(study)).branches:
+        return ""
+    rows = [
+        (row.id, row.parent or "", f"{row.first_year} to {row.last_year}", percentage(chance))
+        for row, chance in zip(in_time_order(study), tree.chances, strict=True)
+    ]
+    return table("Stages", ("stage", "follows", "years", "chance"), rows, texts=3)
 
 
 def _legs(limit: Limit) -> str:

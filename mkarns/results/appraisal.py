@@ -12,7 +12,6 @@ import pandas as pd
 from attrs import frozen
 
 import mkarns
-from mkarns.network.stages import StageTree
 from mkarns.results import cash_flow as flows
 from mkarns.results import caveats
 from mkarns.results.records import records
@@ -68,7 +67,7 @@ class Appraisal:
 
     @property
     def horizon_years(self) -> float:
-        """The stages' years, or else the assets' life."""
+        """The stages' years, or else `asset_life_years`."""
         return float((self._stages["start"] + self._stages["years"]).max())
 
     @property
@@ -211,7 +210,7 @@ class Appraisal:
         figures = {name: getattr(self, name) for name in _FIGURES}
         figures |= {name: list(value) for name, value in figures.items() if isinstance(value, tuple)}
         tables = {name: getattr(self, name).to_dict("records") for name in _TABLES}
-        tables |= {"paths": records(self.paths)} if StageTree.of(self.result.study).branches else {}
+        tables |= {"paths": records(self.paths)} if self.result._branches else {}
         return figures | self.result._verdict.summary() | tables
 
     def report(self, path: str | os.PathLike[str]) -> Path:

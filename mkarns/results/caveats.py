@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from mkarns.network.descriptions import has_own_lives
 from mkarns.results.result import STATUSES, Result
 
 ZERO_RATE = (
@@ -66,6 +67,16 @@ def basis(result: Result, residual: float, trucks: Sequence[str], payload: float
         "Savings and upkeep come at the end of each year.",
         "Savings are lower costs for all who move freight. They are not the port's revenue.",
     ]
+    if result._branches:
+        lines.append(
+            "The stages branch, so each counts by the chance of reaching it, and the cash flow and its payback are "
+            "those of the mean over the paths. A path's figures are expected values, given that it is taken."
+        )
+    if has_own_lives(study):
+        lines.append(
+            "Whatever has a life of its own is charged over that life. The appraisal's asset life is for all else"
+            + ("." if study.stages else ", and sets the horizon.")
+        )
     if labels := result._charge_labels:
         lines.append(
             f"The savings count the added charges as they do any cost: {', '.join(labels)}. A tax or a subsidy among "

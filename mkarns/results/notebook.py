@@ -4,9 +4,13 @@ from typing import Any
 
 import pandas as pd
 
-from mkarns.network.notebook import MEASURE_NAMES, summary, table
+from mkarns.network.descriptions import MEASURE_NAMES
+from mkarns.network.notebook import summary, table
+from mkarns.network.objects import NO_PORT
+from mkarns.network.stages import StageTree
 from mkarns.network.study import Study
-from mkarns.results.spending import openings
+from mkarns.results.policy import steps
+from mkarns.results.spending import expected, openings
 
 
 def result_html(
@@ -26,6 +30,7 @@ def result_html(
     if savings is not None and round(savings) < 0:
         saved = f"Costs {_dollars(-savings)} more than buying nothing."
     names = {port.id: f"{port.name} ({port.id})" if port.name else port.id for port in study.ports}
+    names[NO_PORT] = "(a project)"
     words = ("asset", "stage") if study.stages else ("asset",)
     bought = [
         (names[row["port"]], *(row[word] for word in words), f"{row['units']:,}", _dollars(row["cost"]))
@@ -35,11 +40,19 @@ def result_html(
         (names[row["port"]], *(row.get(word, "opening cost") for word in words), "", _dollars(row["cost"]))
         for row in _rows(opened)
     ]
-    paid = f"Plan: {_dollars(plan['cost'].sum() + opened['cost'].sum())} invested"
+    invested = expected(study, plan).sum() + expected(study, opened).sum()
+    branches = StageTree.of(study).branches
+    paid = f"Plan: {_dollars(invested)} invested{', on average over the paths' * branches}"
+    policy = [step.sentence for step in steps(study, plan)] if branches and bought else []
     capped = [] if limits is None else _rows(limits)
     return summary(
         study.name or "Result",
-        [f"{headline}.", bound + saved if bought else f"{bound}The plan buys nothing.", *map(_unmet, capped)],
+        [
+            f"{headline}.",
+            bound + saved if bought else f"{bound}The plan buys nothing.",
+            *policy,
+            *map(_unmet, capped),
+        ],
         [
             table(paid, ("port", *words, "units", "paid"), bought, texts=1 + len(words), most=60),
             table(

@@ -16,7 +16,7 @@ import mkarns
 from mkarns.errors import InputError
 from mkarns.model.features import FEATURES
 from mkarns.model.flows import Operations
-from mkarns.network.stages import year_shares
+from mkarns.network.stages import StageTree, year_shares
 from mkarns.network.study import Study
 from mkarns.network.tonnage import demanded, scenario_shares
 from mkarns.results import spending
@@ -25,6 +25,7 @@ from mkarns.results.difference import Difference, difference
 from mkarns.results.limits import limits_in_brief, weigh_limits
 from mkarns.results.locks import lock_use, weigh_locks
 from mkarns.results.notebook import result_html
+from mkarns.results.policy import steps
 from mkarns.results.records import records
 from mkarns.results.sources import saving_sources
 from mkarns.results.verdict import Verdict, verdict_of
@@ -119,6 +120,11 @@ class Result:
         Where stages branch, it is the mean over the paths.
         """
         return float(sum(spending.expected(self.study, rows).sum() for rows in (self.plan, self.openings)))
+
+    @property
+    def policy(self) -> str:
+        """The plan in words, a sentence to a line: what to buy now, and what to add if each later stage comes."""
+        return "\n".join(step.sentence for step in steps(self.study, self.plan))
 
     @cached_property
     def projects(self) -> pd.DataFrame:
@@ -272,6 +278,10 @@ class Result:
         )
         return {label: rows for part in parts for label, rows in part.items()}
 
+    @cached_property
+    def _branches(self) -> bool:
+        return StageTree.of(self.study).branches
+
     @property
     def _charge_labels(self) -> list[str]:
         return list(dict.fromkeys(self.charges["label"]))
@@ -327,6 +337,7 @@ class Result:
         tables |= {"congestion": self.congestion} if self.study.congestion else {}
         tables |= {"charges": self.charges} if len(self.charges) else {}
         figures |= {"requirements": list(self.requirements)} if self.requirements else {}
+        figures |= {"policy": self.policy} if self._branches else {}
         figures |= {"budget": self.study.budget, "unmet_tons": self._unmet_tons} | self._verdict.summary()
         return figures | {name: records(t) for name, t in tables.items()}
 
@@ -341,7 +352,8 @@ class Result:
 
     def __repr__(self) -> str:
         limits = f", {limits_in_brief(self.limits)}" if self.study.limits else ""
-        return f"Result({self._headline()}, ${self.investment_cost:,.0f} invested{limits})"
+        mean = " on average" * self._branches
+        return f"Result({self._headline()}, ${self.investment_cost:,.0f} invested{mean}{limits})"
 
     def _repr_html_(self) -> str:
         return result_html(

@@ -2,7 +2,8 @@ import pandas as pd
 
 import mkarns as mk
 from mkarns.results.notebook import result_html
-from tests.studies import corridor
+from tests.report.plans import scored
+from tests.studies import case, corridor
 
 
 def shown(result, limits=None):
@@ -37,3 +38,16 @@ def test_a_result_shows_its_plan_and_says_when_a_limit_leaves_demand_unmet():
 def test_a_plan_that_buys_nothing_or_loses_money_says_so():
     assert "buys nothing" in shown(mk.evaluate(corridor(), {}))
     assert "Costs $500 more" in shown(mk.evaluate(corridor(), {("up", "crane"): 1}))
+
+
+def test_a_study_shows_its_tree_and_its_projects():
+    assert all(part in case("tree")._repr_html_() for part in (">boom_on<", ">2040 to 2051<", ">20%<"))
+    page = case("projects").change("terminal", name="<i>")._repr_html_()
+    assert "It needs &lt;i&gt;." in page and "own life" in page and "<i>" not in page
+
+
+def test_a_result_on_a_tree_shows_its_policy_and_its_mean_investment():
+    page = scored("tree")._repr_html_()
+    assert "<br>If Slump (60% chance), buy nothing more." in page
+    assert "Plan: $1,639,389 invested, on average over the paths" in page
+    assert ">(a project)<" in scored("projects")._repr_html_()

@@ -14,7 +14,7 @@ from mkarns.fields.rules import Choice, Flag, Key, Number, cells
 from mkarns.files.guide.book import save_with_guide
 from mkarns.network.tables import TABLES
 from tests.files.test_loading import problems
-from tests.studies import CASES, NASTY, case, corridor, nasty_study
+from tests.studies import CASES, NASTY, case, corridor, nasty_study, running_study
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -23,6 +23,7 @@ STUDIES = {
     "nasty": nasty_study,
     "stages": lambda: case("stages"),
     "limits": lambda: case("limits"),
+    "every addition": lambda: running_study(2),
     "only shipments": lambda: case("shipments").replace(supply=[], demand=[]),
     "modes named like columns": lambda: corridor().add(
         mk.Mode("zone", "land", 1), mk.Mode("opening_cost", "land", 1)
@@ -122,6 +123,13 @@ def test_ids_are_text_and_have_lists_down_the_whole_sheet(book):
                 assert list_at(sheet, title, 2) == list_at(sheet, title, 1_048_576) is not None
     assert book["counties"]["A2"].number_format == "@"
     assert list_at(book["ports"], "barge") == '"yes,no"' and list_at(book["modes"], "kind") == '"land,water"'
+
+
+def test_projects_and_stages_have_lists_of_their_own_ids(book):
+    assert list_at(book["projects"], "needs") == list_at(book["effects"], "project") == "project_ids"
+    assert list_at(book["effects"], "target") == "port_or_lock_or_limit_ids"
+    assert list_at(book["stages"], "parent") == "stage_ids"
+    assert list_at(book["congestion"], "place") == "port_or_lock_ids"
 
 
 def test_the_lists_keep_within_excels_limits(book):
