@@ -142,6 +142,9 @@ def _show(found: "Appraisal") -> None:
     if found.result.plan.empty:
         return
     table(said.account(found))
+    if spread := said.spread(found):
+        say(spread)
+        table(said.paths(found))
     for line in filter(None, (said.ratios(found), said.payback(found), said.shortfall(found))):
         say(line)
     table(said.stages(found))

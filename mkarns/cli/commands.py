@@ -122,7 +122,10 @@ app.command()(sweeping.sweep)
 def evaluate(
     study: opt.StudyPath,
     plan: Annotated[
-        Path, Argument(metavar="PLAN", help="A table of port, asset and units, or a saved result.")
+        Path,
+        Argument(
+            metavar="PLAN", help="A table of port, asset and units, or a saved result. A project has no port."
+        ),
     ],
     budget: opt.Budget = None,
     workers: opt.Workers = None,

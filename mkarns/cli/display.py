@@ -1,12 +1,14 @@
 """Results on standard output."""
 
 import json
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 from rich import box
 from rich.console import Console
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
@@ -17,7 +19,8 @@ from mkarns.analysis.value import Value
 from mkarns.cli import spending
 from mkarns.cli.terminal import say
 from mkarns.network.labels import labels, port_labels
-from mkarns.report import facts, limits, locks, sweeps, words
+from mkarns.report import congestion, facts, limits, locks, projects, sweeps, words
+from mkarns.report.sections.value import waiting
 from mkarns.results.result import Result
 
 _DOLLARS, _WHOLE, _GAP = "${:,.0f}", "{:,.0f}", "{:.4%}"
@@ -26,7 +29,8 @@ FIT_STYLES = {"fair": "", "poor": "bold red", "untested": "yellow"}
 
 def show(found: Result | Sweep | Comparison | Value | Backcast, as_json: bool) -> None:
     if as_json:
-        print(json.dumps(found.summary(), allow_nan=False))
+        # JSON has no infinity, which is the value of waiting if no fixed schedule keeps the rules.
+        print(json.dumps(json.loads(json.dumps(found.summary()), parse_constant=lambda _: None)))
     elif isinstance(found, Result):
         _result(found)
     elif isinstance(found, Sweep):
@@ -42,13 +46,18 @@ def show(found: Result | Sweep | Comparison | Value | Backcast, as_json: bool) -
             say_verdict(result)
     else:
         names = ["Stochastic optimum", "Wait and see", "Expected-value plan", "VSS", "EVPI"]
+        names += ["Schedule fixed now", "Value of waiting"] * (found.waiting is not None)
         _table(found.table.assign(measure=names), {"measure": "", "low": _DOLLARS, "high": _DOLLARS})
         scenarios = found.scenarios.assign(
             scenario=lambda rows: rows["scenario"].map(labels(rows["scenario"]))
         )
         _table(scenarios, {"scenario": "", "probability": "{:.1%}", "low": _DOLLARS, "high": _DOLLARS})
         say("VSS is what planning for every scenario saves against planning for their mean.")
-        say("EVPI is what knowing the scenario in advance would save.")
+        say(
+            f"EVPI is what knowing the {'path and the ' * found.result._branches}scenario in advance would save."
+        )
+        if found.waiting is not None:
+            say(waiting(found), "bold")
         if found.caveat:
             say(found.caveat, "bold red")
         say_verdict(found.result)
@@ -71,11 +80,18 @@ def _backcast(found: Backcast) -> None:
 
 def _result(result: Result) -> None:
     say(words.recommendation(result), "bold")
+    _policy(result)
     say(words.benefit(result))
     _sources(result)
     say("")
     for table in spending.tables(result):
         _titled(*table)
+    _titled("The projects on offer", projects.table(result), 3)
+    if result.study.congestion:
+        say(congestion.total(result), "bold")
+        if len(delays := congestion.table(result)):
+            _titled("", delays, 1)
+            say(f"{congestion.MEANING}\n", "dim")
     if result.study.limits:
         _limits(limits.use_table(result), limits.unmet(result))
     if result.study.locks:
@@ -94,6 +110,11 @@ def _result(result: Result) -> None:
     say(f"Status: {result.status}. {result.method}, {iterations}, {result.seconds:.1f} s.", "dim")
 
 
+def _policy(result: Result) -> None:
+    for step in words.policy(result):
+        Console().print(Padding(Text(step.sentence), (0, 0, 0, 2 * max(step.depth, 1)), expand=False))
+
+
 def _sources(result: Result) -> None:
     if sources := words.sources(result):
         say(sources)
@@ -110,10 +131,16 @@ def _sweep(sweep: Sweep) -> None:
     ports = sweep.ports[sweep.ports["chosen"] > 0]
     ports = ports.assign(port=ports["port"].map(port_labels(sweep.results[0].study)))
     if len(ports):
-        say(f"In how many of the {count} solves each port is chosen, and the dollars then paid there", "bold")
+        mean = ", on average over the paths" * sweep.results[0]._branches
+        say(
+            f"In how many of the {count} solves each port is chosen, and the dollars then paid there{mean}",
+            "bold",
+        )
     _table(ports, {"port": "", "chosen": _WHOLE, "least": _DOLLARS, "most": _DOLLARS})
+    _titled("At which values each project is built", sweeps.project_table(sweep), 2)
     result = sweeps.leading(sweep)
     say(f"With {sweeps.case(sweep, sweeps.label_of(sweep, result))}: {words.recommendation(result)}", "bold")
+    _policy(result)
     _sources(result)
     if penalised := sweeps.penalised(sweep):
         say(penalised, "bold yellow")
@@ -142,7 +169,9 @@ def _table(rows: pd.DataFrame, forms: Mapping[str, str]) -> None:
     """The columns in `forms`. An empty form marks text."""
 
     def cell(value: Any, form: str) -> Text:
-        return Text("" if pd.isna(value) else (form or "{}").format(value))
+        return Text(
+            "" if pd.isna(value) else "infinite" if value == math.inf else (form or "{}").format(value)
+        )
 
     table = Table(box=box.SIMPLE_HEAD)
     for name, form in forms.items():

@@ -86,7 +86,7 @@ def ports(
         list[str] | None,
         Option(
             metavar="NAME=P1,P2",
-            help="Ports to leave out together. May be repeated. Default: each port of the plan.",
+            help="Ports or projects to leave out together. May be repeated. Default: each one in the plan.",
         ),
     ] = None,
     strategy: opt.StrategyName = "auto",
@@ -101,7 +101,7 @@ def ports(
     changes: opt.Set = None,
     page: subjects.Report = None,
 ) -> None:
-    """Find how much more the best plan costs without investing at each port."""
+    """Find how much more the best plan costs without investing at each port, or in each project."""
     from mkarns.analysis.ports import dependence
     from mkarns.cli import answers
     from mkarns.report.sections.dependence import blocks
@@ -156,7 +156,7 @@ def value(
     changes: opt.Set = None,
     page: subjects.Report = None,
 ) -> None:
-    """Find the value of the stochastic solution (VSS) and of perfect information (EVPI)."""
+    """Find the value of the stochastic solution (VSS), of perfect information (EVPI), and on a tree of waiting."""
     from mkarns.cli import display
 
     limits = opt.limits(gap, time_limit, max_iterations, workers, solver, scheduler)

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from mkarns.network.labels import labels, port_labels
 from mkarns.report import words
-from mkarns.report.facts import stage_names
+from mkarns.report.facts import Purchase, purchases, stage_names
 from mkarns.results.result import Result
 
 Titled = tuple[str, pd.DataFrame, int]
@@ -25,26 +24,25 @@ def tables(result: Result) -> Iterator[Titled]:
 
 
 def _purchases(result: Result) -> Titled:
-    study, plan = result.study, result.plan
-    upkeep = {row.id: row.upkeep for row in study.equipment} | {row.id: row.upkeep for row in study.storage}
-    plan = plan.assign(upkeep=plan["units"] * plan["asset"].map(upkeep).astype(float))
-    rows = plan.to_dict("records")
-    for opening in result.openings.to_dict("records"):  # each stands before its port's first purchase
-        first = next(number for number, row in enumerate(rows) if row["port"] == opening["port"])
-        rows.insert(first, opening | {"asset": None})
-    stages, ports = stage_names(study), port_labels(study)
-    assets = labels(upkeep)
+    stages = stage_names(result.study)
+    bought = [(stage, _opening_first(purchases(result, stage or None))) for stage in stages or [""]]
+    has_upkeep = any(row.upkeep for _, rows in bought for row in rows)
     table = pd.DataFrame(
-        ({"stage": stages[row["stage"]]} if stages else {})
-        | {"port": ports[row["port"]], "asset": assets.get(row["asset"], "Opening cost")}
-        | {"units": f"{row['units']:,}" if "units" in row else "", "cost": dollars(row["cost"])}
-        | ({"upkeep\na year": dollars(row.get("upkeep") or float("nan"))} if plan["upkeep"].any() else {})
-        for row in rows
+        ({"stage": "" if number else stages[stage]} if stage else {})
+        | {"place" if len(result.projects) else "port": row.port, "asset": row.what}
+        | {"units": "" if row.units is None else f"{row.units:,}", "cost": dollars(row.cost)}
+        | ({"upkeep\na year": dollars(row.upkeep or float("nan"))} if has_upkeep else {})
+        for stage, rows in bought
+        for number, row in enumerate(rows)
     )
-    if stages and rows:
-        table["stage"] = table["stage"].mask(table["stage"].duplicated(), "")
     when = "at the start of its stage" if stages else "once"
     return f"What to buy, in dollars paid {when}", table, 2 + bool(stages)
+
+
+def _opening_first(rows: list[Purchase]) -> list[Purchase]:
+    """An opening cost stands before its port's first purchase."""
+    ports = [row.port for row in rows]
+    return sorted(rows, key=lambda row: (row.is_project, ports.index(row.port), row.units is not None))
 
 
 def _stages(result: Result) -> Titled:
@@ -57,7 +55,8 @@ def _stages(result: Result) -> Titled:
     }
     rows = pd.DataFrame({"stage": table["stage"].map(stage_names(result.study))})
     rows = rows.assign(**{name: column.map(dollars) for name, column in columns.items()})
-    return "Each stage's capital charge, upkeep and expected operating cost, undiscounted", rows, 1
+    title = "Each stage's capital charge, upkeep and expected operating cost, undiscounted"
+    return title + ", if it is reached" * result._branches, rows, 1
 
 
 def _costs(result: Result) -> Titled:

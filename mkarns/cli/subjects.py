@@ -75,5 +75,6 @@ def write(page: Path | None, result: "Result", **sections: Any) -> None:
 
 
 def ports_of(result: "Result") -> dict[str, list[str]] | None:
-    """Each port of a plan as a group of its own. For a plan that buys nothing, those of the best plan will do."""
-    return {port: [port] for port in result.plan["port"]} or None
+    """Each port and project of a plan as a group of its own. If it buys nothing, those of the best plan will do."""
+    names = (port or asset for port, asset in zip(result.plan["port"], result.plan["asset"], strict=True))
+    return {name: [name] for name in names} or None

@@ -8,9 +8,10 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from mkarns.cli.terminal import say
+from mkarns.network.descriptions import descriptions, has_own_lives
 from mkarns.network.gateways import AMPLE_TONS, gateways, spell_tons
 from mkarns.network.graph import capital_charge, shortage_penalties
-from mkarns.network.labels import counted, port_labels
+from mkarns.network.labels import counted, percentage, port_labels
 from mkarns.network.objects import Equipment, Storage
 from mkarns.network.stages import StageTree, in_time_order
 from mkarns.network.study import Study
@@ -22,6 +23,7 @@ def show_study(study: Study) -> None:
     _capacity(study)
     _openings(study)
     _money(study)
+    _operations(study)
     _stages(study)
     _limits(study)
     say(
@@ -56,6 +58,7 @@ def _capacity(study: Study) -> None:
     for title, (kind, assets) in zip(titles, kinds.items(), strict=True):
         existing = [[site.capacity for site in own if site.asset == asset.id] for asset in assets]
         upkeep = {"upkeep\na year": [_dollars(asset.upkeep) for asset in assets]}
+        lives = {"life,\nyears": [f"{asset.life_years:,g}" if asset.life_years else "" for asset in assets]}
         _table(
             title,
             {
@@ -65,6 +68,7 @@ def _capacity(study: Study) -> None:
                 "a new unit": [spell_tons(asset.capacity) for asset in assets],
                 "its price": [_dollars(asset.cost) for asset in assets],
                 **(upkeep if any(asset.upkeep for asset in assets) else {}),
+                **(lives if any(asset.life_years for asset in assets) else {}),
             },
         )
 
@@ -87,18 +91,25 @@ def _openings(study: Study) -> None:
 
 
 def _stages(study: Study) -> None:
-    stages, weights = in_time_order(study), StageTree.of(study).weights
+    stages, tree = in_time_order(study), StageTree.of(study)
     if stages:
-        say("The budget limits all that is paid in all stages, undiscounted, with the opening costs.\n")
+        scope = "on each path" if tree.branches else "in all stages"
+        say(f"The budget limits all that is paid {scope}, undiscounted, with the opening costs.\n")
+    branching = {
+        "follows": [stage.parent or "" for stage in stages],
+        "chance": [percentage(chance) for chance in tree.chances],
+    }
     _table(
-        "Stages. Units are bought at the start of one, and kept.",
+        "Stages. Units are bought at the start of one, and kept."
+        + " A chance is that of reaching it from the first." * tree.branches,
         {
             "stage": [stage.id for stage in stages],
+            **(branching if tree.branches else {}),
             "first year": [str(stage.first_year) for stage in stages],
             "last year": [str(stage.last_year) for stage in stages],
             "budget": ["no limit" if stage.budget is None else _dollars(stage.budget) for stage in stages],
             "scenarios": [f"{sum(row.stage == stage.id for row in study.scenarios):,}" for stage in stages],
-            "years, discounted": [f"{weight:.2f}" for weight in weights[: len(stages)]],
+            "years, discounted": [f"{weight:.2f}" for weight in tree.years[: len(stages)]],
         },
     )
 
@@ -117,9 +128,21 @@ def _money(study: Study) -> None:
         say(f"Purchases count in full against the operating cost of {counted(study.periods, 'period')}.")
     else:
         terms = f"{study.discount_rate * 100:g}% over {study.asset_life_years:g} years"
-        say(f"Purchases count at {capital_charge(study):.2%} of their price a year: {terms}.")
+        own = " What has a life of its own is charged over that." * has_own_lives(study)
+        say(f"Purchases count at {capital_charge(study):.2%} of their price a year: {terms}.{own}")
     if study.carbon_price:
         say(f"Carbon: {_dollars(study.carbon_price)} a metric tonne of CO2.")
+
+
+def _operations(study: Study) -> None:
+    if rows := descriptions(study):
+        table = Table(
+            Column(overflow="fold"), Column(overflow="fold"), box=box.SIMPLE_HEAD, show_header=False
+        )
+        for row in rows:
+            table.add_row(*map(Text, row))
+        say("\nRates, loads, congestion and projects", "bold")
+        Console().print(table)
 
 
 def _limits(study: Study) -> None:

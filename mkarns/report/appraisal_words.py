@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from mkarns.network.labels import county_labels, labels
+from mkarns.network.labels import county_labels, labels, percentage
+from mkarns.network.stages import StageTree
 from mkarns.report import words
 from mkarns.report.facts import cost_name, stage_names
 from mkarns.results.appraisal import Appraisal
@@ -84,7 +85,8 @@ def payback(found: Appraisal) -> str:
         for year in (found.discounted_payback_year, found.undiscounted_payback_year)
     )
     return (
-        f"Discounted payback, after which savings stay ahead of all that was paid, {discounted}. "
+        f"{'On the expected cash flow, discounted' if found.result._branches else 'Discounted'} payback, "
+        f"after which savings stay ahead of all that was paid, {discounted}. "
         f"Undiscounted, it {plain}."
     )
 
@@ -114,6 +116,43 @@ def stages(found: Appraisal) -> pd.DataFrame:
         for row in (found.shortfall_by_stage.to_dict("records") if names else [])
     ]
     return pd.DataFrame(rows, columns=["stage", "saving_a_year", "charge_and_upkeep", "chance_short"])
+
+
+def path_labels(found: Appraisal) -> dict[str, str]:
+    """By each path's last stage. The first stage is on every path, and goes unsaid."""
+    tree = StageTree.of(found.result.study)
+    names = list(labels(tree.ids).values())
+    return {
+        tree.ids[leaf]: ", then ".join(names[stage] for stage in tree.path_to(leaf)[1:])
+        for leaf in tree.leaves
+    }
+
+
+def spread(found: Appraisal) -> str:
+    """How the paths differ. Empty unless the stages branch."""
+    if not found.result._branches:
+        return ""
+    values = found.paths["net_present_value"]
+    losing = found.paths["chance"][values <= -0.5].sum()
+    loses = f"The chance of a path that loses money is {chance(losing)}" if losing else "No path loses money"
+    return (
+        f"The figures above are the mean over the paths. On a single path, the net present value runs from "
+        f"{words.money(values.min())} to {words.money(values.max())}. {loses}."
+    )
+
+
+def paths(found: Appraisal) -> pd.DataFrame:
+    """Present values. Empty unless the stages branch."""
+    if not found.result._branches:
+        return pd.DataFrame()
+    names, table = path_labels(found), found.paths
+    amounts = ["savings", *["upkeep"] * bool(found.upkeep), "capital", "residual", "net_present_value"]
+    return pd.DataFrame(
+        {"path": names[row["last_stage"]], "chance": percentage(row["chance"])}
+        | {name: words.money(row[name]) for name in amounts}
+        | {"ratio": "none" if pd.isna(ratio := row["benefit_cost_ratio"]) else f"{ratio:,.2f}"}
+        for row in table.to_dict("records")
+    )
 
 
 def effects(found: Appraisal) -> str:

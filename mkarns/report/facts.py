@@ -6,24 +6,32 @@ from typing import Any, NamedTuple
 
 from mkarns.network.contents import assets_of
 from mkarns.network.graph import shortage_penalties
-from mkarns.network.labels import labels, port_labels
+from mkarns.network.labels import labels, percentage, port_labels, project_labels
+from mkarns.network.objects import NO_PORT
+from mkarns.network.stages import StageTree, stage_chances
 from mkarns.network.study import Study
-from mkarns.report import saving, words
+from mkarns.report import projects, saving, words
 from mkarns.report.words import money
+from mkarns.results.policy import paid_by_path
 from mkarns.results.result import Result
+from mkarns.results.spending import payments
 
 MEASURES = {"tons": "Tons carried", "ton_miles": "Ton-miles", "co2_tonnes": "Tonnes of CO2"}
 _NOTABLE = 0.01
 
 
 class Purchase(NamedTuple):
-    """A row of the plan. An opening cost has no `units`. `upkeep` is dollars a year."""
+    """A row of the plan. An opening cost or a project has no `units`. `upkeep` is dollars a year.
+
+    `port` is the port's name, or says where a project is.
+    """
 
     port: str
     what: str
     units: int | None
     cost: float
     upkeep: float
+    is_project: bool = False
 
 
 def covers(study: Study) -> str:
@@ -51,13 +59,22 @@ def rise(change: saving.Change) -> str:
 
 
 def stage_names(study: Study) -> dict[str, str]:
-    """Each stage's name with its years, or those alone if the name only spells them."""
+    """Each stage's name with its years, or those alone if the name only spells them. A chance below 1 follows."""
     names = labels(stage.id for stage in study.stages)
     spans = {row.id: words.years(row.first_year, row.last_year) for row in study.stages}
-    return {
+    named = {
         id: span if re.fullmatch(span.replace(" to ", r"(\W+|_| to )"), names[id]) else f"{names[id]}, {span}"
         for id, span in spans.items()
     }
+    return {
+        id: named[id] + f", {percentage(chance)} chance" * (chance < 1)
+        for id, chance in stage_chances(study).items()
+    }
+
+
+def paid_in_all(study: Study) -> str:
+    """What a sum of prices covers, in a study with stages."""
+    return "on average over the paths" if StageTree.of(study).branches else "in all stages"
 
 
 def asset_names(study: Study) -> dict[str, str]:
@@ -73,7 +90,9 @@ def cost_name(study: Study, kind: str, mode: str = "") -> str:
 def tiles(result: Result) -> list[tuple[str, str]]:
     """Each headline figure, and what it measures."""
     study, share = result.study, result.totals["water_share_of_tons"]
-    paid = "paid in all stages, not discounted" if study.stages else "paid once"
+    paid = f"paid {paid_in_all(study)}, not discounted" if study.stages else "paid once"
+    if result._branches:
+        paid += f". The dearest path pays {money(max(paid_by_path(study, result.plan)))}"
     budget = "" if study.budget is None else f", of a {money(study.budget)} budget"
     net = "n/a" if result.savings is None else money(result.savings)
     return [
@@ -118,19 +137,21 @@ def purchases(result: Result, stage: str | None = None) -> list[Purchase]:
     """What a plan pays for, in one stage if it has stages."""
     study = result.study
     ports, assets = port_labels(study), asset_names(study)
-    upkeep = {name: row.upkeep for name, row in assets_of(study).items()}
-    plan, openings = (
-        [row for row in table.to_dict("records") if row.get("stage") == stage]
-        for table in (result.plan, result.openings)
-    )
+
+    def purchase(row: dict[Any, Any]) -> Purchase:
+        dollars = row["cost"], row["upkeep"]
+        if row["kind"] == "opening":
+            return Purchase(ports[row["port"]], "Opening cost", None, *dollars)
+        if row["port"] == NO_PORT:
+            name = f"Project: {project_labels(study)[row['asset']]}"
+            return Purchase(projects.where(study, row["asset"]), name, None, *dollars, is_project=True)
+        return Purchase(ports[row["port"]], assets[row["asset"]], int(row["units"]), *dollars)
+
     rows = [
-        Purchase(ports[row["port"]], assets[row["asset"]], units, row["cost"], units * upkeep[row["asset"]])
-        for row in plan
-        for units in [row["units"]]
+        purchase(row) for row in payments(study, result.plan).to_dict("records") if row.get("stage") == stage
     ]
-    rows += [Purchase(ports[row["port"]], "Opening cost", None, row["cost"], 0) for row in openings]
     order = list(dict.fromkeys(row.port for row in rows))
-    return sorted(rows, key=lambda row: order.index(row.port))
+    return sorted(rows, key=lambda row: (row.is_project, order.index(row.port)))
 
 
 def schedule(result: Result) -> list[tuple[str, list[Purchase]]]:

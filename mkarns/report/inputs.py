@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 
+from mkarns.network.descriptions import descriptions, has_own_lives
 from mkarns.network.gateways import AMPLE_TONS
 from mkarns.network.graph import capital_charge, shortage_penalties
 from mkarns.network.labels import labels
 from mkarns.network.legacy import arkansas_assumptions, arkansas_caveat
 from mkarns.network.objects import Assumption, Equipment, Mode, Storage
-from mkarns.network.stages import in_time_order
+from mkarns.network.stages import StageTree, in_time_order
 from mkarns.network.study import Study
 from mkarns.report.facts import asset_names, stage_names
 from mkarns.report.words import counted, listed, penalty_rate, price
+from mkarns.results.caveats import years
 
 _MOST_NAMED = 12
 
@@ -28,10 +30,7 @@ def settings(study: Study) -> list[tuple[str, str]]:
     )
     rows = [
         ("Shortage penalty", _penalty(study)),
-        (
-            "Budget",
-            "No limit in all." if study.budget is None else f"{price(study.budget)} in all, not discounted.",
-        ),
+        ("Budget", _budget(study)),
         ("Discounting", _discounting(study)),
         ("Risk", _risk(study)),
         ("Carbon price", carbon),
@@ -45,6 +44,7 @@ def settings(study: Study) -> list[tuple[str, str]]:
     if opening := [port.opening_cost for port in study.ports if port.opening_cost]:
         costs = " to ".join(map(price, sorted({min(opening), max(opening)})))
         rows.append(("Opening costs", f"{costs}, paid once, at {counted(len(opening), 'port')}."))
+    rows += descriptions(study)
     if others := list(_others(study)):
         rows.append(("The study also has", f"{listed(others)}."))
     return rows
@@ -53,7 +53,7 @@ def settings(study: Study) -> list[tuple[str, str]]:
 def model(study: Study) -> list[str]:
     """What the model takes for granted."""
     said = [
-        "Costs are linear: each ton on a route costs the same, with no congestion, travel time or discount for volume.",
+        _linearity(study),
         "Demand does not respond to price. A ton that is not delivered costs the shortage penalty.",
         "Purchases are whole units, chosen before the scenario is known. Freight then moves at the least total cost, "
         "as if one planner foresaw that whole year. Real shippers may choose otherwise.",
@@ -68,12 +68,37 @@ def model(study: Study) -> list[str]:
             "A shipment has fixed ends, and is never stored. The model chooses its route, and its land mode unless "
             "the study fixes that."
         )
-    if study.stages:
+    if study.projects:
         said.append(
-            "The whole schedule is decided now. Units are bought at the start of a stage and kept, and prices and "
-            "rates are the same in every year."
+            "A project is built whole or not at all, and only once. It works from the day it is paid for."
+        )
+    if study.stages:
+        decided = (
+            "Each stage's purchases are decided once it is reached, without knowing which stage will follow."
+            if StageTree.of(study).branches
+            else "The whole schedule is decided now."
+        )
+        steady = "prices" if any(row.scenario for row in study.rates) else "prices and rates"
+        said.append(
+            f"{decided} Units are bought at the start of a stage and kept, and {steady} are the same in every year."
         )
     return said
+
+
+def _linearity(study: Study) -> str:
+    same = "each ton on a route costs the same" + " but for the rates above" * bool(study.rates)
+    if not study.congestion:
+        return f"Costs are linear: {same}, with no congestion, travel time or discount for volume."
+    return (
+        f"Apart from congestion, {same}, with no travel time or discount for volume. Congestion arises only where "
+        "the study gives it a cost, which is that of all freight together."
+    )
+
+
+def _budget(study: Study) -> str:
+    if study.budget is None:
+        return "No limit in all."
+    return f"{price(study.budget)} {'on each path' if StageTree.of(study).branches else 'in all'}, not discounted."
 
 
 def _penalty(study: Study) -> str:
@@ -89,7 +114,8 @@ def _discounting(study: Study) -> str:
         return "None: the full price of the purchases is set against one year's operating cost."
     return (
         f"{100 * study.discount_rate:.6g}% a year, with an asset life of {study.asset_life_years:g} years. "
-        f"So the yearly capital charge is {capital_charge(study):.2%} of what is paid."
+        f"So the yearly capital charge is {capital_charge(study):.2%} of what is paid"
+        + (", except for what has a life of its own." if has_own_lives(study) else ".")
     )
 
 
@@ -117,7 +143,8 @@ def _futures(study: Study) -> Iterator[tuple[str, str]]:
         yield "Scenarios", scenarios(None)
     for stage in in_time_order(study):
         budget = "No stage budget" if stage.budget is None else f"A budget of {price(stage.budget)}"
-        yield f"Stage: {stages[stage.id]}", f"{budget}. {scenarios(stage.id)}"
+        follows = f"It follows {labels(stages)[stage.parent]}. " if stage.parent else ""
+        yield f"Stage: {stages[stage.id]}", f"{follows}{budget}. {scenarios(stage.id)}"
 
 
 def _rates(mode: Mode) -> str:
@@ -131,7 +158,8 @@ def _rates(mode: Mode) -> str:
 def _unit(asset: Equipment | Storage, verb: str, when: str) -> str:
     upkeep = f" Upkeep is {price(asset.upkeep)} a year." if asset.upkeep else ""
     tons = "unlimited" if asset.capacity >= AMPLE_TONS else f"{asset.capacity:,.10g}"
-    return f"A unit costs {price(asset.cost)}, and {verb} {tons} tons{when}.{upkeep}"
+    life = f" Its life is {years(asset.life_years)}." if asset.life_years else ""
+    return f"A unit costs {price(asset.cost)}, and {verb} {tons} tons{when}.{upkeep}{life}"
 
 
 def _others(study: Study) -> Iterator[str]:

@@ -1,10 +1,12 @@
 """The limits on flows in plain words, for the report and the terminal."""
 
+from collections import defaultdict
+
 import pandas as pd
 
 from mkarns.analysis.sweep import Sweep
-from mkarns.network.labels import county_labels, port_labels
-from mkarns.network.notebook import MEASURE_NAMES
+from mkarns.network.descriptions import MEASURE_NAMES
+from mkarns.network.labels import county_labels, port_labels, project_labels
 from mkarns.network.objects import Limit
 from mkarns.network.study import Study
 from mkarns.report import sweeps
@@ -20,21 +22,28 @@ _ONE = {"tons": "ton", "ton_miles": "ton-mile", "co2_tonnes": "tonne"}
 def meanings(study: Study) -> dict[str, str]:
     """What each limit says."""
     places = county_labels(study) | port_labels(study)
-    return {limit.id: _meaning(limit, places, study.periods) for limit in study.limits}
+    return {limit.id: _meaning(limit, places, study.periods) + _lifts(study, limit) for limit in study.limits}
 
 
 def use_table(result: Result) -> pd.DataFrame:
-    """A row of text for each limit."""
+    """A row of text for each limit. A project may lift one in some stages only, so the nearest need not use most."""
+    use = result.limit_use.assign(
+        share=lambda rows: rows["used"] / rows["at_most"].where(rows["at_most"] > 0)
+    )
+    nearest = use.sort_values(["share", "used"], na_position="first").drop_duplicates("limit", keep="last")
+    rows = result.limits.drop(columns=["used", "at_most"]).merge(
+        nearest[["limit", "used", "at_most", "share"]]
+    )
     return pd.DataFrame(
         {
             "limit": row["limit"],
             "most_used": f"{_amount(row['used'])} {MEASURE_NAMES[row['measure']]}",
-            "of_limit": f"{row['used'] / row['at_most']:.1%}" if row["at_most"] else "n/a",
+            "of_limit": f"{row['share']:.1%}" if row["at_most"] else "n/a",
             "chance_reached": f"{100 * row['binds']:.3g}%",
             "worth": worth(row["value"], _ONE[row["measure"]]),
             "unmet_tons": _amount(row["unmet_tons"]),
         }
-        for row in result.limits.to_dict("records")
+        for row in rows.to_dict("records")
     )
 
 
@@ -82,6 +91,16 @@ def _meaning(limit: Limit, places: dict[str, str], periods: int) -> str:
     if periods > 1:
         parts.append(f"in period {limit.period}" if limit.period else f"over all {periods:,} periods")
     return f"{' '.join(parts)}, in {f'scenario {_spaced(limit.scenario)}' if limit.scenario else 'each scenario'}."
+
+
+def _lifts(study: Study, limit: Limit) -> str:
+    names, adds = project_labels(study), defaultdict[str, float](float)
+    for row in study.effects:
+        if (row.target, row.asset) == (limit.id, None):
+            adds[row.project] += row.adds
+    return "".join(
+        f" The project {names[id]}, if built, adds {_amount(amount)}." for id, amount in adds.items()
+    )
 
 
 def _spaced(id: str | None) -> str:

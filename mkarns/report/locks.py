@@ -10,6 +10,7 @@ from mkarns.network.study import Study
 from mkarns.report.facts import amount
 from mkarns.report.limits import worth
 from mkarns.results.result import Result
+from mkarns.results.spending import added_capacity
 
 SLOPE = (
     "“Worth” is how far the cost would fall if the lock could pass one more ton in every period, with the plan as it "
@@ -23,7 +24,7 @@ def use_table(result: Result) -> pd.DataFrame:
     named, rows = lock_labels(result.study), result.locks.to_dict("records")
     table = pd.DataFrame(
         {"lock": named[row["lock"]], "mile": f"{row['river_mile']:,g}", "tons": _tons(row["tons"])}
-        | _capacity(row)
+        | _capacity(result, row)
         for row in rows
     )
     return table if has_capacity(result.study) else table[["lock", "mile", "tons"]]
@@ -39,8 +40,8 @@ def tips(study: Study, result: Result | None, when: str) -> dict[str, str]:
     said = {lock.id: f"{named[lock.id]}, mile {lock.river_mile:g}" for lock in study.locks}
     for row in result.locks.to_dict("records") if result else ():
         said[row["lock"]] += f"\n{_tons(row['tons'])} tons {when}"
-        if not pd.isna(row["capacity"]):
-            full = _capacity(row)
+        if result and not pd.isna(row["capacity"]):
+            full = _capacity(result, row)
             said[row["lock"]] += (
                 f"\nAt most {full['busiest_period']} full; more capacity is worth {full['worth']}"
             )
@@ -92,11 +93,15 @@ def pairs(found: Backcast) -> str:
     )
 
 
-def _capacity(row: dict[Any, Any]) -> dict[str, str]:
+def _capacity(result: Result, row: dict[Any, Any]) -> dict[str, str]:
     if pd.isna(row["capacity"]):
         return {"capacity": "no limit", "busiest_period": "", "chance_full": "", "worth": ""}
+    added = sorted(set(added_capacity(result.study, result.plan, row["lock"]).values()) - {0})
+    raised = (
+        f", raised to {'at most ' * (len(added) > 1)}{_tons(row['capacity'] + added[-1])}" if added else ""
+    )
     return {
-        "capacity": _tons(row["capacity"]),
+        "capacity": _tons(row["capacity"]) + raised,
         "busiest_period": "n/a" if pd.isna(row["utilisation"]) else f"{row['utilisation']:.1%}",
         "chance_full": f"{100 * row['binds']:.3g}%",
         "worth": worth(row["value"], "ton"),

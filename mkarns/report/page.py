@@ -24,7 +24,7 @@ from mkarns.network import labels
 from mkarns.network.gateways import gateways
 from mkarns.network.legacy import caveat_of
 from mkarns.network.study import Study
-from mkarns.report import facts, inputs, limits, locks, saving, sweeps, words
+from mkarns.report import congestion, facts, inputs, limits, locks, projects, saving, sweeps, tree, words
 from mkarns.report.figures import RESULT_CHARTS, SAVING_CHARTS, SWEEP_CHARTS, figure
 from mkarns.report.maps.ground import Outlines
 from mkarns.report.sections.appraisal import section as appraisal_section
@@ -98,6 +98,7 @@ def write_report(
         result.requirements,
         result=result,
         scored=scored,
+        branches=result._branches,
         lead_sentence=sweeps.lead_sentence(source, result) if isinstance(source, Sweep) else "",
         sweep=source if isinstance(source, Sweep) else None,
         comparison=source if isinstance(source, Comparison) else None,
@@ -151,13 +152,16 @@ def _write(
     )
     environment.filters.update(money=words.money, percent=words.percent, shown=_shown, cell=_cell)
     environment.globals.update(
+        congestion=congestion,
         facts=facts,
         inputs=inputs,
         labels=labels,
         limits=limits,
         locks=locks,
+        projects=projects,
         saving=saving,
         sweeps=sweeps,
+        tree=tree,
         words=words,
     )
     names |= {"study": study, "requirements": requirements, "caveat": caveat_of(study) if study else ""}

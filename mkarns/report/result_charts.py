@@ -83,6 +83,8 @@ def utilisation(result: Result) -> Any:
     )
     ratio = (expected["used"] / expected["capacity"].where(expected["capacity"] > 0)).to_dict()
     bought = set(zip(result.plan["port"], result.plan["asset"], strict=True))
+    built = set(result.projects["project"])
+    bought |= {(row.target, row.asset) for row in study.effects if row.asset and row.project in built}
     tons: dict[Any, float] = expected["used"].groupby(["port", "asset"]).sum().to_dict()
     equipment = {asset.id for asset in study.equipment}
     sites = sorted(tons, key=lambda site: (site not in bought, site[1] not in equipment, -tons[site]))
@@ -166,7 +168,8 @@ def scenarios(result: Result) -> Any:
         "xaxis": {"type": "category", "showticklabels": few, "labelalias": ticks},
         "yaxis": {"tickprefix": "$"},
     }
-    return chart(bars, title, shapes=means, showlegend=True, legend=BELOW, **axes)
+    height = 340 + 19 * len(groups) * result._branches  # their long names take a line each
+    return chart(bars, title, height, shapes=means, showlegend=True, legend=BELOW, **axes)
 
 
 def convergence(results: Mapping[str, Result]) -> Any:

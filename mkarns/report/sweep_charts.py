@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from mkarns.analysis.sweep import Sweep, paid_by_port
 from mkarns.analysis.varying import size
 from mkarns.network.labels import labels, port_labels
-from mkarns.report import sweeps, words
+from mkarns.report import facts, sweeps, words
 from mkarns.report.style import chart, text, texts
 
 _LINE = 34  # characters that fit across a phone
@@ -109,5 +109,6 @@ def port_investment(sweep: Sweep) -> Any:
         "xaxis": _axis(sweep, places, 28) | plain,
         "yaxis": plain | {"type": "category", "ticksuffix": " "},
     }
-    unit = "Dollars paid" + (" in all stages, undiscounted" if study.stages else " once")
+    unit = "Dollars paid" + (f" {facts.paid_in_all(study)}, undiscounted" if study.stages else " once")
+    unit += ", without projects" * bool(study.projects)
     return chart([heat], _title("Investment by port, in river order", unit), 160 + 34 * len(ports), **axes)

@@ -8,7 +8,7 @@ from mkarns.analysis.sweep import Sweep
 from mkarns.analysis.varying import KeyValue, size
 from mkarns.network.edits.amounts import spell, unit_of
 from mkarns.network.edits.keys import Target, find
-from mkarns.network.labels import county_labels, port_labels
+from mkarns.network.labels import place_labels, project_labels
 from mkarns.report import saving, words
 from mkarns.results.result import Result
 
@@ -18,6 +18,7 @@ _FIELDS = {
     "co2_grams_per_ton_mile": "CO2 per ton-mile",
     "co2_grams_per_ton": "CO2 per ton",
     "asset_life_years": "asset life",
+    "life_years": "life",
     "at_most": "limit",
     "max_new": "most new units",
     "min_new": "fewest new units",
@@ -31,8 +32,16 @@ def _target(sweep: Sweep) -> Target:
 def subject(sweep: Sweep) -> str:
     """What was varied, as it reads within a sentence."""
     target, study = _target(sweep), sweep.results[0].study
-    names = port_labels(study) | county_labels(study)
-    named = target.table in ("ports", "counties", "capacities", "links", "disruptions")
+    names = place_labels(study)
+    named = target.table in (
+        "ports",
+        "counties",
+        "capacities",
+        "links",
+        "disruptions",
+        "congestion",
+        "effects",
+    )
     owners = [names[id] if named and id in names else id.replace("_", " ") for id in target.row]
     owner = ", ".join(owners) or (target.table and f"all {target.table}")
     owner = f"stage “{owner}”" if target.table == "stages" and target.row else owner
@@ -142,6 +151,7 @@ def money_table(sweep: Sweep) -> tuple[str, pd.DataFrame]:
     """A caption with the units, and a row of text for each value."""
     study, table = sweep.results[0].study, sweep.table
     paid = "paid over all the stages, undiscounted" if study.stages else "paid once"
+    paid += ", on average over the paths" * sweep.results[0]._branches
     cover = (
         f"are {period(sweep)}"
         if study.stages
@@ -182,6 +192,16 @@ def freight_table(sweep: Sweep) -> tuple[str, pd.DataFrame]:
             "CO2, tonnes": _figures(table["co2_tonnes"], "{:,.0f}".format),
             f"Saved per dollar {per}": _figures(table["benefit_per_dollar"], "${:,.2f}".format),
         }
+    )
+
+
+def project_table(sweep: Sweep) -> pd.DataFrame:
+    """A row of text for each project: the values at which it is built, in any stage."""
+    names = project_labels(sweep.results[0].study)
+    built = [set(result.projects["project"]) for result in sweep.results]
+    at = {id: [label for label, own in zip(labels(sweep), built, strict=True) if id in own] for id in names}
+    return pd.DataFrame(
+        {"project": names[id], "built_at": words.listed(at[id]) or "no value"} for id in names
     )
 
 

@@ -6,10 +6,13 @@ from typing import Any
 
 from mkarns.network.labels import counted as counted
 from mkarns.network.labels import label, labels
+from mkarns.network.labels import listed as listed
+from mkarns.network.labels import price as price
 from mkarns.network.legacy import caveat_of
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.report import saving
+from mkarns.results.policy import Step, in_brief, paid_by_path, steps
 from mkarns.results.result import STATUSES, Result
 
 _KINDS = {
@@ -28,12 +31,6 @@ def money(dollars: float) -> str:
     shown = f"${size / 1e6:,.{1 if size >= 1e8 else 2}f}M" if size >= 1e6 else f"${size:,.0f}"
     shown = f"${size / 1e9:,.2f} billion" if size >= 1e10 else shown
     return f"-{shown}" if dollars <= -0.5 else shown
-
-
-def price(dollars: float) -> str:
-    """An input, with all of its digits."""
-    digits = f"{dollars:,.10g}" if dollars < 1e10 else f"{dollars:,.0f}"
-    return f"${digits}0" if digits[-2:-1] == "." else f"${digits}"
 
 
 def capital(text: str) -> str:
@@ -71,20 +68,27 @@ def recommendation(result: Result) -> str:
         )
     verb = "This plan invests" if result.status == "evaluated" else "Invest"
     if not result.study.stages:
-        return f"{verb} {money(result.investment_cost)} in {_units(result)}."
+        return f"{verb} {money(result.investment_cost)} in {in_brief(result.plan)}."
     first, *rest = result.stages.assign(paid=lambda t: t["purchases"] + t["opening"]).to_dict("records")
     stages = set(result.plan["stage"])
     rest = [row for row in rest if row["stage"] in stages]
     later = listed([f"{money(row['paid'])} in {row['first_year']}" for row in rest]) or "nothing later"
-    if len(rest) > 3:
+    if rest and result._branches:
+        later = _later_on_paths(result, first["paid"])
+    elif len(rest) > 3:
         span = years(rest[0]["first_year"], rest[-1]["first_year"])
         later = f"{money(sum(row['paid'] for row in rest))} from {span}"
     now = (
-        f"{money(first['paid'])} in {_units(result, first['stage'])}"
+        f"{money(first['paid'])} in {in_brief(result.plan[result.plan['stage'] == first['stage']])}"
         if first["stage"] in stages
         else "nothing"
     )
     return f"{verb} {now} now ({first['first_year']}), {'then' if rest else 'and'} {later}."
+
+
+def policy(result: Result) -> list[Step]:
+    """Empty unless the stages branch, and the plan buys something. Otherwise the recommendation says it all."""
+    return steps(result.study, result.plan) if result._branches and len(result.plan) else []
 
 
 def benefit(result: Result) -> str:
@@ -105,7 +109,8 @@ def benefit(result: Result) -> str:
     paid += " and upkeep" * bool(result.costs["cost"][result.costs["kind"] == "upkeep"].any())
     span = period(study) if study.stages else "in one year" if in_full else "each year"
     cost = f"The {measure} cost is {money(result.objective)} {'in that year' if in_full else when}."
-    return f"This {change} buying nothing {span}, after paying for {paid}. {cost}"
+    this = "On average over the paths, this" if result._branches else "This"
+    return f"{this} {change} buying nothing {span}, after paying for {paid}. {cost}"
 
 
 def sources(result: Result) -> str:
@@ -155,10 +160,6 @@ def penalty_rate(rates: Sequence[float]) -> str:
     return f"{low if low == high else f'{low} to {high}'} a ton"
 
 
-def listed(parts: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
 def certainty(result: Result) -> str:
     if result.status == "evaluated":
         return "The plan was given, and only scored: a cheaper one may exist."
@@ -189,9 +190,12 @@ def _small(gap: float) -> str:
     return "under 0.0001%" if 0 < gap < 5e-7 else f"{gap:.4%}"
 
 
-def _units(result: Result, stage: str | None = None) -> str:
-    plan = result.plan if stage is None else result.plan[result.plan["stage"] == stage]
-    return f"{counted(int(plan['units'].sum()), 'unit')} at {counted(plan['port'].nunique(), 'port')}"
+def _later_on_paths(result: Result, paid_now: float) -> str:
+    totals = paid_by_path(result.study, result.plan)
+    least, most = (money(end(totals) - paid_now) for end in (min, max))
+    if least == most:
+        return f"{most} later"
+    return f"{'up' if min(totals) == paid_now else least} to {most} later, as the future unfolds"
 
 
 def _penalty(result: Result) -> str:

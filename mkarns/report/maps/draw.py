@@ -3,21 +3,19 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-import numpy as np
 from attrs import evolve
 
 from mkarns.gazetteer import places as gazetteer
 from mkarns.network.gateways import GATEWAY_SUFFIX, gateways
 from mkarns.network.labels import county_labels, lock_labels, port_labels
-from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.report import facts, locks
 from mkarns.report.maps.ground import Outlines, ground, state_labels
 from mkarns.report.maps.labels import Label, annotations
 from mkarns.report.maps.marks import OTHER_ROOMS, Frame, Point, lines, markers
+from mkarns.report.maps.purchases import port_marks, project_marks
 from mkarns.report.maps.traffic import Course, flows
 from mkarns.report.style import ACCENT, INK, MUTED, chart
-from mkarns.report.words import money
 from mkarns.results.result import Result
 
 _MARGIN = {"l": 10, "r": 20, "t": 48, "b": 40, "autoexpand": False}
@@ -34,7 +32,8 @@ def draw_map(source: Study | Result, outlines: Outlines = None) -> Any:
     frame = Frame.around(where[place] for place in (own + near if beyond and own else where))
     course, names = Course(study, where), port_labels(study)
     tips = locks.tips(study, result, facts.each_year(study))
-    bought, labels = _purchases(result, where) if result else ([], {})
+    bought, labels = port_marks(result, where) if result else ([], {})
+    built, works = project_marks(result, course.where) if result else ([], [])
     others = {port: names[port] for port in own if port not in labels}
     traces = [
         *ground(study, frame, outlines, with_counties=True),
@@ -45,15 +44,17 @@ def draw_map(source: Study | Result, outlines: Outlines = None) -> Any:
         _gateways(where, names, beyond),
         markers(where, others, "Ports", size=7, **_RING),
         *bought,
+        *built,
     ]
     minor = [_label(names[port], where[port]) for port in (*others, *sorted(beyond))]
     states = state_labels(frame) if outlines is None else []
     paid = "Purchases in all stages" if study.stages else "Purchases"
+    paid = "The most that each port buys on any path" if result and result._branches else paid
     title = (
         f"{paid}, and the main flows in expected tons {facts.each_year(study)}" if result else "The network"
     )
     return _chart(
-        traces, title, frame, [*labels.values(), *_lock_labels(result, course.where), *minor, *states]
+        traces, title, frame, [*labels.values(), *works, *_lock_labels(result, course.where), *minor, *states]
     )
 
 
@@ -62,8 +63,9 @@ def draw_network(source: Study | Result) -> Any:
     study, result = (source, None) if isinstance(source, Study) else (source.study, source)
     where, beyond, names = _positions(study), gateways(study), port_labels(study)
     tons = dict.fromkeys(names, 0.0)
+    water = {mode.id for mode in study.modes if mode.kind == "water"}
     for link in result.link_tons.to_dict("records") if result else ():
-        if link["origin"] in tons and link["destination"] in tons:
+        if link["mode"] in water:
             tons[link["origin"]] += link["tons"]
             tons[link["destination"]] += link["tons"]
     own = {port: names[port] for port in names if port not in beyond}
@@ -110,37 +112,6 @@ def _lock_labels(result: Result | None, where: Mapping[str, Point]) -> list[Labe
 
 def _label(name: str, point: Point) -> Label:
     return Label(point, [name.removesuffix(GATEWAY_SUFFIX)], "minor", 4)
-
-
-def _purchases(result: Result, where: Mapping[str, Point]) -> tuple[list[Any], dict[str, Label]]:
-    """A dot and a label for each port that buys anything, the largest first. Opening costs count."""
-    if result.plan.empty:
-        return [], {}
-    invested = result.plan.groupby("port")["cost"].sum()
-    invested = invested.add(result.openings.set_index("port")["cost"], fill_value=0).sort_values(
-        ascending=False
-    )
-    sizes = np.maximum(34 * np.sqrt(invested / (invested.max() or 1)), 8).tolist()
-    names, tips, labels = port_labels(result.study), {}, {}
-    starts: list[tuple[str | None, str]] = [
-        (stage.id, f" in {stage.first_year}") for stage in in_time_order(result.study)
-    ]
-    bought = [(row, when) for stage, when in starts or [(None, "")] for row in facts.purchases(result, stage)]
-    for port, dollars, size in zip(invested.index, invested, sizes, strict=True):
-        own = [(row, when) for row, when in bought if row.port == names[port]]
-        items = (
-            (row.what if row.units is None else f"{row.units} \u00d7 {row.what}")
-            + f"{when}: {money(row.cost)}"
-            for row, when in own
-        )
-        tips[port] = "\n".join([f"{names[port]}: {money(dollars)} paid in all", *items])
-        times = {when for _, when in own}
-        since = own[0][1] if len(times) == 1 else own[0][1].replace("in", "from")
-        labels[port] = Label(where[port], [names[port], money(dollars) + since], "major", size / 2)
-    marker = {"size": sizes, "color": ACCENT, "opacity": 0.85, "line": {"color": "white", "width": 1.5}}
-    return [
-        markers(where, tips, "Investment (by area)", **marker).update(customdata=invested.tolist())
-    ], labels
 
 
 def _refitted(labels: list[Label], frame: Frame) -> dict[str, Any]:

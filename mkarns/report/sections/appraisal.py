@@ -56,7 +56,7 @@ def cash_flow(found: Appraisal) -> Any:
     xaxis = {"tickformat": "d", "showgrid": False} | ({"dtick": 1} if len(flow) < 8 else {})
     return chart(
         traces,
-        "Cash flow, dollars by year",
+        "Cash flow, dollars by year" + ", on average over the paths" * found.result._branches,
         380,
         barmode="relative",
         hovermode="x unified",

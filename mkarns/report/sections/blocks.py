@@ -5,7 +5,8 @@ from typing import Any, Literal, NamedTuple
 
 from mkarns.errors import InputError
 from mkarns.network.contents import assets_of
-from mkarns.network.labels import labels, port_labels
+from mkarns.network.labels import labels, port_labels, project_labels
+from mkarns.network.objects import NO_PORT
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
 from mkarns.report import words
@@ -46,9 +47,14 @@ def between(low: float, high: float) -> str:
 
 
 def site_labels(study: Study, sites: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
-    """Such as "Bulk line at Pine Bluff"."""
-    ports, assets = port_labels(study), labels(assets_of(study))
-    return {(port, asset): f"{assets[asset]} at {ports[port]}" for port, asset in sites}
+    """Such as "Bulk line at Pine Bluff", or "Project: Rail spur"."""
+    ports, assets, projects = port_labels(study), labels(assets_of(study)), project_labels(study)
+    return {
+        (port, asset): f"Project: {projects[asset]}"
+        if port == NO_PORT
+        else f"{assets[asset]} at {ports[port]}"
+        for port, asset in sites
+    }
 
 
 def first_years(study: Study) -> dict[str, int]:

@@ -7,13 +7,15 @@ from typing import Any
 import pandas as pd
 
 from mkarns.errors import InputError
-from mkarns.network.labels import port_labels
+from mkarns.network.labels import port_labels, project_labels
+from mkarns.network.objects import NO_PORT
 from mkarns.report import words
 from mkarns.report.facts import covers
 from mkarns.report.sections import Section
 from mkarns.report.sections.blocks import Block, as_section, between, require_same_study, table
 from mkarns.report.words import money
 from mkarns.results.result import Result
+from mkarns.results.spending import expected, payments
 
 _COLUMNS = {"group", "invested", "extra_cost", "low", "high", "matters", "instead", "status"}
 
@@ -22,11 +24,13 @@ def section(found: pd.DataFrame, result: Result) -> Section:
     if not (isinstance(found, pd.DataFrame) and set(found.columns) >= _COLUMNS):
         raise InputError("dependence: expected the table that mkarns.port_dependence gives")
     require_same_study("dependence", found.attrs.get("fingerprint", result.study.fingerprint), result)
-    return as_section("dependence", "Which ports the plan depends on", list(blocks(found, result)))
+    title = f"Which ports{' and projects' * bool(result.study.projects)} the plan depends on"
+    return as_section("dependence", title, list(blocks(found, result)))
 
 
 def blocks(found: pd.DataFrame, result: Result) -> Iterator[Block]:
-    ports, when = port_labels(result.study), covers(result.study)
+    study, when = result.study, covers(result.study)
+    ports = {id: f"the project {name}" for id, name in project_labels(study).items()} | port_labels(study)
     if left := [ports.get(group, str(group)) for group in found.attrs.get("not_run", ())]:
         yield Block("warning", f"The run was stopped before it had a figure for {words.listed(left)}.")
     elif found.empty:
@@ -41,15 +45,17 @@ def blocks(found: pd.DataFrame, result: Result) -> Iterator[Block]:
         yield Block(
             "warning", f"Solves ended early for {words.listed(early)}, so only the proven intervals hold."
         )
-    paid = pd.concat([result.plan, result.openings]).groupby("port")["cost"].sum()
-    if any(row["group"] in ports and abs(row["invested"] - paid.get(row["group"], 0)) >= 0.5 for row in rows):
+    if any(
+        row["group"] in ports and abs(row["invested"] - _paid(result, row["group"])) >= 0.5 for row in rows
+    ):
         yield Block(
             "text",
             "These figures are against the best plan that was found, which invests otherwise than this one.",
         )
+    headings = {id: f"Project: {name}" for id, name in project_labels(study).items()} | port_labels(study)
     cells = (
         (
-            row["name"],
+            headings.get(row["group"], row["name"]),
             money(row["invested"]),
             "No plan is allowed" if math.isinf(row["low"]) else between(row["low"], row["high"]),
             words.listed(_named(row["instead"], ports)),
@@ -65,8 +71,20 @@ def blocks(found: pd.DataFrame, result: Result) -> Iterator[Block]:
     yield Block(
         "aside",
         f"For each row the study was solved again with nothing new bought there. The extra cost is {when}, and a "
-        "range is a proven interval. If it starts at $0, other ports may do as well.",
+        "range is a proven interval. If it starts at $0, other ports may do as well."
+        + " A port's row also leaves out the projects that add to it, and counts their cost."
+        * bool(study.projects)
+        + " What is invested is the mean over the paths." * result._branches,
     )
+
+
+def _paid(result: Result, group: str) -> float:
+    """For a project, or at a port with the projects that add to it."""
+    study, rows = result.study, payments(result.study, result.plan)
+    own = {row.project for row in study.effects if row.asset and row.target == group}
+    projects = own if group in port_labels(study) else {group}
+    is_own = (rows["port"] == group) | ((rows["port"] == NO_PORT) & rows["asset"].isin(projects))
+    return float(expected(study, rows)[is_own].sum())
 
 
 def _verdict(rows: list[dict[Any, Any]], when: str) -> str:

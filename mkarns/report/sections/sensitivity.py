@@ -5,10 +5,14 @@ from collections.abc import Iterator
 from operator import itemgetter
 from typing import Any
 
+import pandas as pd
 import plotly.graph_objects as go
 
 from mkarns.analysis.robustness import NO_SAVING, Sensitivity
 from mkarns.errors import InputError
+from mkarns.network.labels import stage_starts
+from mkarns.network.objects import NO_PORT
+from mkarns.network.stages import StageTree
 from mkarns.report import words
 from mkarns.report.facts import covers
 from mkarns.report.sections import Section
@@ -119,20 +123,13 @@ def _case_regret(row: dict[Any, Any]) -> str:
 
 def _purchases(found: Sensitivity) -> Iterator[Block]:
     study, purchases, count = found.result.study, found.purchases, len(found.cases)
-    years, figures = first_years(study), ["port", "asset", "units", "least", "most", "cases"]
-    last = purchases.drop_duplicates(["port", "asset"], keep="last")
-    if count > 1 and (units := int(last["units"].sum())):
-        owned = f" by {max(years.values())}" if years else ""
-        yield Block(
-            "text",
-            f"Of the plan's {words.counted(units, 'unit')}, {last['survive'].sum() or 'none'} "
-            f"{'is' if last['survive'].sum() <= 1 else 'are'} bought{owned} in every case's best plan.",
-        )
-    shown = purchases.drop_duplicates(figures)  # a stage that adds nothing has no row
+    if count > 1:
+        yield Block("text", _survivors(found))
+    starts, shown = stage_starts(study), _changing(purchases, StageTree.of(study))
     names = site_labels(study, zip(shown["port"], shown["asset"], strict=True))
     rows = (
         (
-            names[row["port"], row["asset"]] + (f", owned by {years[row['stage']]}" if years else ""),
+            names[row["port"], row["asset"]] + (f", owned by {starts[row['stage']]}" if starts else ""),
             f"{row['units']:,}",
             f"{row['least']:,}" + (f" to {row['most']:,}" if row["most"] > row["least"] else ""),
             "All" if row["cases"] == count else f"{row['cases']} of {count}",
@@ -142,6 +139,36 @@ def _purchases(found: Sensitivity) -> Iterator[Block]:
     yield table(
         "survivors", ("Purchase", "Units in this plan", "Units in the best plans", "Cases that buy it"), rows
     )
+
+
+def _survivors(found: Sensitivity) -> str:
+    """Of all that is bought in the end. Where stages branch there are several ends, so it is of what is bought now."""
+    purchases, years, branches = found.purchases, first_years(found.result.study), found.result._branches
+    if branches:
+        rows, now, when = (
+            purchases[purchases["stage"] == next(iter(years))],
+            f" in {min(years.values())}",
+            " then",
+        )
+    else:
+        rows, now = purchases.drop_duplicates(["port", "asset"], keep="last"), ""
+        when = f" by {max(years.values())}" if years else ""
+    projects, kept = int(rows["units"][rows["port"] == NO_PORT].sum()), rows["survive"].sum()
+    counts = {"unit": int(rows["units"].sum()) - projects, "project": projects}
+    if not (own := words.listed([words.counted(count, thing) for thing, count in counts.items() if count])):
+        return ""
+    verb = "is" if kept <= 1 else "are"
+    return f"Of the plan's {own}{now}, {kept or 'none'} {verb} bought{when} in every case's best plan."
+
+
+def _changing(purchases: pd.DataFrame, tree: StageTree) -> pd.DataFrame:
+    """Without the rows of a stage that adds nothing to its parent's."""
+    if not tree.ids:
+        return purchases
+    parents = {tree.ids[stage]: tree.ids[parent] for stage, parent in enumerate(tree.parents) if stage}
+    rows = set(purchases.itertuples(index=False, name=None))
+    inherited = purchases.assign(stage=purchases["stage"].map(parents)).itertuples(index=False, name=None)
+    return purchases.loc[[row not in rows for row in inherited]]
 
 
 def tornado(found: Sensitivity) -> Any:

@@ -21,10 +21,23 @@ def section(found: Value, result: Result) -> Section:
     return as_section("value", "What it is worth to plan for uncertainty", _blocks(found, result))
 
 
+def waiting(found: Value) -> str:
+    """Empty unless the stages branch."""
+    if found.waiting is None:
+        return ""
+    if math.isinf(found.waiting.low):
+        return "No schedule that is fixed now keeps the rules on every path, so the plan must wait to see."
+    return (
+        f"The value of waiting is {between(*found.waiting)} {covers(found.result.study)}. That is what it saves to see "
+        "which stage comes before buying for it, against the best schedule that is fixed now."
+    )
+
+
 def _blocks(found: Value, result: Result) -> Iterator[Block]:
     study = result.study
     when, average = covers(study), "each stage's average year" if study.stages else "one average year"
     known = "each stage's scenario" if study.stages else "the scenario"
+    known = f"the path and {known}" if result._branches else known
     gain = f"Planning for every scenario, and not just for {average}, saves {between(*found.vss)} {when}."
     if math.isinf(found.vss.low):
         gain = f"A plan for {average} cannot meet the requirements in every scenario."
@@ -33,9 +46,11 @@ def _blocks(found: Value, result: Result) -> Iterator[Block]:
         f"{gain} Knowing {known} before buying would save {between(*found.evpi)} more, "
         "so no forecast is worth more than that.",
     )
+    yield Block("lead", waiting(found))
     yield Block("warning" if found.unfinished else "text", found.caveat)
     rows = [
         (f"Plan for {average}", between(*found.expected_value_plan)),
+        *([("Fix the whole schedule now", between(*found.without_waiting))] if found.without_waiting else []),
         ("Plan for every scenario", between(*found.stochastic)),
         (f"Know {known} before buying", between(*found.wait_and_see)),
     ]
@@ -47,7 +62,9 @@ def _blocks(found: Value, result: Result) -> Iterator[Block]:
     yield Block(
         "aside",
         "A range is a proven interval. The first saving is known as the value of the stochastic solution (VSS), and "
-        "the second as the expected value of perfect information (EVPI).",
+        "the second as the expected value of perfect information (EVPI)."
+        + " In a fixed schedule, stages with the same first year buy alike."
+        * result._branches,
     )
     if found.mean_result.status == "optimal":
         changes = list(purchases(result.versus(found.mean_result), found.mean_result, result))

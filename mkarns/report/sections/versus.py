@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 
 from mkarns.errors import InputError
-from mkarns.network.labels import label, labels
+from mkarns.network.labels import label, labels, stage_starts
+from mkarns.network.objects import NO_PORT
 from mkarns.network.study import Study
 from mkarns.report import words
 from mkarns.report.facts import covers
@@ -88,9 +89,11 @@ def _covers(study: Study) -> str:
 def _spending(result: Result) -> str:
     if result.plan.empty:
         return "buys nothing."
-    spent = (
-        f"invests {money(result.investment_cost)} at {words.counted(result.plan['port'].nunique(), 'port')}."
-    )
+    ports, projects = len(set(result.plan["port"]) - {NO_PORT}), result.projects["project"].nunique()
+    places = [f"at {words.counted(ports, 'port')}"] * bool(ports)
+    places += [f"in {words.counted(projects, 'project')}"] * bool(projects)
+    mean = ", on average over the paths" * result._branches
+    spent = f"invests {money(result.investment_cost)} {words.listed(places)}{mean}."
     if result.savings is None:
         return spent
     return f"{spent} Its saving against buying nothing is {money(result.savings)} {covers(result.study)}."
@@ -127,10 +130,11 @@ def _value(key: str, value: float | None) -> str:
 def purchases(found: Difference, base: Result, result: Result) -> Iterator[tuple[str, ...]]:
     names: dict[tuple[str, str], str] = {}
     years = first_years(base.study) | first_years(result.study)
+    starts = stage_starts(base.study) | stage_starts(result.study)
     for side in (base, result):
         names |= site_labels(side.study, zip(side.plan["port"], side.plan["asset"], strict=True))
     for row in sorted(found.plan.to_dict("records"), key=lambda row: years.get(row.get("stage", ""), 0)):
-        when = f", in {years[row['stage']]}" if "stage" in row else ""
+        when = f", in {starts[row['stage']]}" if "stage" in row else ""
         yield (
             names[row["port"], row["asset"]] + when,
             f"{row['before']:,}",
