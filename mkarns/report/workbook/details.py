@@ -6,12 +6,14 @@ import pandas as pd
 from xlsxwriter.utility import xl_col_to_name  # type: ignore[import-untyped]
 
 from mkarns.network.graph import shortage_penalties
-from mkarns.network.labels import label, labels, port_labels
-from mkarns.report import words
+from mkarns.network.labels import label, labels, port_labels, project_labels
+from mkarns.network.objects import NO_PORT
+from mkarns.network.stages import stage_chances
+from mkarns.report import projects, words
 from mkarns.report.appraisal_words import GAINS, gain_labels
 from mkarns.report.facts import stage_names
 from mkarns.report.workbook.cells import DOLLARS, FACTOR, GENERAL, PERCENT, WHOLE, Cell, Sheet
-from mkarns.report.workbook.years import stage_rows
+from mkarns.report.workbook.years import expected_sum, stage_rows
 from mkarns.results.appraisal import Appraisal
 from mkarns.results.cash_flow import HALF_CENT, yearly_savings
 from mkarns.results.caveats import terms
@@ -20,26 +22,34 @@ from mkarns.results.caveats import terms
 def plan(book: Any, found: Appraisal) -> None:
     result, study = found.result, found.result.study
     staged, ports = bool(study.stages), port_labels(study)
-    stages = stage_names(study)
-    sheet = Sheet(book, "Plan", [*[20] * staged, 40, 26, 10, 16])
+    stages, chances, branches = stage_names(study), stage_chances(study), result._branches
+    sheet = Sheet(book, "Plan", [*[20 + 14 * branches] * staged, 40, 26, 10, 16, *[10] * branches])
     sheet.say("What the plan buys", "title")
     sheet.say("Dollars as paid, not discounted. To try other prices, change the capital in the cash flow.")
     sheet.skip()
-    sheet.header([*["Stage"] * staged, "Port", "Buy"], ["Units", "Price"])
+    place = "Place" if len(result.projects) else "Port"
+    sheet.header([*["Stage"] * staged, place, "Buy"], ["Units", "Price", *["Chance"] * branches])
     first = sheet.next
     for row in [*result.plan.to_dict("records"), *result.openings.to_dict("records")]:
-        what = [label(row["asset"]), Cell(row["units"], WHOLE)] if "asset" in row else ["Opening cost", ""]
-        sheet.add(
-            [
-                *([stages[row["stage"]]] if staged else []),
-                ports[row["port"]],
-                *what,
-                Cell(row["cost"], DOLLARS),
+        what: list[Cell | str]
+        if "asset" not in row:
+            what = [ports[row["port"]], "Opening cost", ""]
+        elif row["port"] == NO_PORT:
+            what = [
+                projects.where(study, row["asset"]),
+                f"Project: {project_labels(study)[row['asset']]}",
+                "",
             ]
-        )
-    sheet.add(
-        ["Total", *[""] * (2 + staged), _sum(sheet, 3 + staged, first, result.investment_cost)], "total"
-    )
+        else:
+            what = [ports[row["port"]], label(row["asset"]), Cell(row["units"], WHOLE)]
+        stage = [stages[row["stage"]]] if staged else []
+        chance = [Cell(chances[row["stage"]], PERCENT)] if branches else []
+        sheet.add([*stage, *what, Cell(row["cost"], DOLLARS), *chance])
+    total, last = _sum(sheet, 3 + staged, first, result.investment_cost), sheet.next - 1
+    if branches and total.formula:
+        total = total._replace(formula=f"SUMPRODUCT(E{first}:E{last},F{first}:F{last})")
+    name = "On average over the paths" if branches else "Total"
+    sheet.add([name, *[""] * (2 + staged), total, *[""] * branches], "total")
 
 
 def shortfall(book: Any, found: Appraisal) -> None:
@@ -68,7 +78,7 @@ def shortfall(book: Any, found: Appraisal) -> None:
             sheet.add([stages[stage], scenarios[row["scenario"]], *cells, answer])
         total = Cell(chance, PERCENT, f'SUMIF(F{first}:F{sheet.next - 1},"yes",C{first}:C{sheet.next - 1})')
         at = sheet.add([stages[stage], "Chance of falling short", "", "", "", total], "total")
-        chances.append(f"F{at}*SUM({share})")
+        chances.append(f"F{at}*{expected_sum(found, stage, 'share')}")
     if found.result.study.stages:
         sheet.skip()
         overall = Cell(found.shortfall_chance, PERCENT, f"({'+'.join(chances)})/horizon_years")
@@ -99,10 +109,11 @@ def gains(book: Any, found: Appraisal, by: str) -> None:
     sheet.header([by.capitalize(), "Id"], headers)
     sheet.page.freeze_panes(sheet.next - 1, 1)
     weights = [
-        Cell(weight, FACTOR, f"SUM({stage_rows(found, str(stage), 'end_factor')})")
+        Cell(weight, FACTOR, expected_sum(found, str(stage), "end_factor"))
         for stage, weight in found._stages["weight"].items()
     ]
-    top = sheet.add(["Discounted years", *[""] * (1 + len(parts)), *weights * len(parts)], "note")
+    name = "Discounted years" + ", times the chance" * found.result._branches
+    top = sheet.add([name, *[""] * (1 + len(parts)), *weights * len(parts)], "note")
     for row in table.to_dict("records"):
         values = []
         for place, part in enumerate(parts):

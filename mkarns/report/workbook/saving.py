@@ -11,7 +11,7 @@ from mkarns.disk import AnyPath, refuse, require_writable, writing
 from mkarns.disk.folders import replace_files
 from mkarns.errors import InputError
 from mkarns.files.stamps import APPRAISAL_FILE, sealed, workbook_properties, workbook_stamp
-from mkarns.report.workbook import details, totals, years
+from mkarns.report.workbook import details, lives, paths, totals, years
 from mkarns.results.appraisal import Appraisal
 
 _OTHER_FORMATS = (".xls", ".xlsm", ".ods", ".csv", ".json", ".html", ".pdf")
@@ -28,7 +28,7 @@ def save_appraisal(appraisal: Appraisal, path: AnyPath) -> Path:
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         for name, value in workbook_properties(appraisal.result).items():
             book.set_custom_property(name, value)
-        for write in (totals.write, years.write, details.plan, details.shortfall):
+        for write in (totals.write, years.write, paths.write, details.plan, lives.write, details.shortfall):
             write(book, appraisal)
         for by in ("county", "commodity"):
             details.gains(book, appraisal, by)

@@ -6,7 +6,7 @@ from mkarns.network.graph import recovery_factor
 from mkarns.network.legacy import caveat_of
 from mkarns.report import words
 from mkarns.report.appraisal_words import kind_labels
-from mkarns.report.workbook import years
+from mkarns.report.workbook import lives, years
 from mkarns.report.workbook.cells import DOLLARS, FACTOR, GENERAL, PERCENT, RATIO, WHOLE, Cell, Sheet
 from mkarns.results import caveats
 from mkarns.results.appraisal import Appraisal
@@ -23,10 +23,14 @@ def write(book: Any, found: Appraisal) -> None:
     sheet = Sheet(book, "Appraisal", [44, 18, 62])
     sheet.say(f"Appraisal: {study.name}" if study.name else "Appraisal", "title")
     sheet.say(words.recommendation(result), "plain")
+    for step in words.policy(result):
+        sheet.say(step.sentence, "plain")
     sheet.say(result._verdict.line, "plain" if result._verdict.fit == "fair" else "warning")
     sheet.say(
         "Expected values, against buying nothing. The totals follow the yellow cells, here and in the cash flow."
     )
+    if result._branches:
+        sheet.say("They are the mean over the paths through the stages. The sheet Paths has each one's.")
     if study.assumptions:
         sheet.say(f"{words.standing(study)} The last sheet lists them.")
     if whole := caveat_of(study):
@@ -70,21 +74,26 @@ def _terms(sheet: Sheet, found: Appraisal) -> None:
     staged, longest = found.result.study.stages, years.row_count(found)
     _heading(sheet, "Terms")
     term("Discount rate", "discount_rate", "0.00%", "A year. Changing it does not change the plan.", 0, 1)
-    lives = "Of all that is bought." + ("" if staged else f" The cash flow has rows for up to {longest:,}.")
-    term("Asset life, years", "asset_life_years", GENERAL, lives, 0.001, 1e15 if staged else longest)
+    scope = (
+        "Of all that is bought." if lives.purchases(found).empty else "Of all that is not on the sheet Lives."
+    )
+    scope += "" if staged else f" The cash flow has rows for up to {longest:,}."
+    term("Asset life, years", "asset_life_years", GENERAL, scope, 0.001, 1e15 if staged else longest)
     if found.truck_modes:
         term("Truck payload, tons", "truck_payload_tons", GENERAL, "Assumed.", 0.001, 1000)
-    horizon = Cell(found.horizon_years, GENERAL, "SUM(yearly_share)")
+    horizon = Cell(found.horizon_years, GENERAL, years.expected_sum(found, "", "share"))
     _line(
         sheet,
         "Horizon, years",
         "horizon_years",
         horizon,
-        "The stages' years." if staged else "The assets' life.",
+        "The stages' years."
+        if staged
+        else "The assets' life."
+        if lives.purchases(found).empty
+        else "The asset life above.",
     )
-    formula = (
-        "IF(discount_rate=0,1/asset_life_years,discount_rate/(1-EXP(-asset_life_years*LN(1+discount_rate))))"
-    )
+    formula = lives.recovery_formula("asset_life_years")
     factor = Cell(recovery_factor(found.discount_rate, found.asset_life_years), FACTOR, formula)
     _line(
         sheet,
@@ -140,7 +149,8 @@ def _answer(sheet: Sheet, found: Appraisal) -> None:
 
 def _account(sheet: Sheet, found: Appraisal) -> None:
     def discounted(value: float, column: str, factor: str = "end") -> Cell:
-        return Cell(value, DOLLARS, f"SUMPRODUCT(yearly_{column},yearly_{factor}_factor)")
+        chance = ",yearly_chance" * found.result._branches
+        return Cell(value, DOLLARS, f"SUMPRODUCT(yearly_{column},yearly_{factor}_factor{chance})")
 
     _heading(sheet, "Over the horizon", "Present value")
     labels, first = kind_labels(found), sheet.next
@@ -150,7 +160,8 @@ def _account(sheet: Sheet, found: Appraisal) -> None:
         _line(sheet, f"{labels[kind]}, saved", name, cell, meaning)
     total = Cell(sum(found.savings.values()), DOLLARS, f"SUM(B{first}:B{sheet.next - 1})")
     _line(sheet, "Savings", "all_savings", total, look="total")
-    _line(sheet, "Upkeep", "all_upkeep", discounted(found.upkeep, "upkeep"), "Of the new units.")
+    projects = " and projects" * bool(len(found.result.projects))
+    _line(sheet, "Upkeep", "all_upkeep", discounted(found.upkeep, "upkeep"), f"Of the new units{projects}.")
     capital = discounted(found.capital, "capital", "start")
     _line(sheet, "Capital", "all_capital", capital, "Prices and opening costs.")
     charges = discounted(found.capital - found.residual, "charge")

@@ -1,6 +1,7 @@
 import os
 import shutil
 import subprocess
+import warnings
 from functools import cache
 
 import openpyxl
@@ -9,7 +10,8 @@ from pytest import approx
 
 import mkarns as mk
 from mkarns.report.workbook.saving import save_appraisal
-from tests.studies import NASTY, corridor, nasty_study, solved
+from tests.report.plans import scored
+from tests.studies import NASTY, corridor, nasty_study, running_study, solved
 
 RATE, LIFE = "Discount rate", "Asset life, years"
 
@@ -43,12 +45,34 @@ def empty():
     return mk.appraise(mk.evaluate(corridor(), {}), discount_rate=0.07, asset_life_years=3)
 
 
+@cache
+def branching(rate=None, life=None):
+    return mk.appraise(scored("tree"), discount_rate=rate, asset_life_years=life)
+
+
+@cache
+def building(rate=None, life=None):
+    """Two of its projects have lives of their own."""
+    return mk.appraise(scored("projects"), discount_rate=rate, asset_life_years=life)
+
+
+@cache
+def running():
+    """Every addition at once, with stages of uneven lengths and one that is never reached."""
+    with warnings.catch_warnings(action="ignore", category=mk.InputWarning):
+        return mk.appraise(mk.solve(running_study(2)))
+
+
 # What is written, the cells that are then changed, and the appraisal whose workbook it must then agree with.
 TRIALS = {
-    **{make.__name__: (make, {}, make) for make in (staged, flat, nasty, empty)},
+    **{
+        make.__name__: (make, {}, make) for make in (staged, flat, nasty, empty, branching, building, running)
+    },
     "staged rate": (staged, {RATE: 0.03}, lambda: staged(0.03)),
     "staged zero": (staged, {RATE: 0, LIFE: 2}, lambda: staged(0, 2)),
     "staged for ever": (staged, {LIFE: 1e9}, lambda: staged(life=1e9)),
+    "staged tree": (branching, {RATE: 0.03, LIFE: 10}, lambda: branching(0.03, 10)),
+    "own lives": (building, {RATE: 0.03, LIFE: 30}, lambda: building(0.03, 30)),
     "flat longer": (flat, {RATE: 0, LIFE: 20.25}, lambda: flat(0, 20.25)),
     "flat shorter": (flat, {RATE: 0.3, LIFE: 8}, lambda: flat(0.3, 8)),
 }
@@ -106,6 +130,7 @@ def test_the_formulas_give_what_appraise_gives(name, recalculated, tmp_path):
     stored = openpyxl.load_workbook(save_appraisal(found, tmp_path), data_only=True)
     titles = ["Plan", "Shortfall", "By county", "By commodity"]
     titles += ["Cash flow"] * (LIFE not in TRIALS[name][1] or name.startswith("staged"))
+    titles += [title for title in ("Paths", "Lives") if title in stored]
     titles += ["Appraisal"] * (not TRIALS[name][1])
     ours, theirs = values(stored, titles), values(book, titles)
     assert {key: theirs.get(key) or 0 for key in ours} == approx(
@@ -121,6 +146,27 @@ def test_the_totals_follow_the_yearly_cells(recalculated):
     assert shown["Capital"].value == approx(found.capital + 1e5 / 1.07**10)
     assert shown["Residual"].value == approx(found.residual + 1e5 / 1.07**10 - charges)
     assert list(recalculated["yearly"]["By county"].values)[-1][2] == approx(1e6 / 1.07**3)
+
+
+@pytest.mark.slow
+def test_each_path_has_its_own_figures(recalculated):
+    *paths, mean = list(recalculated["branching"]["Paths"].values)[4:]
+    found = branching()
+    assert [row[:2] for row in paths] == [
+        ("Boom, then Boom fades", approx(0.2)),
+        ("Boom, then Boom on", approx(0.2)),
+        ("Slump, then Slump on", approx(0.6)),
+    ]
+    now, boom = 684_184, 1_302_552 / 1.07**5
+    assert [row[4] for row in paths] == approx([now + boom, now + boom + 2_170_920 / 1.07**13, now])
+    assert [row[6] for row in paths] == approx(found.paths["net_present_value"].tolist())
+    assert mean[6] == approx(found.net_present_value)
+    assert list(recalculated["branching"]["Plan"].values)[-1][4] == approx(
+        250_000 + 434_184 * (1 + 0.4 * 3 + 0.2 * 5)
+    )
+    assert {"Paths", "Lives"}.isdisjoint(recalculated["staged"].sheetnames)
+    lives = list(recalculated["building"]["Lives"].values)[4:]
+    assert lives[-1][1:] == ("Project: Terminal", 1.5e6, 40, approx(1.5e6 * 0.07 / (1 - 1.07**-40)))
 
 
 @pytest.mark.slow
