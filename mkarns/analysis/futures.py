@@ -20,6 +20,16 @@ class Futures(NamedTuple):
     probabilities: Floats
     by_rank: bool
 
+    def risk(self, of_scenarios: Risk) -> Risk:
+        """How their costs become one figure. As in the objective, the CVaR is of the scenarios and not of the path."""
+        _, path = np.unique(
+            [of_scenarios.stage[future[-1]] for future in self.scenarios], return_inverse=True
+        )
+        chances = np.bincount(path, self.probabilities)
+        return Risk(
+            self.probabilities / chances[path], of_scenarios.weight, of_scenarios.level, path, chances
+        )
+
 
 def futures(tree: StageTree, risk: Risk, costs: Floats) -> Futures:
     """The stages' scenarios are independent. If that makes too many futures, a dear stage follows a dear one."""

@@ -1,5 +1,7 @@
 """Congestion rows for a lock, from its mean delay, by a queueing curve."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from mkarns.errors import InputError

@@ -17,7 +17,6 @@ from mkarns.errors import NoPlanError
 from mkarns.model.first_stage.purchases import Constraints
 from mkarns.model.first_stage.rules import BUY_ALIKE
 from mkarns.model.flows import Operations
-from mkarns.model.risk import Risk
 from mkarns.network.study import StudyOrGraph, as_study
 from mkarns.plausibility.review import check_plausibility
 from mkarns.results.result import Result
@@ -160,10 +159,7 @@ def value_of_uncertainty(
         [(one.name, chance, one.low, one.high) for one, chance in zip(own, known.probabilities, strict=True)],
         columns=["scenario", "probability", "low", "high"],
     )
-    of_futures = Risk(
-        known.probabilities, risk.weight, risk.level, np.zeros(len(own), dtype=np.int64), np.ones(1)
-    )
-    foresight = Interval(*(of_futures.value(table[end].to_numpy()) for end in ("low", "high")))
+    foresight = Interval(*(known.risk(risk).value(table[end].to_numpy()) for end in ("low", "high")))
     return Value(
         stochastic=stochastic,
         wait_and_see=foresight,

@@ -42,15 +42,12 @@ def match_tables(
     """
     found: dict[str, str] = {}
     others, problems = [], []
-    for name, reader in given.items():
-        table = plain(name[: len(name) - len(suffix)])
-        if not is_table(reader, table, version):
+    tables = tables_among(given, version, suffix)
+    for name in given:
+        if (table := tables.get(name)) is None:
             others.append(name)
         elif found.setdefault(table, name) != name:
             problems.append(Problem(f"is the same table as {found[table]}", prefix + name))
-    if "projects" in found and "effects" not in found and TABLES["projects"].since > version:
-        del found["projects"]
-        note(f"{prefix}projects{suffix} was not read, since no table effects{suffix} says what they add")
     missing = TABLES.keys() - found.keys()
     for name in [*others, *strays]:
         meant, is_sure = _meant(name, missing) if name in given else _meant_by_stray(name, missing)
@@ -66,6 +63,7 @@ def match_tables(
         if meant in missing and TABLES[meant].since > version:
             columns = dict.fromkeys([*TABLES[meant].required_columns, *TABLES[meant].telling])
             hint = f"; the table {meant + suffix} has the columns {', '.join(columns)}"
+            hint += f", and needs effects{suffix}" * (meant == "projects")
         elif meant in missing:
             hint = f"; if it is the study's {meant}, name it {meant + suffix}"
         note(f"{prefix}{name} is not one of a study's tables, and was not read{hint}")
@@ -84,6 +82,15 @@ def stray_settings(folder: Path, strays: Iterable[str]) -> list[Problem]:
         elif {"toml", *_TABLE_SUFFIXES} & set(suffixes):
             note(f"{name} was not read; a folder's study is its {SETTINGS_FILE} and its CSV files")
     return problems
+
+
+def tables_among(given: Mapping[str, SheetReader], version: int, suffix: str) -> dict[str, str]:
+    """The table that each file or sheet holds, if any. In an earlier format, projects with no effects are notes."""
+    named = {name: plain(name[: len(name) - len(suffix)]) for name in given}
+    tables = {name: table for name, table in named.items() if is_table(given[name], table, version)}
+    if version < TABLES["projects"].since and "effects" not in tables.values():
+        return {name: table for name, table in tables.items() if table != "projects"}
+    return tables
 
 
 def is_table(reader: SheetReader, table: str, version: int) -> bool:

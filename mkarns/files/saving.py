@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+import tomllib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ from mkarns.disk.folders import changing, replace_files, settle
 from mkarns.disk.interrupts import deferred_interrupt
 from mkarns.errors import InputError, Problem
 from mkarns.fields.columns import Table
-from mkarns.files.names import folder_files, is_table
+from mkarns.files.names import folder_files, tables_among
 from mkarns.files.settings import SETTINGS_FILE
 from mkarns.files.spreadsheets.delimited import csv_bytes
 from mkarns.files.spreadsheets.plain_sheets import workbook_bytes
@@ -85,7 +87,16 @@ def _tables_in(folder: Path) -> list[Path]:
     """A file that is only named like one of the later formats' tables is somebody's notes."""
     with writing(folder):
         readers = folder_files(folder)[0] if folder.is_dir() else {}
-    return [folder / name for name in readers if is_table(readers[name], plain(Path(name).stem), 1)]
+    tables = tables_among(readers, 1, ".csv")
+    with suppress(
+        OSError, ValueError, TypeError, KeyError
+    ):  # with no readable format, projects may be notes too
+        if (
+            tomllib.loads((folder / SETTINGS_FILE).read_text("utf-8-sig"))["format"]
+            >= TABLES["projects"].since
+        ):
+            tables |= {name: "projects" for name in readers if name == "projects.csv"}
+    return [folder / name for name in tables]
 
 
 def _require_plain_names(tables: Sequence[Path]) -> None:
@@ -111,9 +122,11 @@ def write_files(files: Mapping[Path, bytes], stale: Sequence[Path], overwrite: b
 
 
 def _rows(table: Table, rows: Sequence[Any], modes: Sequence[str]) -> list[list[Any]]:
-    """The header and the rows. An optional column that holds only its default is left out."""
+    """The header and the rows. An optional column that holds only its default is left out, unless it is telling."""
     columns = {
-        title: column.values for title, column in columns_of(table, rows, modes).items() if column.is_needed
+        title: column.values
+        for title, column in columns_of(table, rows, modes).items()
+        if column.is_needed or title in table.telling
     }
     return [list(columns), *(list(map(plain_value, row)) for row in zip(*columns.values(), strict=True))]
 

@@ -153,6 +153,8 @@ class _Ids:
     def meant(self, given: Any) -> str:
         if (name := str(given)) not in self._known:
             if (name := self._spellings.meant(name)) not in self._known:
+                if not name:
+                    raise ValueError(f"the {self._what} is missing")
                 raise ValueError(f"unknown {self._what} {given!r}{self._hint(name)}")
             self.respelt = respelling(str(given), name) or self.respelt
         return name

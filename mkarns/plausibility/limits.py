@@ -1,5 +1,7 @@
 """Rows that can have no effect: limits, disruptions, projects and lives."""
 
+from collections import Counter
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,6 +12,7 @@ from mkarns.network.study import Study
 from mkarns.network.tonnage import ExpectedTons
 from mkarns.plausibility import some_of
 from mkarns.plausibility.hauls import MOST_PLACES, Hauls
+from mkarns.sheets.sheets import plain
 
 Mask = NDArray[np.bool_]
 
@@ -44,6 +47,18 @@ def idle_projects(study: Study) -> str | None:
     if not (found := [repr(row.id) for row in study.projects if row.id not in useful]):
         return None
     return f"no row of effects adds anything for the project {some_of(found)}, so no plan will build it."
+
+
+def lone_rivals(study: Study) -> str | None:
+    """A group is free text, so a slip in it would silently let rivals both be built."""
+    sizes = Counter(row.group for row in study.projects if row.group)
+    alike = Counter(map(plain, sizes))
+    if not (found := [repr(group) for group, size in sizes.items() if size == 1 or alike[plain(group)] > 1]):
+        return None
+    return (
+        f"the group {some_of(found)} has only one project, or is nearly spelt like another. Projects exclude each "
+        "other only if their group is exactly the same."
+    )
 
 
 def idle_lives(study: Study) -> str | None:

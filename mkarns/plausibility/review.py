@@ -20,6 +20,7 @@ def check_plausibility(study: Study) -> None:
         limits.idle_limits(study, tons),
         limits.idle_disruptions(study),
         limits.idle_projects(study),
+        limits.lone_rivals(study),
         limits.idle_lives(study),
     ):
         if message:

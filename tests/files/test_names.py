@@ -53,7 +53,7 @@ def test_a_table_that_may_be_put_aside_gets_a_note(folder, name):
 def test_nothing_is_said_of_other_files(folder):
     for name in (
         "README.txt",
-        "rates.xlsx",
+        "quotes.xlsx",
         "map of ports.png",
         "~$demand.xlsx",
         "._links.csv",

@@ -63,6 +63,11 @@ def test_the_value_of_waiting_is_what_the_boom_alone_gains():
     assert mk.value_of_uncertainty(staged_corridor()).waiting is None
 
 
+def test_risk_is_not_taken_across_paths():
+    value = mk.value_of_uncertainty(forked_corridor().replace(risk_weight=1), gap=0)
+    assert value.wait_and_see == pytest.approx([10_750] * 2)
+
+
 @pytest.mark.slow
 def test_the_value_of_waiting_on_the_case():
     value = mk.value_of_uncertainty(case("tree"), gap=0)
@@ -75,6 +80,7 @@ def test_the_value_of_waiting_on_the_case():
 def test_the_plan_without_waiting_is_the_literal_one(seed):
     study = running_study(seed, "tree")
     value, true = mk.value_of_uncertainty(study), Literal(study, alike=True).optimum()
+    assert value.wait_and_see.low <= value.stochastic.high
     assert value.without_waiting.low * (1 - 1e-7) <= true <= value.without_waiting.high * (1 + 1e-7)
 
 

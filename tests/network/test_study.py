@@ -33,7 +33,7 @@ def test_a_study_is_frozen():
         ([mk.Demand("mill", "grain", 1, period=1)], "duplicate"),
         ([mk.Factor(period=2)], "out of range"),
         ([mk.Scenario("third", 0.01)], "sum to 1.01"),
-        ([mk.Link("up", "down", "truck", 1)], "needs a county"),
+        ([mk.Link("up", "up", "truck", 1)], "to a county, or to another port"),
         ([mk.Link("farm", "up", "barge", 1)], "two different ports"),
         ([mk.Port("dry", 0, 0, 0, modes={"truck"}), mk.Link("dry", "up", "barge", 1)], "lacks the mode"),
         ([mk.Port("odd", 0, 0, 0, modes={"trucks"})], "unknown mode"),

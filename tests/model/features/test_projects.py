@@ -123,9 +123,22 @@ def test_bad_input_is_named(rows, cause):
     ("study", "doubt"),
     [
         (chambers(mk.Project("idle", 1)), "no row of effects adds anything for the project 'idle'"),
+        (
+            chambers(mk.Project("a", 999, group="Lock"), mk.Effect("a", "lock", 1)),
+            "'Lock' has only one project",
+        ),
         (chambers().change("crane", life_years=3), "the life_years of 'crane' have no effect on the plan"),
     ],
 )
 def test_a_row_that_can_have_no_effect_is_a_doubt(study, doubt):
     with pytest.warns(mk.InputWarning, match=doubt):
         assert mk.solve(study).objective == pytest.approx(2400)
+
+
+def test_saving_replaces_a_studys_projects_but_not_notes_of_that_name(tmp_path):
+    folder, notes = mk.save(corridor(), tmp_path / "study"), "project,cost\ndock,5\n"
+    (folder / "projects.csv").write_text(notes)
+    assert (mk.save(corridor(), folder, overwrite=True) / "projects.csv").read_text() == notes
+    (folder / "projects.csv").unlink()
+    for study in [corridor().add(mk.Project("a", 1), mk.Rate("barge"), mk.Carry("barge"))] * 2 + [corridor()]:
+        assert mk.load(mk.save(study, folder, overwrite=True)) == study
