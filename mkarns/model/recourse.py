@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from attrs import frozen
+from attrs import field, frozen
 from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints, Mask
@@ -54,6 +54,7 @@ class Recourse:
     tariff: Tariff
     rates: Floats
     rated: sparse.csr_array
+    _known_costs: dict[bytes, Floats] = field(factory=dict, init=False)
 
     def owned(self, plan: Floats) -> Floats:
         """By stage and site: the units that a plan has there."""
@@ -116,12 +117,14 @@ class Recourse:
         return ScenarioData(fixed.T.copy(), working.T.copy(), *own)
 
     def _costs(self, scenario: int) -> Floats | None:
-        """As `ScenarioData` has them."""
+        """As `ScenarioData` has them. Scenarios with the same rates share one array."""
         if not self.rated.nnz or not (rates := self.rates[scenario]).any():
             return None
-        rates = rates[:1] if (rates == rates[0]).all() else rates
-        dollars = self.activities["cost"].to_numpy()[:, None] + self.rated.T @ rates.T
-        return np.ascontiguousarray(dollars / self.rate_unit, dtype=float)
+        if (key := rates.tobytes()) not in self._known_costs:
+            rates = rates[:1] if (rates == rates[0]).all() else rates
+            dollars = self.activities["cost"].to_numpy()[:, None] + self.rated.T @ rates.T
+            self._known_costs[key] = np.ascontiguousarray(dollars / self.rate_unit)
+        return self._known_costs[key]
 
     def _largest_refund(self) -> float:
         """In a solver's units: the most that a shipment can save at any rates, by leaving its usual route."""

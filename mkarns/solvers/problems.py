@@ -48,8 +48,10 @@ class Model:
         if not isinstance(source, Study | Graph):
             raise InputError(f"a model is made from a Study or its graph, not from {source!r}")
         graph = source.graph() if isinstance(source, Study) else tidy_graph(source)
-        if not isinstance(source, Study) and any(graph.graph.get(entry) for entry in FURTHER_TABLES):
-            graph = as_study(graph).graph()  # only a study checks and completes the rows of those tables
+        later = [graph.graph.get(entry) for entry in FURTHER_TABLES]
+        later += [stage.get("parent") for stage in graph.graph.get("stages", {}).values()]
+        if any(later) and not isinstance(source, Study):
+            graph = as_study(graph).graph()  # only a study checks and completes these
         self._graph, self._scenarios = graph, list(graph.graph["scenarios"])
         recourse = compile_recourse(graph, operations, keep_all=not reduced)
         self._formulation = Formulation.around(recourse, graph, constraints)

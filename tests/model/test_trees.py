@@ -123,3 +123,10 @@ def test_a_bad_tree_is_named(stage, changes, cause):
 def test_a_chance_needs_a_parent():
     with pytest.raises(mk.InputError, match="needs a parent"):
         staged_corridor().change("later", probability=0.5)
+
+
+def test_a_graphs_tree_is_checked_for_a_model_too():
+    graph = forked_corridor().graph()
+    graph.graph["stages"]["boom"]["parent"] = "new"
+    with pytest.raises(mk.InputError, match="unknown id 'new'"):
+        mk.Model(graph)

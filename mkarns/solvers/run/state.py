@@ -73,7 +73,7 @@ class RunState:
 
     @property
     def sites(self) -> list[tuple[str, ...]]:
-        """Every (port, asset) pair, or with stages every (port, asset, stage)."""
+        """Every (port, asset) pair, or with stages every (port, asset, stage). A project's port is blank."""
         return list(self._search.formulation.first.sites)
 
     @property

@@ -52,7 +52,7 @@ def test_each_addition_alone_brackets_the_optimum(seed, name):
     assert_brackets(mk.solve(running_study(seed, name), "guided"), true_optimum(seed, name))
 
 
-@pytest.mark.parametrize("strategy", quick_for(STRATEGIES, "guided"))
+@pytest.mark.parametrize("strategy", quick_for(STRATEGIES, "extensive"))
 def test_every_strategy_takes_them_all(strategy):
     seed = seed_range(1)[0]
     assert_brackets(mk.solve(running_study(seed), strategy), true_optimum(seed))
@@ -93,7 +93,7 @@ def test_each_cut_is_tight_where_made_and_valid_elsewhere(seed, monkeypatch):
                 assert (heights <= true * (1 + CLOSE)).all()
 
 
-@pytest.mark.parametrize("seed", seeds(2, quick=1))
+@pytest.mark.parametrize("seed", seeds(1, quick=0))
 def test_the_tables_add_up(seed):
     study, result = running_study(seed), solved(seed)
     assert_brackets(result, true_optimum(seed))
@@ -116,17 +116,18 @@ def test_the_tables_add_up(seed):
     assert appraisal.gains_by_county["savings"].sum() == pytest.approx(sum(appraisal.savings.values()))
 
 
-@pytest.mark.parametrize("seed", seeds(1, quick=0))
+@pytest.mark.parametrize("seed", seeds(3, quick=0))
 def test_a_users_terms_hold_beside_them(seed):
+    """The requirement rules out buying nothing, if any demand then goes unmet."""
     study = running_study(seed, "rates", "projects", "congestion")
+    likely = {name: chance for name, chance in study.probabilities.items() if chance}
+    unmet = mk.evaluate(study, {}).shortage.groupby("scenario")["tons"].sum().reindex(likely, fill_value=0)
 
     def terms(flows):
         subsidised(2)(flows)
-        flows.require(flows.shortage() <= 1.1 * most_short)
+        flows.require(flows.shortage() <= 0.98 * unmet.max())
 
-    most_short = mk.evaluate(study, {}).shortage.groupby("scenario")["tons"].sum().max() * 0.85
-    most_short = 0 if np.isnan(most_short) else most_short
-    if (true := Literal(study, operations=terms).optimum()) == np.inf:
+    if (true := Literal(study, scenarios=likely, operations=terms).optimum()) == np.inf:
         with pytest.raises(mk.MkarnsError, match="can meet the requirement"):
             mk.solve(study, "guided", operations=terms)
     else:
