@@ -61,11 +61,11 @@ def assert_moves_the_forecasts_tons(study, shared):
         group = "grain_feed_by_land" if row.commodity == "grain_feed" else row.commodity
         shipped[group] += 12 * (row.uncalibrated_tons or row.tons)
     tons, stages = Counter(), {row.id: row.stage for row in study.scenarios if row.shift}
+    grows = {"2026-2035": 0.5, "2036-2045": 1, "2046-2055": 1}
     for row in study.factors:
         if row.scenario in stages and row.period is None:
-            tons[stages[row.scenario]] += (
-                2 * study.probabilities[row.scenario] * row.demand * shipped[row.commodity]
-            )
+            chance = study.probabilities[row.scenario] / grows[stages[row.scenario]]
+            tons[stages[row.scenario]] += chance * row.demand * shipped[row.commodity]
     for year in growth:
         ratios = (until_2030 * growth[year] / growth[2030]).fillna(1).to_numpy()
         assert tons[f"{year - 4}-{year + 5}"] == pytest.approx(1000 * rows["tons_2017"] @ ratios, rel=2e-4)
@@ -80,9 +80,9 @@ def test_the_planners_walk_through_says_what_it_finds(shared, cli, tmp_path):
     key, value = re.search(r"^mkarns solve my-river --set (\S+)=(\S+) --out run$", page, re.M).groups()
     appraisal = mk.appraise(result := mk.solve(study.set({key: value})))
     assert result.verdict.startswith("Fair fit.")
-    assert appraisal.net_present_value == pytest.approx(3.7e6, rel=0.02)
+    assert appraisal.net_present_value == pytest.approx(5.6e6, rel=0.02)
     assert appraisal.gains_by_county["name"][0].startswith("Bureau")
-    assert "$3.7M" in page and "Bureau" in page
+    assert "$5.6M" in page and "Bureau" in page
 
 
 @pytest.mark.parametrize(
@@ -104,6 +104,8 @@ def test_the_published_backcasts_are_as_they_come_out(shared, name, river, most)
     assert f"| {' | '.join(cells)} |" in (ROOT / "docs" / "calibration.md").read_text(encoding="utf-8")
     assert found.fit == "untested" if most is None else found.lock_error <= most
     assert study.periods == 12
+    assert (bool(study.rates), study.congestion) == (river != "MKARNS", ())
+    assert bool(study.disruptions) == (name in ("Illinois", "Upper Mississippi"))
     own = {port.id for port in study.ports} - gateways(study)
     if name == "Ohio":
         edges = study.graph().edges

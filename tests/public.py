@@ -6,6 +6,7 @@ import json
 import random
 from itertools import product
 
+import attrs
 import openpyxl
 
 ILLINOIS, LOWER, UPPER = "Illinois River, IL", "Mississippi River, Lower", "Mississippi River, Upper"
@@ -164,6 +165,35 @@ def write_counted(folder):
     file.write_text(json.dumps({"features": features}))
     write_csv(folder / "counts.csv", COUNT_HEADER, count_rows())
     return folder
+
+
+def ordinary_years(study):
+    """A built river with no growth, low water or rare closure, which is what its counts are of."""
+    chances = {"2017_lean": 0.25, "2017_usual": 0.5, "2017_busy": 0.25} if study.periods > 1 else {"2017": 1}
+    kept = study.remove([row.id for row in study.scenarios if row.id not in chances])
+    return kept.replace(scenarios=[attrs.evolve(row, probability=chances[row.id]) for row in kept.scenarios])
+
+
+def stoppage(code, begin, end, chamber="1", scheduled="No", stopped="Y", reason="Repairing lock"):
+    river, lock = code.split()
+    return {
+        "riverCode": river,
+        "lockNumber": lock,
+        "chamberNumber": chamber,
+        "beginStopDate": f"{begin} 06:00:00 CDT",
+        "endStopDate": f"{end} 18:00:00 CDT",
+        "isScheduled": scheduled,
+        "reasonCode": reason,
+        "trafficStopped": stopped,
+    }
+
+
+def write_stoppages(path, stops, years=(2021, 2022, 2023)):
+    """Each lock of the river also has a short stop in every month."""
+    days = [f"{month:02}/09/{year}" for year in years for month in range(1, 13)]
+    short = [stoppage(code, day, day) for code in ("IL 06", "IL 07", "IL 08") for day in days]
+    path.write_text(json.dumps([*short, *stops]))
+    return path
 
 
 def write_weeks(path):

@@ -165,7 +165,11 @@ class Traffic:
             for key, used in self.use(self.unhindered).items()
         )
         is_plain = not (
-            year.demand or year.limits or year.congestion or any(row.period for row in year.rates)
+            year.demand
+            or year.disruptions
+            or year.limits
+            or year.congestion
+            or any(row.period for row in year.rates)
         )
         if fits and is_plain and not _has_shuttle(year) and all(lock.capacity is None for lock in year.locks):
             return self.unhindered

@@ -48,7 +48,8 @@ def river(
         bool, Option("--overwrite", help="Build again, and keep your edits in DIR.")
     ] = False,
     stages: Annotated[
-        bool, Option("--stages", help="Plan over the years, with a stage around each forecast year.")
+        bool,
+        Option("--stages", help="Plan over the forecast's years, in a tree where growth comes or does not."),
     ] = False,
     first_year: Annotated[
         int | None,
@@ -122,7 +123,9 @@ def _change(study: "Study", changes: list[str], out: Path) -> "Study":
 
 
 def _stages(study: "Study") -> str:
-    stages = study.stages
+    from mkarns.network.stages import in_time_order
+
+    stages = in_time_order(study)
     line = f"Stages from {stages[0].first_year} to {stages[-1].last_year}: {', '.join(row.id for row in stages)}."
     return line if study.budget is None else f"{line} The budget of ${study.budget:,.0f} is for all of them."
 

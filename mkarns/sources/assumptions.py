@@ -1,5 +1,6 @@
 """What a built study rests on, in words."""
 
+import calendar
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -7,16 +8,21 @@ import pandas as pd
 
 from mkarns.fields.rules import LONGEST_TEXT
 from mkarns.network.objects import Assumption, Count, Mode, Scenario
+from mkarns.sources.conditions import CLOSURE, LOW_WATER, Conditions, Month, of_kind
 from mkarns.sources.fitting import Fitted
 from mkarns.sources.futures import SWING
 from mkarns.sources.history import History
 from mkarns.sources.rates import Rate
+from mkarns.sources.seasons import LOW_WATER_TIMES, NEAR_YEARS
 from mkarns.sources.sites import GATEWAY_MILES
 from mkarns.sources.split import NEAR_MILES, SPREAD_DOLLARS
-from mkarns.sources.stages import Timeline, middle_year
+from mkarns.sources.stages import LEVEL, Timeline, middle_year
+from mkarns.sources.stoppages import SHORTEST_DAYS
 
 HANDLING = 14.0  # dollars a ton, to load a barge and unload it
 _CORPS = "US Army Corps of Engineers"
+_NO_MONTHS = "the study has no months"
+_LEFT_OUT = " Your scenarios have no such year."
 _PAPER = "Bhurtyal, Hernandez, Eksioglu and Yves, for Arkansas in 2020 dollars"
 
 
@@ -46,6 +52,9 @@ class Facts(NamedTuple):
     history: History | None
     own: Mapping[str, int]
     timeline: Timeline | None
+    periods: int
+    conditions: Conditions
+    estimated_scenarios: list[str]
 
 
 def describe(facts: Facts) -> Iterator[Assumption]:
@@ -128,6 +137,13 @@ def describe(facts: Facts) -> Iterator[Assumption]:
     if facts.above:
         yield Assumption("Ports above their districts", "estimated", " ".join(facts.above)[:LONGEST_TEXT])
     yield from _barges(facts)
+    yield from _seasons(facts)
+    yield _closures(facts)
+    yield Assumption(
+        "Congestion",
+        "assumed",
+        "None. The files give no lock's capacity, and no delay at a port, so nothing waits until it is full.",
+    )
     yield _shift(facts)
     yield Assumption(
         "Truck rates, rail rates and equipment prices",
@@ -212,6 +228,70 @@ def _barges(facts: Facts) -> Iterator[Assumption]:
     )
 
 
+def _seasons(facts: Facts) -> Iterator[Assumption]:
+    if (seasons := facts.conditions.seasons) is None:
+        why = "USDA quotes no barge rate on this river" if facts.periods == 12 else _NO_MONTHS
+        yield Assumption(
+            "Seasons and low water", "assumed", f"None, since {why}. Barges always cost the same."
+        )
+        return
+    span, dearest = f"{seasons.years[0]} to {seasons.years[-1]}", max(seasons.ordinary)
+    yield Assumption(
+        "Seasons",
+        "derived",
+        f"USDA's weekly barge rates on the {seasons.river}, {span}, each over its own year's mean: from "
+        f"{min(seasons.ordinary):.2f} times to {dearest:.2f} in {_month(seasons.ordinary, dearest)}. "
+        f"A factor applies to a leg's whole cost, so it has {facts.conditions.hauling:.0%} of each change. That leaves "
+        "the handling as it is on the mean haul to New Orleans, and overstates the change on a short one.",
+    )
+    words = (
+        f"A low-water year has a month in which USDA's barge rates are {LOW_WATER_TIMES} times the median of the years "
+        f"within {NEAR_YEARS} of it. Of the {len(seasons.years)} from {span}, that is "
+        f"{' and '.join(map(str, seasons.low_years)) or 'none'}."
+    )
+    if of_kind(facts.estimated_scenarios, LOW_WATER):
+        words += (
+            f" Such a year comes as often here, with rates of up to {max(seasons.low):.1f} times, in "
+            f"{_month(seasons.low, max(seasons.low))}. So few years make that a rough chance."
+        )
+    elif seasons.low_years:
+        words += _LEFT_OUT
+    yield Assumption("Low water", "estimated", words)
+
+
+def _closures(facts: Facts) -> Assumption:
+    if (closures := facts.conditions.closures) is None:
+        why = "no stoppages are on record for this study's locks" if facts.periods == 12 else _NO_MONTHS
+        return Assumption("Closures", "assumed", f"None, since {why}.")
+    words = (
+        f"Stoppages at {closures.locks} locks, {closures.years[0]} to {closures.years[-1]} ({_CORPS}). A lock is shut "
+        f"for a month if stops of {SHORTEST_DAYS} days or more held all its chambers for over half of it."
+    )
+    if of_kind(facts.estimated_scenarios, CLOSURE):
+        words += (
+            f" One year in {len(closures.years)} is like the worst, {closures.worst_year}: {_shut(closures.rare)}. "
+            "So short a record makes that a rough chance."
+        )
+    elif closures.rare:
+        words += f" The worst year was {closures.worst_year}.{_LEFT_OUT}"
+    if closures.regular:
+        words += f" Shut in most years, and so in every scenario: {_shut(closures.regular)}."
+    elif not closures.rare:
+        words += " None was."
+    return Assumption("Closures", "estimated", words[:LONGEST_TEXT])
+
+
+def _month(months: list[float], value: float) -> str:
+    return calendar.month_name[months.index(value) + 1]
+
+
+def _shut(closed: Sequence[Month]) -> str:
+    locks = sorted({lock.replace("_", " ").title() for lock, _ in closed})
+    where = " and ".join(locks) if len(locks) <= 3 else f"{len(locks)} locks"
+    months = sorted({month for _, month in closed})
+    return f"{where}, in month{'s' * (len(months) > 1)} {_ranges(months)}"
+
+
 def _shift(facts: Facts) -> Assumption:
     shares = sorted({row.shift for row in facts.scenarios} - {0})
     kept = " and ".join(facts.land_classes).replace("_", " ")
@@ -267,6 +347,10 @@ def _futures(facts: Facts) -> Iterator[Assumption]:
         yield Assumption("Months and bad years", "derived", f"{history.source}. Of {span}: {chosen}.")
     if history or facts.timeline:
         weights.append("Half of all years are usual, a quarter lean and a quarter busy.")
+    if any(of_kind(facts.estimated_scenarios, kind) for kind in (LOW_WATER, CLOSURE)):
+        weights.append(
+            "A year of low water or closures is one of the usual ones, and the two never coincide."
+        )
     yield Assumption(
         "Probabilities",
         "assumed",
@@ -287,8 +371,21 @@ def _stages(timeline: Timeline, forecast: list[int]) -> Iterator[Assumption]:
         f"{made}, {span} in all. The study's budget is for all of them together. Existing capacity, rates and "
         "prices stay as they are, with no inflation.",
     )
+    if any(stage.id.endswith(LEVEL) for stage in timeline.stages):
+        chances = (
+            "You gave their chances"
+            if timeline.given
+            else "Their even chances are a round figure, not a measured one"
+        )
+        yield Assumption(
+            "Branches",
+            "assumed",
+            "By the end of the first stage it is known whether the forecast comes true, and that then holds. "
+            f"The stages whose ids end in {LEVEL} have no growth, and those beside them have the forecast. "
+            f"{chances}.",
+        )
     if timeline.estimated:
-        middles = [middle_year(stage) for stage in timeline.estimated]
+        middles = sorted({middle_year(stage) for stage in timeline.estimated})
         words = f"With growth, a stage's years all have the tons of its middle year: {', '.join(map(str, middles))}."
         if any(year not in forecast for year in middles):
             words += f" Growth is a straight line between the forecasts, and stops in {forecast[-1]}."

@@ -23,19 +23,22 @@ from mkarns.network.tables import TABLES
 from mkarns.sources import counts, faf, fitting, hauls, ports, reaches, region, rows
 from mkarns.sources.assumptions import HANDLING, Facts, describe
 from mkarns.sources.barges import Barges, lock_points
+from mkarns.sources.conditions import Conditions, closures_of
 from mkarns.sources.districts import above_districts
 from mkarns.sources.docks import MKARNS, read_docks
 from mkarns.sources.folder import find_files
 from mkarns.sources.futures import Futures
 from mkarns.sources.generator import MODES
 from mkarns.sources.groups import grouped, land_class
-from mkarns.sources.history import History, find_history, grain_history
+from mkarns.sources.history import KINDS, History, find_history, grain_history
 from mkarns.sources.own import Own
-from mkarns.sources.rates import barge_rate
+from mkarns.sources.rates import barge_rate, read_quotes
+from mkarns.sources.seasons import river_seasons
 from mkarns.sources.seeds import seed_flows
 from mkarns.sources.sites import group_gateways, group_sites
 from mkarns.sources.split import split_flows
-from mkarns.sources.stages import Timeline, plan_stages, stage_scenarios
+from mkarns.sources.stages import Timeline, plan_stages, stage_scenarios, stage_years
+from mkarns.sources.stoppages import shut_locks
 from mkarns.sources.traffic import Counted, counted_locks
 
 _FINANCE = {"budget": 6e6, "discount_rate": 0.07, "asset_life_years": 25}
@@ -54,7 +57,8 @@ class Build:
         self.year, self.freight = faf.base_year(self.files.freight, year)
         self.features = lock_features(self.files.locks[0])
         self.counted = counts.located(counted_locks(self.files.counts, self.files.weeks), self.features)
-        self.rate = rate = barge_rate(self.files.rates, locks := lock_points(self.features), self.year)
+        self.quotes = [read_quotes(table) for table in self.files.rates]
+        self.rate = rate = barge_rate(self.quotes, locks := lock_points(self.features), self.year)
         per_ton = round(rate.per_ton + HANDLING, 2)
         estimates = [
             attrs.evolve(mode, cost_per_ton=per_ton, cost_per_ton_mile=rate.per_mile, charges_handling=True)
@@ -198,6 +202,27 @@ class Build:
         self.periods = 12 if self.history else self.yours.periods or 1
         self.yours.take_periods(self.periods)
 
+    def add_conditions(self) -> None:
+        """The rates and closures of the river's months, if the study has months."""
+        self.conditions = Conditions()
+        if self.periods != 12:
+            return
+        shut, codes = (
+            shut_locks(self.files.stoppages, self.features),
+            counts.lock_codes(self.features, self.tables["locks"]),
+        )
+        closures = closures_of({lock: shut[code] for lock, code in codes.items() if code in shut})
+        seasons = river_seasons(self.quotes, self.waterways)
+        self.conditions = Conditions(seasons, self._hauling() if seasons else 1, closures)
+
+    def _hauling(self) -> float:
+        """The share of the cost that is not handling, on the mean haul from the river's ports to New Orleans."""
+        barge = self.modes["barge"]
+        miles, locks = self.barges.to_the_sea(self.ports["node"][~self.ports["gateway"]].to_numpy())
+        haul = float(np.mean(barge.cost_per_ton_mile * barge.circuity * miles + self.rate.per_lock * locks))
+        handling = max(barge.cost_per_ton - self.rate.per_ton, 0)
+        return 1 - handling / (haul + barge.cost_per_ton) if handling else 1
+
     def finish(self, headroom: float, shift: float) -> Study:
         """The scenarios; the freight, calibrated; and the capacity that it needs."""
         self._add_scenarios(shift)
@@ -243,19 +268,40 @@ class Build:
             if kind
             and (years := [(t.first_year + t.year) // 2 for t in targets if t.commodity in (None, group)])
         }
-        futures = Futures(self.flows, self.year, self.history, self.grain, since, shift)
+        futures = Futures(
+            self.flows, self.year, self.history, self.grain, since, shift, self.conditions.kinds()
+        )
+        plain = attrs.evolve(futures, kinds=KINDS)
+        if not self.yours.sums_to_one(self._estimated(futures)) and self.yours.sums_to_one(
+            self._estimated(plain)
+        ):
+            note(
+                "the years of low water and closures were left out, since your own scenarios leave them no "
+                "probability; remove those to get them"
+            )
+            futures = plain
         if self.timeline is None:
             scenarios, factors = futures.without_stages()
-            self.yours.split_years([row.id for row in scenarios])
+            self.yours.split_years([row.id for row in scenarios], futures.kinds)
             if sum(row.probability for row in self.yours.rows("scenarios")) > 0.99:
                 self.yours.drop("scenarios", [row.id for row in scenarios])
             self.put("scenarios", scenarios)
         else:
             self.tables["scenarios"], factors = stage_scenarios(self.timeline, self.yours, futures)
         self.put("factors", factors)
+        kept = {row.id for row in self.tables["scenarios"]}
+        names = [row.id for row in self._estimated(futures) if row.id in kept]
+        self.put("rates", self.conditions.rates(names))
+        self.put("disruptions", self.conditions.disruptions(names))
+        self.facts |= {"conditions": self.conditions, "periods": self.periods, "estimated_scenarios": names}
         land = self.parcels[(self.parcels["mode"] != "water") & (self.parcels["equipment"] != "")]
         self.facts["land_tons"] = land["tons"].sum()
         self.facts["land_classes"] = [land_class(group) for group, kind in self.fits.items() if kind]
+
+    def _estimated(self, futures: Futures) -> list[objects.Scenario]:
+        if self.timeline is None:
+            return futures.without_stages()[0]
+        return [row for row, _ in stage_years(self.timeline, futures)]
 
     def _calibrate(self, settings: dict[str, Any], headroom: float) -> fitting.Fitted:
         handled = [group for group, kind in self.fits.items() if kind]
@@ -286,5 +332,8 @@ class Build:
             for group in handled
         }
         self.put("shipments", fitting.scaled(estimates, fitted.scales))
-        self.put("capacities", ports.capacities(self.ports, fitted.peak_use(peaks), self.working, assets))
+        regular = [row for row in self.conditions.disruptions([]) if row in self.tables["disruptions"]]
+        self.put(
+            "capacities", ports.capacities(self.ports, fitted.peak_use(peaks, regular), self.working, assets)
+        )
         return fitted

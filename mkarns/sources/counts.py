@@ -12,7 +12,7 @@ from mkarns.files.importers.lockfile import Feature
 from mkarns.gazetteer.places import Points, miles_between
 from mkarns.network.objects import Count, Lock
 from mkarns.sources.barges import LOCK_MILES
-from mkarns.sources.traffic import Counted, lock_code
+from mkarns.sources.traffic import Code, Counted, lock_code
 
 _SOURCES = {
     "farm": "US Army Corps of Engineers, Lock Performance Monitoring System: food and farm products",
@@ -62,6 +62,16 @@ def at_locks(
                 note(f"{'USDA' if row.kind == 'grain' else 'the Corps'}'s count at {name}: {words}")
             kept += [(name, row)] if row.year else []
     return sorted(kept, key=lambda pair: (pair[1].kind, pair[0]))
+
+
+def lock_codes(features: Sequence[Feature], locks: Sequence[Lock]) -> dict[str, Code]:
+    """The Corps's code for each of these locks that is in its file."""
+    return {
+        lock.id: lock_code(feature[0].get("RIVERCD"), feature[0].get("LOCKCD"))
+        for lock in locks
+        for feature in features
+        if _is_at(feature, lock)
+    }
 
 
 def _note_unknown(row: Counted, ours: Sequence[Mapping[str, Any]], features: Sequence[Feature]) -> None:

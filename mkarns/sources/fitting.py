@@ -11,12 +11,12 @@ from mkarns.analysis.calibration import Calibration
 from mkarns.analysis.counts import Counter, Target, targets_of
 from mkarns.analysis.holdout import misses
 from mkarns.network.labels import place_labels
-from mkarns.network.objects import Shipment
+from mkarns.network.objects import Disruption, Shipment
 from mkarns.network.study import Study
 from mkarns.network.tonnage import Lane
 from mkarns.sources.rows import rounded
 
-_MOST_ROUNDS, _SETTLED = 5, 0.002  # the latter is a share of all the counted tons
+_MOST_ROUNDS, _SETTLED = 5, 0.001  # the latter is a share of all the counted tons
 
 
 class Fitted(NamedTuple):
@@ -32,13 +32,21 @@ class Fitted(NamedTuple):
     notes: list[str]
     traffic: Traffic
 
-    def peak_use(self, peaks: Mapping[str, float]) -> dict[tuple[str, str], float]:
-        """By port and equipment: the most that is used in a period, by the commodities that `peaks` multiplies."""
-        legs = self.traffic.modelled
-        use = self.traffic.use(
-            legs.assign(tons=legs["tons"] * legs["commodity"].map(peaks).astype(float).fillna(0))
-        )
-        return {key[:2]: used for key, used in sorted(use.items(), key=lambda item: item[1])}
+    def peak_use(
+        self, peaks: Mapping[str, float], closures: Sequence[Disruption]
+    ) -> dict[tuple[str, str], float]:
+        """By port and equipment: the most that is used in a period, by the commodities that `peaks` multiplies.
+
+        Today's ports cope with the `closures` that come every year, so what those divert to them counts too.
+        """
+        years = [self.traffic]
+        if closures:
+            years.append(Traffic(self.traffic.year.replace(disruptions=closures), self.traffic.routes))
+        use: list[tuple[tuple[str, str, int], float]] = []
+        for legs in (year.modelled for year in years):
+            tons = legs["tons"] * legs["commodity"].map(peaks).astype(float).fillna(0)
+            use += self.traffic.use(legs.assign(tons=tons)).items()
+        return {key[:2]: used for key, used in sorted(use, key=lambda item: item[1])}
 
     def share_ashore(self, commodities: Collection[str]) -> float:
         """The share of these commodities' tons that do not go by water in the model."""

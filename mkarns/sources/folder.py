@@ -23,6 +23,7 @@ _KINDS = {
     "rates": RATE_COLUMNS,
     "districts": ("portname", "rank", "total"),
 }
+_JSON_KINDS = {"locks": rb'\{.*"RIVERMI"', "stoppages": rb'\[.*"beginStopDate"'}
 _COUNT_COLUMNS = ("river", "lock", "year")
 _KNOWN = (
     *(name for names in _KINDS.values() for name in names),
@@ -48,7 +49,7 @@ class Found:
     """`forecasts` are zone totals for later years, and `traffic` is barge counts by date.
 
     `counts` is the Corps's yearly tons at locks, `weeks` and `rates` are sheets of USDA's workbooks, and `districts` is
-    the tons of the principal ports.
+    the tons of the principal ports. `stoppages` are the Corps's lists of them.
     """
 
     freight: list[Table] = Factory(list)
@@ -60,6 +61,7 @@ class Found:
     weeks: list[Table] = Factory(list)
     rates: list[Table] = Factory(list)
     districts: list[Table] = Factory(list)
+    stoppages: list[Path] = Factory(list)
 
 
 def find_files(folder: Path) -> Found:
@@ -72,10 +74,9 @@ def find_files(folder: Path) -> Found:
         except InputError as error:
             problems += error.problems
             continue
-        with path.open("rb") as file:
-            if re.match(rb'(?s)[\xef\xbb\xbf\s]*\{.*"RIVERMI"', file.read(1 << 16)):
-                found.locks.append(path)
-                continue
+        if kind := _json_kind(path):
+            getattr(found, kind).append(path)
+            continue
         for table in tables:
             if (kind := _kind(table)) == "locks":
                 tabular_locks += [path] if table.member is None and path not in tabular_locks else []
@@ -112,6 +113,12 @@ def _files(folder: Path) -> Iterator[Path]:
             if not any(filecmp.cmp(path, other, shallow=False) for other in others):
                 others.append(path)
                 yield path
+
+
+def _json_kind(path: Path) -> str | None:
+    with path.open("rb") as file:
+        start = file.read(1 << 16).lstrip(b"\xef\xbb\xbf \t\r\n")
+    return next((kind for kind, pattern in _JSON_KINDS.items() if re.match(pattern, start, re.DOTALL)), None)
 
 
 def _kind(table: Table) -> str | None:

@@ -1,4 +1,4 @@
-"""Scenarios: no growth beside the forecast, each as a lean, a usual and a busy year if those are known."""
+"""Scenarios: no growth beside the forecast, each in the kinds of year that are known."""
 
 from collections.abc import Collection, Iterator, Mapping
 
@@ -21,7 +21,7 @@ class Futures:
     """`since` has the year that a commodity's tons are of, where counts made that later than the base `year`.
 
     The `grain` groups follow the history's grain. Where the forecast comes true, the `shift` share of the land freight
-    is free to go by water.
+    is free to go by water. `kinds` has the chance of each kind of year. One that no history has takes the usual tons.
     """
 
     flows: pd.DataFrame
@@ -30,6 +30,7 @@ class Futures:
     grain: Collection[str]
     since: Mapping[str, int]
     shift: float
+    kinds: Mapping[str, float]
 
     def without_stages(self) -> tuple[list[Scenario], list[Factor]]:
         """The base year stands for no growth. The forecast's years are equally likely."""
@@ -38,7 +39,7 @@ class Futures:
         chances |= {later: (1 - NO_GROWTH_CHANCE) / len(forecast) for later in forecast}
         made, factors = [], list[Factor]()
         for later, chance in chances.items():
-            for kind, share in (KINDS if self.history else {"usual": 1}).items():
+            for kind, share in (self.kinds if self.history else {"usual": 1}).items():
                 name = f"{later}_{kind}" if self.history else str(later)
                 made.append(
                     Scenario(
@@ -48,17 +49,20 @@ class Futures:
                 factors += self.factors(name, kind, later if later in forecast else None)
         return made, factors
 
-    def of_stage(self, stage: str, year: int) -> Iterator[tuple[Scenario, list[Factor]]]:
-        for kind, share in KINDS.items():
-            grown = Scenario(f"{year}_{kind}", (1 - NO_GROWTH_CHANCE) * share, stage, self.shift)
-            yield grown, self.factors(grown.id, kind, year)
-        for kind, share in KINDS.items():
-            level = Scenario(f"{year}{NO_GROWTH}{kind}", NO_GROWTH_CHANCE * share, stage, era=0)
-            yield level, self.factors(level.id, kind, None)
+    def of_stage(
+        self, stage: str, name: str, year: int | None, chance: float
+    ) -> Iterator[tuple[Scenario, list[Factor]]]:
+        """One of a stage's futures: with the forecast for `year`, or with no growth. Its ids start with `name`."""
+        for kind, share in self.kinds.items():
+            if year is None:
+                row = Scenario(f"{name}{NO_GROWTH}{kind}", round(chance * share, 9), stage, era=0)
+            else:
+                row = Scenario(f"{name}_{kind}", round(chance * share, 9), stage, self.shift)
+            yield row, self.factors(row.id, kind, year)
 
     def factors(self, name: str, kind: str, later: int | None) -> list[Factor]:
         """One row has a commodity's tons in the whole year, and any others spread those over the months."""
-        made = []
+        made, kind = [], kind if kind in KINDS else "usual"
         for commodity, (group, growth) in self._growth(later).items():
             if self.history is None:
                 months = np.array([{"lean": 1 - SWING, "usual": 1, "busy": 1 + SWING}[kind]])

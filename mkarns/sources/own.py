@@ -8,6 +8,7 @@ of the other kind, they wait in the record.
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
@@ -19,7 +20,7 @@ from mkarns.disk.folders import reading
 from mkarns.errors import InputError, note
 from mkarns.files.settings import SETTINGS_FILE
 from mkarns.network.legacy import is_marked_gateway
-from mkarns.network.objects import Shipment
+from mkarns.network.objects import Scenario, Shipment
 from mkarns.network.tables import SETTINGS, TABLES, TIMED
 from mkarns.sources.changes import unchanged_rows, unchanged_settings
 from mkarns.sources.own_files import given_settings, given_tables
@@ -29,6 +30,7 @@ from mkarns.sources.record import (
     as_rows,
     by_key,
     digest,
+    key_fields,
     read_record,
     record_bytes,
     references,
@@ -38,6 +40,7 @@ from mkarns.sources.upgrade import LATER_FIELDS, PER_PERIOD, by_kind, by_month, 
 
 GROUPS = Path("build", "commodity_groups.csv")
 _TIMELINE = ("stages", "scenarios")
+_ROUNDING = 0.005  # of a sum of chances
 
 
 class Own:
@@ -62,6 +65,7 @@ class Own:
             last = {} if earlier is None else read_record(earlier)
             tables = given_tables(earlier, self._modes, last.get("staged", False))
             self._read(given_settings(earlier), tables, last)
+        self.had_tree: bool = last.get("had_tree", False)  # the latest build with stages had branches
         was_staged = last.get("staged", False) or self.lists_stages
         self.staged = stages or (self.lists_stages and not last.get("stages_asked"))
         tables = given_tables(own, self._modes, self.staged)
@@ -85,6 +89,18 @@ class Own:
 
     def drop(self, table: str, ids: Iterable[str]) -> None:
         self._gone[table] |= {json.dumps([name]) for name in ids} - self._rows[table].keys()
+
+    def sums_to_one(self, scenarios: Iterable[Scenario]) -> bool:
+        """Whether the chances of each stage would, with the user's rows among these estimates."""
+        kept = {
+            key: rows
+            for key, rows in by_key("scenarios", scenarios).items()
+            if key not in self._gone["scenarios"]
+        }
+        totals = defaultdict[str | None, float](float)
+        for row, *_ in (kept | self._rows["scenarios"]).values():
+            totals[row.stage] += row.probability
+        return all(abs(total - 1) < _ROUNDING for total in totals.values())
 
     def replace(self, table: str, rows: Iterable[Any]) -> None:
         """Take these as all of the user's work on a table."""
@@ -137,20 +153,22 @@ class Own:
                 f"{periods}; give their tons per month, set periods = {periods} in {SETTINGS_FILE}, and build again"
             )
 
-    def split_years(self, scenarios: Collection[str]) -> None:
-        """Where these `scenarios` have a year in three kinds, the user's rows for that year go to all three."""
+    def split_years(self, scenarios: Collection[str], kinds: Mapping[str, float]) -> None:
+        """Where these `scenarios` have a year in several `kinds`, the user's rows for that year go to them all."""
         years = {name.removesuffix("_usual") for name in scenarios} - set(scenarios)
         for table in ("scenarios", *TIMED):
-            rows = (made for row in self.rows(table) for made in by_kind(table, row, years))
+            rows = (made for row in self.rows(table) for made in by_kind(table, row, years, kinds))
             self._rows[table] = by_key(table, rows)
         for table in ("scenarios", "factors"):
-            self._gone[table] = {made for key in self._gone[table] for made in keys_by_kind(key, years)}
+            self._gone[table] = {
+                made for key in self._gone[table] for made in keys_by_kind(key, years, kinds)
+            }
         self._outdated |= {
-            (table, made) for table, key in self._outdated for made in keys_by_kind(key, years)
+            (table, made) for table, key in self._outdated for made in keys_by_kind(key, years, kinds)
         }
 
     def record(self) -> bytes:
-        return record_bytes(self._record | {"existing_ports": self.existing_ports})
+        return record_bytes(self._record | {"existing_ports": self.existing_ports, "had_tree": self.had_tree})
 
     def _to_months(self) -> None:
         before = {name: self.rows(name) for name in TABLES}
@@ -163,8 +181,8 @@ class Own:
         self.periods = 12
 
     def _monthly(self, table: str, rows: Iterable[Any]) -> list[Any]:
-        stores = {row.id for row in self.rows("storage")}
-        return [by_month(table, row, stores) for row in rows]
+        stores, limits = ({row.id for row in self.rows(name)} for name in ("storage", "limits"))
+        return [by_month(table, row, stores, limits) for row in rows]
 
     def _read(
         self, settings: Mapping[str, Any], tables: Mapping[str, Any], record: Mapping[str, Any]
@@ -223,9 +241,8 @@ class Own:
             bound = [row for row in self.rows(name) if name in _TIMELINE or row.scenario is not None]
             stay = [row for row in self.rows(name) if name not in _TIMELINE and row.scenario is None]
             back, gone = waiting.get("tables", {}).get(name, ([], []))
-            lost: set[str] = set()
-            if name in (*_TIMELINE, "factors"):  # the tables whose estimates differ with stages
-                lost, self._gone[name] = self._gone[name], set(gone)
+            lost = {key for key in self._gone[name] if name in _TIMELINE or _names_scenario(name, key)}
+            self._gone[name] = self._gone[name] - lost | set(gone)
             back = as_rows(name, back)
             if back and (waiting["periods"], self.periods) == (1, 12):
                 back = self._monthly(name, back)
@@ -241,6 +258,10 @@ class Own:
                 f"set aside, and come back when you build {kind} stages again"
             )
         return aside
+
+
+def _names_scenario(table: str, key: str) -> bool:
+    return dict(zip(key_fields(table), json.loads(key), strict=False)).get("scenario") is not None
 
 
 def _as_given(row: Any) -> Any:

@@ -61,28 +61,32 @@ class Rate(NamedTuple):
     error: float  # the root mean square, in dollars a ton
 
 
-def barge_rate(tables: Sequence[Table], locks: Points, year: int) -> Rate:
-    """That of the nearest year: fitted to the workbook if there is one, or else bundled."""
-    rates = {row[0]: Rate(*row) for row in stored("traffic")["rates"]}
-    rates |= {rate.year: rate for table in tables for rate in fit_rates(table, locks)}
-    return rates[min(rates, key=lambda known: abs(known - year))]
-
-
-def fit_rates(table: Table, locks: Points) -> list[Rate]:
-    """For each year: the stretches' mean rates to New Orleans against their miles and locks, by least squares."""
+def read_quotes(table: Table) -> pd.DataFrame:
+    """The year, month, stretch and price of each week's quote."""
     when, where, price = RATE_COLUMNS
     rows = pd.concat(table.chunks(RATE_COLUMNS)).dropna(subset=[when, where])
     dates = parse_dates(table.name, "DATE", dict(zip(rows.index, rows[when], strict=True)))
     quotes = pd.DataFrame(
         {
             "year": [dates[row].year for row in rows.index],
+            "month": [dates[row].month for row in rows.index],
             "stretch": [re.split(r"\W", str(name).strip().casefold())[0] for name in rows[where]],
             "price": pd.to_numeric(rows[price], errors="coerce"),
         }
     )
-    quoted = quotes[quotes["stretch"].isin(_STRETCHES) & (quotes["price"] > 0)].groupby(["year", "stretch"])[
-        "price"
-    ]
+    return quotes[quotes["stretch"].isin(_STRETCHES) & (quotes["price"] > 0)]
+
+
+def barge_rate(quotes: Sequence[pd.DataFrame], locks: Points, year: int) -> Rate:
+    """That of the nearest year: fitted to the workbook if there is one, or else bundled."""
+    rates = {row[0]: Rate(*row) for row in stored("traffic")["rates"]}
+    rates |= {rate.year: rate for table in quotes for rate in fit_rates(table, locks)}
+    return rates[min(rates, key=lambda known: abs(known - year))]
+
+
+def fit_rates(quotes: pd.DataFrame, locks: Points) -> list[Rate]:
+    """For each year: the stretches' mean rates to New Orleans against their miles and locks, by least squares."""
+    quoted = quotes.groupby(["year", "stretch"])["price"]
     nodes = waterways().nearest(np.array(list(_STRETCHES.values())))[0]
     miles, passed = Barges(locks, _LOCK_MILES).to_the_sea(nodes)
     terms = pd.DataFrame(

@@ -48,12 +48,17 @@ def as_rows(table: str, rows: Iterable[Mapping[str, Any]]) -> list[Any]:
     return [TABLES[table].kind(**fields) for fields in rows]
 
 
-def by_key(table: str, rows: Iterable[R]) -> dict[str, list[R]]:
-    """A row's key is its id, or else everything that it refers to. A reach is the same from either end."""
+def key_fields(table: str) -> Sequence[str]:
+    """A row's key is its id, or else everything that it refers to."""
     refers = [
         cell.name for cell in TABLES[table].cells if isinstance(cell.rule, Key) or cell.name == "period"
     ]
-    names = TABLES[table].key or refers or ["part"]
+    return TABLES[table].key or refers or ["part"]
+
+
+def by_key(table: str, rows: Iterable[R]) -> dict[str, list[R]]:
+    """A reach is the same from either end."""
+    names = key_fields(table)
     keyed: dict[str, list[R]] = {}
     for row in rows:
         key = [getattr(row, name) for name in names]

@@ -52,7 +52,8 @@ def build_river(
     history: barge counts by date. Without it, a file under `data` is used if it is of this river.
     own: a folder with some of a study's tables, whose rows replace the estimates.
     out: a folder to save the study in. With `overwrite` it is built again, and your edits there are kept.
-    stages: plan over the years, with a stage around each forecast year.
+    stages: plan over the years, with a stage around each forecast year. After the first, they branch: growth comes,
+        or it does not.
     first_year: the first year of the stages, which it implies. By default the first forecast is in the middle of its
         stage: 2026, for forecasts of 2030 and 2040.
     shift: the share of the land freight that is free to go by water, in the futures where the forecast comes true.
@@ -77,6 +78,7 @@ def build_river(
     if yours.staged:
         build.add_stages(first_year)
     build.add_waterways(miles, None if history is None else Path(history))
+    build.add_conditions()
     study = build.finish(headroom, shift)
     if out is not None:
         write_study(study, Path(out), overwrite, {RECORD: yours.record(), GROUPS: _as_csv(table, kinds)})

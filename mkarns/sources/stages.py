@@ -1,4 +1,7 @@
-"""Stages from the forecast years, and the possible years of each."""
+"""Stages from the forecast years, and the possible years of each.
+
+The first stage may or may not have growth. By its end that is known, so the later ones are on two branches.
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
@@ -8,12 +11,15 @@ import attrs
 
 from mkarns.errors import InputError, Problem, note
 from mkarns.network.checks.stages import year_problems
+from mkarns.network.legacy import NO_GROWTH
 from mkarns.network.objects import Factor, Scenario, Stage
 from mkarns.network.study import fields_of
 from mkarns.network.tables import TIMED
 from mkarns.sources.faf import forecast_years
-from mkarns.sources.futures import Futures
+from mkarns.sources.futures import NO_GROWTH_CHANCE, Futures
 from mkarns.sources.own import Own
+
+LEVEL = NO_GROWTH.removesuffix("_")  # ends the id of a stage on the branch with no growth
 
 
 class Timeline(NamedTuple):
@@ -40,6 +46,16 @@ def forecast_stages(year: int, forecast: Sequence[int], first_year: int | None) 
     ]
 
 
+def branched(chain: Sequence[Stage]) -> list[Stage]:
+    """The branch with growth keeps the chain's ids."""
+    tree = [chain[0]]
+    for before, stage in pairwise(chain):
+        for suffix, chance in (("", 1 - NO_GROWTH_CHANCE), (LEVEL, NO_GROWTH_CHANCE)):
+            parent, probability = (before.id, chance) if before is chain[0] else (before.id + suffix, None)
+            tree.append(attrs.evolve(stage, id=stage.id + suffix, parent=parent, probability=probability))
+    return tree
+
+
 def plan_stages(yours: Own, year: int, forecast: Sequence[int], first_year: int | None) -> Timeline:
     """The user's stages, or else the forecast's, with the budgets that the user typed."""
     if yours.lists_stages:
@@ -48,16 +64,33 @@ def plan_stages(yours: Own, year: int, forecast: Sequence[int], first_year: int 
     else:
         _require_forecast(year, forecast, first_year or year)
         estimates = forecast_stages(year, forecast, first_year)
+        if _may_branch(yours, estimates):
+            estimates = branched(estimates)
         yours.replace("stages", _with_budgets(estimates, yours.rows("stages")))
         stages = yours.apply("stages", estimates)
+    yours.had_tree = any(stage.parent for stage in stages)
     if estimated := [stage for stage in stages if not _has_own_scenarios(yours, stage)]:
         _require_forecast(year, forecast, stages[0].first_year)
     return Timeline(stages, yours.lists_stages, estimated)
 
 
+def stage_years(timeline: Timeline, futures: Futures) -> Iterator[tuple[Scenario, list[Factor]]]:
+    """A stage on neither branch has both futures. Its scenarios are named for its middle year, if that is free."""
+    forks = {stage.first_year for stage in timeline.stages if stage.parent and stage.id.endswith(LEVEL)}
+    taken = set[tuple[int, bool]]()
+    for number, stage in enumerate(timeline.stages, 1):
+        level = float(stage.id.endswith(LEVEL)) if stage.first_year in forks else NO_GROWTH_CHANCE
+        year = middle_year(stage)
+        for grows, chance in ((True, 1 - level), (False, level)):
+            if chance:
+                name = f"{year}_{number}" if (year, grows) in taken else str(year)
+                taken.add((year, grows))
+                yield from futures.of_stage(stage.id, name, year if grows else None, chance)
+
+
 def stage_scenarios(timeline: Timeline, yours: Own, futures: Futures) -> tuple[list[Scenario], list[Factor]]:
     """The final scenarios, and the estimates of their factors."""
-    years = [pair for stage in timeline.stages for pair in futures.of_stage(stage.id, middle_year(stage))]
+    years = list(stage_years(timeline, futures))
     made, factors = [row for row, _ in years], {row.id: rows for row, rows in years}
     known = {row.id for row in timeline.estimated}
     yours.drop("scenarios", [row.id for row in made if row.stage not in known])
@@ -74,6 +107,18 @@ def stage_scenarios(timeline: Timeline, yours: Own, futures: Futures) -> tuple[l
             f"no factors name your scenarios {', '.join(bare)}, so they have {futures.year}'s tons, with no growth"
         )
     return scenarios, kept
+
+
+def _may_branch(yours: Own, chain: Sequence[Stage]) -> bool:
+    """Scenarios that were written for a later stage of a chain stand for all its futures, and not for one branch."""
+    named = {row.stage for row in yours.rows("scenarios")}
+    later = [stage.id for stage in chain[1:]]
+    if yours.had_tree or named.isdisjoint(later) or any(name + LEVEL in named for name in later):
+        return True
+    note(
+        "the stages do not branch, since your own scenarios are for a chain of them; remove those to get the tree"
+    )
+    return False
 
 
 def _given(yours: Own, first_year: int | None) -> list[Stage]:
@@ -107,15 +152,22 @@ def _require_forecast(year: int, forecast: Sequence[int], first_year: int) -> No
 
 
 def _with_budgets(estimates: Sequence[Stage], typed: Sequence[Stage]) -> list[Stage]:
-    """A budget stays with its stage when that starts in another year."""
-    by_end = {stage.last_year: stage for stage in estimates}
+    """A budget stays with its stage when that starts in another year. One from a chain goes to both branches."""
+    kept = []
     for stage in typed:
-        if stage.last_year not in by_end:
+        same = [
+            attrs.evolve(row, budget=stage.budget)
+            for row in estimates
+            if row.last_year == stage.last_year
+            and (stage.parent is None or row.id.endswith(LEVEL) == stage.id.endswith(LEVEL))
+        ]
+        kept += same
+        if not same:
             raise InputError(
                 f"your budget of ${stage.budget:,.0f} is for the stage {stage.id}, but the stages would now be "
                 f"{', '.join(row.id for row in estimates)}; build the study as before, clear that budget, and try again"
             )
-    return [attrs.evolve(by_end[stage.last_year], budget=stage.budget) for stage in typed]
+    return kept
 
 
 def _has_own_scenarios(yours: Own, stage: Stage) -> bool:

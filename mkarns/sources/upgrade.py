@@ -9,11 +9,12 @@ import attrs
 from mkarns.fields.rules import shortened
 from mkarns.network.gateways import AMPLE_TONS
 from mkarns.sources.groups import land_class
-from mkarns.sources.history import KINDS
 
 # The field of each table that is per period.
-PER_PERIOD = dict.fromkeys(("capacities", "equipment", "locks"), "capacity") | dict.fromkeys(
-    ("shipments", "supply", "demand"), "tons"
+PER_PERIOD = (
+    dict.fromkeys(("capacities", "equipment", "locks"), "capacity")
+    | dict.fromkeys(("shipments", "supply", "demand"), "tons")
+    | {"effects": "adds"}
 )
 # Fields that the first records' rows could not have, and that an edited row takes from its estimate.
 LATER_FIELDS = {"locks": "cost_per_ton", "waterways": "cost_per_ton", "scenarios": "shift"}
@@ -21,8 +22,11 @@ LATER_FIELDS = {"locks": "cost_per_ton", "waterways": "cost_per_ton", "scenarios
 Keyed = Mapping[str, list[Any]]
 
 
-def by_month(table: str, row: Any, stores: Collection[str]) -> Any:
-    """A row of a study with one period, as it reads in one with twelve. `stores` are the kinds of storage."""
+def by_month(table: str, row: Any, stores: Collection[str], limits: Collection[str]) -> Any:
+    """A row of a study with one period, as it reads in one with twelve.
+
+    The tons of `stores`, the kinds of storage, and those added to `limits`, are not per period.
+    """
     changes: dict[str, Any] = {"period": None} if hasattr(row, "period") else {}
     field = "holding_cost" if table == "commodities" else PER_PERIOD.get(table)
     if (
@@ -30,18 +34,19 @@ def by_month(table: str, row: Any, stores: Collection[str]) -> Any:
         and (amount := getattr(row, field))
         and amount < AMPLE_TONS
         and getattr(row, "asset", None) not in stores
+        and getattr(row, "target", None) not in limits
     ):
         changes[field] = amount / 12
     return attrs.evolve(row, **changes)
 
 
-def by_kind(table: str, row: Any, years: Collection[str]) -> Iterator[Any]:
-    """A row of one of these scenarios becomes one for its lean year, its usual year and its busy year."""
+def by_kind(table: str, row: Any, years: Collection[str], kinds: Mapping[str, float]) -> Iterator[Any]:
+    """A row of one of these scenarios becomes one for each kind of its year."""
     name = row.id if table == "scenarios" else row.scenario
     if name not in years:
         yield row
         return
-    for kind, chance in KINDS.items():
+    for kind, chance in kinds.items():
         if table == "scenarios":
             yield attrs.evolve(row, id=f"{name}_{kind}", probability=row.probability * chance)
         else:
@@ -52,10 +57,10 @@ def by_kind(table: str, row: Any, years: Collection[str]) -> Iterator[Any]:
             )
 
 
-def keys_by_kind(key: str, years: Collection[str]) -> list[str]:
+def keys_by_kind(key: str, years: Collection[str], kinds: Collection[str]) -> list[str]:
     """The same for the key of a scenario or a factor that was removed."""
     name, *rest = json.loads(key)
-    return [json.dumps([f"{name}_{kind}", *rest]) for kind in KINDS] if name in years else [key]
+    return [json.dumps([f"{name}_{kind}", *rest]) for kind in kinds] if name in years else [key]
 
 
 def entailed(

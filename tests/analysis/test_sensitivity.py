@@ -208,7 +208,7 @@ def test_a_river_study_moves_its_growth_and_handling_charge_but_not_its_gateways
         assert (barge.cost_per_ton_mile, barge.cost_per_ton) == pytest.approx(rates)
     assert {row.shift for row in inputs["shift"].move(2).scenarios} == {0, 0.1}
     # In the usual years. Grain by land grows by 10.07%, 18.45% and 29.7%.
-    by_land = demanded(unshifted(inputs["growth"].move(2))).sum(axis=1)[2::3, 2]
+    by_land = demanded(unshifted(inputs["growth"].move(2))).sum(axis=1)[4::5, 2]
     assert by_land / by_land[0] == pytest.approx([1, 1.2014, 1.369, 1.594], abs=2e-4)
     halved = inputs["existing_capacity"].move(0.5).capacities
     assert [row.capacity for row in halved] == [

@@ -51,7 +51,7 @@ def test_the_notes_from_reading_are_shown_even_beside_an_error(cli, folder):
 def test_gateways_do_not_count_as_capacity(cli):
     found = cli("check", "illinois")
     assert "without the 84 gateways" in found.stdout and "is sound" in found.stdout
-    assert has_row(found.stdout, "bulk_line", "6,715,658", "21", "30,000", "$434,184")
+    assert has_row(found.stdout, "bulk_line", "6,734,174", "21", "30,000", "$434,184")
 
 
 def test_names_are_shown_as_they_are(cli):

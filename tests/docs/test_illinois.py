@@ -7,6 +7,7 @@ import pytest
 import mkarns as mk
 from mkarns.network.labels import lock_labels
 from mkarns.report.facts import amount
+from tests.public import ordinary_years
 from tests.studies import ROOT
 
 PAGE = " ".join((ROOT / "docs" / "illinois.md").read_text(encoding="utf-8").split())
@@ -21,7 +22,7 @@ def test_the_page_gives_the_commands_answer_and_the_model_gives_the_counts(cli):
     assert found["lock_error"] <= 0.20
     assert f"{len(study.shipments):,} shipments, and {len(study.scenarios)} scenarios" in PAGE
     # The backcast reads its tons off the cheapest routes. These are from the scenarios' own LPs.
-    today = study.remove([row.id for row in study.scenarios if row.shift])
+    today = ordinary_years(study)
     solved, names = mk.evaluate(today, {}).locks, lock_labels(study)
     for row, tons in zip(found["locks"], solved["tons"], strict=True):
         assert tons == pytest.approx(row["modelled_tons"], rel=1e-3)

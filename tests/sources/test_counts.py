@@ -17,6 +17,7 @@ from tests.public import (
     add_docks,
     count_rows,
     edit,
+    ordinary_years,
     write_counted,
     write_csv,
     write_folder,
@@ -39,11 +40,8 @@ def build(data, tmp_path):
 
 
 def base_tons(study):
-    """By lock, from a real solve with nothing bought: the mean of the years with no growth."""
-    use = mk.evaluate(study, {}).lock_use
-    chances = {name: chance for name, chance in study.probabilities.items() if name.startswith("2017")}
-    tons = use["tons"] * use["scenario"].map(chances) / sum(chances.values())
-    return tons.groupby(use["lock"]).sum().to_dict()
+    """By lock, from a real solve with nothing bought: the mean of the ordinary years with no growth."""
+    return mk.evaluate(ordinary_years(study), {}).locks.set_index("lock")["tons"].to_dict()
 
 
 def words(study, part):
@@ -112,7 +110,7 @@ def test_usdas_count_is_of_downbound_grain_alone(build, data):
     study = build()
     (count,) = (row for row in study.counts if row.towards)
     assert (count.place, count.towards, count.share) == ("lock_downstream", "st_louis_mo", 0.95)
-    flows = mk.evaluate(study, {}).link_tons
+    flows = mk.evaluate(ordinary_years(study), {}).link_tons
     own = {port.id for port in study.ports} - gateways(study)
     down = flows[flows["origin"].isin(own) & (flows["destination"] == "new_orleans_la")]["tons"].sum()
     assert 0.95 * down == pytest.approx(count.tons, rel=0.01)
@@ -293,7 +291,12 @@ def test_a_study_built_and_edited_with_a_release_keeps_its_edits(build, data, tm
     assert (capacities["ottawa_il"], capacities["mine"], "havana_il" in capacities) == (200_000, 0, False)
     lock = next(lock for lock in study.locks if lock.id == "lock_near_peoria")
     assert (lock.capacity, lock.cost_per_ton) == (1e6, 0.22)
-    assert {row.scenario for row in study.disruptions} == {"2030_lean", "2030_usual", "2030_busy"}
+    assert {row.scenario for row in study.disruptions} == {
+        "2030_lean",
+        "2030_usual",
+        "2030_busy",
+        "2030_low_water",
+    }
     chances = Counter()
     for name, chance in study.probabilities.items():
         chances[name[:4]] += chance

@@ -120,7 +120,9 @@ def test_lock_traffic_gives_months_only_if_it_is_this_rivers_or_is_borrowed(data
     write_history(history, "Near Peoria")
     study = mk.build_river("Illinois River", data)
     assert study == borrowed
-    assert study.probabilities == pytest.approx({"2017_lean": 0.25, "2017_usual": 0.5, "2017_busy": 0.25})
+    assert study.probabilities == pytest.approx(
+        {"2017_lean": 0.25, "2017_usual": 0.5 - 1 / 22, "2017_busy": 0.25, "2017_low_water": 1 / 22}
+    )
     factors = {(row.scenario, row.commodity, row.period): row.demand for row in study.factors}
     # The lean, usual and busy years have 3, 5 and 6 parts, and so the mean year 4.75.
     assert factors["2017_busy", "grain_feed", None] == pytest.approx(6 / 4.75, abs=1e-3)

@@ -1,5 +1,7 @@
 """A river's stages. Against 2017, food is forecast at 1.26, 1.5 and 2 times, and grain at 1.13, 1.2 and 1.3."""
 
+import shutil
+
 import pytest
 
 import mkarns as mk
@@ -11,6 +13,7 @@ from tests.public import edit, write_csv, write_forecast, write_history
 pytestmark = pytest.mark.filterwarnings("ignore::mkarns.InputWarning")
 
 STAGE = ["stage", "first_year", "last_year", "budget"]
+TREE = ["2026-2035", "2036-2045", "2036-2045_no_growth", "2046-2055", "2046-2055_no_growth"]
 
 
 @pytest.fixture
@@ -62,17 +65,23 @@ def test_each_forecast_has_the_years_nearest_to_it(forecast, first_year, ids):
 def test_a_stage_has_its_forecasts_tons_in_a_lean_a_usual_and_a_busy_year(build):
     plain, study = build(), build(stages=True)
     expected = {
-        (f"{year}{future}_{kind}", stage, chance / 2): (1 if future else growth) * level
-        for year, stage, growth in (
-            (2030, "2026-2035", 1.26),
-            (2040, "2036-2045", 1.5),
-            (2050, "2046-2055", 2),
+        (f"{year}{future}_{kind}", stage, chance * share): growth * level
+        for year, future, stage, share, growth in (
+            (2030, "", "2026-2035", 0.5, 1.26),
+            (2030, "_no_growth", "2026-2035", 0.5, 1),
+            (2040, "", "2036-2045", 1, 1.5),
+            (2040, "_no_growth", "2036-2045_no_growth", 1, 1),
+            (2050, "", "2046-2055", 1, 2),
+            (2050, "_no_growth", "2046-2055_no_growth", 1, 1),
         )
-        for future in ("", "_no_growth")
         for kind, chance, level in (("lean", 0.25, 0.9), ("usual", 0.5, 1), ("busy", 0.25, 1.1))
     }
     found = {(row.id, row.stage, row.probability): food(study)[row.id] for row in study.scenarios}
     assert found == pytest.approx(expected)
+    assert [(row.id, row.parent, row.probability) for row in study.stages] == list(
+        zip(TREE, [None, TREE[0], TREE[0], TREE[1], TREE[2]], [None, 0.5, 0.5, None, None], strict=True)
+    )
+    assert words(study)["Branches"].startswith("assumed")
     assert study.replace(stages=[], scenarios=plain.scenarios, factors=plain.factors) == plain
     assert mk.backcast(study).modelled_tons == pytest.approx(mk.backcast(plain).modelled_tons)
     said = words(study)
@@ -86,7 +95,7 @@ def test_a_stage_has_its_forecasts_tons_in_a_lean_a_usual_and_a_busy_year(build)
 def test_a_history_gives_each_stage_its_months_and_bad_years(build, tmp_path):
     study = build(stages=True, history=write_history(tmp_path / "h.csv", "x"))
     factors = {(row.scenario, row.commodity, row.period): row.demand for row in study.factors}
-    assert (study.periods, len(study.scenarios)) == (12, 18)
+    assert (study.periods, len(study.scenarios)) == (12, 24)
     assert factors["2040_busy", "grain_feed", None] == pytest.approx(1.2 * 6 / 4.75, abs=1e-3)
     assert factors["2040_busy", "grain_feed", 10] == pytest.approx(30 / (140 / 12), abs=1e-3)
     assert factors["2050_lean", "food", None] == pytest.approx(2 * 3 / 4.75, abs=1e-3)
@@ -116,7 +125,7 @@ def test_typed_budgets_and_costs_outlast_rebuilds_and_another_first_year(build, 
     study = build(stages=True).change("2026-2035", budget=1e6).change("bulk_line", upkeep=9)
     mk.save(study.change("peoria_il", opening_cost=5), out, overwrite=True)
     study = build(first_year=2032)
-    assert budgets(study) == {"2032-2035": 1e6, "2036-2045": None, "2046-2055": None}
+    assert budgets(study) == {"2032-2035": 1e6} | dict.fromkeys(TREE[1:])
     assert food(study)["2033_usual"] == pytest.approx(1.26 + 0.3 * (1.5 - 1.26))
     assert study.equipment[0].upkeep == 9
     assert {port.id: port.opening_cost for port in study.ports if port.opening_cost} == {"peoria_il": 5}
@@ -124,7 +133,7 @@ def test_typed_budgets_and_costs_outlast_rebuilds_and_another_first_year(build, 
         build(first_year=2040)
     assert mk.load(out) == study
     (out / "stages.csv").unlink()
-    assert budgets(build(stages=True)) == dict.fromkeys(["2026-2035", "2036-2045", "2046-2055"])
+    assert budgets(build(stages=True)) == dict.fromkeys(TREE)
 
 
 @pytest.mark.slow
@@ -148,8 +157,9 @@ def test_work_on_either_kind_of_study_waits_while_the_other_is_built(build, tmp_
 @pytest.mark.slow
 def test_edited_years_make_the_stages_the_users_own(build, tmp_path):
     build(stages=True)
-    edit(tmp_path / "il" / "stages.csv", "2036-2045", "later,2036,2090")
-    edit(tmp_path / "il" / "stages.csv", "2046-2055", "")
+    write_csv(
+        tmp_path / "il" / "stages.csv", STAGE, [["2026-2035", 2026, 2035, ""], ["later", 2036, 2090, ""]]
+    )
     study = build(stages=True)
     assert list(budgets(study)) == ["2026-2035", "later"]
     assert food(study)["2063_usual"] == 2
@@ -158,6 +168,57 @@ def test_edited_years_make_the_stages_the_users_own(build, tmp_path):
     assert build(stages=True) == study
     with pytest.raises(mk.InputError, match="your own stages start in 2026"):
         build(first_year=2030)
+
+
+@pytest.mark.slow
+def test_edits_of_one_branch_stay_on_it(build, tmp_path):
+    out = tmp_path / "il"
+    study = build(stages=True).change("2036-2045_no_growth", budget=7).change("2040_usual", shift=0.5)
+    mk.save(study, out, overwrite=True)
+    build()
+    assert build(stages=True) == study
+    edit(out / "stages.csv", "2036-2045,", "2036-2045,2036,2045,,2026-2035,0.8")
+    edit(out / "stages.csv", "2036-2045_no_growth,", "2036-2045_no_growth,2036,2045,7,2026-2035,0.2")
+    edited = mk.load(out)
+    assert (again := build(stages=True)).fingerprint == edited.fingerprint
+    assert "You gave their chances" in words(again)["Branches"]
+
+
+@pytest.mark.slow
+def test_a_chain_of_an_earlier_release_branches_unless_its_later_scenarios_were_edited(
+    build, tmp_path, monkeypatch
+):
+    def chain():
+        with monkeypatch.context() as patch:
+            patch.setattr("mkarns.sources.stages.branched", list)
+            return build(stages=True)
+
+    mk.save(chain().change("2036-2045", budget=7), out := tmp_path / "il", overwrite=True)
+    assert budgets(build(stages=True)) == dict(zip(TREE, [None, 7, 7, None, None], strict=True))
+    shutil.rmtree(out)
+    mk.save(study := chain().change("2040_usual", shift=0.5), out, overwrite=True)
+    for _ in range(2):
+        with pytest.warns(mk.InputWarning, match="the stages do not branch"):
+            assert build(stages=True) == study
+
+
+def test_each_stage_of_the_users_own_tree_gets_both_futures(build, tmp_path):
+    (own := tmp_path / "own").mkdir()
+    rows = [
+        ["now", 2026, 2035, "", "", ""],
+        ["a", 2036, 2045, "", "now", 0.3],
+        ["b", 2036, 2045, "", "now", 0.7],
+    ]
+    write_csv(own / "stages.csv", [*STAGE, "parent", "probability"], rows)
+    study = build(own=own)
+    assert [row.probability for row in study.stages] == [None, 0.3, 0.7]
+    usual = {row.id: (row.stage, food(study)[row.id]) for row in study.scenarios[6:] if "usual" in row.id}
+    assert usual == {
+        "2040_usual": ("a", 1.5),
+        "2040_no_growth_usual": ("a", 1),
+        "2040_3_usual": ("b", 1.5),
+        "2040_3_no_growth_usual": ("b", 1),
+    }
 
 
 @pytest.mark.slow
@@ -212,7 +273,7 @@ def test_the_command_writes_a_changed_study_and_the_same_one_again(cli, data, tm
     assert (built := mk.load("il")).budget == 6e6
     changes = ["budget=x2", "demand=x1.2", "equipment.cost=x2", "stages.2026-2035.budget=1M"]
     options = [word for change in changes for word in ("--set", change)]
-    assert "2046-2055. The budget of $12,000,000 is for all" in cli(*river, *options).stdout
+    assert "2046-2055_no_growth. The budget of $12,000,000 is for all" in cli(*river, *options).stdout
     study = mk.load("il")
     assert (study.equipment[0].cost, budgets(study)["2026-2035"]) == (2 * 434_184, 1e6)
     assert mk.Factor(demand=1.2) in study.factors

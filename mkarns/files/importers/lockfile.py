@@ -21,7 +21,7 @@ _NORTH, _EAST = Number(-90, 90), Number(-180, 180)
 _COLUMNS: dict[str, Rule] = {
     "RIVER": Text(),
     "RIVERMI": Number(low=-1e15),
-    **dict.fromkeys(("NAVSTR", "PMSNAME", "STATUS", "RIVERCD", "LOCKCD"), Text()),
+    **dict.fromkeys(("NAVSTR", "PMSNAME", "STATUS", "RIVERCD", "LOCKCD", "NOCHMB"), Text()),
     **{"LATITUDE": _NORTH, "LONGITUDE": _EAST, "Y": _NORTH, "X": _EAST},
 }
 _UNITS = {"RIVERMI": MILES, "LATITUDE": LATITUDE, "LONGITUDE": LONGITUDE, "Y": LATITUDE, "X": LONGITUDE}
