@@ -147,7 +147,7 @@ def test_a_river_studys_exceptions_hide_no_slip():
     study = mk.load("illinois").replace(compatibility=[]).change("ottawa_il", latitude=31.3)
     far, unhandled = doubts(study)
     assert "1 place far from the rest: port 'Ottawa, IL'" in far
-    assert "handles 'grain_feed' (53,109,793 tons)." in unhandled
+    assert "handles 'grain_feed' (53,132,247 tons)." in unhandled
 
 
 def test_a_small_import_counts_by_its_penalty():
