@@ -6,7 +6,7 @@ from tests.studies import expected
 
 FIVE = ["auto", "extensive", "benders", "benders-ki", "benders-ki-po"]
 # The tests have these cases too, and solve them with every strategy.
-IN_THE_TESTS = ("tiny", "shipments", "limits", "stages")
+IN_THE_TESTS = ("tiny", "shipments", "limits", "stages", "rates", "congestion", "projects", "tree")
 RUNS = [
     *((case, strategy) for case in ("harvest", "every-rule") for strategy in FIVE),
     *((case, strategy) for case in ("cap41", "cap51", "cap62") for strategy in ("auto", "extensive")),

@@ -25,7 +25,7 @@ class Futures(NamedTuple):
         _, path = np.unique(
             [of_scenarios.stage[future[-1]] for future in self.scenarios], return_inverse=True
         )
-        chances = np.bincount(path, self.probabilities)
+        chances = np.bincount(path, self.probabilities).astype(float)
         return Risk(
             self.probabilities / chances[path], of_scenarios.weight, of_scenarios.level, path, chances
         )
