@@ -170,7 +170,7 @@ def test_calibration_allows_for_what_a_full_port_turns_away():
     study = counted_river(240_000, 160_000).add(mk.Link("farm_3", "port_2", "truck", 60))
     study, fit = fitted(study.set({"port_3.crane.capacity": 60_000, "lock_2.capacity": 1e6}))
     assert column(mk.backcast(study), "modelled_tons") == pytest.approx([240_000, 160_000, 30_000], rel=0.005)
-    assert fit.peak_use({"grain": 1})["port_2", "crane"] == pytest.approx(2 * 130_000, rel=0.005)
+    assert fit.peak_use({"grain": 1}, [])["port_2", "crane"] == pytest.approx(2 * 130_000, rel=0.005)
 
 
 @pytest.mark.parametrize(
