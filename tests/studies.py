@@ -81,6 +81,17 @@ def corridor(**changes):
     ).replace(**changes)
 
 
+def with_a_rival(tons):
+    """`old` can already load these `tons`, but costs $2 a ton more than `up`. `down` has room for all."""
+    study = corridor(demand=[], supply=[])
+    return study.add(
+        mk.Port("old", 35.1, -93.9, 150),
+        mk.Link("farm", "old", "truck", 10),
+        mk.Capacity("old", "crane", 2 * tons),
+        mk.Capacity("down", "crane", 10_000),
+    )
+
+
 def observed_corridor(tons=100):
     """By water a ton costs $4, and by truck $20. So the farm's 80 tons take the barge, and the mill's 30 stay home."""
     study = corridor(supply=[], demand=[]).change("farm", zone="050").change("mill", zone="223")

@@ -100,13 +100,14 @@ def test_a_room_imports_only_from_those_above_it():
     assert [(user, used) for user, used in imports().edges if used and floor(used) > floor(user)] == []
 
 
-def test_only_reports_plots_and_the_backcast_are_reached_through_the_package():
+def test_only_what_a_result_offers_is_reached_through_the_package():
     users = [module for module in imports().predecessors("") if not within(module, "cli")]
     attributes = [node for module in users for node in nodes_in(module, ast.Attribute)]
     assert {node.attr for node in attributes if ast.unparse(node.value) == "mkarns"} == {
         "write_report",
         "figure",
         "backcast",
+        "evaluate",
     }
 
 

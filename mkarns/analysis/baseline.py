@@ -27,4 +27,4 @@ def with_ledger(result: Result) -> Result:
             raise InputError(
                 f"the plan cannot be weighed against buying nothing, since that cannot meet {unmet}"
             )
-        return attrs.evolve(result, ledger=session.ledger(search), empty_plan_cost=search.empty_plan_cost)
+        return attrs.evolve(result, **session.against_nothing(search), empty_plan_cost=search.empty_plan_cost)

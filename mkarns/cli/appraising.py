@@ -149,8 +149,11 @@ def _show(found: "Appraisal") -> None:
         say(line)
     table(said.stages(found))
     say(said.effects(found))
-    for by in ("county", "commodity"):
-        table(said.gains(found, by))
+    table(said.gains(found, "county"))
+    if len(receivers := said.receivers(found)):
+        say(said.RECEIVERS)
+        table(receivers)
+    table(said.gains(found, "commodity"))
     for line in (said.GAINS, *found._basis, *([words.standing(study)] if study.assumptions else [])):
         say(line, "dim")
     say("--out writes a workbook with the cash flow, year by year.", "dim")

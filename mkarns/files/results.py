@@ -59,6 +59,7 @@ _RESULT_TABLES = (
 # locks.csv is a study's, and a result may be saved beside that.
 _ATTRIBUTES = {"lock_totals": "locks", "projects_built": "projects", "congestion_costs": "congestion"}
 _OPTIONAL = ("lock_values", "charges", "congestion")  # stored only if they have rows
+_SHIFT_TABLES = ("shifts", "port_tons")
 _SWEEP_TABLES = ("ports", "plans", "modal_split")
 _EVERY_TABLE = (
     "summary",
@@ -69,6 +70,7 @@ _EVERY_TABLE = (
     "limit_use",
     "lock_totals",
     "lock_use",
+    *_SHIFT_TABLES,
     "stages",
     "openings",
     "projects_built",
@@ -113,6 +115,7 @@ def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
             name: getattr(result, _ATTRIBUTES.get(name, name)) for name in _result_tables(study)
         }
         tables |= {"charges": result.charges} if len(result.charges) else {}
+        tables |= {name: getattr(result, name) for name in _SHIFT_TABLES if result._shifts is not None}
         stored = {"mkarns": "result", "format": version, **_stored(result, version)}
         extra = {"plan.geojson": geojson_bytes(result)}
         extra |= {_HEAD_START_FILE: result._head_start} if result._head_start else {}
@@ -132,7 +135,8 @@ def save_result(result: Result | Sweep, folder: AnyPath) -> Path:
 
 def require_room(folder: AnyPath, study: Study, *, sweep: bool = False) -> None:
     """Raise now what `save_result` would raise after a long solve."""
-    names = [f"{name}.csv" for name in ("summary", *(_SWEEP_TABLES if sweep else _result_tables(study)))]
+    tables = _SWEEP_TABLES if sweep else (*_result_tables(study), *_SHIFT_TABLES)
+    names = [f"{name}.csv" for name in ("summary", *tables)]
     names += ["limits.csv"] if study.limits and sweep else []
     names += ["assumptions.csv"] if study.assumptions else []
     require_free(
@@ -202,12 +206,14 @@ def _stored(result: Result, version: int) -> dict[str, Any]:
     if version == 1:
         results.remove("shipments")
     results = [name for name in results if name not in _OPTIONAL or len(getattr(result, name))]
+    tables = {name: getattr(result, name) for name in results if name != "shifts"}
+    tables |= {} if result._shifts is None else {"shifts": result._yearly_shifts}
     return {
         **{name: getattr(result, name) for name in _FIGURES},
         **({"requirements": result.requirements} if result.requirements else {}),
         "fingerprint": study.fingerprint,
         "study": {"settings": stored_settings(study), "tables": stored_tables(study)},
-        "tables": {name: _columns(getattr(result, name)) for name in results},
+        "tables": {name: _columns(table) for name, table in tables.items()},
     }
 
 
@@ -237,11 +243,12 @@ def _restored(stored: Mapping[str, Any], head_start: bytes | None = None) -> Res
     if study.fingerprint != stored["fingerprint"]:
         raise ValueError("its study does not match its fingerprint")
     absent = {"shipments": not study.shipments, "limit_use": not study.limits}
-    # Any format may lack these. The ledger can be made again, and a lock that was not priced shows as unknown.
-    absent |= {name: name not in stored["tables"] for name in ("ledger", *_OPTIONAL)}
+    # Any format may lack these. The ledger and shifts can be made again, and an unpriced lock shows as unknown.
+    absent |= {name: name not in stored["tables"] for name in ("ledger", "shifts", *_OPTIONAL)}
     names = [name for name in COLUMNS if not absent.get(name)]
     tables: dict[str, Any] = {name: typed(name, pd.DataFrame(stored["tables"][name])) for name in names}
     figures: dict[str, Any] = {name: stored[name] for name in _FIGURES} | {
         "requirements": tuple(stored.get("requirements", ()))
     }
-    return Result(study=study, **figures, **tables, _head_start=head_start)
+    shifts = tables.pop("shifts", None)
+    return Result(study=study, **figures, **tables, _head_start=head_start, _shifts=shifts)

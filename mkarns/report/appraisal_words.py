@@ -14,6 +14,7 @@ GAINS = (
     "A shipment's saving counts at its origin, and that of pooled freight in the county that receives it. "
     "Where routes or shortages cost the same, other splits are as good."
 )
+RECEIVERS = "These are the same savings at the other end. The model does not say how sender and receiver share them."
 _MOST_GAINS, _MOST_LOSSES = 8, 3
 
 
@@ -172,22 +173,32 @@ def effects(found: Appraisal) -> str:
 def gains(found: Appraisal, by: str) -> pd.DataFrame:
     """The largest gains and losses, and then the rest together."""
     table: pd.DataFrame = getattr(found, f"gains_by_{by}")
-    table = table[table["savings"].abs() >= 0.5]
-    table = table.assign(name=table[by].map(gain_labels(found, by)))
-    won, lost = table[table["savings"] > 0], table[table["savings"] < 0]
-    shown = pd.concat([won.head(_MOST_GAINS), lost.tail(_MOST_LOSSES)])
-    rest = table.drop(index=shown.index)
-    rows = list(
-        (shown if len(rest) > 1 else table)[["name", "savings", "shortage"]].itertuples(
-            index=False, name=None
-        )
+    table = _largest(
+        table.assign(name=table[by].map(gain_labels(found, by)))[["name", "savings", "shortage"]]
     )
-    rows += [(f"{len(rest):,} others", rest["savings"].sum(), rest["shortage"].sum())] * (len(rest) > 1)
-    listed = pd.DataFrame(
-        [(name, words.money(saved), words.money(avoided)) for name, saved, avoided in rows],
-        columns=[by, "present_value_saved", "of_which_penalty"],
+    table.columns = pd.Index([by, "present_value_saved", "of_which_penalty"])
+    return table if abs(found.savings["shortage"]) >= 0.5 else table.drop(columns="of_which_penalty")
+
+
+def receivers(found: Appraisal) -> pd.DataFrame:
+    """The same savings at the other end of the shipments. It has no rows if there are none."""
+    if not found.result.study.shipments or found.result._shifts is None:
+        return pd.DataFrame()
+    table = found.gains_by_end.sort_values("received", ascending=False, kind="stable")
+    return _largest(table[["name", "received"]]).set_axis(["receiving_county", "present_value_saved"], axis=1)
+
+
+def _largest(table: pd.DataFrame) -> pd.DataFrame:
+    """From names and dollars, in falling order of the first, to text."""
+    saved = table.iloc[:, 1]
+    table = table[saved.abs() >= 0.5]
+    shown = [*saved.index[saved >= 0.5][:_MOST_GAINS], *saved.index[saved <= -0.5][-_MOST_LOSSES:]]
+    rest = table.drop(index=shown)
+    rows = list((table.loc[shown] if len(rest) > 1 else table).itertuples(index=False, name=None))
+    rows += [(f"{len(rest):,} others", *rest.iloc[:, 1:].sum())] * (len(rest) > 1)
+    return pd.DataFrame(
+        [(name, *map(words.money, dollars)) for name, *dollars in rows], columns=table.columns
     )
-    return listed if abs(found.savings["shortage"]) >= 0.5 else listed.drop(columns="of_which_penalty")
 
 
 def _moves(removed: float, down: str, up: str, level: str, guess: str = "", unit: str = "") -> str:

@@ -24,7 +24,19 @@ from mkarns.network import labels
 from mkarns.network.gateways import gateways
 from mkarns.network.legacy import caveat_of
 from mkarns.network.study import Study
-from mkarns.report import congestion, facts, inputs, limits, locks, projects, saving, sweeps, tree, words
+from mkarns.report import (
+    congestion,
+    facts,
+    inputs,
+    limits,
+    locks,
+    projects,
+    saving,
+    shifts,
+    sweeps,
+    tree,
+    words,
+)
 from mkarns.report.figures import RESULT_CHARTS, SAVING_CHARTS, SWEEP_CHARTS, figure
 from mkarns.report.maps.ground import Outlines
 from mkarns.report.sections.appraisal import section as appraisal_section
@@ -160,6 +172,7 @@ def _write(
         locks=locks,
         projects=projects,
         saving=saving,
+        shifts=shifts,
         sweeps=sweeps,
         tree=tree,
         words=words,

@@ -16,6 +16,7 @@ from mkarns.results import cash_flow as flows
 from mkarns.results import caveats
 from mkarns.results.records import records
 from mkarns.results.result import Result
+from mkarns.results.shifts import gains_by_end, over_the_stages
 
 _FIGURES = (
     "savings",
@@ -200,6 +201,15 @@ class Appraisal:
         """As `gains_by_county`."""
         return self._gains("commodity")
 
+    @cached_property
+    def gains_by_end(self) -> pd.DataFrame:
+        """The savings on what each `county` has `sent`, and on what it has `received`. Each column sums to them all.
+
+        The model does not say how the two ends share a saving. County "" has what cannot be traced to one.
+        """
+        study = self.result.study
+        return gains_by_end(study, over_the_stages(study, self.result._yearly_shifts, self._stages["weight"]))
+
     @property
     def notes(self) -> list[str]:
         """What a reader must know beside the figures."""
@@ -211,6 +221,7 @@ class Appraisal:
         figures |= {name: list(value) for name, value in figures.items() if isinstance(value, tuple)}
         tables = {name: getattr(self, name).to_dict("records") for name in _TABLES}
         tables |= {"paths": records(self.paths)} if self.result._branches else {}
+        tables |= {"gains_by_end": records(self.gains_by_end)} if self.result._shifts is not None else {}
         return figures | self.result._verdict.summary() | tables
 
     def report(self, path: str | os.PathLike[str]) -> Path:

@@ -32,6 +32,13 @@ COLUMNS: dict[str, dict[str, type]] = {
         "cost": float,  # without the price of carbon
         "co2_tonnes": float,
     },
+    "shifts": {  # in one expected year of each stage; `Result.shifts` has their meanings
+        "stage": str,  # empty without stages
+        **dict.fromkeys(["commodity", "origin", "destination", "old_route", "new_route"], str),
+        "tons": float,
+        "saving": float,
+        **dict.fromkeys(["old_origin", "old_loading", "old_landing", "new_loading", "new_landing"], str),
+    },
 }
 
 

@@ -27,6 +27,8 @@ from mkarns.results.locks import lock_use, weigh_locks
 from mkarns.results.notebook import result_html
 from mkarns.results.policy import steps
 from mkarns.results.records import records
+from mkarns.results.shifts import over_the_stages, port_tons, yearly_shifts
+from mkarns.results.solutions import Solutions
 from mkarns.results.sources import saving_sources
 from mkarns.results.verdict import Verdict, verdict_of
 from mkarns.results.weights import mean_weights, objective_weights
@@ -96,6 +98,7 @@ class Result:
     requirements: tuple[str, ...] = ()
     _operations: Operations | None = field(default=None, alias="_operations")
     congestion: pd.DataFrame = field(factory=lambda: typed("congestion"))
+    _shifts: Solutions | pd.DataFrame | None = field(default=None, alias="_shifts")
 
     def __getstate__(self) -> dict[str, Any]:
         """A user's function may not be one that can be pickled."""
@@ -189,6 +192,36 @@ class Result:
         Beside them are a year's expected tons, ton-miles and CO2. It has no rows if the result has no `ledger`.
         """
         return saving_sources(self.study, self.plan, self.ledger if self._has_ledger else None)
+
+    @cached_property
+    def shifts(self) -> pd.DataFrame:
+        """Each flow that the plan changes, against buying nothing. The largest `saving` is first.
+
+        A row has the `commodity`, `origin` and `destination`, the `old_route` and `new_route` in words, and the
+        expected `tons` a year. The savings sum to the expected operating saving. `old_loading`, `old_landing`,
+        `new_loading` and `new_landing` are the routes' ports. Pooled freight may have had another `old_origin`, and
+        an origin is blank where it is not known.
+        """
+        return over_the_stages(self.study, self._yearly_shifts)
+
+    @cached_property
+    def port_tons(self) -> pd.DataFrame:
+        """The expected tons a year that each `port` loads and lands, `before` and `after` the plan.
+
+        Their `change` is its net gain `from_other_ports`, and of `new_freight` that went by land or was unmet.
+        """
+        return port_tons(self.study, self.shifts, self.flows)
+
+    @cached_property
+    def _yearly_shifts(self) -> pd.DataFrame:
+        """A result that an earlier mkarns stored, or that was cut short, is scored again for them."""
+        scored = self
+        if self._shifts is None:
+            scored = mkarns.evaluate(self.study, self, operations=self._terms())
+        if scored._shifts is None:
+            raise InputError("no freight can be said to shift, since buying nothing breaks a requirement")
+        found = scored._shifts
+        return yearly_shifts(self.study, found) if isinstance(found, Solutions) else found
 
     @cached_property
     def modal_split(self) -> pd.DataFrame:

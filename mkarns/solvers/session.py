@@ -7,7 +7,6 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, Self
 
-import pandas as pd
 from attrs import evolve
 
 from mkarns.errors import InputError, SolveError, note
@@ -18,14 +17,13 @@ from mkarns.model.formulation import Formulation
 from mkarns.model.sites import PlanLike
 from mkarns.network.study import Study, StudyOrGraph, as_study, require_study
 from mkarns.plausibility.review import check_plausibility
-from mkarns.results.columns import typed
 from mkarns.results.result import Result
 from mkarns.solvers.backend.clock import CLOCK
 from mkarns.solvers.backend.stopping import NoProgress, SolverFailure, Stopped
 from mkarns.solvers.restart.checkpoint import Checkpoint
 from mkarns.solvers.restart.head_start import head_start, take_up
 from mkarns.solvers.run.interface import Run
-from mkarns.solvers.run.tabulate import both_ledgers, tabulate
+from mkarns.solvers.run.tabulate import against_nothing, tabulate
 from mkarns.solvers.search.extremes import explained, far_apart
 from mkarns.solvers.search.history import Iteration
 from mkarns.solvers.search.oracle import Oracle
@@ -272,6 +270,6 @@ class Session:
             self.interrupted = True
             return result or make(extras=False)
 
-    def ledger(self, search: Search) -> pd.DataFrame:
+    def against_nothing(self, search: Search) -> dict[str, Any]:
         with self.scoring():
-            return typed("ledger", both_ledgers(self.study, search))
+            return against_nothing(self.study, search)

@@ -11,8 +11,8 @@ from mkarns.analysis.scenarios import mean_study
 from mkarns.files.runs import stamp_of
 from mkarns.network.labels import label, labels, port_labels
 from mkarns.network.legacy import caveat_of
-from mkarns.report import facts, page, words
-from tests.studies import ROOT, case, corridor, observed_corridor
+from mkarns.report import appraisal_words, facts, page, words
+from tests.studies import ROOT, case, corridor, observed_corridor, with_a_rival
 
 PAIR = {("up", "crane"): 1, ("down", "crane"): 1}
 
@@ -66,8 +66,10 @@ def test_a_saving_on_freight_needs_no_warning():
     )
     assert words.warnings(result) == []
     assert mk.figure(result, "saving_sources").data[0].x == pytest.approx([1800, -200, -1000, 600])
-    before, after = mk.figure(result, "before_after").data[2:4]  # the ton-miles of trucks and barges
-    assert (*before.x, *after.x) == pytest.approx([20_000, 0, 11_000, 10_000])
+    ton_miles = mk.figure(result, "before_after").data[1]  # of trucks and barges
+    assert ton_miles.x == pytest.approx([-9000, 10_000])
+    _, before, after = zip(*ton_miles.customdata, strict=True)
+    assert (*before, *after) == pytest.approx([20_000, 0, 11_000, 10_000])
 
 
 @pytest.mark.parametrize("risk_weight", [0, 0.5])
@@ -192,3 +194,23 @@ def test_a_backcast_lists_the_assumptions_of_the_study_that_it_keeps(tmp_path):
     text = read(mk.backcast(study), tmp_path)
     assert "Rates assumed A guess" in text
     assert "$100 for each ton" in text
+
+
+def test_the_page_says_which_freight_shifts_and_who_loses_it(tmp_path):
+    study = with_a_rival(30).add(mk.Shipment("farm", "mill", "grain", 80))
+    text = read(mk.evaluate(study, {("up", "crane"): 1}), tmp_path)
+    assert (
+        "Grain from farm to mill Before: truck. After: truck to up, barge to down, truck. "
+        "That is the largest of 2 changes. 80 $860 Total 80 $860"
+    ) in text
+    assert "From other ports up 0 80 +80 +30 down 30 80 +50 0 old 30 0 -30 -30" in text.replace(
+        "\N{MINUS SIGN}", "-"
+    )
+
+
+def test_the_appraisal_shows_a_shipments_gain_at_its_other_end_too(tmp_path):
+    study = corridor(demand=[], supply=[]).add(mk.Shipment("farm", "mill", "grain", 80))
+    found = mk.appraise(mk.evaluate(study, PAIR), discount_rate=0, asset_life_years=1)
+    shown = [appraisal_words.gains(found, "county"), appraisal_words.receivers(found)]
+    assert [table.to_numpy().tolist() for table in shown] == [[["farm", "$1,280"]], [["mill", "$1,280"]]]
+    assert appraisal_words.RECEIVERS in found.report(tmp_path / "report.html").read_text(encoding="utf-8")

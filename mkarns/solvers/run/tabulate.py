@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from mkarns.network.tonnage import scenario_shares
 from mkarns.results.columns import typed
 from mkarns.results.ledger import ledger
 from mkarns.results.result import Result
+from mkarns.results.solutions import side_by_side
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure
 from mkarns.solvers.master.other_solvers import KNOWN
 from mkarns.solvers.search.history import figures
@@ -60,9 +62,10 @@ def tabulate(study: Study, search: Search, strategy: str, method: str, *, extras
         shown = plan.to_string(index=False)
         raise SolveError(f"{failure}, so the best plan has no flows. That plan is:\n{shown}") from None
     nothing = None if search.empty_plan_cost == math.inf else search.empty_plan_cost
+    compared = {}
     if extras and nothing is not None:
-        with suppress(SolverFailure):  # the ledger can be made later, and must not cost the plan
-            tables["ledger"] = both_ledgers(study, search)
+        with suppress(SolverFailure):  # these can be made later, and must not cost the plan
+            compared = against_nothing(study, search)
     history = pd.DataFrame([figures(row) | dict(row.columns) for row in search.history] or typed("history"))
     packages = [
         "mkarns",
@@ -83,6 +86,7 @@ def tabulate(study: Study, search: Search, strategy: str, method: str, *, extras
         requirements=recourse.requirements,
         _head_start=None,
         _operations=recourse.operations,
+        **compared,
         **{name: typed(name, table) for name, table in (tables | {"plan": plan, "history": history}).items()},
     )
 
@@ -98,14 +102,13 @@ def _note_unmet(search: Search, plan: Floats) -> None:
             )
 
 
-def both_ledgers(study: Study, search: Search) -> pd.DataFrame:
-    """Under the best plan, and with nothing bought. The oracle has kept the flows of both."""
+def against_nothing(study: Study, search: Search) -> dict[str, Any]:
+    """The result's fields that set the best plan beside buying nothing. The oracle has kept the flows of both."""
     assert search.best_plan is not None
-    likely = search.scenarios
-    years = [
-        flows for plan in (search.best_plan, search.empty_plan) for flows in search.oracle.flows(plan, likely)
-    ]
-    table = ledger(study, search.formulation.recourse, years, likely * 2)
+    likely, recourse = search.scenarios, search.formulation.recourse
+    new, old = (search.oracle.flows(plan, likely) for plan in (search.best_plan, search.empty_plan))
+    table = ledger(study, recourse, new + old, likely * 2)
     case, scenario = np.divmod(table["year"].to_numpy(dtype=int), len(likely))
     names = np.array(search.formulation.scenarios, dtype=object)[likely]
-    return table.assign(case=np.where(case, "nothing", "plan"), scenario=names[scenario])
+    table = table.assign(case=np.where(case, "nothing", "plan"), scenario=names[scenario])
+    return {"ledger": typed("ledger", table), "_shifts": side_by_side(recourse, old, new, likely)}

@@ -1,0 +1,96 @@
+"""Which freight shifts, and which ports gain or lose it, as tables of text."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from mkarns.network.labels import counted, county_labels, labels, port_labels
+from mkarns.report.facts import amount
+from mkarns.report.words import money
+from mkarns.results.result import Result
+
+_MOST_FLOWS, _MOST_LOSSES, _MOST_PORTS = 10, 2, 10
+
+
+def are_known(result: Result) -> bool:
+    return result._shifts is not None and not result.shifts.empty
+
+
+def flows(result: Result) -> list[dict[str, str]]:
+    """The largest savings and losses, and then the rest together.
+
+    Pooled freight changes suppliers in chains whose gains and losses mostly cancel, so it is summed where it arrives.
+    """
+    shifts, study = result.shifts, result.study
+    places, goods = county_labels(study), labels(row.id for row in study.commodities)
+    pooled = {(row.commodity, row.county) for row in study.demand}
+    is_pooled = [ends in pooled for ends in zip(shifts["commodity"], shifts["destination"], strict=True)]
+    keys = ["commodity", "sender", "destination", "charge"]
+    shifts = shifts.assign(
+        sender=shifts["origin"].mask(np.array(is_pooled, dtype=bool), ""),
+        charge=shifts["new_route"].where(shifts["commodity"] == "", ""),
+    )
+    groups = shifts.groupby(keys)
+    sums = groups[["tons", "saving"]].sum().sort_values("saving", ascending=False, kind="stable")
+    shown = pd.concat(
+        [sums[sums["saving"] >= 0.5].head(_MOST_FLOWS), sums[sums["saving"] <= -0.5].tail(_MOST_LOSSES)]
+    )
+    rows = []
+    for key, (tons, saving) in zip(shown.index, shown.to_numpy(), strict=True):
+        commodity, *ends, charge = key
+        named = [f"{word} {places[end]}" for word, end in zip(("from", "to"), ends, strict=True) if end]
+        if commodity:
+            change = _change(groups.get_group(key), saving, places)
+            rows.append(_line(" ".join([goods[commodity], *named]), change, tons, saving))
+        else:
+            rows.append(_line(f"Added charge: {charge}", "", tons, saving))
+    if len(rest := sums.drop(index=shown.index)):
+        rows.append(_line(counted(len(rest), "other flow"), "", *rest.sum()))
+    return rows
+
+
+def total(result: Result) -> dict[str, str]:
+    return _line("Total", "", result.shifts["tons"].sum(), result.shifts["saving"].sum())
+
+
+def ports(result: Result) -> pd.DataFrame:
+    """The ports whose tons change most, from the largest gain to the largest loss. The rest share a row."""
+    table = result.port_tons
+    table = table.assign(port=table["port"].map(port_labels(result.study))).set_index("port")
+    sizes = table[["from_other_ports", "new_freight"]].abs().max(axis=1)
+    changed = sizes[sizes >= 0.5].sort_values(ascending=False, kind="stable").index
+    most = len(changed) if len(changed) <= _MOST_PORTS + 1 else _MOST_PORTS
+    rows = list(table.loc[changed[:most]].sort_values("change", ascending=False, kind="stable").iterrows())
+    rows += [(f"{len(changed) - most:,} other ports", table.loc[changed[most:]].sum())] * (
+        most < len(changed)
+    )
+    return pd.DataFrame(
+        {"port": name, "before": amount(row["before"]), "after": amount(row["after"])}
+        | {column: _signed(row[column]) for column in ("change", "from_other_ports")}
+        for name, row in rows
+    )
+
+
+def _change(shifts: pd.DataFrame, saving: float, places: Mapping[str, str]) -> str:
+    """The one of some shifts that adds most to their saving, or to their loss."""
+    main = shifts.iloc[0 if saving > 0 else -1]
+    old, new = (
+        main[route] + (f", from {places[main[origin]]}" if main[origin] not in ("", main["sender"]) else "")
+        for route, origin in (("old_route", "old_origin"), ("new_route", "origin"))
+    )
+    told = f"Before: {old}. After: {new}." if main["tons"] else f"It keeps its route: {new}."
+    return told + f" That is the largest of {len(shifts):,} changes." * (len(shifts) > 1)
+
+
+def _line(freight: str, change: str, tons: float, saving: float) -> dict[str, str]:
+    return {
+        "freight": freight,
+        "change": change,
+        "tons": amount(tons) if tons else "",
+        "saving": money(saving),
+    }
+
+
+def _signed(tons: float) -> str:
+    return "0" if abs(tons) < 0.5 else f"{'+' * bool(tons > 0)}{amount(tons)}"
