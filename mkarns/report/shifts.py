@@ -9,6 +9,7 @@ from mkarns.network.labels import counted, county_labels, labels, port_labels
 from mkarns.report.facts import amount
 from mkarns.report.words import money
 from mkarns.results.result import Result
+from mkarns.results.shifts import UNMET
 
 _MOST_FLOWS, _MOST_LOSSES, _MOST_PORTS = 10, 2, 10
 
@@ -75,10 +76,13 @@ def ports(result: Result) -> pd.DataFrame:
 def _change(shifts: pd.DataFrame, saving: float, places: Mapping[str, str]) -> str:
     """The one of some shifts that adds most to their saving, or to their loss."""
     main = shifts.iloc[0 if saving > 0 else -1]
-    old, new = (
-        main[route] + (f", from {places[main[origin]]}" if main[origin] not in ("", main["sender"]) else "")
-        for route, origin in (("old_route", "old_origin"), ("new_route", "origin"))
-    )
+
+    def said(route: str, origin: str) -> str:
+        return (
+            route if origin in ("", main["sender"]) or route == UNMET else f"from {places[origin]} by {route}"
+        )
+
+    old, new = said(main["old_route"], main["old_origin"]), said(main["new_route"], main["origin"])
     told = f"Before: {old}. After: {new}." if main["tons"] else f"It keeps its route: {new}."
     return told + f" That is the largest of {len(shifts):,} changes." * (len(shifts) > 1)
 

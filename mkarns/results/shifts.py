@@ -13,6 +13,7 @@ from mkarns.results.solutions import CASES, Solutions
 from mkarns.results.tracing import DELIVERY, ROUTE, Paths, changed_paths
 from mkarns.results.weights import mean_weights
 
+UNMET = "unmet"  # the route of a shortage
 _FIGURES = ["tons", "saving"]
 _FLOW = [name for name in COLUMNS["shifts"] if name not in ("stage", *_FIGURES)]
 _NO_ROUTE = 0  # the number of the route with no parts
@@ -170,7 +171,7 @@ def _route(parts: Mapping[str, str], ports: Mapping[str, str]) -> str:
         return f"{parts[mode]} to {ports[port]}" if port else parts[mode]
 
     steps = [
-        "unmet" * bool(parts["shortage"]),
+        UNMET * bool(parts["shortage"]),
         leg("first_mode", "loading"),
         "stored" * bool(parts["origin_stock"]),
         leg("water_mode", "landing"),
