@@ -1,5 +1,6 @@
 """The charts of a plan against buying nothing."""
 
+import math
 from typing import Any
 
 import plotly.graph_objects as go
@@ -8,14 +9,13 @@ from mkarns.analysis.baseline import with_ledger
 from mkarns.report import facts
 from mkarns.report.style import (
     ACCENT,
-    BELOW,
     GRID,
     INK,
-    PALE,
     WATER,
     chart,
     dollar_ticks,
     rows_axis,
+    text,
     texts,
     with_amounts,
 )
@@ -52,28 +52,37 @@ def saving_sources(result: Result) -> Any:
 
 
 def before_after(result: Result) -> Any:
-    """A panel for each measure, with a pair of bars for each mode."""
+    """A panel for each measure, with a bar for each mode's change. The totals, which dwarf it, are in the tip."""
     found, when = facts.changes(with_ledger(result)), facts.each_year(result.study)
     layout: dict[str, Any] = {}
     bars, notes = [], list[dict[str, Any]]()
     for panel, (measure, modes) in enumerate(found.items()):
         axis, title = str(panel + 1) if panel else "", facts.MEASURES[measure]
         top = 1 - panel / len(found)
-        for side, (name, colour) in enumerate((("Nothing bought", PALE), ("This plan", WATER))):
-            bar = go.Bar(
-                x=[change[side] for change in modes.values()],
+        rises = [change.after - change.before for change in modes.values()]
+        bars.append(
+            go.Bar(
+                x=rises,
                 y=list(range(len(modes))),
-                customdata=texts(modes),
-                name=name,
+                customdata=[[text(name), *change] for name, change in modes.items()],
+                name=title,
                 orientation="h",
-                marker_color=colour,
-                hovertemplate=f"%{{customdata}}<br>{title} {when}: %{{x:,.0f}}",
+                marker_color=WATER,
+                hovertemplate=f"%{{customdata[0]}}<br>{title} {when}: %{{x:+,.0f}}<br>"
+                "Nothing bought: %{customdata[1]:,.0f}<br>This plan: %{customdata[2]:,.0f}<extra></extra>",
+                xaxis=f"x{axis}",
+                yaxis=f"y{axis}",
             )
-            bars.append(
-                bar.update(xaxis=f"x{axis}", yaxis=f"y{axis}", legendgroup=name, showlegend=not panel)
-            )
+        )
         domain = [top - 0.82 / len(found), top - 0.16 / len(found)]
-        layout[f"xaxis{axis}"] = {"anchor": f"y{axis}", "gridcolor": GRID, "zerolinecolor": GRID}
+        reach = 1.05 * max([1, *(abs(rise) for rise in rises if not math.isnan(rise))])
+        layout[f"xaxis{axis}"] = {
+            "anchor": f"y{axis}",
+            "range": [-reach, reach],
+            "nticks": 6,
+            "gridcolor": GRID,
+            "zerolinecolor": INK,
+        }
         layout[f"yaxis{axis}"] = rows_axis(list(modes)) | {"anchor": f"x{axis}", "domain": domain}
         notes.append(
             {"text": f"<b>{title}</b>", "x": 0, "y": domain[1], "yref": "paper", "yanchor": "bottom"}
@@ -84,10 +93,10 @@ def before_after(result: Result) -> Any:
         ]
     return chart(
         bars,
-        f"Expected freight and CO2 {when}, and the plan's change",
-        90 + sum(45 + 28 * len(modes) for modes in found.values()),
+        f"Change in expected freight and CO2 {when}, against buying nothing",
+        60 + sum(55 + 26 * len(modes) for modes in found.values()),
         annotations=[note | {"xref": "paper", "xanchor": "left", "showarrow": False} for note in notes],
         margin={"r": 70, "t": 36},
-        legend=BELOW,
+        showlegend=False,
         **layout,
     )
