@@ -14,13 +14,14 @@ from mkarns.report.maps.ground import Outlines, ground, state_labels
 from mkarns.report.maps.labels import Label, annotations
 from mkarns.report.maps.marks import OTHER_ROOMS, Frame, Point, lines, markers
 from mkarns.report.maps.purchases import port_marks, project_marks
-from mkarns.report.maps.traffic import Course, flows
+from mkarns.report.maps.traffic import Course, flows, port_tons
 from mkarns.report.style import ACCENT, INK, MUTED, chart
 from mkarns.results.result import Result
 
 _MARGIN = {"l": 10, "r": 20, "t": 48, "b": 40, "autoexpand": False}
 _RING = {"color": "white", "line": {"color": MUTED, "width": 1.5}}
 _NAMED_GATEWAYS = 14
+_LARGEST = 5  # ports that are named even if they buy nothing
 
 
 def draw_map(source: Study | Result, outlines: Outlines = None) -> Any:
@@ -46,7 +47,10 @@ def draw_map(source: Study | Result, outlines: Outlines = None) -> Any:
         *bought,
         *built,
     ]
-    minor = [_label(names[port], where[port]) for port in (*others, *sorted(beyond))]
+    busiest = list(port_tons(result)) if result else []
+    largest = [port for port in busiest if port not in beyond][:_LARGEST]
+    unbought = [port for port in dict.fromkeys((*busiest, *own)) if port in others]
+    ports = [_label(names[port], where[port], large=port in largest) for port in (*unbought, *sorted(beyond))]
     states = state_labels(frame) if outlines is None else []
     paid = "Purchases in all stages" if study.stages else "Purchases"
     paid = "The most that each port buys on any path" if result and result._branches else paid
@@ -54,7 +58,7 @@ def draw_map(source: Study | Result, outlines: Outlines = None) -> Any:
         f"{paid}, and the main flows in expected tons {facts.each_year(study)}" if result else "The network"
     )
     return _chart(
-        traces, title, frame, [*labels.values(), *works, *_lock_labels(result, course.where), *minor, *states]
+        traces, title, frame, [*labels.values(), *works, *_lock_labels(result, course.where), *ports, *states]
     )
 
 
@@ -79,7 +83,13 @@ def draw_network(source: Study | Result) -> Any:
         _gateways(where, names, shown),
         markers(where, own, "The study's own ports", size=6, color=ACCENT),
     ]
-    labels = [_label(names[port], where[port]) for port in shown[:_NAMED_GATEWAYS]]
+    largest = list(port_tons(result))[:_LARGEST] if result else []
+    named = dict.fromkeys((*largest, *shown[:_NAMED_GATEWAYS]))
+    labels = [
+        _label(names[port], where[port], large=port in largest)
+        for port in named
+        if port in own or port in shown
+    ]
     traffic = f"Barge traffic on the whole network, in expected tons {facts.each_year(study)}"
     title = traffic if result else "The ports and their gateways"
     return _chart(traces, title, frame, labels + state_labels(frame))
@@ -110,8 +120,8 @@ def _lock_labels(result: Result | None, where: Mapping[str, Point]) -> list[Labe
     return labels
 
 
-def _label(name: str, point: Point) -> Label:
-    return Label(point, [name.removesuffix(GATEWAY_SUFFIX)], "minor", 4)
+def _label(name: str, point: Point, *, large: bool = False) -> Label:
+    return Label(point, [name.removesuffix(GATEWAY_SUFFIX)], "large" if large else "minor", 4)
 
 
 def _refitted(labels: list[Label], frame: Frame) -> dict[str, Any]:

@@ -105,6 +105,14 @@ def flows(result: Result, course: Course, feeding: Collection[str] | None) -> It
         )
 
 
+def port_tons(result: Result) -> dict[str, float]:
+    """The expected tons through each port in use, the largest first. A ton both arrives and leaves, and counts once."""
+    links = result.link_tons
+    arriving, leaving = (links.groupby(end)["tons"].sum().to_dict() for end in ("destination", "origin"))
+    tons = {port.id: max(arriving.get(port.id, 0), leaving.get(port.id, 0)) for port in result.study.ports}
+    return {port: tons[port] for port in sorted(tons, key=lambda port: -tons[port]) if tons[port] >= 0.5}
+
+
 def _runs(
     ways: list[list[Any]], load: Mapping[frozenset[Hashable], float]
 ) -> Iterator[tuple[float, list[Any]]]:
