@@ -14,7 +14,9 @@ GAINS = (
     "A shipment's saving counts at its origin, and that of pooled freight in the county that receives it. "
     "Where routes or shortages cost the same, other splits are as good."
 )
-RECEIVERS = "These are the same savings at the other end. The model does not say how sender and receiver share them."
+RECEIVERS = (
+    "These are the same savings at the other end. The model does not say how sender and receiver share them."
+)
 _MOST_GAINS, _MOST_LOSSES = 8, 3
 
 

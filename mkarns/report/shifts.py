@@ -12,6 +12,7 @@ from mkarns.results.result import Result
 from mkarns.results.shifts import UNMET
 
 _MOST_FLOWS, _MOST_LOSSES, _MOST_PORTS = 10, 2, 10
+_NOTABLE_LOSS = 0.01  # of the largest saving
 
 
 def are_known(result: Result) -> bool:
@@ -34,8 +35,12 @@ def flows(result: Result) -> list[dict[str, str]]:
     )
     groups = shifts.groupby(keys)
     sums = groups[["tons", "saving"]].sum().sort_values("saving", ascending=False, kind="stable")
+    least_loss = max(0.5, _NOTABLE_LOSS * sums["saving"].max())
     shown = pd.concat(
-        [sums[sums["saving"] >= 0.5].head(_MOST_FLOWS), sums[sums["saving"] <= -0.5].tail(_MOST_LOSSES)]
+        [
+            sums[sums["saving"] >= 0.5].head(_MOST_FLOWS),
+            sums[sums["saving"] <= -least_loss].tail(_MOST_LOSSES),
+        ]
     )
     rows = []
     for key, (tons, saving) in zip(shown.index, shown.to_numpy(), strict=True):

@@ -37,6 +37,7 @@ _BEYOND = 20  # pixels; a point further off the plot has no bearing on it
 _LONGEST = 28
 _PHONE = 400  # pixels
 _ADJOINING = 5  # pixels; a label further from its dot gets a leader line
+_CLEAR = 20  # pixels; a key label this near another key dot would rather have one
 
 
 class Label(NamedTuple):
@@ -154,10 +155,10 @@ def _places(label: Label, spots: Points, frame: Frame, dots: Mapping[str, Shapes
     fits = (np.abs(spots + offsets[:, None]) + half <= edges).all(axis=(1, 2)) & ~boxes.hit(dots["major"])
     led = (gaps > _ADJOINING) & (label.kind != "state")
     poor, worst = boxes.hit(dots["minor"]), boxes.hit(dots["large"])
-    if label.is_key:  # with no leader line, it would seem to name any other dot that it adjoins
+    if label.is_key:  # with no leader line, it would seem to name any other dot beside it
         key_dots = dots["major"].join(dots["large"])
         neighbours = key_dots.take((key_dots.middles != pin).any(axis=1))
-        poor |= ~led & Shapes.boxes(pin + offsets, drift, half + _ADJOINING).hit(neighbours)
+        poor |= ~led & Shapes.boxes(pin + offsets, drift, half + _CLEAR).hit(neighbours)
     tiers = (~poor & ~worst, poor & ~worst & label.is_key, worst & (label.kind == "major"))
     rows = [int(row) for tier in tiers for row in np.flatnonzero(fits & tier)]
     return _Places(offsets[rows], gaps[rows], boxes.take(rows), leaders.take(rows), led[rows])
