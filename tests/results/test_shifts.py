@@ -162,11 +162,13 @@ def test_a_cases_shifts_add_up(name):
 
 
 @pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.filterwarnings("ignore:the plan breaks min_new")
 def test_the_shifts_add_up_with_every_addition(seed):
     assert_it_adds_up(mk.solve(running_study(seed), gap=0.01))
 
 
 @pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.filterwarnings("ignore:the plan breaks min_new")
 def test_the_shifts_add_up_with_a_users_terms(seed):
     study, operations = study_with_terms(seed)
     result = mk.solve(study, operations=operations, gap=0.01)
