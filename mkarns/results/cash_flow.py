@@ -11,6 +11,7 @@ from mkarns.network.stages import StageTree, in_time_order
 from mkarns.network.study import Study
 from mkarns.results.result import Result
 from mkarns.results.spending import capital_charges, outlays, payments
+from mkarns.results.weights import scenario_stages
 
 HALF_CENT = 0.005  # a smaller difference is rounding
 
@@ -37,7 +38,7 @@ def operating_costs(result: Result) -> pd.DataFrame:
     kinds = rows["kind"].where(rows["kind"] != "transport", rows["mode"].map(mode_kinds(study)))
     carbon = rows.assign(kind="carbon", cost=rows["co2_tonnes"].fillna(0) * study.carbon_price)
     costs = pd.concat([rows.assign(kind=kinds), carbon], ignore_index=True)
-    costs["stage"] = costs["scenario"].map({row.id: row.stage or "" for row in study.scenarios})
+    costs["stage"] = costs["scenario"].map(scenario_stages(study))
     return costs.assign(probability=costs["scenario"].map(study.probabilities).astype(float))
 
 

@@ -11,7 +11,7 @@ from mkarns.network.study import Study
 from mkarns.results.columns import COLUMNS, typed
 from mkarns.results.solutions import CASES, Solutions
 from mkarns.results.tracing import DELIVERY, ROUTE, Paths, changed_paths
-from mkarns.results.weights import mean_weights
+from mkarns.results.weights import mean_weights, scenario_stages
 
 UNMET = "unmet"  # the route of a shortage
 _FIGURES = ["tons", "saving"]
@@ -26,7 +26,10 @@ def yearly_shifts(study: Study, solutions: Solutions) -> pd.DataFrame:
     pairs = _paired(*numbered)
     pairs = pairs[(pairs["tons"] > solutions.least_tons) | (pairs["saving"].abs() > solutions.least_dollars)]
     ids = np.array(sorted(study.probabilities), dtype=object)[solutions.scenarios]
-    stage, chance = _stages(study)[ids].to_numpy(dtype=object), pd.Series(study.probabilities)[ids].to_numpy()
+    stage, chance = (
+        scenario_stages(study)[ids].to_numpy(dtype=object),
+        pd.Series(study.probabilities)[ids].to_numpy(),
+    )
     expected = pairs[_FIGURES].mul(chance[pairs["year"]], axis=0)
     pairs = pairs.assign(stage=stage[pairs["year"]], tons=expected["tons"], saving=expected["saving"])
     pairs = pairs.groupby(["stage", "commodity", "destination", "lane", "old", "new"])[_FIGURES].sum()
@@ -52,7 +55,7 @@ def over_the_stages(
     study: Study, yearly: pd.DataFrame, years: "pd.Series[float] | None" = None
 ) -> pd.DataFrame:
     """The tons of an average year, and the saving over each stage's discounted `years`: by default the study's own."""
-    stages = _stages(study)
+    stages = scenario_stages(study)
     years = mean_weights(study).groupby(stages).sum() if years is None else years
     shares = pd.Series(year_shares(study)).groupby(stages).sum()
     table = yearly.assign(
@@ -98,10 +101,6 @@ def gains_by_end(study: Study, shifts: pd.DataFrame) -> pd.DataFrame:
     table.insert(1, "name", table["county"].map(county_labels(study) | {"": "No single place"}))
     order = np.argsort(-table[list(ends)].max(axis=1).to_numpy(), kind="stable")
     return table.iloc[order].reset_index(drop=True)
-
-
-def _stages(study: Study) -> "pd.Series[str]":
-    return pd.Series({row.id: row.stage or "" for row in study.scenarios})
 
 
 def _numbered(paths: Paths) -> tuple[pd.DataFrame, list[pd.DataFrame]]:

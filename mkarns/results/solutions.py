@@ -11,7 +11,7 @@ import pandas as pd
 from attrs import frozen
 
 from mkarns.model.recourse import Recourse
-from mkarns.model.second_stage.activities import SHIPPED
+from mkarns.model.second_stage.legs import as_legs
 from mkarns.model.second_stage.scenario import Primal
 from mkarns.model.second_stage.tariff import Tariff
 
@@ -69,14 +69,9 @@ def side_by_side(
         | {"old_tons": np.maximum(lost[at], 0), "new_tons": np.maximum(-lost[at], 0)}
         | dict.fromkeys(["old_delays", "new_delays"], np.zeros(len(leg)))
     )
-    parts = [activities.iloc[used].assign(usual=-1), usual.assign(usual=usual["lane"])]
-    legs = pd.concat(
-        [part.astype(dict.fromkeys(part.select_dtypes("category"), object)) for part in parts],
-        ignore_index=True,
-    )
     return Solutions(
         scenarios=scenarios,
-        legs=legs.assign(kind=legs["kind"].map(lambda kind: SHIPPED.get(kind, kind))),
+        legs=as_legs(activities.iloc[used].assign(usual=-1), usual.assign(usual=usual["lane"])),
         flows=pd.DataFrame({name: np.concatenate([part[name] for part in rows]) for name in rows[0]}),
         charges={
             (year, label): before.charges.get(label, 0.0) - after.charges.get(label, 0.0)

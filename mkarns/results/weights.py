@@ -19,3 +19,8 @@ def objective_weights(study: Study, costs: "pd.Series[float]") -> "pd.Series[flo
     terms = scenario_terms(study)
     names = list(terms["scenarios"])
     return pd.Series(Risk.of(terms).weights(np.array(costs.reindex(names, fill_value=0), dtype=float)), names)
+
+
+def scenario_stages(study: Study) -> "pd.Series[str]":
+    """Each scenario's stage. Without stages, its id is empty."""
+    return pd.Series({row.id: row.stage or "" for row in study.scenarios})

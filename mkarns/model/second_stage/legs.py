@@ -13,6 +13,14 @@ from mkarns.model.second_stage.tariff import Tariff
 _IDENTITY = ["commodity", "origin", "destination", "kind", "asset", "mode"]
 
 
+def as_legs(*parts: pd.DataFrame) -> pd.DataFrame:
+    """Some activities in one table of plain values, in which a shipment's arc has the kind that it is to a reader."""
+    plain = [part.drop(columns="route") for part in parts]
+    plain = [part.astype(dict.fromkeys(part.select_dtypes("category"), object)) for part in plain]
+    legs = pd.concat(plain, ignore_index=True)
+    return legs.assign(kind=legs["kind"].map(lambda kind: SHIPPED.get(kind, kind)))
+
+
 def legs_in_use(
     activities: pd.DataFrame, lanes: Lanes, tariff: Tariff, solved: Sequence[Primal], scenarios: Sequence[str]
 ) -> pd.DataFrame:
@@ -20,12 +28,7 @@ def legs_in_use(
     period, activity, tons = (np.concatenate([flows[part] for flows in solved]) for part in range(3))
     scenario = np.repeat(np.arange(len(solved)), [len(flows.tons) for flows in solved])
     used, leg = np.unique(activity, return_inverse=True)
-    parts = [part.drop(columns="route") for part in (activities.iloc[used], lanes.usual)]
-    legs = pd.concat(
-        [part.astype(dict.fromkeys(part.select_dtypes("category"), object)) for part in parts],
-        ignore_index=True,
-    )
-    legs["kind"] = legs["kind"].map(lambda kind: SHIPPED.get(kind, kind))
+    legs = as_legs(activities.iloc[used], lanes.usual)
     number = legs.groupby(_IDENTITY, dropna=False).ngroup().to_numpy()
     legs = legs.iloc[np.unique(number, return_index=True)[1]]
 
