@@ -63,6 +63,9 @@ from .network.objects import Stage as Stage
 from .network.objects import Storage as Storage
 from .network.objects import Supply as Supply
 from .network.study import Study as Study
+from .proposal.case import PortCase as PortCase
+from .proposal.weighing import weigh as weigh
+from .proposal.writing import propose as propose
 from .report.figures import figure as figure
 from .report.page import write_report as write_report
 from .report.workbook.saving import save_appraisal as save_appraisal

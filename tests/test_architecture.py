@@ -12,7 +12,7 @@ ROOMS = """
 errors disk gazetteer fields sheets network plausibility model results
 solvers.backend solvers.recourse solvers.parallel solvers.search solvers.master solvers.restart solvers.run
 solvers.strategies solvers.problems solvers.session
-analysis files sources report cli __main__
+analysis files sources proposal report cli __main__
 """.split()  # noqa: SIM905
 
 # Every name here has been offered to users, and must stay.
@@ -27,6 +27,7 @@ Assumption Backcast Observation Shipment backcast build_river
 BendersLB BendersMDC Cut Evaluation KnapsackInequality Limit LocalBranching MaximumDensityCuts ParetoCuts Part
 export_smps Stage Appraisal appraise save_appraisal Sensitivity sensitivity
 Count Flows Carry Congestion Effect Project Rate lock_congestion
+PortCase propose weigh
 """
 
 

@@ -22,7 +22,7 @@ def in_each_stage(study: Study, work: Callable[[Study], Study], *, rename: bool)
     """
     if not study.stages:
         return work(study)
-    parts = {row.id: work(_alone(study, row.id)) for row in in_time_order(study)}
+    parts = {row.id: work(stage_alone(study, row.id)) for row in in_time_order(study)}
     tables: dict[str, list[Any]] = {"scenarios": []}
     names = {
         stage: {row.id: shortened(f"{stage}_{row.id}") if rename else row.id for row in part.scenarios}
@@ -59,7 +59,7 @@ def in_each_stage(study: Study, work: Callable[[Study], Study], *, rename: bool)
     return study.replace(**tables)
 
 
-def _alone(study: Study, stage: str) -> Study:
+def stage_alone(study: Study, stage: str) -> Study:
     scenarios = {row.id: attrs.evolve(row, stage=None) for row in study.scenarios if row.stage == stage}
     tables = {
         name: [row for row in getattr(study, name) if row.scenario in (None, *scenarios)] for name in TIMED

@@ -22,12 +22,16 @@ def show(summary: dict[str, Any], blocks: Iterable[Block], as_json: bool, result
     if as_json:
         print(json.dumps(summary | result._verdict.summary(), allow_nan=False))
         return
+    show_blocks(blocks)
+    say_verdict(result)
+
+
+def show_blocks(blocks: Iterable[Block]) -> None:
     for block in (block for block in blocks if block.text):
         if block.kind == "table":
             _table(block)
         elif block.kind in _STYLES:
             say(block.text, _STYLES[block.kind])
-    say_verdict(result)
 
 
 def _table(block: Block) -> None:

@@ -12,6 +12,7 @@ from mkarns.cli import (
     checking,
     importing,
     keeping,
+    proposing,
     questions,
     rivers,
     starting,
@@ -27,6 +28,8 @@ app = typer.Typer(cls=PlainFlags, add_completion=False, no_args_is_help=True, pr
 app.add_typer(importing.app, name="import")
 app.command()(rivers.river)
 app.command()(rivers.backcast)
+app.command()(proposing.propose)
+app.command()(proposing.weigh)
 
 
 def _version(asked: bool) -> None:

@@ -19,7 +19,11 @@ if TYPE_CHECKING:
 STRATEGIES = "auto, extensive, guided, benders, benders-ki, benders-ki-po, benders-mdc and benders-lb"
 
 StudyPath = Annotated[
-    str, Argument(metavar="STUDY", help="A folder, a workbook, or a bundled study: illinois or arkansas.")
+    str,
+    Argument(
+        metavar="STUDY",
+        help="A folder, a workbook, or a bundled study: illinois, mcclellan-kerr or arkansas.",
+    ),
 ]
 StrategyName = Annotated[str, Option(help=f"One of {STRATEGIES}.")]
 Gap = Annotated[

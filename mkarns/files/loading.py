@@ -25,7 +25,7 @@ BUNDLED = Path(__file__).parent.parent / "data"
 
 
 def load(study: AnyPath) -> Study:
-    """Read a study from a folder, an `.xlsx` workbook, or the name of a bundled one (`"illinois"`, `"arkansas"`).
+    """Read a study from a folder, an `.xlsx` workbook, or a bundled one: illinois, mcclellan-kerr or arkansas.
 
     Raises `InputError` with every fault at once. A choice made in reading gives an `InputWarning`.
     """

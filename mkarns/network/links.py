@@ -6,9 +6,9 @@ from itertools import product
 from typing import NamedTuple
 
 from mkarns.gazetteer import EARTH_RADIUS_MILES
-from mkarns.network.contents import Contents
 from mkarns.network.objects import County, Link, Mode, Port
 from mkarns.network.rivers import Route, water_routes
+from mkarns.network.tables import StudyFields
 
 Ends = tuple[str, str]
 
@@ -29,19 +29,19 @@ def usual_edge(mode: Mode, miles: float, route: Route | None = None) -> Edge:
     return Edge(miles, cost + charge, None if grams is None else grams * miles, locks)
 
 
-def mode_edges(study: Contents, mode: Mode) -> dict[Ends, Edge]:
+def mode_edges(study: StudyFields, mode: Mode) -> dict[Ends, Edge]:
     """All the links of a mode. A listed one takes the place of a computed one."""
     routes = water_routes(study, mode)
     return computed_edges(study, mode, routes) | listed_edges(study, study.links, mode, routes)
 
 
-def locks_passed(study: Contents) -> dict[tuple[str, str, str], tuple[str, ...]]:
+def locks_passed(study: StudyFields) -> dict[tuple[str, str, str], tuple[str, ...]]:
     """The locks of each water link, by its origin, destination and mode."""
     afloat = [mode for mode in study.modes if mode.kind == "water"]
     return {(*ends, mode.id): edge.locks for mode in afloat for ends, edge in mode_edges(study, mode).items()}
 
 
-def computed_edges(study: Contents, mode: Mode, routes: dict[Ends, Route]) -> dict[Ends, Edge]:
+def computed_edges(study: StudyFields, mode: Mode, routes: dict[Ends, Route]) -> dict[Ends, Edge]:
     """The links that a mode has without being listed."""
     return {
         (origin, destination): usual_edge(mode, miles, routes.get((origin, destination)))
@@ -50,7 +50,7 @@ def computed_edges(study: Contents, mode: Mode, routes: dict[Ends, Route]) -> di
 
 
 def listed_edges(
-    study: Contents, links: Iterable[Link], mode: Mode, routes: dict[Ends, Route]
+    study: StudyFields, links: Iterable[Link], mode: Mode, routes: dict[Ends, Route]
 ) -> dict[Ends, Edge]:
     """A link serves both ways, unless it is one-way or the way back has a row of its own."""
     there, back = {}, {}
@@ -70,7 +70,7 @@ def listed_edges(
     return back | there
 
 
-def past(study: Contents, locks: Collection[str]) -> Route:
+def past(study: StudyFields, locks: Collection[str]) -> Route:
     """The route of a link that names its locks. It pays their charges, and those of no reach."""
     charges = sorted((lock.id, lock.cost_per_ton) for lock in study.locks if lock.id in locks)
     return Route(0.0, tuple(sorted(locks)), sum(charge for _, charge in charges))
@@ -84,7 +84,7 @@ def great_circle_miles(one: County | Port, other: County | Port) -> float:
 
 
 def _computed_miles(
-    study: Contents, mode: Mode, routes: dict[Ends, Route]
+    study: StudyFields, mode: Mode, routes: dict[Ends, Route]
 ) -> Iterator[tuple[str, str, float]]:
     if mode.links == "listed":
         return

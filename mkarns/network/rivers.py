@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from mkarns.network.contents import Contents
 from mkarns.network.objects import Mode
+from mkarns.network.tables import StudyFields
 
 _LEAST_RATE = 1e-9  # so that a mode with no rate a mile takes the shortest of the routes that charge least
 
@@ -19,7 +19,7 @@ class Route(NamedTuple):
     charge: float = 0.0
 
 
-def river_graph(study: Contents) -> "nx.Graph[str]":
+def river_graph(study: StudyFields) -> "nx.Graph[str]":
     """Ports, locks and junctions, joined by reaches that have `miles` and a `cost_per_ton`."""
     river: nx.Graph[str] = nx.Graph()
     if study.waterways:
@@ -39,7 +39,7 @@ def river_graph(study: Contents) -> "nx.Graph[str]":
     return river
 
 
-def water_routes(study: Contents, mode: Mode) -> dict[tuple[str, str], Route]:
+def water_routes(study: StudyFields, mode: Mode) -> dict[tuple[str, str], Route]:
     """A mode's cheapest route between each two connected ports, the same in both directions. A land mode has none."""
     if mode.kind != "water":
         return {}

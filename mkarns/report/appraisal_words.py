@@ -175,9 +175,7 @@ def effects(found: Appraisal) -> str:
 def gains(found: Appraisal, by: str) -> pd.DataFrame:
     """The largest gains and losses, and then the rest together."""
     table: pd.DataFrame = getattr(found, f"gains_by_{by}")
-    table = _largest(
-        table.assign(name=table[by].map(gain_labels(found, by)))[["name", "savings", "shortage"]]
-    )
+    table = largest(table.assign(name=table[by].map(gain_labels(found, by)))[["name", "savings", "shortage"]])
     table.columns = pd.Index([by, "present_value_saved", "of_which_penalty"])
     return table if abs(found.savings["shortage"]) >= 0.5 else table.drop(columns="of_which_penalty")
 
@@ -187,10 +185,10 @@ def receivers(found: Appraisal) -> pd.DataFrame:
     if not found.result.study.shipments or found.result._shifts is None:
         return pd.DataFrame()
     table = found.gains_by_end.sort_values("received", ascending=False, kind="stable")
-    return _largest(table[["name", "received"]]).set_axis(["receiving_county", "present_value_saved"], axis=1)
+    return largest(table[["name", "received"]]).set_axis(["receiving_county", "present_value_saved"], axis=1)
 
 
-def _largest(table: pd.DataFrame) -> pd.DataFrame:
+def largest(table: pd.DataFrame) -> pd.DataFrame:
     """From names and dollars, in falling order of the first, to text."""
     saved = table.iloc[:, 1]
     table = table[saved.abs() >= 0.5]

@@ -24,6 +24,7 @@ from mkarns.network import labels
 from mkarns.network.gateways import gateways
 from mkarns.network.legacy import caveat_of
 from mkarns.network.study import Study
+from mkarns.proposal.case import PortCase
 from mkarns.report import (
     congestion,
     facts,
@@ -37,6 +38,8 @@ from mkarns.report import (
     tree,
     words,
 )
+from mkarns.report.case import decision
+from mkarns.report.case.page import page_parts
 from mkarns.report.figures import RESULT_CHARTS, SAVING_CHARTS, SWEEP_CHARTS, figure
 from mkarns.report.maps.ground import Outlines
 from mkarns.report.sections.appraisal import section as appraisal_section
@@ -50,7 +53,7 @@ from mkarns.results.result import Result
 
 
 def write_report(
-    source: Result | Sweep | Comparison | Backcast,
+    source: Result | Sweep | Comparison | Backcast | PortCase,
     path: AnyPath,
     *,
     outlines: Outlines = None,
@@ -65,6 +68,19 @@ def write_report(
     A sweep's page leads with the smallest budget whose plan is not proven worse than the best one's. A
     comparison's leads with its cheapest plan. Each keyword after `outlines` adds a section on that finding.
     """
+    if isinstance(source, PortCase):
+        parts, charts = page_parts(source, outlines)
+        shown = source.results.values()
+        return _write(
+            path,
+            "case/page.html",
+            charts,
+            shown,
+            source.study,
+            case=source,
+            decision=decision,
+            sections=parts,
+        )
     if isinstance(source, Backcast):
         charts = _backcast_charts(source, with_pairs=True)
         return _write(path, "backcast.html", charts, [], source.study, backcast=source)
@@ -79,7 +95,9 @@ def write_report(
     elif isinstance(source, Result):
         result = source
     else:
-        raise InputError(f"expected a Result, a Sweep, a Comparison or a Backcast, not {source!r}")
+        raise InputError(
+            f"expected a Result, a Sweep, a Comparison, a Backcast or a PortCase, not {source!r}"
+        )
     figures = {name: figure(result, name, outlines=outlines) for name in ("map", *RESULT_CHARTS)}
     scored = _scored(result)
     if saving.is_known(scored):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mkarns.network.labels import counted, county_labels, labels, port_labels
+from mkarns.network.study import Study
 from mkarns.report.facts import amount
 from mkarns.report.words import money
 from mkarns.results.result import Result
@@ -19,12 +20,11 @@ def are_known(result: Result) -> bool:
     return result._shifts is not None and not result.shifts.empty
 
 
-def flows(result: Result) -> list[dict[str, str]]:
+def flows(study: Study, shifts: pd.DataFrame) -> list[dict[str, str]]:
     """The largest savings and losses, and then the rest together.
 
     Pooled freight changes suppliers in chains whose gains and losses mostly cancel, so it is summed where it arrives.
     """
-    shifts, study = result.shifts, result.study
     places, goods = county_labels(study), labels(row.id for row in study.commodities)
     pooled = {(row.commodity, row.county) for row in study.demand}
     is_pooled = [ends in pooled for ends in zip(shifts["commodity"], shifts["destination"], strict=True)]
@@ -51,19 +51,18 @@ def flows(result: Result) -> list[dict[str, str]]:
             rows.append(_line(" ".join([goods[commodity], *named]), change, tons, saving))
         else:
             rows.append(_line(f"Added charge: {charge}", "", tons, saving))
-    if len(rest := sums.drop(index=shown.index)):
+    if ((rest := sums.drop(index=shown.index)).abs().sum() >= 0.5).any():
         rows.append(_line(counted(len(rest), "other flow"), "", *rest.sum()))
     return rows
 
 
-def total(result: Result) -> dict[str, str]:
-    return _line("Total", "", result.shifts["tons"].sum(), result.shifts["saving"].sum())
+def total(shifts: pd.DataFrame) -> dict[str, str]:
+    return _line("Total", "", shifts["tons"].sum(), shifts["saving"].sum())
 
 
-def ports(result: Result) -> pd.DataFrame:
+def ports(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """The ports whose tons change most, from the largest gain to the largest loss. The rest share a row."""
-    table = result.port_tons
-    table = table.assign(port=table["port"].map(port_labels(result.study))).set_index("port")
+    table = table.assign(port=table["port"].map(port_labels(study))).set_index("port")
     sizes = table[["from_other_ports", "new_freight"]].abs().max(axis=1)
     changed = sizes[sizes >= 0.5].sort_values(ascending=False, kind="stable").index
     most = len(changed) if len(changed) <= _MOST_PORTS + 1 else _MOST_PORTS
@@ -73,7 +72,7 @@ def ports(result: Result) -> pd.DataFrame:
     )
     return pd.DataFrame(
         {"port": name, "before": amount(row["before"]), "after": amount(row["after"])}
-        | {column: _signed(row[column]) for column in ("change", "from_other_ports")}
+        | {column: signed(row[column]) for column in ("change", "from_other_ports")}
         for name, row in rows
     )
 
@@ -101,5 +100,5 @@ def _line(freight: str, change: str, tons: float, saving: float) -> dict[str, st
     }
 
 
-def _signed(tons: float) -> str:
+def signed(tons: float) -> str:
     return "0" if abs(tons) < 0.5 else f"{'+' * bool(tons > 0)}{amount(tons)}"

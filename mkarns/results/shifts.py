@@ -11,7 +11,7 @@ from mkarns.network.study import Study
 from mkarns.results.columns import COLUMNS, typed
 from mkarns.results.solutions import CASES, Solutions
 from mkarns.results.tracing import DELIVERY, ROUTE, Paths, changed_paths
-from mkarns.results.weights import mean_weights, scenario_stages
+from mkarns.results.weights import mean_weights, scenario_stages, stage_shares
 
 UNMET = "unmet"  # the route of a shortage
 _FIGURES = ["tons", "saving"]
@@ -57,9 +57,8 @@ def over_the_stages(
     """The tons of an average year, and the saving over each stage's discounted `years`: by default the study's own."""
     stages = scenario_stages(study)
     years = mean_weights(study).groupby(stages).sum() if years is None else years
-    shares = pd.Series(year_shares(study)).groupby(stages).sum()
     table = yearly.assign(
-        tons=yearly["tons"] * yearly["stage"].map(shares).astype(float),
+        tons=yearly["tons"] * yearly["stage"].map(stage_shares(study)).astype(float),
         saving=yearly["saving"] * yearly["stage"].map(years).astype(float),
     )
     table = table.groupby(_FLOW)[_FIGURES].sum().reset_index()[list(COLUMNS["shifts"])[1:]]

@@ -5,6 +5,7 @@ import pandas as pd
 
 from mkarns.model.risk import Risk
 from mkarns.network.graph import scenario_terms
+from mkarns.network.stages import year_shares
 from mkarns.network.study import Study
 
 
@@ -19,6 +20,11 @@ def objective_weights(study: Study, costs: "pd.Series[float]") -> "pd.Series[flo
     terms = scenario_terms(study)
     names = list(terms["scenarios"])
     return pd.Series(Risk.of(terms).weights(np.array(costs.reindex(names, fill_value=0), dtype=float)), names)
+
+
+def stage_shares(study: Study) -> "pd.Series[float]":
+    """Each stage's share of an average year."""
+    return pd.Series(year_shares(study)).groupby(scenario_stages(study)).sum()
 
 
 def scenario_stages(study: Study) -> "pd.Series[str]":

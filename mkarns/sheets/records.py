@@ -18,10 +18,10 @@ Rows = Sequence[tuple[int, Sequence[Any]]]
 
 @frozen
 class Records:
-    """Each row with its number, and the faults that do not keep the rest from being read."""
+    """Each column's place, each row with its number, and the faults that do not keep the rest from being read."""
 
     sheet: Sheet
-    columns: Collection[str]
+    columns: Mapping[str, int]
     rows: Sequence[tuple[int, dict[str, Any]]]
     problems: Sequence[Problem]
 
@@ -88,7 +88,7 @@ def read_records(
         record = {name: _one_value(row, spans[at]) for name, at in header.places.items()}
         if any(cell is not None for cell in record.values()):
             rows.append((number, record))
-    return Records(sheet, header.places.keys(), rows, problems)
+    return Records(sheet, header.places, rows, problems)
 
 
 def _split_header(sheet: Sheet, start: int) -> tuple[dict[int, Any], dict[int, list[int]], Rows]:

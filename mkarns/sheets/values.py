@@ -61,6 +61,11 @@ def parse_amount(text: str) -> float:
     return float(Decimal(repr(value)) * Decimal(size or 1))
 
 
+def require_dollars(rule: Number, cell: Any) -> None:
+    if rule.refuses_percent and is_percentage(cell) and cell not in (0, "0"):
+        raise ValueError("is a percentage; give it in dollars")
+
+
 def parse_answer(cell: Any) -> bool:
     if cell is None:
         return False
@@ -142,8 +147,7 @@ class CellReader:
         if isinstance(cell, ValueError):
             raise cell
         if isinstance(rule, Number):
-            if rule.refuses_percent and is_percentage(cell) and cell not in (0, "0"):
-                raise ValueError("is a percentage; give it in dollars")
+            require_dollars(rule, cell)
             if isinstance(cell, str):
                 value = (parse_month(cell) if column == "period" else None) or self._number(cell)
                 return int(value) if float(value).is_integer() and abs(value) < 1e16 else value

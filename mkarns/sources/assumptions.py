@@ -20,6 +20,7 @@ from mkarns.sources.stages import LEVEL, Timeline, middle_year
 from mkarns.sources.stoppages import SHORTEST_DAYS
 
 HANDLING = 14.0  # dollars a ton, to load a barge and unload it
+TRUCK_CO2 = 68.0  # grams a ton-mile: 10,180 from a gallon of diesel, over 150 ton-miles (25 tons, at 6 miles a gallon)
 _CORPS = "US Army Corps of Engineers"
 _NO_MONTHS = "the study has no months"
 _LEFT_OUT = " Your scenarios have no such year."
@@ -151,7 +152,10 @@ def describe(facts: Facts) -> Iterator[Assumption]:
         f"{_PAPER}. Unit capacities are those of the arkansas study.",
     )
     yield Assumption(
-        "CO2", "assumed", "Texas Transportation Institute figures for 2009, as others quote them."
+        "CO2",
+        "assumed",
+        "Texas Transportation Institute figures for 2009, as others quote them. The truck's follows from their 150 "
+        "ton-miles a gallon, as those of rail and barge do from their fuel.",
     )
     yield from _futures(facts)
     if facts.timeline:

@@ -21,7 +21,7 @@ from mkarns.network.gateways import AMPLE_TONS
 from mkarns.network.study import Study
 from mkarns.network.tables import TABLES
 from mkarns.sources import counts, faf, fitting, hauls, ports, reaches, region, rows
-from mkarns.sources.assumptions import HANDLING, Facts, describe
+from mkarns.sources.assumptions import HANDLING, TRUCK_CO2, Facts, describe
 from mkarns.sources.barges import Barges, lock_points
 from mkarns.sources.conditions import Conditions, closures_of
 from mkarns.sources.districts import above_districts
@@ -60,12 +60,11 @@ class Build:
         self.quotes = [read_quotes(table) for table in self.files.rates]
         self.rate = rate = barge_rate(self.quotes, locks := lock_points(self.features), self.year)
         per_ton = round(rate.per_ton + HANDLING, 2)
-        estimates = [
-            attrs.evolve(mode, cost_per_ton=per_ton, cost_per_ton_mile=rate.per_mile, charges_handling=True)
-            if mode.id == "barge"
-            else mode
-            for mode in MODES
-        ]
+        own: dict[str, dict[str, Any]] = {
+            "barge": {"cost_per_ton": per_ton, "cost_per_ton_mile": rate.per_mile, "charges_handling": True},
+            "truck": {"co2_grams_per_ton_mile": TRUCK_CO2},
+        }
+        estimates = [attrs.evolve(mode, **own.get(mode.id, {})) for mode in MODES]
         self.modes = {mode.id: mode for mode in self.put("modes", estimates)}
         if lacking := [mode.id for mode in MODES if mode.id not in self.modes]:
             raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import mkarns as mk
+from tests.proposal.books import CRANE, SPOUT, STEEL, WITH_CRANE, weighed
 from tests.studies import case, corridor
 
 LINE, STORE = "bulk_line", "grain_elevator"
@@ -133,4 +134,24 @@ def test_a_sweep_with_limits_and_every_section_fits_too(show, tmp_path):
     )
     assert [part for part in page.evaluate(SCROLLING) if "appraisal_years" not in part] == []
     assert page.evaluate(UNREADABLE) == []
+    check_print(page, tmp_path)
+
+
+@pytest.mark.slow
+def test_a_ports_case_fits_and_its_first_screen_has_the_decision(show, tmp_path):
+    markup = "<img src=x onerror=alert(1)>"
+    sheets = {"equipment": WITH_CRANE, "project": [SPOUT | {"project": markup}, CRANE], "cargo": [STEEL]}
+    money = {"cash_share": 0.5, "loan_share": 0.5, "ramp_up_years": 2}
+    page = show(
+        weighed(tmp_path, options={}, port={"tariff": 3, "warning": "Made up."}, money=money, **sheets)
+    )
+    for width, height in ((1200, 700), (390, 660)):
+        resize(page, width, height)
+        assert page.evaluate(SCROLLING) == []
+        assert page.evaluate(UNREADABLE) == []
+        first = page.evaluate(FIRST_SCREEN)
+        assert all(
+            words in first for words in (f"Build “{markup}”.", "$10,000", "Made up.", "The main doubt.")
+        )
+        assert first.count("ratio") == 1
     check_print(page, tmp_path)

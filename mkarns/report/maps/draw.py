@@ -49,7 +49,10 @@ def draw_map(source: Study | Result, outlines: Outlines = None) -> Any:
     ]
     busiest = list(port_tons(result)) if result else []
     largest = [port for port in busiest if port not in beyond][:_LARGEST]
-    unbought = [port for port in dict.fromkeys((*busiest, *own)) if port in others]
+    building = {label.point for label in works}  # a project's label names its port
+    unbought = [
+        port for port in dict.fromkeys((*busiest, *own)) if port in others and where[port] not in building
+    ]
     ports = [_label(names[port], where[port], large=port in largest) for port in (*unbought, *sorted(beyond))]
     states = state_labels(frame) if outlines is None else []
     paid = "Purchases in all stages" if study.stages else "Purchases"

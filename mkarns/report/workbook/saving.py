@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from pathlib import Path
+from typing import Any
 
 import xlsxwriter  # type: ignore[import-untyped]
 
@@ -11,30 +12,40 @@ from mkarns.disk import AnyPath, refuse, require_writable, writing
 from mkarns.disk.folders import replace_files
 from mkarns.errors import InputError
 from mkarns.files.stamps import APPRAISAL_FILE, sealed, workbook_properties, workbook_stamp
-from mkarns.report.workbook import details, lives, paths, totals, years
+from mkarns.proposal.case import PortCase
+from mkarns.report.workbook import case, details, lives, paths, totals, years
 from mkarns.results.appraisal import Appraisal
 
 _OTHER_FORMATS = (".xls", ".xlsm", ".ods", ".csv", ".json", ".html", ".pdf")
 
 
-def save_appraisal(appraisal: Appraisal, path: AnyPath) -> Path:
+def save_appraisal(appraisal: Appraisal | PortCase, path: AnyPath) -> Path:
     """Write a workbook whose totals are live formulas. A path that does not end in .xlsx is its folder.
 
     It replaces only an earlier appraisal that nobody has edited.
     """
-    if not isinstance(appraisal, Appraisal):
-        raise InputError(f"expected what mkarns.appraise gives, not {appraisal!r}")
+    if not isinstance(appraisal, Appraisal | PortCase):
+        raise InputError(f"expected what mkarns.appraise gives, or mkarns.weigh, not {appraisal!r}")
     file, content = require_room(path), io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        for name, value in workbook_properties(appraisal.result).items():
+        if isinstance(appraisal, PortCase):
+            result = appraisal.results[appraisal.project]
+            case.write(book, appraisal)
+        else:
+            result = appraisal.result
+            _write(book, appraisal)
+        for name, value in workbook_properties(result).items():
             book.set_custom_property(name, value)
-        for write in (totals.write, years.write, paths.write, details.plan, lives.write, details.shortfall):
-            write(book, appraisal)
-        for by in ("county", "commodity"):
-            details.gains(book, appraisal, by)
-        details.notes(book, appraisal)
     replace_files({file: sealed(content)})
     return file
+
+
+def _write(book: Any, appraisal: Appraisal) -> None:
+    for write in (totals.write, years.write, paths.write, details.plan, lives.write, details.shortfall):
+        write(book, appraisal)
+    for by in ("county", "commodity"):
+        details.gains(book, appraisal, by)
+    details.notes(book, appraisal)
 
 
 def require_room(path: AnyPath) -> Path:

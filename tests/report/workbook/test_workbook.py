@@ -1,6 +1,3 @@
-import os
-import shutil
-import subprocess
 import warnings
 from functools import cache
 
@@ -11,6 +8,7 @@ from pytest import approx
 import mkarns as mk
 from mkarns.report.workbook.saving import save_appraisal
 from tests.report.plans import scored
+from tests.report.workbook.office import recalculate
 from tests.studies import NASTY, corridor, nasty_study, running_study, solved
 
 RATE, LIFE = "Discount rate", "Asset life, years"
@@ -89,8 +87,6 @@ def values(book, titles):
 @pytest.fixture(scope="module")
 def recalculated(tmp_path_factory):
     """Each trial, as LibreOffice works it out. openpyxl has dropped every stored value before."""
-    if shutil.which("soffice") is None and not os.environ.get("CI"):
-        pytest.skip("LibreOffice is not on the PATH")
     folder = tmp_path_factory.mktemp("books")
     for name, (make, changes, _) in (TRIALS | {"yearly": (staged, {}, None)}).items():
         book = openpyxl.load_workbook(file := save_appraisal(make(), folder / f"{name}.xlsx"))
@@ -103,9 +99,7 @@ def recalculated(tmp_path_factory):
             book["Cash flow"].cell(15, columns["Capital, at the year's start"]).value += 1e5
         book.save(file)
         assert totals(openpyxl.load_workbook(file, data_only=True))["Net present value"].value is None
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    convert = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "done"]
-    subprocess.run([*convert, *folder.glob("*.xlsx")], check=True, capture_output=True, timeout=600)
+    recalculate(folder)
     return {file.stem: openpyxl.load_workbook(file, data_only=True) for file in (folder / "done").iterdir()}
 
 
