@@ -146,7 +146,8 @@ class Table:
 
         try:
             with self.path.open("rb") as file:
-                sheet = CalamineWorkbook.from_filelike(file).get_sheet_by_name(str(self.sheet))
+                book = CalamineWorkbook.from_filelike(file)
+                sheet = book.get_sheet_by_name(str(self.sheet), load_merged_cells=True)
                 cells, merges = sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges
         except CalamineError as error:
             raise OSError(error) from None

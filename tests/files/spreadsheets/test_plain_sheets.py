@@ -28,9 +28,9 @@ def test_two_readers_find_every_value_as_it_was():
     ]
     content = workbook_bytes({"table": rows})
     assert read(content) == {"table": rows}
-    assert CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0).to_python() == [
-        list(row) for row in rows
-    ]
+    assert CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(
+        0, load_merged_cells=False
+    ).to_python() == [list(row) for row in rows]
 
 
 @pytest.mark.parametrize(
