@@ -489,8 +489,11 @@ class Literal:
     def with_terms(self):
         """As a cvxpy problem, with the user's terms written straight onto the columns."""
         (matrix, lower, upper), count = self.matrix(), len(self.cost)
-        whole = {"integer": [np.arange(self.bought)]} if self.plan is None else {}
-        x, rules = cp.Variable(count, bounds=list(np.array(self.bounds, dtype=float).T), **whole), []
+        x, rules = cp.Variable(count, bounds=list(np.array(self.bounds, dtype=float).T)), []
+        if (
+            self.plan is None and self.bought
+        ):  # cvxpy's versions differ on how to make only some columns whole
+            rules.append(x[: self.bought] == cp.Variable(self.bought, integer=True))
         for scenario in self.chance:
             self.operations(flows := LiteralFlows(self, x, scenario))
             rules += [*flows.rules, x[self.columns[scenario, "charges"]] >= sum(flows.charges)]
