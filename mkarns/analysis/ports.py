@@ -19,8 +19,12 @@ from mkarns.model.sites import Names, as_list
 from mkarns.network.objects import NO_PORT
 from mkarns.network.study import Study, StudyOrGraph, as_study
 from mkarns.plausibility.review import check_plausibility
+from mkarns.results.cash_flow import HALF_CENT, mode_kinds
+from mkarns.results.columns import typed
 from mkarns.results.result import STATUSES, Result
+from mkarns.results.sources import saving_sources
 from mkarns.solvers.backend.stopping import Deadline
+from mkarns.solvers.search.search import Search
 from mkarns.solvers.session import Progress, Session
 from mkarns.solvers.strategies.auto import OWN, as_strategy
 from mkarns.solvers.strategies.strategy import Strategy
@@ -43,7 +47,8 @@ def port_dependence(
     With no `groups`, each port and project in the best plan is its own. A port's group also bars the projects that add
     to it. The true extra cost lies between `low` and `high`;
     `matters` says that it is proven above 0. It is infinite where the rules or requirements force a purchase. `instead`
-    names the ports that then get more. Unless `status` is "optimal", a solve ended early, and only the bounds hold.
+    names the ports that then get more, and `causes` splits `extra_cost` by mode and kind of cost, the largest first.
+    Unless `status` is "optimal", a solve ended early, and only the bounds hold.
     Ctrl-C keeps the rows so far, and the table's `attrs["not_run"]` lists the other groups.
     """
     return dependence(
@@ -79,7 +84,7 @@ def dependence(
             members = {port or asset: [port or asset] for port, asset, *_ in bought}
             sites = {name: _barred(study, first, own) for name, own in members.items()}
         rows, names, places = (
-            [],
+            list[tuple[Any, ...]](),
             {name: first.port_labels.get(name, str(name)) for name in sites},
             [*first.ports, *first.projects],
         )
@@ -94,7 +99,7 @@ def dependence(
                     session.variant(without), [base.best_plan * (1 - barred)], task=f"without {names[name]}"
                 )
             except NoPlanError:
-                rows.append((name, invested, math.inf, math.inf, math.inf, True, "", base.status))
+                rows.append((name, invested, math.inf, math.inf, math.inf, True, "", base.status, {}))
                 continue
             except (KeyboardInterrupt, SolveError) as stop:
                 left = ", ".join(list(names.values())[len(rows) :])
@@ -108,13 +113,32 @@ def dependence(
             instead = ", ".join(places[at] for at in np.flatnonzero(moved > 0))
             extra = max(other.upper_bound - base.upper_bound, 0)
             status = other.status if base.status == "optimal" else base.status
-            rows.append((name, invested, extra, low, high, low > 0, instead, status))
+            rows.append(
+                (name, invested, extra, low, high, low > 0, instead, status, _causes(session, result, other))
+            )
     table = pd.DataFrame(
-        rows, columns=["group", "invested", "extra_cost", "low", "high", "matters", "instead", "status"]
+        rows,
+        columns=["group", "invested", "extra_cost", "low", "high", "matters", "instead", "status", "causes"],
     )
     table.attrs["not_run"] = list(sites)[len(rows) :]
     table.attrs["fingerprint"] = study.fingerprint  # a report refuses the table of another study
     return result, table.sort_values("extra_cost", ascending=False, kind="stable", ignore_index=True)
+
+
+def _causes(session: Session, best: Result, other: Search) -> dict[str, float]:
+    """How much more the other plan pays, by the appraisal's kinds of saving and those of capital. Empty if unknown."""
+    if not best._has_ledger or other.best_plan is None:
+        return {}
+    study, plan = best.study, typed("plan", other.formulation.first.table(other.best_plan))
+    costs = [
+        table.set_index(table["mode"].map(mode_kinds(study)).fillna(table["kind"]))["plan"]
+        for table in (
+            saving_sources(study, plan, session.against_nothing(other)["ledger"]),
+            best.saving_sources,
+        )
+    ]
+    extra = costs[0].sub(costs[1], fill_value=0).sort_values(key=abs, ascending=False, kind="stable")
+    return {str(kind): float(dollars) for kind, dollars in extra.items() if abs(dollars) > HALF_CENT}
 
 
 def _barred(study: Study, first: FirstStage, members: list[str]) -> Floats:

@@ -81,7 +81,7 @@ def _backcast(found: Backcast) -> None:
 def _result(result: Result) -> None:
     say(words.recommendation(result), "bold")
     _policy(result)
-    say(words.benefit(result))
+    say(f"{words.benefit(result)} {words.whole_cost(result)}".strip())
     _sources(result)
     say("")
     for table in spending.tables(result):

@@ -126,8 +126,9 @@ def tell(study: "Study", changes: "list[Change]") -> None:
 def renamed(study: "Study", given: list[tuple[str, str]]) -> "Study":
     """So that a saved what-if, and its report, cannot pass for the study itself."""
     from mkarns.fields.rules import LONGEST_TEXT
+    from mkarns.network.edits.changes import in_words, read_changes
 
-    what = ", ".join(" ".join(f"{key}={value}".split()) for key, value in given)
+    what = ", ".join(map(in_words, read_changes(study, given)))
     name = f"{study.name or 'The study'}, with {what}"[:LONGEST_TEXT]
     return study.replace(name=name) if given else study
 

@@ -56,7 +56,7 @@ def calibrate(matched: Matched, tariff: float) -> Calibrated:
         year = this_year(study)
         year = year.add(_caps(year, year, port, (today - held)[capped]))
         result = score(year, {}, operations=as_operations([charge]))
-        tons = pd.Series(tons_by_cargo(result.flows, port), dtype=float).reindex(today.index, fill_value=0.0)
+        tons = pd.Series(tons_by_cargo(result, port), dtype=float).reindex(today.index, fill_value=0.0)
         return tons, result.utilisation[result.utilisation["port"] == port]
 
     believed, use = run(study)

@@ -16,9 +16,10 @@ import mkarns
 from mkarns.network.labels import port_labels
 from mkarns.network.study import Study
 from mkarns.proposal import accounts
+from mkarns.proposal.cargo import cargo_won
 from mkarns.proposal.form import Item, Proposal
 from mkarns.proposal.matching import Matched
-from mkarns.proposal.outcome import Outcome, gained
+from mkarns.proposal.outcome import Outcome
 from mkarns.proposal.routes import Choice
 from mkarns.results.caveats import dollars
 from mkarns.results.records import records
@@ -120,37 +121,11 @@ class PortCase:
         best that avoids the port, at the `rival_cost`. `reason` says why no more is won: "unhandled", "dearer",
         "full", "comes anyway", or in some periods "outbid". It is empty if all is won.
         """
-        rows = []
-        for name, result in self.results.items():
-            shifts = result.shifts
-            won = gained(shifts, self._matched.port).groupby(
-                [shifts[key] for key in ("commodity", "origin", "destination")]
-            )
-            by_lane, use = won.sum(), result.utilisation[result.utilisation["port"] == self._matched.port]
-            today = {
-                row.asset
-                for row in result.study.capacities
-                if row.port == self._matched.port and row.capacity
-            }
-            for hope, (here, rival) in zip(self._matched.hopes, self._choices, strict=True):
-                tons = float(by_lane.get((hope.commodity, *(end.id for end in hope.ends)), 0.0))
-                fits = set(hope.kind.equipment)
-                reasons = {
-                    "": tons >= 0.995 * hope.row.tons,
-                    "unhandled": fits.isdisjoint(self._matched.adds[name]),
-                    "dearer": here.cost + hope.tariff >= rival.cost,
-                    "full": (use["utilisation"][use["asset"].isin(fits)] > 0.999).any(),
-                    "comes anyway": not fits.isdisjoint(today),
-                    "outbid": True,
-                }
-                reason = next(reason for reason, holds in reasons.items() if holds)
-                costs = here.cost + hope.tariff, here.words, hope.tariff
-                others = rival.cost if math.isfinite(rival.cost) else math.nan, rival.words
-                rows.append(
-                    (name, hope.kind.name, *hope.places, hope.row.tons, tons, *costs, *others, reason)
-                )
-        columns = ["project", "cargo", "origin", "destination", "tons", "won", "cost", "route", "tariff"]
-        return pd.DataFrame(rows, columns=[*columns, "rival_cost", "rival_route", "reason"])
+        tables = {
+            name: cargo_won(result, self._matched, self._choices, name)
+            for name, result in self.results.items()
+        }
+        return pd.concat(tables, names=["project", "row"]).reset_index().drop(columns="row")
 
     @cached_property
     def shifts(self) -> pd.DataFrame:

@@ -1,14 +1,13 @@
 """A port as it runs today, in the study's base year. Capacity here is in a planner's terms: tons moved in a year."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 
 from mkarns.analysis.base_year import base_year
 from mkarns.analysis.scenarios import mean_study
 from mkarns.analysis.stages import stage_alone
-from mkarns.network.stages import in_time_order
+from mkarns.network.stages import in_time_order, year_shares
 from mkarns.network.study import Study
+from mkarns.results.result import Result
 
 _HANDLINGS = 2  # a port handles each ton on its way in, and again on its way out
 
@@ -29,13 +28,14 @@ def this_year(study: Study) -> Study:
     return base_year(study)
 
 
-def crossing(flows: pd.DataFrame, port: str) -> pd.DataFrame:
-    """A result's legs that cross a port's dock: those to and from another port."""
-    between_ports = flows[flows["leg"].isin(["water", "shuttle"])]
-    return pd.concat(between_ports[between_ports[end] == port] for end in ("origin", "destination"))
+def crossing(result: Result, port: str) -> pd.DataFrame:
+    """The legs that cross a port's dock: those to and from another port. Their tons sum to an average year's."""
+    legs = result.flows[result.flows["leg"].isin(["water", "shuttle"])]
+    legs = pd.concat(legs[legs[end] == port] for end in ("origin", "destination"))
+    shares = legs["scenario"].map(year_shares(result.study)).to_numpy(dtype=float)
+    return legs.assign(tons=legs["tons"] * shares)
 
 
-def tons_by_cargo(flows: pd.DataFrame, port: str) -> Mapping[str, float]:
-    return {
-        str(cargo): tons for cargo, tons in crossing(flows, port).groupby("commodity")["tons"].sum().items()
-    }
+def tons_by_cargo(result: Result, port: str) -> dict[str, float]:
+    sums = crossing(result, port).groupby("commodity")["tons"].sum()
+    return {str(cargo): tons for cargo, tons in sums.items()}

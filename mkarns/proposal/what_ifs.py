@@ -14,7 +14,6 @@ from mkarns.network.gateways import every_site
 from mkarns.network.labels import lock_labels, percentage, port_labels
 from mkarns.network.links import great_circle_miles, locks_passed
 from mkarns.network.objects import Disruption, Rate
-from mkarns.network.stages import year_shares
 from mkarns.network.study import Study
 from mkarns.proposal.charges import RIVAL_TARIFF, Charge
 from mkarns.proposal.matching import Matched, running_modes
@@ -96,8 +95,7 @@ def _spell(study: Study, first: int, weeks: float) -> tuple[list[int], float]:
 
 def _shut_lock(result: Result, port: str, lock: str | None, weeks: float) -> WhatIf:
     """By default, the nearest of the locks that most of the port's tons pass. It shuts in the port's busiest period."""
-    study, legs = result.study, crossing(result.flows, port)
-    legs = legs.assign(tons=legs["tons"] * legs["scenario"].map(year_shares(study)).astype(float))
+    study, legs = result.study, crossing(result, port)
     if lock is None:
         routes, passing = locks_passed(study), dict[str, float]()
         for way, tons in legs.groupby(["origin", "destination", "mode"])["tons"].sum().to_dict().items():

@@ -40,7 +40,7 @@ Rows = list[dict[str, Any]]
 _EFFECTS = (
     "Deaths in crashes",
     "Injuries in crashes",
-    "Road wear",
+    "Dollars of road wear",
     "Hours of congestion",
     "Tonnes of NOx",
     "Tonnes of PM2.5",
@@ -132,7 +132,7 @@ def _today(study: Study, port: str) -> dict[str, Rows]:
         labels(assets_of(study)),
     )
     has_any = any(sites[port, asset].capacity for asset in assets)
-    tons = tons_by_cargo(score(this_year(study), {}).flows, port) if has_any else {}
+    tons = tons_by_cargo(score(this_year(study), {}), port) if has_any else {}
     handles = {id: {goods[row.commodity] for row in study.compatibility if row.asset == id} for id in assets}
     return {
         "today": [

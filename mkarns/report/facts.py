@@ -1,4 +1,4 @@
-"""The page's tiles and tables, as text with units."""
+"""The page's tables, as text with units."""
 
 import math
 import re
@@ -12,7 +12,6 @@ from mkarns.network.stages import StageTree, stage_chances
 from mkarns.network.study import Study
 from mkarns.report import projects, saving, words
 from mkarns.report.words import money
-from mkarns.results.policy import paid_by_path
 from mkarns.results.result import Result
 from mkarns.results.spending import payments
 
@@ -87,23 +86,13 @@ def cost_name(study: Study, kind: str, mode: str = "") -> str:
     return words.capital(words.cost_label(study, kind))
 
 
-def tiles(result: Result) -> list[tuple[str, str]]:
-    """Each headline figure, and what it measures."""
-    study, share = result.study, result.totals["water_share_of_tons"]
-    paid = f"paid {paid_in_all(study)}, not discounted" if study.stages else "paid once"
-    if result._branches:
-        paid += f". The dearest path pays {money(max(paid_by_path(study, result.plan)))}"
-    budget = "" if study.budget is None else f", of a {money(study.budget)} budget"
-    net = "n/a" if result.savings is None else money(result.savings)
-    return [
-        (money(result.investment_cost), paid + budget),
-        (net, f"net saving {covers(study)}, against buying nothing"),
-        _per_dollar(result),
-        (
-            "n/a" if math.isnan(share) else f"{share:.1%}",
-            f"of the tons demanded {each_year(study)} go by water",
-        ),
-    ]
+def water_share(result: Result) -> str:
+    share = result.totals["water_share_of_tons"]
+    return (
+        ""
+        if math.isnan(share)
+        else f"Of the tons demanded {each_year(result.study)}, {share:.1%} go by water."
+    )
 
 
 def unmet(result: Result) -> str:
@@ -187,22 +176,3 @@ def changes(result: Result) -> dict[str, dict[str, saving.Change]]:
     return {
         key: rows for key, rows in found.items() if not all(math.isnan(sum(one)) for one in rows.values())
     }
-
-
-def _per_dollar(result: Result) -> tuple[str, str]:
-    study, ratio = result.study, result.totals["benefit_per_dollar"]
-    if math.isnan(ratio):
-        return "n/a", "operating cost saved for each $1"
-    charged = result.costs.set_index("kind")["cost"].reindex(saving.CHARGES, fill_value=0.0)
-    upkeep = " and upkeep" * bool(charged["upkeep"])
-    has_penalty = saving.is_known(result) and saving.penalty(result).saved >= 0.5
-    saved = f"of operating cost{' and penalty' * has_penalty} saved"
-    if study.stages:
-        meaning = f"{saved} per $1 of capital charge{upkeep}, both in present value"
-    elif study.discount_rate is None:
-        meaning = f"{saved} in one year, per $1 spent" + " on purchases and a year's upkeep" * bool(upkeep)
-    else:
-        meaning = f"{saved} a year, per $1 of yearly charge{upkeep}"
-        if result.investment_cost:
-            meaning += f". Per $1 spent, it is ${ratio * charged.sum() / result.investment_cost:,.2f} a year"
-    return f"{'-' * (ratio <= -0.005)}${abs(ratio):,.2f}", meaning

@@ -28,6 +28,7 @@ from mkarns.proposal.case import PortCase
 from mkarns.report import (
     congestion,
     facts,
+    first_screen,
     inputs,
     limits,
     locks,
@@ -128,6 +129,7 @@ def write_report(
         result.requirements,
         result=result,
         scored=scored,
+        appraisal=appraisal,
         branches=result._branches,
         lead_sentence=sweeps.lead_sentence(source, result) if isinstance(source, Sweep) else "",
         sweep=source if isinstance(source, Sweep) else None,
@@ -184,6 +186,7 @@ def _write(
     environment.globals.update(
         congestion=congestion,
         facts=facts,
+        first_screen=first_screen,
         inputs=inputs,
         labels=labels,
         limits=limits,

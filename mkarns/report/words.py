@@ -68,7 +68,7 @@ def recommendation(result: Result) -> str:
         )
     verb = "This plan invests" if result.status == "evaluated" else "Invest"
     if not result.study.stages:
-        return f"{verb} {money(result.investment_cost)} in {in_brief(result.plan)}."
+        return f"{verb} {money(result.investment_cost)} in {in_brief(result.study, result.plan)}."
     first, *rest = result.stages.assign(paid=lambda t: t["purchases"] + t["opening"]).to_dict("records")
     stages = set(result.plan["stage"])
     rest = [row for row in rest if row["stage"] in stages]
@@ -79,7 +79,7 @@ def recommendation(result: Result) -> str:
         span = years(rest[0]["first_year"], rest[-1]["first_year"])
         later = f"{money(sum(row['paid'] for row in rest))} from {span}"
     now = (
-        f"{money(first['paid'])} in {in_brief(result.plan[result.plan['stage'] == first['stage']])}"
+        f"{money(first['paid'])} in {in_brief(result.study, result.plan[result.plan['stage'] == first['stage']])}"
         if first["stage"] in stages
         else "nothing"
     )
@@ -93,11 +93,11 @@ def policy(result: Result) -> list[Step]:
 
 def benefit(result: Result) -> str:
     study, savings = result.study, result.savings
+    if result.plan.empty:
+        return "No purchase was found that saves more than it costs." * (result.status == "optimal")
+    if savings is None:
+        return "What it saves against buying nothing is not known."
     in_full = study.discount_rate is None
-    measure = "risk-weighted" if study.risk_weight else "expected"
-    when = "over those years" if study.stages else "in one year" if in_full else "a year"
-    if savings is None or result.plan.empty:
-        return f"The {measure} cost is {money(result.objective)} {period(study) if study.stages else when}."
     change = f"saves {money(savings)} against" if savings >= 0 else f"costs {money(-savings)} more than"
     paid = (
         "the purchases in full"
@@ -108,9 +108,16 @@ def benefit(result: Result) -> str:
     )
     paid += " and upkeep" * bool(result.costs["cost"][result.costs["kind"] == "upkeep"].any())
     span = period(study) if study.stages else "in one year" if in_full else "each year"
-    cost = f"The {measure} cost is {money(result.objective)} {'in that year' if in_full else when}."
     this = "On average over the paths, this" if result._branches else "This"
-    return f"{this} {change} buying nothing {span}, after paying for {paid}. {cost}"
+    return f"{this} {change} buying nothing {span}, after paying for {paid}."
+
+
+def whole_cost(result: Result) -> str:
+    """It dwarfs any plan, so it never leads."""
+    study = result.study
+    when = "in one year" if study.discount_rate is None else period(study)
+    measure = "risk-weighted" if study.risk_weight else "expected"
+    return f"The {measure} cost of all freight is {money(result.objective)} {when}."
 
 
 def sources(result: Result) -> str:

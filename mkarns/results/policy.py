@@ -64,18 +64,20 @@ def paid_by_path(study: Study, plan: pd.DataFrame) -> list[float]:
     return [float(so_far[leaf]) for leaf in tree.leaves if tree.chances[leaf]]
 
 
-def in_brief(rows: pd.DataFrame) -> str:
-    """Some rows of a plan, such as "1 project and 5 units at 2 ports"."""
-    units = rows[rows["port"] != NO_PORT]
-    at_ports = f"{counted(int(units['units'].sum()), 'unit')} at {counted(units['port'].nunique(), 'port')}"
-    projects = len(rows) - len(units)
-    return listed([counted(projects, "project")] * bool(projects) + [at_ports] * bool(len(units)))
+def in_brief(study: Study, rows: pd.DataFrame) -> str:
+    """Some rows of a plan, such as "1 project, and equipment and storage at 3 ports". One or two ports are named."""
+    bought, stores = rows[rows["port"] != NO_PORT], {row.id for row in study.storage}
+    kinds = sorted({"storage" if asset in stores else "equipment" for asset in bought["asset"]})
+    ports = [port_labels(study)[port] for port in bought["port"].unique()]
+    at_ports = f"{listed(kinds)} at {listed(ports) if len(ports) <= 2 else counted(len(ports), 'port')}"
+    projects = len(rows) - len(bought)
+    return ", and ".join([counted(projects, "project")] * bool(projects) + [at_ports] * bool(ports))
 
 
 def in_full(study: Study, rows: pd.DataFrame) -> str:
     """Each by name, unless they are many."""
     if len(rows) > _MOST_NAMED:
-        return in_brief(rows)
+        return in_brief(study, rows)
     ports, assets, projects = port_labels(study), labels(assets_of(study)), project_labels(study)
     return listed(
         [

@@ -59,8 +59,9 @@ class Facts(NamedTuple):
 
 
 def describe(facts: Facts) -> Iterator[Assumption]:
-    covered = "All 42 commodities" if len(facts.sctg) == 42 else f"Only SCTG {_ranges(facts.sctg)}"
-    covered += ", which is farm and food freight" if facts.sctg[-1] <= 9 else ""
+    codes = f"commodity codes {_ranges(facts.sctg)}"
+    covered = f"Only farm and food freight ({codes})" if facts.sctg[-1] <= 9 else f"Only {codes}"
+    covered = "All 42 commodities" if len(facts.sctg) == 42 else covered
     yield Assumption(
         "Freight",
         "published",

@@ -23,7 +23,7 @@ def test_a_saved_plan_with_a_project_is_scored_again(cli, file):
     study = corridor().add(mk.Project("pier", 400, name="[bold]Pier"), mk.Effect("pier", "up", 200, "crane"))
     mk.save(study, "mine")
     shown = cli("solve", "mine", "--out", "run").stdout
-    assert "Invest $900 in 1 project and 1 unit at 1 port." in shown
+    assert "Invest $900 in 1 project, and equipment at down." in shown
     assert has_row(shown, "up", "Project: [bold]Pier", "$400")
     again = json.loads(cli("evaluate", "mine", f"run/{file}", "--json").stdout)
     assert again["objective"] == pytest.approx(3300) and again["projects"][0]["project"] == "pier"

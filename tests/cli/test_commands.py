@@ -41,7 +41,7 @@ def test_help_imports_nothing_heavy():
 
 def test_the_summary_leads_with_the_plan_and_its_saving(cli, study):
     lines = cli("solve", study).stdout.splitlines()
-    assert lines[0] == "Invest $1,000 in 2 units at 2 ports."
+    assert lines[0] == "Invest $1,000 in equipment at down and up."
     assert lines[1].startswith("This saves $600 against buying nothing")
 
 

@@ -18,7 +18,7 @@ def test_set_changes_the_answer_and_says_what_it_changed(cli, study):
     assert json.loads(shown.stdout)["objective"] == pytest.approx(1000 + (400 + 2800) / 2)
     assert "Set crane.cost: $250, in place of $500." in shown.stderr
     assert "mkarns report run" in shown.stderr and "mkarns appraise run --discount-rate" in shown.stderr
-    assert mk.load_result("run").study.name == "corridor, with crane.cost=x0.5, budget=1k"
+    assert mk.load_result("run").study.name == "corridor, with crane cost 50% lower, budget at $1,000"
     scored = cli("evaluate", study, "run", "--set", "demand=0", "--set", "crane.cost=1", "--json")
     assert json.loads(scored.stdout)["objective"] == 4
 

@@ -8,7 +8,7 @@ from pytest import approx
 
 import mkarns as mk
 from mkarns.network.descriptions import descriptions
-from mkarns.report import congestion, facts, inputs, limits, locks, projects, words
+from mkarns.report import congestion, facts, first_screen, inputs, limits, locks, projects, words
 from mkarns.report.sections import sensitivity
 from tests.report.plans import forked, scored
 from tests.studies import NASTY, case, corridor
@@ -30,7 +30,7 @@ def test_a_plan_on_a_tree_reads_as_a_policy():
         "If Slump (60% chance), buy nothing more.",
     ]
     assert "now (2027), then up to $3.47M later" in words.recommendation(scored("tree"))
-    paid, meaning = facts.tiles(scored("tree"))[0]
+    paid, meaning = first_screen.tiles(scored("tree"))[0]
     assert paid == "$1.64M" and meaning.endswith("The dearest path pays $4.16M, of a $7.00M budget")
 
 
@@ -54,7 +54,9 @@ def test_a_policy_stops_where_nothing_more_is_bought(stage, lines):
 
 
 def test_a_policy_needs_no_stages():
-    assert scored("projects").policy == "Buy 3 projects and 17 units at 4 ports, for $7,917,968."
+    assert (
+        scored("projects").policy == "Buy 3 projects, and equipment and storage at 4 ports, for $7,917,968."
+    )
 
 
 def test_a_limit_that_one_stage_lifts_shows_the_scenario_that_comes_nearest():
@@ -120,7 +122,7 @@ def test_a_shuttle_is_no_barge_traffic():
         mk.Mode("train", "land", 0, links="listed"), mk.Link("up", "down", "train", miles=1)
     )
     result = mk.evaluate(study, {("up", "crane"): 1, ("down", "crane"): 1})
-    assert set(result.flows["leg"]) >= {"shuttle"} and facts.tiles(result)[-1][0] == "0.0%"
+    assert set(result.flows["leg"]) >= {"shuttle"} and " 0.0% go" in facts.water_share(result)
     assert dict(descriptions(study))["Shuttle: Train"].startswith("1 link between ports.")
 
 
@@ -140,7 +142,7 @@ def test_every_section_of_a_tree_with_a_project(tmp_path):
     }
     page = text_of(result, tmp_path, value=value, versus=mk.evaluate(study, {}), **sections)
     for part in (
-        "Invest $900 in 1 project and 1 unit at 1 port now (2030), then up to $2,000 later",
+        "Invest $900 in 1 project, and equipment at down now (2030), then up to $2,000 later",
         "The value of waiting is $300 over 2030 to 2031",
         "the net present value runs from $1,400 to $2,600. No path loses money.",
         "Of the plan's 1 unit and 1 project in 2030, 2 are bought then",

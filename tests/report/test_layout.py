@@ -98,7 +98,7 @@ def resize(page, width, height):
             ["$20.33M less shortage penalty", "assumed penalty of $60 a ton", "Truck ton-miles rise by 35%"],
         ),
         (stages, ["now (2027), then", "in 2031", "over 2027 to 2046, in present value"]),
-        (illinois, ["less rail cost", "the model's choice, not observed", "per $1 of yearly charge"]),
+        (illinois, ["less rail cost", "the model's choice, not observed", "benefit-cost ratio"]),
     ],
 )
 @pytest.mark.slow

@@ -11,7 +11,8 @@ from mkarns.analysis.scenarios import mean_study
 from mkarns.files.runs import stamp_of
 from mkarns.network.labels import label, labels, port_labels
 from mkarns.network.legacy import caveat_of
-from mkarns.report import appraisal_words, facts, page, words
+from mkarns.report import appraisal_words, first_screen, page, words
+from mkarns.report.sections import dependence
 from tests.studies import ROOT, case, corridor, observed_corridor, with_a_rival
 
 PAIR = {("up", "crane"): 1, ("down", "crane"): 1}
@@ -95,20 +96,44 @@ def test_a_small_penalty_drives_the_answer_only_if_the_plan_needs_it(price, driv
     assert len(words.warnings(result)) == drives
 
 
-def test_a_dollar_of_yearly_charge_is_told_from_a_dollar_spent():
-    assert facts.tiles(mk.evaluate(corridor(), PAIR))[2] == (
-        "$1.60",
-        "of operating cost saved in one year, per $1 spent",
+def test_the_pages_one_ratio_is_the_appraisals_or_else_that_of_one_year():
+    plain = mk.evaluate(corridor(), PAIR)
+    assert first_screen.tiles(plain)[2] == (
+        "1.60",
+        "benefit-cost ratio: dollars saved in one year for each dollar spent",
     )
-    figure, meaning = facts.tiles(mk.evaluate(corridor(discount_rate=0, asset_life_years=10), PAIR))[2]
-    assert figure == "$16.00"
-    assert meaning.endswith("a year, per $1 of yearly charge. Per $1 spent, it is $1.60 a year")
+    assert first_screen.tiles(plain, mk.appraise(plain, discount_rate=0, asset_life_years=3))[2][0] == "4.80"
+    kept = mk.evaluate(corridor(discount_rate=0, asset_life_years=10).change("crane", upkeep=100), PAIR)
+    ratio = mk.appraise(kept, discount_rate=0).benefit_cost_ratio
+    assert first_screen.tiles(kept)[2][0] == f"{ratio:.2f}" == "14.00"
+
+
+@pytest.mark.parametrize("budget", [0, 1000])
+def test_the_first_screen_is_in_a_boards_words(tmp_path, budget):
+    result = mk.solve(corridor(discount_rate=0.07, asset_life_years=10, budget=budget))
+    text = result.report(tmp_path / "page.html").read_text(encoding="utf-8")
+    header = text.partition("<header>")[2].partition("</header>")[0]
+    assert not re.search(r"\bunits?\b|expected cost|SCTG", header)
+    assert (header.count("ratio"), header.count("The main doubt.")) == (bool(budget), 1)
+
+
+def test_a_chosen_port_is_told_from_the_next_best():
+    """`old` costs $2 a ton more than `up`: $1 on the truck, and $1 on the barge. Its cranes are $50 cheaper."""
+    study = with_a_rival(0).add(mk.Shipment("farm", "mill", "grain", 100))
+    study = study.change(study.capacities[0], cost=450)
+    result, table = mk.solve(study), mk.port_dependence(study)
+    assert table["causes"][0] == pytest.approx({"truck": 100, "barge": 100, "investment": -50})
+    assert sum(table["causes"][0].values()) == pytest.approx(table["extra_cost"][0])
+    assert (
+        "Up beats the next best, which is investing more at old: it saves $100 of truck cost and $100 of barge cost, "
+        "and adds only $50 of purchases."
+    ) in [block.text for block in dependence.blocks(table, result)]
 
 
 def test_stages_are_in_the_order_of_time_with_their_own_figures(tmp_path):
     result = mk.solve(staged())
     text = read(result, tmp_path)
-    assert "Invest $1,200 in 2 units at 2 ports now (2030), then $2,000 in 2031." in text
+    assert "Invest $1,200 in equipment at down and Upper Dock now (2030), then $2,000 in 2031." in text
     soon, later = (
         text.partition("Soon, 2030: pay $1,200 (budget $1,500)")[2].partition("Total")[0].split("Far off")
     )

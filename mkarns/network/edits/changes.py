@@ -63,6 +63,15 @@ def describe(study: Contents, change: Change) -> str:
     )
 
 
+def in_words(change: Change) -> str:
+    """For a title, such as "budget at $4,000,000" or "grain demand 25% higher"."""
+    key, target, amount = change
+    named = " ".join(key.replace("_", " ").replace(".", " ").split())
+    if not isinstance(amount, Times):
+        return f"{named} at {spell(target, amount)}"
+    return f"{named} {100 * abs(amount.factor - 1):,.6g}% {'higher' if amount.factor >= 1 else 'lower'}"
+
+
 def _multiple(target: Target, times: Times, value: Any) -> Any:
     """Any share of an unlimited capacity is unlimited, so a gateway stays one."""
     return value if value and times.factor and is_unlimited(target, value) else times.of(value)

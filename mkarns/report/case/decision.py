@@ -71,7 +71,10 @@ def tiles(case: PortCase) -> list[tuple[str, str]]:
             money(row["cost"]),
             f"to build, paid {'in' if min(paid) == max(paid) else 'from'} {years(min(paid), max(paid))}{own}",
         ),
-        (amount(row["tons"]), "more tons a year across the dock"),
+        (
+            amount(abs(row["tons"])),
+            f"{'more' if row['tons'] > -0.5 else 'fewer'} tons a year across the dock",
+        ),
         (
             money(row["yearly_saving"]),
             f"a year saved in moving freight, of which the port's tariff takes {money(row['yearly_tariff'])}",
@@ -152,7 +155,7 @@ def why(row: Row) -> str:
         + " What does come is turned away from that route, or finds it dearer in some months."
         * (row["won"] >= 1),
         "full": " The port is full in some months, so the rest is turned away.",
-        "comes anyway": " Today's equipment has room for what is not won, so that needs no project.",
+        "comes anyway": " Today's equipment has room for most of the rest, so that needs no project.",
         "outbid": " In some months, rates or closures favour another route.",
     }
     return (

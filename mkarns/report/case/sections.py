@@ -27,8 +27,7 @@ def alternatives(case: PortCase) -> Iterator[Block]:
     yield table(
         "alternatives-table",
         [
-            "Project",
-            "Cost",
+            "Project and cost",
             "More tons a year",
             "Worth beyond its cost",
             "Benefit-cost ratio",
@@ -36,8 +35,7 @@ def alternatives(case: PortCase) -> Iterator[Block]:
         ],
         (
             [
-                row["project"],
-                money(row["cost"]),
+                f"{row['project']}, {money(row['cost'])}",
                 amount(row["tons"]),
                 money(row["net_present_value"]),
                 ratio(row["benefit_cost_ratio"]),

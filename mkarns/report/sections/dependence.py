@@ -9,15 +9,18 @@ import pandas as pd
 from mkarns.errors import InputError
 from mkarns.network.labels import port_labels, project_labels
 from mkarns.network.objects import NO_PORT
+from mkarns.network.study import Study
 from mkarns.report import words
 from mkarns.report.facts import covers
 from mkarns.report.sections import Section
 from mkarns.report.sections.blocks import Block, as_section, between, require_same_study, table
 from mkarns.report.words import money
+from mkarns.results.cash_flow import mode_kinds
 from mkarns.results.result import Result
 from mkarns.results.spending import expected, payments
 
 _COLUMNS = {"group", "invested", "extra_cost", "low", "high", "matters", "instead", "status"}
+_NOTABLE = 0.02  # of the largest cause
 
 
 def section(found: pd.DataFrame, result: Result) -> Section:
@@ -68,6 +71,7 @@ def blocks(found: pd.DataFrame, result: Result) -> Iterator[Block]:
         cells,
         (0, 3),
     )
+    yield from (Block("text", _why(row, study, ports)) for row in rows)
     yield Block(
         "aside",
         f"For each row the study was solved again with nothing new bought there. The extra cost is {when}, and a "
@@ -76,6 +80,24 @@ def blocks(found: pd.DataFrame, result: Result) -> Iterator[Block]:
         * bool(study.projects)
         + " What is invested is the mean over the paths." * result._branches,
     )
+
+
+def _why(row: dict[Any, Any], study: Study, ports: Mapping[str, str]) -> str:
+    """Why a port beats the best plan without it. Empty unless it does."""
+    if not row.get("causes") or row["extra_cost"] < 0.5:
+        return ""
+    modes = {kind: mode for mode, kind in mode_kinds(study).items()}
+    parts = [
+        (dollars, words.cost_label(study, kind, modes.get(kind, "")))
+        for kind, dollars in row["causes"].items()
+    ]
+    parts = [part for part in parts if abs(part[0]) >= max(_NOTABLE * abs(parts[0][0]), 0.5)]
+    saved = [f"{money(dollars)} of {name}" for dollars, name in parts if dollars > 0]
+    added = [f"{money(-dollars)} of {name}" for dollars, name in parts if dollars < 0]
+    instead = words.listed(_named(row["instead"], ports))
+    rival = f"investing more at {instead}" if instead else "doing without"
+    but = f", and adds only {words.listed(added)}" * bool(added)
+    return f"{words.capital(row['name'])} beats the next best, which is {rival}: it saves {words.listed(saved)}{but}."
 
 
 def _paid(result: Result, group: str) -> float:

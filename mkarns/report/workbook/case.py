@@ -78,49 +78,56 @@ def _terms(sheet: Sheet, case: PortCase) -> None:
 
 
 def _views(sheet: Sheet, case: PortCase) -> None:
-    rows = case.alternatives.to_dict("records")
+    rows, named = case.alternatives.to_dict("records"), set[str]()
+    for row in rows:
+        row["own_share"] = (
+            row["tariff"] + row["lease"] - row["upkeep"] - row["debt_service"] - row["port_value"]
+        )
 
     def line(label: str, name: str, formula: str = "", form: str = DOLLARS, look: str = "row") -> None:
         """In a formula, # is the alternative's number. By default it is the present value of a yearly column."""
-        formula = formula or f"SUMPRODUCT({name}_#,end_factor_#)"
+        formula = f"all_{name}_#" if name in named else formula or f"SUMPRODUCT({name}_#,end_factor_#)"
         cells = [
             Cell("none" if math.isnan(row[name]) else row[name], form, formula.replace("#", str(number)))
             for number, row in enumerate(rows, 1)
         ]
         at = sheet.add([label, *cells], look)
-        for number in range(1, len(rows) + 1):
+        for number in range(1, len(rows) + 1) if name not in named else ():
             sheet.name(f"all_{name}_{number}", number, at)
+        named.add(name)
 
     def heading(title: str) -> None:
+        sheet.skip()
         sheet.header([title], [row["project"] for row in rows])
 
     heading("For shippers")
     line("Lower cost of moving freight", "saving")
-    line("Added tariff, paid to the port", "tariff")
+    line("Less the added tariff", "tariff")
     line("Shippers' gain", "shippers", "all_saving_#-all_tariff_#", look="total")
-    sheet.skip()
+
     heading("For the port")
+    line("Added tariff", "tariff")
     line("Lease income", "lease")
-    line("Upkeep", "upkeep")
-    line("Loan payments", "debt_service")
+    line("Less upkeep", "upkeep")
+    line("Less loan payments", "debt_service")
     own = "SUMPRODUCT(cash_share*capital_#+replacement_#,start_factor_#)"
-    net = f"all_tariff_#+all_lease_#-all_upkeep_#-all_debt_service_#-{own}"
-    line("The port's gain, with the tariff and its own share of the cost", "port_value", net, look="total")
+    line("Less its own funds, and replacements", "own_share", own)
+    net = "all_tariff_#+all_lease_#-all_upkeep_#-all_debt_service_#-all_own_share_#"
+    line("The port's gain", "port_value", net, look="total")
     for name, when in (("cover", "usual"), ("lean_cover", "lean")):
         at = f"INDEX({name}_#,MATCH(cover_year_#,year_#,0))"
         line(f"Cover of the loan payments in a {when} year", name, f'IF(loan_payment_#=0,"none",{at})', RATIO)
-    sheet.skip()
+
     heading("For the public")
-    line("Fewer crashes, pollutants and the like, where valued", "public_effects")
-    line("Life left at the end", "residual")
-    line("Building and replacements", "capital", "SUMPRODUCT(capital_#+replacement_#,start_factor_#)")
-    gains = "all_saving_#+all_public_effects_#-all_upkeep_#+all_residual_#"
+    line("Lower cost of moving freight", "saving")
     line(
-        "Net present value, with the lower cost and the upkeep",
-        "net_present_value",
-        f"{gains}-all_capital_#",
-        look="total",
+        "Fewer crashes, pollutants and the like", "public_effects", form=f'{DOLLARS};-{DOLLARS};"none valued"'
     )
+    line("Life left at the end", "residual")
+    line("Less upkeep", "upkeep")
+    line("Less building and replacements", "capital", "SUMPRODUCT(capital_#+replacement_#,start_factor_#)")
+    gains = "all_saving_#+all_public_effects_#+all_residual_#-all_upkeep_#"
+    line("Net present value", "net_present_value", f"{gains}-all_capital_#", look="total")
     line("Lower cost that comes from a change of mode", "mode_change")
     for (name, share), words in zip(LEFT_OUT.items(), ("all", "half", "none"), strict=True):
         formula = f'IF(all_capital_#=0,"none",({gains}-{share}*all_mode_change_#)/all_capital_#)'

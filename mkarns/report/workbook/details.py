@@ -131,6 +131,25 @@ def gains(book: Any, found: Appraisal, by: str) -> None:
     sheet.add(["Your changes to the cash flow", "", Cell(0, DOLLARS, f"ROUND(all_savings-C{at},2)")], "note")
 
 
+def both_ends(book: Any, found: Appraisal) -> None:
+    if not found.result.study.shipments or found.result._shifts is None:
+        return
+    sheet, table = Sheet(book, "Both ends", [40, 20, 20]), found.gains_by_end
+    sheet.say("Who gains, at both ends of a shipment", "title")
+    sheet.say(
+        f"Present values at {terms(found.discount_rate, found.horizon_years)}, which do not follow changes. Each "
+        "column has all the savings, since the model does not say how sender and receiver share them."
+    )
+    sheet.header(["County"], ["On what it sends", "On what it receives"])
+    first = sheet.next
+    for name, *dollars in table[["name", "sent", "received"]].itertuples(index=False):
+        sheet.add([name, *(Cell(amount, DOLLARS) for amount in dollars)])
+    totals = (
+        _sum(sheet, column, first, table[end].sum()) for column, end in enumerate(("sent", "received"), 1)
+    )
+    sheet.add(["Total", *totals], "total")
+
+
 def notes(book: Any, found: Appraisal) -> None:
     study = found.result.study
     sheet = Sheet(book, "Notes", [36, 13, 76])

@@ -45,6 +45,7 @@ def _write(book: Any, appraisal: Appraisal) -> None:
         write(book, appraisal)
     for by in ("county", "commodity"):
         details.gains(book, appraisal, by)
+    details.both_ends(book, appraisal)
     details.notes(book, appraisal)
 
 
