@@ -46,6 +46,7 @@ plugins:
 
 nav:
   - Home: index.md
+  - For one port: port.md
   - For a planner: planner.md
   - For a researcher: researcher.md
   - How to:
@@ -75,6 +76,7 @@ nav:
       - reference/python.md
       - reference/commands.md
       - reference/input.md
+      - reference/port.md
       - checking.md
       - reference/graph.md
       - reference/results.md

@@ -113,6 +113,9 @@ def test_the_published_backcasts_are_as_they_come_out(shared, name, river, most)
             "lock_olmsted" in edges[port, "new_orleans_la", "barge"]["locks"] for port in own - {"cairo_il"}
         )
     assert ("catoosa_ok" in own) == (river == "MKARNS")
+    if river == "MKARNS":
+        bundled = mk.load("mcclellan-kerr")
+        assert (study, study.assumptions) == (bundled, bundled.assumptions)
 
 
 def test_the_bundled_traffic_is_what_the_public_files_give(shared):

@@ -18,7 +18,7 @@ from benchmarks.additions import ADDITIONS
 from benchmarks.tables import BENDERS, print_tables
 
 SECTIONS = (
-    "start questions what-ifs dask peers yardstick shipments cases stages limits terms additions rivers"
+    "start port questions what-ifs dask peers yardstick shipments cases stages limits terms additions rivers"
 )
 SECTIONS += " parts growth sizes"
 GRACE_SECONDS = 30
@@ -32,6 +32,7 @@ def solve(study: Any, gap: float, **more: Any) -> dict[str, Any]:
 def jobs(options: argparse.Namespace) -> Iterator[Job]:
     """Each job's name, which starts with its section, and its arguments."""
     yield "start", {"job": "first_start"}
+    yield "port", {"job": "port"}
     yield from question_jobs(options.cases, options.results)
     for workers in (2, 0):
         yield f"dask/{workers}", solve("arkansas", 1e-4, dask_workers=workers)

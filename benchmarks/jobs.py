@@ -155,6 +155,18 @@ def river(data: str, rows: int = 0, **options: Any) -> dict[str, Any]:
         return {"solve_seconds": time.perf_counter() - start, "shipments": len(study.shipments)}
 
 
+def port() -> dict[str, Any]:
+    """From the filled workbook of docs/port.md to its page and appraisal, with the five what-ifs, by the command."""
+    from tests.proposal.books import fill, typed_in
+
+    with tempfile.TemporaryDirectory() as folder:
+        book = mk.propose("mcclellan-kerr", "Little Rock", Path(folder, "port.xlsx"))
+        fill(book, **typed_in(Path("docs/port.md")))
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "mkarns", "weigh", book], capture_output=True, check=True)
+        return {"solve_seconds": time.perf_counter() - start}
+
+
 def shipments(count: int, **options: Any) -> dict[str, Any]:
     """The hard kind: with no gateways and no handling charge, most lanes compete for the ports."""
     study, draw = mk.load("arkansas"), random.Random(0)
@@ -176,6 +188,7 @@ if __name__ == "__main__":
         value,
         peer,
         river,
+        port,
         shipments,
     ]
     run = {kind.__name__: kind for kind in kinds}[job.pop("job")]

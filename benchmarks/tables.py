@@ -12,7 +12,8 @@ def print_tables(runs: Mapping[str, Run]) -> None:
     def section(name: str) -> dict[str, Run]:
         return {key.removeprefix(f"{name}/"): run for key, run in runs.items() if key.startswith(f"{name}/")}
 
-    for name, key in (("One literal scenario in HiGHS", "yardstick"), ("Compiling", "start")):
+    alone = {"yardstick": "One literal scenario in HiGHS", "start": "Compiling", "port": "One port's case"}
+    for key, name in alone.items():
         if key in runs:
             print(f"{name} = {runs[key]['solve_seconds']:.0f} s")
     plain = runs.get("questions/arkansas, 0.01%")

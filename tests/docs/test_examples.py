@@ -12,7 +12,7 @@ from tests.studies import CASES, ROOT
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("small_studies")]
 
 RIVERS = {"docs/river.md": 5, "docs/planner.md": 8}
-NEEDS_PUBLIC_FILES = "docs/importing.md"  # the acceptance cases run it
+ELSEWHERE = ("docs/importing.md", "docs/port.md")  # run by the acceptance cases, and by test_port.py
 PAGES = [
     page.relative_to(ROOT).as_posix()
     for page in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")))
@@ -20,7 +20,7 @@ PAGES = [
 ]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if page not in (*RIVERS, NEEDS_PUBLIC_FILES)])
+@pytest.mark.parametrize("page", [page for page in PAGES if page not in (*RIVERS, *ELSEWHERE)])
 def test_a_pages_examples_run(page, cli, tmp_path):
     shutil.copytree(CASES, tmp_path / "tests" / "cases")
     assert run_page(ROOT / page, cli) > 0

@@ -1,4 +1,4 @@
-"""The generated parts of the reference, as Markdown: the study's tables, the commands and the Python names."""
+"""The generated parts of the reference, as Markdown: tables, a port's workbook, commands and Python names."""
 
 import inspect
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,13 +9,16 @@ import typer
 
 import mkarns
 from mkarns.cli.commands import app
-from mkarns.network.reference import ColumnEntry, reference
+from mkarns.fields.rules import cells
+from mkarns.network.reference import ColumnEntry, column_entry, reference
+from mkarns.proposal.form import SHEETS, purpose
 
 # A public name goes under the first heading that has the start of its module's name.
 SECTIONS = {
     "Solving": ("solvers.session", "results", "model", "solvers.problems"),
     "Studies": ("network", "sources"),
     "Analyses": ("analysis",),
+    "One port": ("proposal",),
     "Files and reports": ("files", "report"),
     "Strategies": ("solvers",),
     "Errors": ("errors",),
@@ -35,6 +38,12 @@ def tables() -> Iterator[str]:
             facts.append(f"In Python, a row is `mkarns.{table.kind}({fields})`.")
         yield " ".join(facts)
         yield _table(("Name", "Meaning"), (_column(column, table.since) for column in table.columns))
+
+
+def workbook() -> Iterator[str]:
+    for name, kind in SHEETS.items():
+        yield f"### {name}\n\n{purpose(kind)}"
+        yield _table(("Name", "Meaning"), (_column(column_entry(cell.name, cell), 1) for cell in cells(kind)))
 
 
 def _column(column: ColumnEntry, table_since: int) -> tuple[str, str]:
@@ -106,4 +115,4 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join("| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |" for line in lines)
 
 
-PARTS = {"tables": tables, "commands": commands, "python": python}
+PARTS = {"tables": tables, "workbook": workbook, "commands": commands, "python": python}
