@@ -14,9 +14,7 @@ def traces(page, figure):
 def test_the_page_matches_the_result(show):
     result = solved()
     page = show(result)
-    assert page.inner_text("h1").startswith(
-        f"Invest ${result.investment_cost:,.0f} in {result.plan['units'].sum()} unit"
-    )
+    assert page.inner_text("h1").startswith(f"Invest ${result.investment_cost:,.0f} in equipment at ")
     assert f"saves ${result.savings:,.0f}" in page.inner_text(".lead")
     assert page.locator("#plan tbody tr").count() == len(result.plan)
     assert page.locator(".figure .main-svg:first-child").count() == 8
@@ -96,7 +94,7 @@ def test_no_two_labels_of_a_map_collide(show, width):
 def test_a_poor_backcast_is_on_the_first_screen_and_the_assumptions_stay_text(show):
     study = counted_river(300_000, 90_000, 10_000).add(mk.Assumption(NASTY[0], "estimated", NASTY[1]))
     page = show(mk.solve(study.add(mk.Lock(NASTY[0], 400))))
-    assert "Poor fit" in page.inner_text("header .verdict.poor")
+    assert "Poor fit" in page.inner_text("header .doubt")
     assert NASTY[1] in page.inner_text("#assumptions")
     assert "300,000" in page.inner_text("#shipments")
     assert NASTY[0] in page.inner_text("#lock_use") and NASTY[0] in page.inner_text("#counts")
@@ -107,7 +105,7 @@ def test_a_poor_backcast_is_on_the_first_screen_and_the_assumptions_stay_text(sh
 @pytest.mark.slow
 def test_a_study_with_only_zone_pairs_is_untested_on_the_first_screen(show):
     page = show(mk.solve(observed_corridor(500)))
-    assert "Untested" in page.inner_text("header .verdict.poor")
+    assert "Untested" in page.inner_text("header .doubt")
     assert traces(page, "zone_pairs")[0]["x"] == [500, 10]
 
 
@@ -115,7 +113,7 @@ def test_a_study_with_only_zone_pairs_is_untested_on_the_first_screen(show):
 def test_unmet_demand_is_on_the_first_screen_and_limits_stay_text(show):
     study = corridor().add(mk.Limit(NASTY[1], "tons", 150, destination="mill"))
     page = show(mk.solve(study))
-    assert f"“{NASTY[1]}” is met by leaving demand unmet" in page.inner_text("header .verdict.poor")
+    assert f"“{NASTY[1]}” is met by leaving demand unmet" in page.inner_text("header .doubt")
     assert page.inner_text("#meanings") == f"{NASTY[1]}: At most 150 tons to mill, in each scenario."
     cells = page.locator("#limit_use td").all_inner_texts()
     assert cells == [NASTY[1], "150 tons", "100.0%", "50%", "$40.00 a ton", "75"]
