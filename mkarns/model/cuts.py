@@ -7,6 +7,7 @@ from scipy import sparse
 from mkarns.model.arrays import Floats, Ints, Mask
 from mkarns.model.risk import Risk
 from mkarns.model.units import ROUNDING
+from mkarns.network.stages import StageTree
 
 _LEAST_SHARE = 1e-8
 _VIOLATED = 1e-9  # a feasibility cut's largest number is 1
@@ -14,7 +15,9 @@ _VIOLATED = 1e-9  # a feasibility cut's largest number is 1
 
 @frozen(eq=False)
 class Cuts:
-    """Under any plan, `shares @ costs >= constant + slopes @ plan`, where `costs` are the scenarios' operating costs.
+    """Under any plan, `shares @ costs >= constant + slopes @ owned`, where `costs` are the scenarios' operating costs.
+
+    `owned` has the units that each stage of the `tree` has at each site. A scenario sees only its own stage's.
 
     A cut's shares sum to 1. Only an average of cuts has more than one. A `feasibility` cut has 0 on its left side: its
     scenario has no feasible flows under a plan that violates it.
@@ -22,37 +25,51 @@ class Cuts:
     A cut depends on neither the budget nor the probabilities, so it stays valid when they change.
     """
 
+    tree: StageTree
     shares: sparse.csr_array
     constant: Floats
-    slopes: Floats
+    slopes: sparse.csr_array
     feasibility: Mask
 
     @classmethod
     def of(
-        cls, scenarios: int, scenario: Ints, constant: Floats, slopes: Floats, feasibility: Mask | None = None
+        cls,
+        tree: StageTree,
+        scenarios: int,
+        scenario: Ints,
+        constant: Floats,
+        slopes: sparse.csr_array,
+        feasibility: Mask | None = None,
     ) -> "Cuts":
         """Cuts that each belong to one `scenario`, out of so many."""
         count = len(scenario)
         shares = sparse.csr_array((np.ones(count), scenario, np.arange(count + 1)), (count, scenarios))
         return cls(
-            shares, constant, slopes, np.zeros(count, dtype=bool) if feasibility is None else feasibility
+            tree,
+            shares,
+            constant,
+            slopes,
+            np.zeros(count, dtype=bool) if feasibility is None else feasibility,
         )
 
     @classmethod
-    def none(cls, scenarios: int, sites: int) -> "Cuts":
-        return cls.of(scenarios, np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros((0, sites)))
+    def none(cls, tree: StageTree, scenarios: int, sites: int) -> "Cuts":
+        return cls.of(tree, scenarios, np.zeros(0, dtype=np.int64), np.zeros(0), sparse.csr_array((0, sites)))
 
     def __len__(self) -> int:
         return len(self.constant)
 
     def __getitem__(self, which: Ints) -> "Cuts":
-        return Cuts(self.shares[which], self.constant[which], self.slopes[which], self.feasibility[which])
+        return Cuts(
+            self.tree, self.shares[which], self.constant[which], self.slopes[which], self.feasibility[which]
+        )
 
     def __add__(self, other: "Cuts") -> "Cuts":
         return Cuts(
+            self.tree,
             sparse.vstack([self.shares, other.shares], format="csr"),
             np.concatenate([self.constant, other.constant]),
-            np.concatenate([self.slopes, other.slopes]),
+            sparse.vstack([self.slopes, other.slopes], format="csr"),
             np.concatenate([self.feasibility, other.feasibility]),
         )
 
@@ -65,20 +82,33 @@ class Cuts:
     def split(self, probabilities: Floats) -> tuple["Cuts", "Cuts"]:
         """The optimality cuts, and the feasibility cuts of the scenarios that can happen."""
         if not self.feasibility.any():
-            return self, Cuts.none(len(probabilities), self.slopes.shape[1])
+            return self, Cuts.none(self.tree, len(probabilities), self.slopes.shape[1])
         binding = self.feasibility & (self.shares @ probabilities > 0)
         return self[np.flatnonzero(~self.feasibility)], self[np.flatnonzero(binding)]
 
+    @property
+    def owner(self) -> Ints:
+        """By entry of `slopes`: its cut."""
+        return np.repeat(np.arange(len(self)), np.diff(self.slopes.indptr))
+
+    def owned(self, plan: Floats) -> Floats:
+        return self.tree.owned(plan.reshape(len(self.tree), -1)).ravel()
+
+    def by_purchase(self, slopes: sparse.csr_array | None = None) -> Floats:
+        """The slopes for the units that each stage buys, which its heirs own too."""
+        dense = (self.slopes if slopes is None else slopes).toarray()
+        by_stage = dense.reshape(len(dense), len(self.tree), dense.shape[1] // len(self.tree)).swapaxes(0, 1)
+        return self.tree.onward(by_stage).swapaxes(0, 1).reshape(dense.shape)
+
     def heights(self, plan: Floats) -> Floats:
-        return self.constant + self.slopes @ plan
+        return np.asarray(self.constant + self.slopes @ self.owned(plan))
 
     def rule_out(self, plan: Floats) -> bool:
         return bool((self.heights(plan)[self.feasibility] > _VIOLATED).any())
 
     def highest_cost(self, floors: Floats, most: Floats) -> float:
         """No optimality cut asks for more of any scenario than this, with at `most` so many units at each site."""
-        rises = np.multiply(self.slopes, most, out=np.zeros(self.slopes.shape), where=self.slopes > 0)
-        heights = self.constant + rises.sum(axis=1) - self.shares @ floors
+        heights = self.constant + self.slopes.maximum(0) @ self.owned(most) - self.shares @ floors
         return float((np.repeat(heights, np.diff(self.shares.indptr)) / self.shares.data).max(initial=0))
 
     def least_cost(self, plan: Floats, risk: Risk, floors: Floats) -> float:
@@ -107,7 +137,8 @@ class Cuts:
         raised = np.maximum(shares.data, _LEAST_SHARE)
         constant += 0 if feasibility else (raised - shares.data) @ floors[shares.indices]
         shares.data = raised
-        return Cuts(shares, np.array([constant]), (weights @ self.slopes)[None], np.array([feasibility]))
+        slopes = sparse.csr_array((weights @ self.slopes)[None])
+        return Cuts(self.tree, shares, np.array([constant]), slopes, np.array([feasibility]))
 
     def tightened(self, floors: Floats, ceilings: Floats) -> "Cuts":
         """Optimality cuts with smaller numbers, which hold for whole plans. Both limits are by scenario.
@@ -116,16 +147,21 @@ class Cuts:
         And a cut stays valid when it is averaged with the floor, until its constant is down to the ceiling.
         """
         floor = self.shares @ floors
-        rises = (self.slopes > 0).any(axis=1)  # another unit could then add back what one took off
+        owner, slopes = self.owner, self.slopes.copy()
+        rises = (
+            np.bincount(owner, slopes.data > 0, len(self)) > 0
+        )  # another unit could then add back what one took off
         above = self.constant - floor
         above, room = np.where(rises, above, np.maximum(above, 0)), self.shares @ ceilings - floor
         kept = room / np.maximum(above, room)
-        slopes = np.maximum(self.slopes, np.where(rises, -np.inf, -above)[:, None])
+        slopes.data = np.maximum(slopes.data, np.where(rises, -np.inf, -above)[owner]) * kept[owner]
         # The constant is left as it is where it can be, since a floor that is far below it would round it.
         constant = np.where((kept < 1) | (above == 0), floor + above * kept, self.constant)
-        return evolve(self, constant=constant, slopes=slopes * kept[:, None])
+        return evolve(self, constant=constant, slopes=slopes)
 
     def flattened(self, which: Mask, useful: Floats) -> "Cuts":
-        """These slopes become 0, and all that they could take off with the `useful` units comes off at once."""
-        constant = self.constant + (np.minimum(self.slopes, 0) * which) @ useful
-        return evolve(self, constant=constant, slopes=np.where(which, 0, self.slopes))
+        """These entries of `slopes` become 0, and all that they could take off with the `useful` units comes off at once."""
+        gone, left = self.slopes.copy(), self.slopes.copy()
+        gone.data, left.data = np.minimum(gone.data, 0) * which, np.where(which, 0, left.data)
+        left.eliminate_zeros()
+        return evolve(self, constant=self.constant + gone @ useful, slopes=left)

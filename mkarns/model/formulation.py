@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from mkarns.model.arrays import Floats
+from mkarns.model.arrays import Floats, Mask
 from mkarns.model.custom import model_variable
 from mkarns.model.cuts import Cuts
 from mkarns.model.first_stage.purchases import Constraints, FirstStage, Span
@@ -76,6 +76,16 @@ class Formulation:
         """Where the strategies look: some best plan lies within these limits."""
         return self.first.narrowed(self.recourse.penalised)
 
+    @cached_property
+    def buyable(self) -> Mask:
+        """By site of one stage: whether the plans within the span may differ there."""
+        return np.asarray(self.recourse.owned(1.0 * (self.span.most > self.span.fewest)).any(axis=0))
+
+    @cached_property
+    def useful(self) -> Floats:
+        """By site: to own more units than these lowers no cost."""
+        return self.first.in_each_stage(self.recourse.useful_units)
+
     @property
     def reach(self) -> float:
         """How many units in all lie within the span. Where it has no end, the useful ones count."""
@@ -85,8 +95,8 @@ class Formulation:
 
     def tightened(self, cuts: Cuts, objective: float) -> Cuts:
         """Optimality cuts for plans within the span, none of which can alone lift the objective higher than this."""
-        useful, chances = self.first.useful, self.risk.mean_weights
-        cuts = cuts.flattened((self.span.fewest >= useful) & (cuts.slopes < 0), useful)
+        chances, has_plenty = self.risk.mean_weights, self.first.owned(self.span.fewest) >= self.useful
+        cuts = cuts.flattened(has_plenty[cuts.slopes.indices] & (cuts.slopes.data < 0), self.useful)
         return cuts.tightened(self.recourse.floors, objective / np.where(chances > 0, chances, 1))
 
     def money_unit(self, cost: float | None = None) -> float:
@@ -111,7 +121,7 @@ class Formulation:
         )  # so that all of them are columns
         cuts, feasibility = cuts.split(self.risk.probabilities)
         if len(cuts):
-            change = sparse.csr_array(cuts.slopes / unit) @ self.first.units if self.first.sites else 0
+            change = sparse.csr_array(cuts.by_purchase() / unit) @ self.first.units if self.first.sites else 0
             rules.append((cuts.shares @ estimates >= cuts.constant / unit + change).set_label("cuts"))
         rules += self.ruling_out(feasibility)
         if at_least is not None:
@@ -121,7 +131,7 @@ class Formulation:
 
     def ruling_out(self, cuts: Cuts) -> list[Any]:
         """Feasibility cuts, as constraints on the purchases."""
-        slopes = cuts.slopes if self.first.sites else np.zeros((len(cuts), 1))
+        slopes = cuts.by_purchase() if self.first.sites else np.zeros((len(cuts), 1))
         rules = [sparse.csr_array(slopes) @ self.first.variable <= -cuts.constant] if len(cuts) else []
         return [rule.set_label("feasibility_cuts") for rule in rules]
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from mkarns.network.contents import Contents, fields_of
 from mkarns.network.objects import Stage
@@ -90,6 +91,12 @@ class StageTree:
     def bought(self, owned: NDArray[np.float64]) -> NDArray[np.float64]:
         """The inverse of `owned`."""
         return np.concatenate([owned[:1], owned[1:] - owned[list(self.parents[1:])]])
+
+    def buying(self, sites: int) -> sparse.csr_array:
+        """`bought` as a matrix, for vectors that have so many sites for each stage in turn."""
+        later = np.arange(1, len(self))
+        inherited = sparse.csr_array((np.ones(len(later)), (later, self.parents[1:])), (len(self), len(self)))
+        return sparse.kron(sparse.eye_array(len(self)) - inherited, sparse.eye_array(sites), "csr")
 
     def onward(self, values: ArrayLike, combine: np.ufunc = np.add) -> NDArray[np.float64]:
         """Each stage's value, combined with those of all the stages that inherit its purchases."""

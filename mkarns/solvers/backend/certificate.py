@@ -51,7 +51,9 @@ def proven_bound(
 def proven_empty(lower: Floats, upper: Floats, rows: Rows, deadline: Deadline) -> bool:
     """Whether the least that any point must overstep the rows by is proven to be above 0."""
     count, width = rows.entries.shape
-    elastic = sparse.csr_array(np.hstack([rows.entries, np.eye(count), -np.eye(count)]))
+    elastic = sparse.hstack(
+        [sparse.csr_array(rows.entries), sparse.eye_array(count), -sparse.eye_array(count)], "csr"
+    )
     cost, least, most = (
         np.append(values, np.full(2 * count, value))
         for values, value in ((np.zeros(width), 1), (lower, 0), (upper, np.inf))

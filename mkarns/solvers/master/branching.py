@@ -6,6 +6,7 @@ totals of what is owned by each stage.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +33,10 @@ class Fractions(NamedTuple):
 class Brancher:
     """Pseudo-cost branching: a group is tried when it is first met, and then judged by its mean gain in bound."""
 
-    def __init__(self, first: FirstStage, relaxation: Relaxation) -> None:
-        self._first, self._relaxation = first, relaxation
+    def __init__(
+        self, first: FirstStage, relaxation: Relaxation, solve: Callable[[Box, Start | None], Vertex | None]
+    ) -> None:
+        self._first, self._relaxation, self._solve = first, relaxation, solve
         self._groups, self._priority = _groups(first, relaxation)
         columns, starts = np.concatenate(self._groups), np.cumsum([0, *map(len, self._groups)])
         self._sums = sparse.csr_array((np.ones(len(columns)), columns, starts))
@@ -59,7 +62,7 @@ class Brancher:
         def gains_of(choice: int) -> Floats:
             group, total = groups[choice], sums[choice]
             parts = either_side(box, self._groups[group], math.floor(total), math.ceil(total))
-            tried[choice] = [(part, self._relaxation.solve(part, start)) for part in parts]
+            tried[choice] = [(part, self._solve(part, start)) for part in parts]
             gains = np.array([max(at.bound - bound, 0) if at else 2 * enough for _, at in tried[choice]])
             self._gains[:, group] += gains / np.maximum(moves[:, choice], 0.05)
             self._trials[group] += 1
@@ -77,11 +80,9 @@ class Brancher:
         """The box's two parts, if a port owns whole units while its opening is a fraction that rounds to 0."""
         first, relaxation = self._first, self._relaxation
         opened = relaxation.opened.reshape(first.shape[0], -1)
-        sites = relaxation.units[first.openings.sites].reshape(*opened.shape, first.shape[2])
+        sites = relaxation.owned[first.openings.sites].reshape(*opened.shape, first.shape[2])
         for stage, port in np.ndindex(opened.shape):
-            by_then, owned = (
-                tuple(part[first.tree.paths[stage], port].ravel().tolist()) for part in (opened, sites)
-            )
+            by_then, owned = _group(opened[first.tree.paths[stage], port]), _group(sites[stage, port])
             if vertex.values[list(by_then)].sum() < 0.5 < vertex.values[list(owned)].sum():
                 return [*_within(box, owned, -math.inf, 0), *_within(box, by_then, 1, math.inf)]
         return []
@@ -98,33 +99,33 @@ def _within(box: Box, group: Group, at_least: float, at_most: float) -> list[Box
     return [{**box, group: (low, high)}] if low <= high else []
 
 
+def _group(columns: Ints) -> Group:
+    return tuple(sorted(set(columns.tolist())))
+
+
 def _groups(first: FirstStage, relaxation: Relaxation) -> tuple[list[Group], Floats]:
     """The groups of columns whose sums must be whole. Wide clusters of dear assets come first."""
-    clusters, widths = [[port] for port in range(len(first.ports))], [0.0] * len(first.ports)
+    # A free site could make any sum whole at no cost, and branching on that sum would never end.
+    counts = first.at_ports((first.price > 0) & (relaxation.owned != relaxation.nothing))
+    ports = np.flatnonzero(counts.any(axis=(0, 2)))
+    clusters, widths = [[port] for port in ports], [0.0] * len(ports)
     if len(clusters) > 1:
-        for one, other, width, _ in linkage(first.positions, "average"):
+        for one, other, width, _ in linkage(first.positions[ports], "average"):
             clusters.append(clusters[int(one)] + clusters[int(other)])
             widths.append(width)
     widest, dearest = max(widths, default=0) or 1, first.price.max(initial=0) or 1
-    numbers, paths = first.at_ports(np.arange(len(first.sites))), first.tree.paths
-    # What a later stage buys is whole once what is owned in each stage is.
-    later = {*relaxation.units[len(first.pairs) :].tolist(), *relaxation.opened.tolist()}
-    priorities: dict[Group, float] = {(c,): 1.0 for c in relaxation.integers.tolist() if c not in later}
-    for stage, port, asset in np.ndindex(first.shape):
-        priorities[tuple(relaxation.units[numbers[paths[stage], port, asset]].tolist())] = 1.0
+    columns, prices, stages = first.at_ports(relaxation.owned), first.at_ports(first.price), len(first.tree)
+    singles = np.setdiff1d(relaxation.integers, relaxation.opened)
+    priorities: dict[Group, float] = {(column,): 1.0 for column in singles.tolist()}
     for cluster, width in zip(clusters, widths, strict=True):
-        for asset, stage in np.ndindex(len(first.assets), len(numbers)):
-            sites = numbers[paths[stage], :, asset][:, np.sort(cluster)].ravel()
-            # A free site could make any sum whole at no cost, and branching on that sum would never end.
-            if not len(sites := sites[first.price[sites] > 0]):
-                continue
-            price = first.price[sites].mean() / dearest + 1e-3
-            priorities[tuple(relaxation.units[sites].tolist())] = (width / widest + 0.02) * price
+        for asset, stage in np.ndindex(len(first.assets), stages):
+            if len(own := np.compress(counts[stage, cluster, asset], cluster)):
+                price = prices[stage, own, asset].mean() / dearest + 1e-3
+                priorities[_group(columns[stage, own, asset])] = (width / widest + 0.02) * price
     # Whether a project is built by each stage, and whether a port is open.
-    built = relaxation.units[first.is_project].reshape(len(numbers), -1)
-    priorities |= {tuple(built[paths[stage], at].tolist()): 3.0 for stage, at in np.ndindex(built.shape)}
-    opened = relaxation.opened.reshape(len(numbers), -1)
+    priorities |= {(column,): 3.0 for column in relaxation.owned[first.is_project].tolist()}
+    opened = relaxation.opened.reshape(stages, -1)
     priorities |= {
-        tuple(opened[paths[stage], port].tolist()): 2.0 for stage, port in np.ndindex(opened.shape)
+        _group(opened[first.tree.paths[stage], port]): 2.0 for stage, port in np.ndindex(opened.shape)
     }
     return list(priorities), np.array(list(priorities.values()))

@@ -1,6 +1,5 @@
 """The forms in which a search's master can be solved: integer, relaxed, restricted, and as a tree."""
 
-import math
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -8,11 +7,11 @@ import numpy as np
 
 from mkarns.errors import NoPlanError
 from mkarns.model.arrays import Floats
-from mkarns.model.first_stage.purchases import Constraints
+from mkarns.model.first_stage.purchases import Constraints, Span
 from mkarns.model.formulation import Formulation
 from mkarns.solvers.backend.stopping import SolverFailure
 from mkarns.solvers.master.milp import Milp, Scale, explain_infeasible
-from mkarns.solvers.master.relaxation import Box, Relaxation
+from mkarns.solvers.master.relaxation import Frame, Relaxation
 from mkarns.solvers.master.tree import Tree
 from mkarns.solvers.search.search import Search
 
@@ -47,7 +46,7 @@ class Masters:
             was_loose = gap > search.target_gap / 2
             if plan is not None and (search.proven or was_loose or not search.is_solved(plan)):
                 return plan
-            self._tree = Tree(search, self._relaxation, {})
+            self._tree = Tree(search, self._relaxation)
         while (plan := self._tree.prove_or_offer()) is None:
             if search.proven and search.best_plan is not None:
                 return search.best_plan
@@ -61,9 +60,7 @@ class Masters:
 
     def within(self, low: Floats, high: Floats) -> Floats | None:
         """The relaxed optimum between two points. It proves no bound."""
-        columns = self._relaxation.units.tolist()
-        box: Box = {(at,): (least, most) for at, least, most in zip(columns, low, high, strict=True)}
-        vertex = self._relaxation.solve(box)
+        vertex = self._relaxation.solve({}, frame=Frame(bought=Span(low, high)))
         return None if vertex is None else vertex.point
 
     def restricted(self, constraints: Constraints, gap: float, *, relax: bool) -> Floats | None:
@@ -77,19 +74,14 @@ class Masters:
             return None
 
     def branch(self) -> Iterator[Floats | None]:
-        tree = Tree(self._search, self._relaxation, {})
+        tree = Tree(self._search, self._relaxation)
         while True:
             yield tree.prove_or_offer()
 
     def roundings(self, point: Floats) -> Iterator[Floats]:
         """What is owned in each stage is rounded, since that is what its scenarios see."""
-        recourse = self._search.formulation.recourse
-        columns = self._relaxation.units.reshape(len(recourse.tree), -1)
-        box: Box = {
-            tuple(columns[recourse.tree.paths[stage], site].tolist()): (math.floor(units), math.ceil(units))
-            for (stage, site), units in np.ndenumerate(recourse.owned(point))
-        }
-        tree = Tree(self._search, self._relaxation, box)
+        owned = self._search.formulation.first.owned(point)
+        tree = Tree(self._search, self._relaxation, Frame(owned=Span(np.floor(owned), np.ceil(owned))))
         while (plan := tree.next_plan()) is not None:
             yield plan
 
@@ -98,7 +90,7 @@ class Masters:
         cuts, feasibility = self._search.pool.held.split(formulation.risk.probabilities)
         cuts = formulation.tightened(cuts, _FAR_BEYOND * near)
         smallest = _SMALLEST_SLOPE * np.maximum(np.abs(cuts.constant), formulation.money_unit(near))
-        cuts = cuts.flattened(np.abs(cuts.slopes) < smallest[:, None], formulation.first.useful)
-        scale = Scale(near, np.abs(cuts.slopes).max(initial=0), formulation.reach)
-        cuts += feasibility.flattened(np.abs(feasibility.slopes) < _SMALLEST_SLOPE, formulation.first.useful)
+        cuts = cuts.flattened(np.abs(cuts.slopes.data) < smallest[cuts.owner], formulation.useful)
+        scale = Scale(near, np.abs(cuts.by_purchase()).max(initial=0), formulation.reach)
+        cuts += feasibility.flattened(np.abs(feasibility.slopes.data) < _SMALLEST_SLOPE, formulation.useful)
         return Milp(self._search, formulation, formulation.master(cuts, near, at_least).problem, scale)

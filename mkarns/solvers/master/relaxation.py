@@ -1,36 +1,32 @@
 """The master problem without integrality. Its bounds are checked, not taken from a solver."""
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from mkarns.model.arrays import Floats
-from mkarns.model.linear import Compiled
-from mkarns.solvers.backend.certificate import Rows, proven_bound, proven_empty
-from mkarns.solvers.backend.highs import Status, add_rows, load, run
+from mkarns.model.arrays import Floats, Ints
+from mkarns.model.curves import Bends, Curves
+from mkarns.model.first_stage.purchases import Span
+from mkarns.model.linear import Compiled, Program
+from mkarns.solvers.backend.certificate import proven_bound, proven_empty
 from mkarns.solvers.backend.stopping import TooFarApart
-from mkarns.solvers.master import simplex
-from mkarns.solvers.master.simplex import FAILED, INFEASIBLE, OPTIMAL, Basis, Outcome
+from mkarns.solvers.master.knees import Knees
+from mkarns.solvers.master.simplex import INFEASIBLE, OPTIMAL, Basis, Outcome
+from mkarns.solvers.master.tables import Limits, Table
 from mkarns.solvers.search.search import Search
 
 Group = tuple[int, ...]
 Box = Mapping[Group, tuple[float, float]]
 
-_VIOLATED = 1e-8
 _NOISE = 1e-13  # a slope that is worth this share of its cut would only upset the scaling
 _NO_UNITS = 1e-11
 _RESCALE = 8  # when the bounds have moved by this factor
 # Cuts are tightened to the first of these multiples of the objective that a solver can cope with.
 _CEILINGS = (1e7, 1e3, 10)
-_TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
-_USUAL: dict[str, Any] = dict.fromkeys(_TOLERANCES, 1e-8)
-_USUAL |= {"presolve": "off", "simplex_strategy": 1, "small_matrix_value": 1e-12}
-_FINE: dict[str, Any] = dict.fromkeys(_TOLERANCES, 1e-10)
-# What to change in HiGHS after each answer that did not check out. Strategy 4 is the primal simplex.
-_RETRIES = [{}, _FINE, {"simplex_strategy": 4}, _FINE | {"presolve": "on"}]
-_SLACK = Basis(*np.zeros((2, 0), dtype=np.int64))
+_HIGHEST_CURVE = 1e-3  # of the ceiling. A curve cannot be tightened, so a higher one is left out.
 
 
 class Start(NamedTuple):
@@ -40,12 +36,11 @@ class Start(NamedTuple):
     basis: Basis
 
 
-class _Region(NamedTuple):
-    """The columns' limits and the rows, within one box."""
+class Frame(NamedTuple):
+    """Limits at every site, on the units that are `bought` in its stage, or `owned` by then."""
 
-    lower: Floats
-    upper: Floats
-    rows: Rows
+    bought: Span | None = None
+    owned: Span | None = None
 
 
 class Vertex(NamedTuple):
@@ -60,7 +55,8 @@ class Vertex(NamedTuple):
 class Relaxation:
     """Solves within a box: limits on the sums of groups of columns.
 
-    Its rows are the first stage's, and then the cuts and the groups as they come.
+    A site's column, in `owned`, is the units that its stage has, so that a cut touches one stage. All the sites that can
+    have none share the column `nothing`. The rows are the first stage's, and then the cuts and groups as they come.
     """
 
     def __init__(self, search: Search) -> None:
@@ -73,28 +69,52 @@ class Relaxation:
         first, none, self._drops = formulation.first, self._search.pool.cuts([]), self._search.pool.drops
         master = formulation.master(none, self._near)
         self._unit, compiled = master.money_unit, Compiled(master.problem, master.money_unit)
-        self._program = program = compiled.program
-        self.units, self.integers = compiled.columns(first.variable)[: len(first.sites)], program.integers
-        self.opened = (
-            self.units[:0] if first.openings.variable is None else compiled.columns(first.openings.variable)
-        )
-        self._estimates = compiled.columns(master.estimates)
-        self._money = np.concatenate([compiled.columns(variable) for variable in master.money])
-        program.lower[self.units], program.upper[self.units] = formulation.span
-        self._entries = np.zeros((len(program.cost), 0))  # by column and row, with room to spare
-        self._at_least, self._at_most = np.zeros((2, 0))
-        self._append(program.rows.toarray(), program.at_least, program.at_most)
-        self._rules = list(range(len(program.at_least)))  # the rows that can rule a plan out
-        self._row_of: dict[Group, int] = {}
-        self._cuts, self._highest_cost = 0, 0.0
-        self._loads += 1
-        self._limits_at: tuple[float | None, int] | None = None
+        program, units = compiled.program, compiled.columns(first.variable)[: len(first.sites)]
+        program.lower[units], program.upper[units] = map(first.owned, formulation.span)
+        is_kept = np.ones(len(program.cost), dtype=bool)
+        is_kept[units] = program.upper[units] > 0
+        self.nothing = int(is_kept.sum())
+        place = np.where(is_kept, is_kept.cumsum() - 1, self.nothing)
+        self.owned, self.integers = place[units], np.unique(place[program.integers])
+        opened = first.openings.variable
+        self.opened = self.owned[:0] if opened is None else place[compiled.columns(opened)]
+        self._estimates = place[compiled.columns(master.estimates)]
+        self._money = place[np.concatenate([compiled.columns(variable) for variable in master.money])]
 
-    def solve(self, box: Box, start: Start | None = None) -> Vertex | None:
-        """The optimum within the box, or None if it is proven that the box holds no point.
+        # The compiled problem is in terms of what is bought, which is what a stage owns less what its parent does.
+        others = np.setdiff1d(np.arange(len(place)), units)
+        bought = first.tree.buying(len(first.pairs)) @ self._picking(self.owned, self.nothing + 1)
+        change = sparse.vstack([bought, self._picking(place[others], self.nothing + 1)], format="csr")
+        change = change[np.argsort(np.append(units, others))]
+        lower, upper = (np.append(limits[is_kept], 0) for limits in (program.lower, program.upper))
+        self._later = len(first.pairs) + np.flatnonzero(is_kept[units[len(first.pairs) :]])
+        rows = sparse.vstack([bought[self._later], program.rows @ change], format="csr")
+        ends = zip(formulation.span, (program.at_least, program.at_most), strict=True)
+        limits = (np.append(span[self._later], rules) for span, rules in ends)
+        self._table = Table.of(Program(program.cost @ change, lower, upper, rows, *limits))
+        self._rules = list(range(rows.shape[0]))  # the rows that can rule a plan out
+        self._knees, self._row_of = Knees(self._table), dict[Group, int]()
+        self._cuts, self._curves, self._highest_cost = 0, 0, 0.0
+        self._loads += 1
+        self._upper_at: tuple[float | None, int, int] | None = None
+
+    def _picking(self, columns: Ints, width: int) -> sparse.csr_array:
+        """A row for each of these columns, with a 1 there. That of `nothing` is empty."""
+        rows = np.flatnonzero(columns != self.nothing)
+        return sparse.csr_array((np.ones(len(rows)), (rows, columns[rows])), (len(columns), width))
+
+    def solve(self, box: Box, start: Start | None = None, frame: Frame | None = None) -> Vertex | None:
+        """The optimum within the box and the frame, or None if it is proven that they hold no point.
 
         It is quickest to `start` from the optimum of a box that holds this one.
         """
+        while (vertex := self._solve(box, start, frame)) is not None and self._knees.add_passed(
+            vertex.values
+        ):
+            start = vertex.start
+        return vertex
+
+    def _solve(self, box: Box, start: Start | None, frame: Frame | None) -> Vertex | None:
         search = self._search
         search.deadline.left()
         for ceiling in _CEILINGS:
@@ -102,16 +122,18 @@ class Relaxation:
             if ceiling != self._ceiling or not in_scale or self._drops != search.pool.drops:
                 self._load(ceiling)
             self._take_cuts()
-            region, best = self._region(box), None
-            if (region.lower > region.upper).any():
+            self._take_curves()
+            limits, best = self._limits(box, frame), None
+            if (limits.lower > limits.upper).any() or (limits.at_least > limits.at_most).any():
                 return None
-            for outcome in self._attempts(region, start):
-                if outcome.status == INFEASIBLE and self._is_empty(box, region, outcome.multipliers):
+            basis = start.basis if start is not None and start.loads == self._loads else None
+            for outcome in self._table.attempts(limits, basis, search.deadline):
+                if outcome.status == INFEASIBLE and self._is_empty(box, limits, outcome.multipliers):
                     return None
                 if outcome.status == OPTIMAL:
                     vertex, claimed = (
-                        self._vertex(region, outcome),
-                        float(self._program.cost @ outcome.values) * self._unit,
+                        self._vertex(limits, outcome),
+                        float(self._table.cost @ outcome.values) * self._unit,
                     )
                     best = vertex if best is None or vertex.bound > best.bound else best
                     if best.bound >= min(claimed - abs(claimed) * search.target_gap / 100, search.cutoff):
@@ -120,41 +142,12 @@ class Relaxation:
                 return best
         raise TooFarApart("a master could not be solved")
 
-    def _attempts(self, region: _Region, start: Start | None) -> Iterator[Outcome]:
-        """Each is slower than the one before, and copes with more."""
-        program, (lower, upper, rows) = self._program, region
-        low, high = np.concatenate([lower, rows.at_least]), np.concatenate([upper, rows.at_most])
-        if start is not None and start.loads == self._loads:
-            yield simplex.solve(program.cost, self._entries, low, high, start.basis)
-        yield simplex.solve(program.cost, self._entries, low, high, _SLACK)
-        for options in _RETRIES:
-            yield self._by_highs(region, options)
-
-    def _by_highs(self, region: _Region, options: dict[str, Any]) -> Outcome:
-        """HiGHS gets only the rows that prove to be violated."""
-        lower, upper, rows = region
-        highs = load(self._program._replace(lower=lower, upper=upper), relaxed=True, **(_USUAL | options))
-        loaded, multipliers = np.arange(len(self._program.at_least)), np.zeros(len(rows.at_least))
-        while (status := run(highs, self._search.deadline)) == Status.kOptimal:
-            solution = highs.getSolution()
-            sums = rows.entries @ (values := np.array(solution.col_value))
-            beyond = np.maximum(rows.at_least - sums, sums - rows.at_most)
-            beyond[loaded] = 0
-            worst = np.argsort(-beyond, kind="stable")[: len(self._estimates)]
-            if not len(worst := worst[beyond[worst] > _VIOLATED]):
-                multipliers[loaded] = solution.row_dual
-                return Outcome(OPTIMAL, values, multipliers, _SLACK)
-            add_rows(highs, *rows.only(worst))
-            loaded = np.append(loaded, worst)
-        if status != Status.kInfeasible:
-            return Outcome(FAILED, multipliers, multipliers, _SLACK)
-        _, found, ray = highs.getDualRay()
-        multipliers[loaded] = ray if found else 0
-        return Outcome(INFEASIBLE, multipliers, multipliers, _SLACK)
-
-    def _vertex(self, region: _Region, outcome: Outcome) -> Vertex:
-        bound = self._bound(self._program.cost, region, outcome.multipliers) * self._unit
-        units = outcome.values[self.units]
+    def _vertex(self, limits: Limits, outcome: Outcome) -> Vertex:
+        bound, tree = (
+            self._bound(self._table.cost, limits, outcome.multipliers) * self._unit,
+            self._search.formulation.first.tree,
+        )
+        units = tree.bought(outcome.values[self.owned].reshape(len(tree), -1)).ravel()
         return Vertex(
             max(bound, self._search.formulation.floor),
             outcome.values,
@@ -162,32 +155,34 @@ class Relaxation:
             Start(self._loads, outcome.basis),
         )
 
-    def _is_empty(self, box: Box, region: _Region, ray: Floats) -> bool:
+    def _is_empty(self, box: Box, limits: Limits, ray: Floats) -> bool:
         """Whether some multipliers prove it: with no costs at all, the bound would still be above 0."""
-        if self._bound(np.zeros(len(self._program.cost)), region, ray) > 0:
+        if self._bound(0 * self._table.cost, limits, ray) > 0:
             return True
         groups = [self._row_of[group] for group in box if len(group) > 1]
-        rules = region.rows.only(np.array([*self._rules, *groups]))
-        return proven_empty(region.lower, region.upper, rules, self._search.deadline)
+        rules = self._table.rows(limits, np.array([*self._rules, *groups]))
+        return proven_empty(limits.lower, limits.upper, rules, self._search.deadline)
 
-    def _bound(self, cost: Floats, region: _Region, multipliers: Floats) -> float:
-        used, upper = np.flatnonzero(multipliers), np.clip(self._upper(), region.lower, region.upper)
-        return proven_bound(cost, region.lower, upper, region.rows.only(used), multipliers[used])
+    def _bound(self, cost: Floats, limits: Limits, multipliers: Floats) -> float:
+        used, upper = np.flatnonzero(multipliers), np.clip(self._upper(), limits.lower, limits.upper)
+        return proven_bound(cost, limits.lower, upper, self._table.rows(limits, used), multipliers[used])
 
     def _upper(self) -> Floats:
         """The columns' limits, within which lies every plan that could beat the best one."""
-        search = self._search
-        if self._limits_at != (search.upper_bound, self._cuts):
-            self._limits, self._limits_at = self._program.upper.copy(), (search.upper_bound, self._cuts)
-            formulation = search.formulation
+        search, formulation = self._search, self._search.formulation
+        if self._upper_at != (now := (search.upper_bound, self._cuts + self._curves, len(self._table.cost))):
+            self._most, self._upper_at = self._table.limits.upper.copy(), now
             best = math.inf if search.upper_bound is None else search.upper_bound - formulation.floor
             charge = formulation.first.charge
             affordable = np.divide(
                 best or math.inf, charge, out=np.full(len(charge), np.inf), where=charge > 0
             )
-            self._limits[self.units] = np.minimum(self._limits[self.units], np.ceil(affordable))
-            self._limits[self._money] = (self._highest_cost - formulation.recourse.floors.min()) / self._unit
-        return self._limits
+            self._most[self.owned] = formulation.first.owned(
+                np.minimum(formulation.span.most, np.ceil(affordable))
+            )
+            self._most[self._money] = (self._highest_cost - formulation.recourse.floors.min()) / self._unit
+            self._knees.limit(self._most)
+        return self._most
 
     def _take_cuts(self) -> None:
         formulation, held = self._search.formulation, self._search.pool.held
@@ -195,44 +190,67 @@ class Relaxation:
             return
         cuts, feasibility = held[np.arange(self._cuts, len(held))].split(formulation.risk.probabilities)
         cuts = formulation.tightened(cuts, self._ceiling * self._near)
-        useful, noise = formulation.first.useful, _NOISE * np.maximum(cuts.constant, self._near)[:, None]
+        slopes, useful = cuts.slopes.data, formulation.useful[cuts.slopes.indices]
+        noise = _NOISE * np.maximum(cuts.constant, self._near)[cuts.owner]
         cuts = cuts.flattened(
-            np.abs(cuts.slopes) * np.where(cuts.slopes > 0, np.maximum(useful, 1), useful) < noise, useful
+            np.abs(slopes) * np.where(slopes > 0, np.maximum(useful, 1), useful) < noise, formulation.useful
         )
-        highest = cuts.highest_cost(formulation.recourse.floors, formulation.span.most)
-        self._cuts, self._highest_cost = len(held), max(self._highest_cost, highest)
-        if count := len(feasibility):
-            self._rules += range(len(self._at_least), len(self._at_least) + count)
-            rows = np.zeros((count, len(self._program.cost)))
-            rows[:, self.units] = -feasibility.slopes
-            self._append(rows, feasibility.constant, np.full(count, np.inf))
-        cuts = cuts[np.flatnonzero(cuts.shares @ formulation.risk.probabilities)]
-        rows = np.zeros((len(cuts), len(self._program.cost)))
-        rows[:, self.units] = -cuts.slopes / self._unit
-        rows[:, self._estimates] = cuts.shares.toarray()
-        # A huge penalty makes huge cuts, which no solver can hold to an absolute tolerance.
-        sizes = np.clip(np.abs(rows).max(axis=1) / 1e4, 1, 1e7)
-        self._append(rows / sizes[:, None], cuts.constant / self._unit / sizes, np.full(len(cuts), np.inf))
+        self._cuts = len(held)
+        if len(feasibility):
+            rows = -feasibility.slopes @ self._picking(self.owned, len(self._table.cost))
+            self._rules += self._table.add_rows(rows, feasibility.constant, np.inf).tolist()
+        self._add(Curves.of(cuts))
 
-    def _region(self, box: Box) -> _Region:
+    def _take_curves(self) -> None:
+        formulation, curves = self._search.formulation, self._search.oracle.curves
+        if self._curves < len(curves):
+            new, self._curves = curves[np.arange(self._curves, len(curves))], len(curves)
+            cuts = new.straight
+            sizes = np.abs(cuts.constant) + abs(cuts.slopes) @ cuts.owned(formulation.span.fewest)
+            sizes *= cuts.shares @ formulation.risk.mean_weights
+            self._add(new[np.flatnonzero(sizes <= _HIGHEST_CURVE * self._ceiling * self._near)])
+
+    def _add(self, curves: Curves) -> None:
+        """A row for each whose scenarios can happen."""
+        formulation, table = self._search.formulation, self._table
+        highest = curves.far_out.highest_cost(formulation.recourse.floors, formulation.span.most)
+        self._highest_cost = max(self._highest_cost, highest)
+        curves = curves[np.flatnonzero(curves.straight.shares @ formulation.risk.probabilities)]
+        cuts, (site, knee, size), width = curves.straight, curves.bends, len(table.cost)
+        slopes = cuts.slopes @ self._picking(self.owned, width) / self._unit
+        # A huge penalty makes huge cuts, which no solver can hold to an absolute tolerance.
+        scale = np.ones(len(cuts))
+        np.maximum.at(scale, slopes.tocoo().row, np.minimum(np.abs(slopes.data) / 1e4, 1e7))
+        rows = sparse.diags_array(1 / scale) @ (cuts.shares @ self._picking(self._estimates, width) - slopes)
+        bends = Bends(self.owned[site], knee, size / self._unit / scale[curves.owner])
+        rows += self._knees.entries(curves.owner, bends, len(table.limits.at_least), len(cuts))
+        table.add_rows(rows, cuts.constant / self._unit / scale, np.inf)
+
+    def _limits(self, box: Box, frame: Frame | None) -> Limits:
         """The groups that the box does not name have rows with no limits. A column alone needs no row."""
         for group in box:
             if len(group) > 1 and group not in self._row_of:
-                self._row_of[group], entries = len(self._at_least), np.zeros((1, len(self._program.cost)))
-                entries[0, list(group)] = 1
-                self._append(entries, np.array([-np.inf]), np.array([np.inf]))
-        lower, upper = self._program.lower.copy(), self._program.upper.copy()
-        at_least, at_most = self._at_least.copy(), self._at_most.copy()
+                entries = sparse.csr_array(
+                    (np.ones(len(group)), group, [0, len(group)]), (1, len(self._table.cost))
+                )
+                (self._row_of[group],) = self._table.add_rows(entries, -np.inf, np.inf)
+        lower, upper, at_least, at_most = limits = Limits(*map(np.copy, self._table.limits))
+        if frame is not None:
+            self._narrow(limits, frame)
         for group, (low, high) in box.items():
             if len(group) > 1:
                 at_least[self._row_of[group]], at_most[self._row_of[group]] = low, high
             else:
                 lower[group], upper[group] = max(lower[group], low), min(upper[group], high)
-        return _Region(lower, upper, Rows(self._entries.T[: len(at_least)], at_least, at_most))
+        return limits
 
-    def _append(self, entries: Floats, at_least: Floats, at_most: Floats) -> None:
-        first, end = len(self._at_least), len(self._at_least) + len(at_least)
-        if end > self._entries.shape[1]:
-            self._entries = np.pad(self._entries, ((0, 0), (0, end // 2 + len(at_least))))
-        self._entries[:, first:end] = entries.T
-        self._at_least, self._at_most = np.append(self._at_least, at_least), np.append(self._at_most, at_most)
+    def _narrow(self, limits: Limits, frame: Frame) -> None:
+        first, later = self._search.formulation.first, np.arange(len(self._later))
+        fewest, most = frame.owned or Span(-np.inf, np.inf)  # type: ignore[arg-type]
+        if (bought := frame.bought) is not None:
+            fewest = np.maximum(fewest, first.owned(np.maximum(bought.fewest, 0)))
+            most = np.minimum(most, first.owned(bought.most))
+            np.maximum.at(limits.at_least, later, bought.fewest[self._later])
+            np.minimum.at(limits.at_most, later, bought.most[self._later])
+        np.maximum.at(limits.lower, self.owned, fewest)
+        np.minimum.at(limits.upper, self.owned, most)

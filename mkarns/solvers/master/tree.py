@@ -4,6 +4,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from mkarns.model.arrays import Floats
 from mkarns.solvers.backend.stopping import TooFarApart
 from mkarns.solvers.master.branching import Brancher, Fractions, either_side
 from mkarns.solvers.master.milp import explain_infeasible
-from mkarns.solvers.master.relaxation import Box, Relaxation, Start, Vertex
+from mkarns.solvers.master.relaxation import Box, Frame, Relaxation, Start, Vertex
 from mkarns.solvers.search.search import Search
 
 _NODES_BEFORE_DIVE = 200
@@ -30,13 +31,14 @@ class _Node(NamedTuple):
 
 
 class Tree:
-    """The open nodes cover every plan in the root's box that has not been evaluated."""
+    """The open nodes cover every plan within the `frame` that has not been evaluated."""
 
-    def __init__(self, search: Search, relaxation: Relaxation, root: Box) -> None:
+    def __init__(self, search: Search, relaxation: Relaxation, frame: Frame | None = None) -> None:
         self._search, self._relaxation = search, relaxation
-        self._brancher = Brancher(search.formulation.first, relaxation)
+        self._solve = partial(relaxation.solve, frame=frame)
+        self._brancher = Brancher(search.formulation.first, relaxation, self._solve)
         self._order = itertools.count(0, -1)  # among equal bounds the newest node comes first
-        self._open = [_Node(search.formulation.floor, next(self._order), root)]
+        self._open = [_Node(search.formulation.floor, next(self._order), {})]
         self._least_evaluated = math.inf  # by the cuts, among the plans that have left the tree
 
     @property
@@ -77,7 +79,7 @@ class Tree:
             if current and node.fractions is not None:
                 enough = min(self._search.cutoff - node.bound, abs(node.bound) or 1)
                 parts = self._brancher.split(node.box, node.start, node.bound, node.fractions, enough)
-            elif (vertex := self._relaxation.solve(node.box, node.start)) is None:
+            elif (vertex := self._solve(node.box, node.start)) is None:
                 return None
             elif (current or dive) and self._brancher.fractions(vertex) is None:
                 return self._offer(self._node(node.bound, node.box, vertex), vertex)
@@ -106,8 +108,8 @@ class Tree:
             return plan
         # This plan's cost is known, or it breaks a rule by less than the LP's tolerance. Every other plan
         # differs from it at some first site.
-        box = node.box
-        for column, units in zip(self._relaxation.units.tolist(), plan, strict=True):
+        box, owned = node.box, self._search.formulation.first.owned(plan)
+        for column, units in dict(zip(self._relaxation.owned.tolist(), owned, strict=True)).items():
             parts = either_side(box, (column,), units - 1, units + 1)
             self._push(_Node(node.bound, next(self._order), part, node.start) for part in parts)
             box = {**box, (column,): (units, units)}

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from attrs import frozen
 
-from mkarns.model.arrays import Floats, Ints
+from mkarns.model.arrays import Floats, Ints, Mask
+from mkarns.model.curves import Curve
 from mkarns.model.second_stage.scenario import Matrices, ScenarioData
 from mkarns.model.units import ROUNDING
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure
@@ -20,13 +21,15 @@ class Request:
     """`owned` is the units at each site.
 
     Each name for a `warm_start` has a basis of its own, for a method that alternates between distant points. The flows
-    of this solve are remembered, and so are those under the units `keep`.
+    of this solve are remembered, and so are those under the units `keep`. With `buyable`, a solver that can also gives
+    a curve, which bends at those sites.
     """
 
     owned: Floats
     deadline: Deadline
     warm_start: str = ""
     keep: Floats | None = None
+    buyable: Mask | None = None
 
     @property
     def slot(self) -> str | None:
@@ -47,12 +50,16 @@ class PrimalValues(NamedTuple):
 
 
 class DualValues(NamedTuple):
-    """The right-hand sides' duals by row and period, the side rows' prices, and the cut they prove, in dollars."""
+    """The right-hand sides' duals by row and period, the side rows' prices, and the cut they prove, in dollars.
+
+    The fast solver also gives the `feasible` duals of the rows' use, which the cut rests on.
+    """
 
     duals: Floats
     prices: Floats
     constant: float
     slopes: Floats
+    feasible: Floats | None = None
 
 
 class Solution(NamedTuple):
@@ -68,6 +75,7 @@ class Solution(NamedTuple):
     repair: float
     error: float
     owned: Floats
+    curve: Curve | None = None
 
     @classmethod
     def checked(

@@ -9,6 +9,7 @@ import numpy as np
 from attrs import evolve
 
 from mkarns.model.arrays import Floats
+from mkarns.model.curves import Curve
 from mkarns.model.second_stage.scenario import Matrices, Primal, ScenarioData
 from mkarns.model.second_stage.steps import Steps
 from mkarns.model.units import TYPICAL_RATE
@@ -36,6 +37,7 @@ class Answer(NamedTuple):
     constant: float
     slopes: Floats
     unmet: tuple[str, ...] = ()
+    curve: Curve | None = None
 
 
 class Subproblem:
@@ -73,7 +75,7 @@ class Subproblem:
             overstep, tolerance = self._overstep(solution, request.owned)
             if overstep <= 2 * tolerance:
                 answer, self._last_tolerance = (
-                    Answer(solution.cost, solution.dual.constant, solution.dual.slopes),
+                    Answer(solution.cost, solution.dual.constant, solution.dual.slopes, (), solution.curve),
                     None,
                 )
             elif (ruled_out := self._feasibility_cut(request, tolerance)) is not None:
@@ -140,7 +142,7 @@ class Subproblem:
 
     def _feasibility_cut(self, request: Request, tolerance: float) -> Answer | None:
         """Phase one's optimality cut is at most 0 under any plan that has feasible flows. None if this one has."""
-        _, prices, constant, slopes = self._phase_one.solve(request).dual
+        _, prices, constant, slopes, _ = self._phase_one.solve(evolve(request, buyable=None)).dual
         if constant + slopes @ request.owned <= tolerance * TYPICAL_RATE * self.matrices.money_unit:
             return None
         names = (name for name, price in zip(self.data.extras.names, prices, strict=True) if price > _MET)

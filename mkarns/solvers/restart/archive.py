@@ -7,8 +7,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from mkarns.model.cuts import Cuts
+from mkarns.network.stages import StageTree
 
 
 def pack(kind: str, header: Mapping[str, Any], arrays: Mapping[str, Any], *, small: bool = False) -> bytes:
@@ -32,7 +34,9 @@ class Archive:
     def __getitem__(self, name: str) -> Any:
         return np.load(io.BytesIO(self._file.read(f"{name}.npy")), allow_pickle=False)
 
-    def cuts(self, scenarios: int) -> Cuts:
+    def cuts(self, tree: StageTree, scenarios: int) -> Cuts:
         """Those of an oracle's `arrays`."""
         feasibility = self["cut_feasibility"] if "cut_feasibility.npy" in self._file.namelist() else None
-        return Cuts.of(scenarios, self["cut_scenario"], self["cut_constant"], self["cut_slopes"], feasibility)
+        by_purchase = sparse.csr_array(self["cut_slopes"])
+        slopes = by_purchase @ tree.buying(by_purchase.shape[1] // len(tree))
+        return Cuts.of(tree, scenarios, self["cut_scenario"], self["cut_constant"], slopes, feasibility)

@@ -10,6 +10,7 @@ from mkarns.disk.folders import replace_files
 from mkarns.errors import InputError, note
 from mkarns.model.arrays import Floats
 from mkarns.model.cuts import Cuts
+from mkarns.model.recourse import Recourse
 from mkarns.model.units import WIDEST_SPREAD
 from mkarns.network.gateways import every_site
 from mkarns.network.study import Study
@@ -37,7 +38,7 @@ class Checkpoint:
         recourse = search.formulation.recourse
         self._terms = digests(recourse) if recourse.has_extras else None
         if self._path.exists():
-            self._resume(search, *self._read(len(recourse.stage)))
+            self._resume(search, *self._read(recourse))
         self._save(search)  # a path that cannot be written fails now, not after the first hour
 
         def save(_: Iteration) -> None:
@@ -63,7 +64,7 @@ class Checkpoint:
         } | ({"operations": self._terms} if self._terms else {})
         replace_files({self._path: pack("checkpoint", header, search.oracle.arrays())})
 
-    def _read(self, scenarios: int) -> tuple[dict[str, Any], Cuts, Floats, Floats]:
+    def _read(self, recourse: Recourse) -> tuple[dict[str, Any], Cuts, Floats, Floats]:
         content = read_bytes(self._path, _MOST_BYTES)
         try:
             archive = Archive("checkpoint", content)
@@ -80,7 +81,12 @@ class Checkpoint:
                 raise refuse(
                     self._path, "is the checkpoint of a run with other operations; it was left as it is"
                 )
-            return header, archive.cuts(scenarios), archive["points"], archive["costs"]
+            return (
+                header,
+                archive.cuts(recourse.tree, len(recourse.stage)),
+                archive["points"],
+                archive["costs"],
+            )
         except InputError:
             raise
         except Exception as error:

@@ -87,13 +87,13 @@ def _proofs(archive: Archive, formulation: Formulation) -> tuple[Cuts, list[tupl
     """The cuts and costs of the scenarios whose LPs are just as they were."""
     earlier = {digest: at for at, digest in enumerate(archive.header["digests"])}
     twins = {at: earlier[one] for at, one in enumerate(digests(formulation.recourse)) if one in earlier}
-    count = len(formulation.scenarios)
+    tree, count = formulation.first.tree, len(formulation.scenarios)
     if not twins:
-        return Cuts.none(count, len(formulation.first.sites)), []
-    stored = archive.cuts(len(archive.header["digests"]))
+        return Cuts.none(tree, count, len(formulation.first.sites)), []
+    stored = archive.cuts(tree, len(archive.header["digests"]))
     own, rows = np.nonzero(np.array(list(twins.values()))[:, None] == stored.scenario)
     kept = stored[rows]
-    cuts = Cuts.of(count, np.array(list(twins))[own], kept.constant, kept.slopes, kept.feasibility)
+    cuts = Cuts.of(tree, count, np.array(list(twins))[own], kept.constant, kept.slopes, kept.feasibility)
     costs = (
         {at: float(row[twin]) for at, twin in twins.items() if not np.isnan(row[twin])}
         for row in archive["costs"]

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 from attrs import field, frozen
 
@@ -72,7 +71,7 @@ class CutRegister:
             pairs = zip(own.shares.indices, own.shares.data, strict=True)
             shares, slopes = (
                 {self._scenarios[index]: float(share) for index, share in pairs if not own.feasibility[0]},
-                np.array(own.slopes[0]),
+                own.by_purchase()[0],
             )
             slopes.flags.writeable = False
             self._cuts[number] = Cut(shares, float(own.constant[0]), slopes)

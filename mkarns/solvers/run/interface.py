@@ -62,12 +62,17 @@ class Run(RunState):
 
     # The scenarios
 
-    def evaluate(self, plan: PlanLike, *, warm_start: str = "") -> float:
+    def evaluate(self, plan: PlanLike, *, warm_start: str = "", curves: bool = False) -> float:
         """Solve every scenario under a plan, add the cuts, and give its cost.
 
         Each name for a `warm_start` keeps bases of its own, for a method that alternates between distant points.
+
+        With `curves`, a scenario that is solved for this also gives a cut that bends, where the study allows. It holds
+        for whole plans only, so `estimate` may then exceed the cost of a fractional one. Relaxed masters, `nearby`,
+        `neighbour`, `branch` and `roundings` use it. It is not among the `cuts`, and no file keeps it.
         """
-        return self._running.evaluate(self.vector(plan), checked("warm_start", warm_start, Text()) or "")
+        slot = checked("warm_start", warm_start, Text()) or ""
+        return self._running.evaluate(self.vector(plan), slot, curves=bool(curves))
 
     def solve_scenarios(self, plan: PlanLike, *, warm_start: str = "", scenarios: Names = None) -> Evaluation:
         """Each scenario's cost, duals and cut under a plan. The master is not touched.

@@ -6,8 +6,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from mkarns.model.arrays import Floats
+from mkarns.model.arrays import Floats, Mask
+from mkarns.model.curves import Curve, Curves
 from mkarns.model.cuts import Cuts
 from mkarns.model.features.feature import SidePrices
 from mkarns.model.recourse import Recourse
@@ -32,8 +34,11 @@ class Oracle:
         self, recourse: Recourse, workers: int | None = None, scheduler: Any = None, method: str = "auto"
     ) -> None:
         self.recourse, self.threads, self.method, self.closed = recourse, workers, method, False
-        self._scenarios = len(recourse.stage)
-        self.cuts = Cuts.none(self._scenarios, len(recourse.tree) * len(recourse.unit_capacity))
+        self._scenarios, self._first_site = len(recourse.stage), recourse.stage * len(recourse.unit_capacity)
+        self.cuts = Cuts.none(
+            recourse.tree, self._scenarios, len(recourse.tree) * len(recourse.unit_capacity)
+        )
+        self.curves = Curves.of(self.cuts)
         self.best_plan: Floats | None = None  # the workers keep its flows
         self.unmet: dict[
             int, dict[str, None]
@@ -55,28 +60,46 @@ class Oracle:
         return all(key in self._costs for key in self._keys(plan, scenarios))
 
     def costs(
-        self, plan: Floats, scenarios: Sequence[int], deadline: Deadline, warm_start: str = ""
+        self,
+        plan: Floats,
+        scenarios: Sequence[int],
+        deadline: Deadline,
+        warm_start: str = "",
+        buyable: Mask | None = None,
     ) -> Floats:
-        """Each scenario's operating cost, which is infinite if it has no feasible flows. New cuts join `cuts`."""
+        """Each scenario's operating cost, which is infinite if it has no feasible flows. New cuts join `cuts`.
+
+        With `buyable`, the scenarios that are solved also give `curves`, if they can.
+        """
         keys = self._keys(plan, scenarios)
         if new := [key for key in keys if key not in self._costs]:
-            unsolved, recourse = [scenario for scenario, _ in new], self.recourse
-            answers = self.solve(recourse.owned(plan), unsolved, deadline, warm_start)
-            costs, constants, slopes, unmet = zip(*answers, strict=True)
-            by_site = recourse.tree.paths[recourse.stage[unsolved], :, None] * np.array(slopes)[:, None]
+            unsolved = [scenario for scenario, _ in new]
+            answers = self.solve(self.recourse.owned(plan), unsolved, deadline, warm_start, buyable)
+            costs, _, _, unmet, curves = zip(*answers, strict=True)
             self._cut_numbers |= {key: number for number, key in enumerate(new, len(self.cuts))}
-            made = (
-                np.array(unsolved),
-                np.array(constants),
-                by_site.reshape(len(new), len(plan)),
-                np.isinf(costs),
-            )
-            self.cuts += Cuts.of(self._scenarios, *made)
+            self.cuts += self._as_cuts(dict(zip(unsolved, answers, strict=True)), np.isinf(costs))
+            if curved := {scenario: own for scenario, own in zip(unsolved, curves, strict=True) if own}:
+                self.curves += self._as_curves(curved)
             for scenario, names in zip(unsolved, unmet, strict=True):
                 self.unmet[scenario] = self.unmet.get(scenario, {}) | dict.fromkeys(names)
             self._costs |= dict(zip(new, costs, strict=True))
         self._plans[(plan + 0.0).tobytes()] = None
         return np.array([self._costs[key] for key in keys])
+
+    def _as_cuts(self, made: Mapping[int, Answer | Curve], feasibility: Mask | None = None) -> Cuts:
+        scenarios, recourse = np.array(list(made)), self.recourse
+        constants, slopes = (
+            np.array([own.constant for own in made.values()]),
+            np.array([own.slopes for own in made.values()]),
+        )
+        cut, site = np.nonzero(slopes)
+        entries = slopes[cut, site], (cut, self._first_site[scenarios[cut]] + site)
+        by_stage = sparse.csr_array(entries, (len(made), self.cuts.slopes.shape[1]))
+        return Cuts.of(recourse.tree, self._scenarios, scenarios, constants, by_stage, feasibility)
+
+    def _as_curves(self, made: Mapping[int, Curve]) -> Curves:
+        bends = [own.bends._replace(site=own.bends.site + self._first_site[at]) for at, own in made.items()]
+        return Curves.of(self._as_cuts(made), bends)
 
     def cuts_at(self, plan: Floats, scenarios: Sequence[int]) -> list[int]:
         """Where each scenario's cut at a solved plan is in `cuts`. For a recalled plan, it is the highest one there."""
@@ -89,10 +112,15 @@ class Oracle:
         return [self._cut_numbers[key] for key in keys]
 
     def solve(
-        self, owned: Floats, scenarios: Sequence[int], deadline: Deadline, warm_start: str = ""
+        self,
+        owned: Floats,
+        scenarios: Sequence[int],
+        deadline: Deadline,
+        warm_start: str = "",
+        buyable: Mask | None = None,
     ) -> list[Answer]:
         """Solve with the units that are `owned`, by stage and site."""
-        solved = self._map(Subproblem.answer, owned, scenarios, deadline, warm_start)
+        solved = self._map(Subproblem.answer, owned, scenarios, deadline, warm_start, buyable)
         self._baseline |= {at: flows for at, (_, flows) in zip(scenarios, solved, strict=True) if flows}
         return [answer for answer, _ in solved]
 
@@ -145,7 +173,7 @@ class Oracle:
         return {
             "cut_scenario": cuts.scenario,
             "cut_constant": cuts.constant,
-            "cut_slopes": cuts.slopes,
+            "cut_slopes": cuts.by_purchase(),
             "points": np.reshape([point for point, _ in known], (len(known), cuts.slopes.shape[1])),
             "costs": np.array(costs),
         } | ({"cut_feasibility": cuts.feasibility} if self.recourse.has_extras else {})
@@ -175,6 +203,7 @@ class Oracle:
         """An oracle that knows what this one does of some scenarios, and from now on keeps its own cuts and costs."""
         fork = copy.copy(self)
         fork.workers, fork.cuts = workers, self.cuts[np.flatnonzero(np.isin(self.cuts.scenario, scenarios))]
+        fork.curves = self.curves[np.flatnonzero(np.isin(self.curves.straight.scenario, scenarios))]
         fork._costs = {key: cost for key, cost in self._costs.items() if key[0] in scenarios}
         fork.unmet = dict(self.unmet)
         fork._plans, fork._cut_numbers, fork._baseline = dict(self._plans), {}, dict(self._baseline)
@@ -195,11 +224,12 @@ class Oracle:
         scenarios: Sequence[int],
         deadline: Deadline,
         warm_start: str = "",
+        buyable: Mask | None = None,
     ) -> list[T]:
         keep = 0 * owned if self.best_plan is None else self.recourse.owned(self.best_plan)
         until = Deadline(deadline.left())
         requests = [
-            Request(units + 0.0, until, warm_start, kept + 0.0)
+            Request(units + 0.0, until, warm_start, kept + 0.0, buyable)
             for units, kept in zip(owned, keep, strict=True)
         ]
         try:

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve
 
 from mkarns.errors import InputError
-from mkarns.model.arrays import Floats
+from mkarns.model.arrays import Floats, Mask
 from mkarns.model.custom import require_numbers
 from mkarns.model.cuts import Cuts
 from mkarns.model.formulation import Formulation
@@ -177,8 +177,10 @@ class Search:
     def _knowledge(self) -> tuple[float | None, ...]:
         return self.lower_bound, self.upper_bound, len(self.oracle.cuts), self.nodes
 
-    def evaluate(self, point: Floats, warm_start: str = "") -> float:
-        """`solve`, and give the master the cuts."""
+    def evaluate(self, point: Floats, warm_start: str = "", *, curves: bool = False) -> float:
+        """`solve`, and give the master the cuts. It has all the oracle's curves."""
+        if curves:
+            self.costs(point, self.scenarios, warm_start, self.formulation.buyable)
         cost, _ = self.solve(point, warm_start)
         self.pool.add(self.oracle.cuts_at(point, self.scenarios))
         return cost
@@ -197,11 +199,13 @@ class Search:
             self.prefer(point, cost)
         return cost, costs[self.scenarios]
 
-    def costs(self, point: Floats, scenarios: list[int], warm_start: str = "") -> Floats:
+    def costs(
+        self, point: Floats, scenarios: list[int], warm_start: str = "", buyable: Mask | None = None
+    ) -> Floats:
         """Some scenarios' operating costs. It moves no bound."""
         began = CLOCK.now()
         try:
-            return self.oracle.costs(point, scenarios, self.deadline, warm_start)
+            return self.oracle.costs(point, scenarios, self.deadline, warm_start, buyable)
         finally:
             self._subproblem_seconds += CLOCK.now() - began
 
@@ -247,11 +251,10 @@ class Search:
         self.upper_bound, self.best_plan, self.status = cost, plan, "evaluated"
 
     def estimate(self, point: Floats, cuts: Cuts | None = None) -> float:
-        """The least that the objective can be at a point, by some cuts or else by all that were ever made."""
-        cuts = self.oracle.cuts if cuts is None else cuts
-        return self.formulation.first.cost(point) + cuts.least_cost(
-            point, self.formulation.risk, self.formulation.recourse.floors
-        )
+        """The least that the objective can be at a point, by the curves and some cuts, or else all of them."""
+        cuts, recourse = self.oracle.cuts if cuts is None else cuts, self.formulation.recourse
+        least = self.oracle.curves.least_costs(point, recourse.floors)
+        return self.formulation.first.cost(point) + cuts.least_cost(point, self.formulation.risk, least)
 
     def is_solved(self, point: Floats) -> bool:
         return self.oracle.knows(point, self.scenarios)

@@ -12,6 +12,7 @@ from attrs import define
 
 from mkarns.errors import InputError
 from mkarns.model.arrays import Floats
+from mkarns.model.sites import PlanLike
 from mkarns.solvers.run.interface import Run
 from mkarns.solvers.strategies.strategy import Strategy
 
@@ -62,7 +63,7 @@ def _steps(run: Run) -> Steps:
     if run.recall("centre") is None:
         yield from _begin(run)
     if run.empty_plan_cost is None:
-        run.evaluate({})
+        _evaluate(run, {})
         yield
     for step, _ in enumerate(_relax(run, _RELAXED_GAP, _FIRST_RADIUS), 1):
         yield
@@ -70,6 +71,12 @@ def _steps(run: Run) -> Steps:
             yield from _round(run)
     yield from _round(run)
     yield from _branch(run)
+
+
+def _evaluate(run: Run, point: PlanLike) -> float:
+    """A whole plan's cost. At a fractional one, the curves count where they are higher."""
+    cost, units = run.evaluate(point, curves=True), run.vector(point)
+    return cost if (units == units.round()).all() else max(cost, run.estimate(units))
 
 
 def _centre(run: Run) -> Floats:
@@ -87,15 +94,15 @@ def _begin(run: Run) -> Steps:
         for _ in _relax(rough, _SKETCH_GAP, _SKETCH_RADIUS):
             pass
         if known is not None:
-            nothing, best = rough.evaluate({}), rough.evaluate(_centre(rough))
-            if nothing - rough.evaluate(known) >= _NEARLY * (nothing - best):
+            nothing, best = _evaluate(rough, {}), _evaluate(rough, _centre(rough))
+            if nothing - _evaluate(rough, known) >= _NEARLY * (nothing - best):
                 run.remember("centre", known)
                 return
         plan = next(rough.roundings(_centre(rough)), None)
     if plan is None:
         plan = _centre(rough) if rough.best_plan is None else run.vector(rough.best_plan)
     run.remember("centre", plan)
-    run.evaluate(plan)
+    _evaluate(run, plan)
     yield
 
 
@@ -109,7 +116,7 @@ def _known_point(run: Run) -> Floats | None:
 def _relax(run: Run, gap: float, radius: float) -> Steps:
     """Solve the LP relaxation by a box-step trust region, since a warm solve takes longer the further it moves."""
     centre = _centre(run)
-    best = run.evaluate(centre) if run.nearby(centre, 1e-9 * centre) is not None else math.inf
+    best = _evaluate(run, centre) if run.nearby(centre, 1e-9 * centre) is not None else math.inf
     for _ in range(_MOST_RELAXED_STEPS):
         run.solve_master(relax=True)
         if best - (run.lower_bound or 0) <= (slack := _relaxed_slack(run, gap, best)) < math.inf:
@@ -122,7 +129,7 @@ def _relax(run: Run, gap: float, radius: float) -> Steps:
                 break
             if (radius := 2 * radius) > _WIDEST_RADIUS:
                 return
-        gain = best - (cost := run.evaluate(point))
+        gain = best - (cost := _evaluate(run, point))
         if gain > 0:
             best, centre, radius = cost, point, radius * (_WIDER if gain >= 0.6 * predicted else 1)
             run.remember("centre", centre)
@@ -156,7 +163,7 @@ def _round(run: Run) -> Steps:
     """Evaluate the best plan that rounds the centre up or down at each site."""
     plan = next(run.roundings(_centre(run)), None)
     if plan is not None and _promising(run, plan):
-        run.evaluate(plan)
+        _evaluate(run, plan)
         yield
 
 
@@ -180,14 +187,14 @@ def _branch(run: Run) -> Steps:
             step *= 2 ** min(max(offers[plan.tobytes()], misses - _MISSES_ALLOWED), 99)
             offers[plan.tobytes()] += 1
             before = run.estimate(plan)
-            run.evaluate(plan if step > 0.75 else centre + step * (plan - centre))
+            _evaluate(run, plan if step > 0.75 else centre + step * (plan - centre))
             cutoff = math.inf if (upper := run.upper_bound) is None else upper - run.target_gap * abs(upper)
             misses = misses + 1 if run.estimate(plan) - before < 0.01 * (cutoff - before) else 0
             centre = centre + _DRIFT * (plan - centre)
             centre[(plan == 0) & (centre < _NEGLIGIBLE_UNITS)] = 0  # an empty site adds no work to a solve
             if step >= 0.5 and not run.is_solved(plan) and _promising(run, plan):
                 yield
-                run.evaluate(plan)
+                _evaluate(run, plan)
             if offers.total() == polish_at:
                 polish_at *= 2
                 yield from _polish(run)
@@ -202,4 +209,4 @@ def _polish(run: Run) -> Steps:
         if plan is None or run.estimate(plan) > best - worth:
             return
         yield
-        failures = 0 if run.evaluate(plan) < best - worth / 2 else failures + 1
+        failures = 0 if _evaluate(run, plan) < best - worth / 2 else failures + 1

@@ -88,7 +88,7 @@ def test_each_cut_is_tight_where_made_and_valid_elsewhere(seed, monkeypatch):
         with closing(Oracle(formulation.recourse, method=method)) as oracle:
             for made, plan in enumerate(plans):
                 assert oracle.costs(plan, range(2), Deadline()) == pytest.approx(true[made], rel=CLOSE)
-                heights = oracle.cuts.constant[-2:] + np.array(plans) @ oracle.cuts.slopes[-2:].T
+                heights = oracle.cuts.constant[-2:] + np.array(plans) @ oracle.cuts.by_purchase()[-2:].T
                 assert heights[made] == pytest.approx(true[made], rel=CLOSE)
                 assert (heights <= true * (1 + CLOSE)).all()
 

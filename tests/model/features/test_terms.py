@@ -73,7 +73,7 @@ def test_the_fast_solver_agrees_with_the_plain_one_and_all_cuts_hold(seed, engin
     close = 1e-7 * np.abs(true[np.isfinite(true)]).max(initial=1)
     for costs, cuts in found.values():
         assert costs == pytest.approx(true, abs=close)
-        heights, own = cuts.constant + plans @ cuts.slopes.T, true[:, cuts.scenario]
+        heights, own = cuts.constant + plans @ cuts.by_purchase().T, true[:, cuts.scenario]
         assert (heights <= np.where(cuts.feasibility & np.isfinite(own), 1e-9, own + close)).all()
         assert [cuts.rule_out(plan) for plan in plans] == np.isinf(true).any(axis=1).tolist()
 

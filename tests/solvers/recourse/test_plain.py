@@ -35,7 +35,7 @@ def test_the_fast_solver_gives_the_plain_ones_costs_and_each_cut_holds_for_the_o
         )
     assert found == pytest.approx(true, rel=1e-8)
     for cuts in (plain.cuts, fast.cuts):
-        assert (cuts.constant + plans @ cuts.slopes.T <= true[:, cuts.scenario] * (1 + 1e-8)).all()
+        assert (cuts.constant + plans @ cuts.by_purchase().T <= true[:, cuts.scenario] * (1 + 1e-8)).all()
 
 
 def test_a_whole_solve_needs_nothing_of_the_fast_solver(monkeypatch):

@@ -91,7 +91,7 @@ def assert_cuts_hold(study, seed):
     with closing(Oracle(formulation.recourse)) as oracle:
         for made, plan in enumerate(plans):
             assert oracle.costs(plan, range(3), Deadline()) == pytest.approx(true[made], rel=CLOSE)
-            heights = oracle.cuts.constant[-3:] + np.array(plans) @ oracle.cuts.slopes[-3:].T
+            heights = oracle.cuts.constant[-3:] + np.array(plans) @ oracle.cuts.by_purchase()[-3:].T
             assert heights[made] == pytest.approx(true[made], rel=CLOSE)
             assert (heights <= true * (1 + CLOSE)).all()
 

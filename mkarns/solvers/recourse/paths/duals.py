@@ -42,6 +42,12 @@ def make_cut(paths: Paths, data: ScenarioData, rhs: Floats, side: SideRows, dual
     duals = np.where(empty & np.isinf(duals), 0, duals)
     duals = paths.routes.open(duals, equipment, never, _SHARES)
     duals = paths.routes.prove(_repair(paths, duals, never), never)
+    return DualValues(matrices.steps.worth(found), side.prices, *cut_from(data, side, duals), duals)
+
+
+def cut_from(data: ScenarioData, side: SideRows, duals: Floats) -> tuple[float, Floats]:
+    """The dual objective in dollars: a constant, and a slope for a unit at each site."""
+    matrices = side.layout.matrices
     duals = matrices.steps.worth(duals)
     slopes = (duals * data.working).sum(axis=1) @ matrices.adds - side.prices @ data.extras.gain
     if side.extras:  # their reduced costs are checked as a master's are
@@ -54,12 +60,7 @@ def make_cut(paths: Paths, data: ScenarioData, rhs: Floats, side: SideRows, dual
         of_side = -side.prices[side.enforced] * data.side_limits[side.enforced]
     terms = np.append(duals * data.fixed, of_side) * matrices.money_unit
     constant = terms.sum() + data.usual_cost - ROUNDING * (np.abs(terms).sum() + data.usual_cost)
-    return DualValues(
-        matrices.steps.worth(found),
-        side.prices,
-        float(constant),
-        np.asarray(slopes * matrices.money_unit, dtype=float),
-    )
+    return float(constant), np.asarray(slopes * matrices.money_unit, dtype=float)
 
 
 def _open(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve
 
-from mkarns.model.arrays import Floats
+from mkarns.model.arrays import Floats, Mask
 from mkarns.model.second_stage.scenario import Matrices, ScenarioData
 from mkarns.solvers.backend.machine import free_bytes
 from mkarns.solvers.backend.stopping import SolverFailure, TooFarApart
@@ -15,6 +15,7 @@ from mkarns.solvers.recourse.paths.audit import audit
 from mkarns.solvers.recourse.paths.cold import cold_start, is_large
 from mkarns.solvers.recourse.paths.duals import make_cut
 from mkarns.solvers.recourse.paths.generation import ColumnGeneration, PeriodLPs, WarmStart
+from mkarns.solvers.recourse.paths.knapsacks import Knapsacks
 from mkarns.solvers.recourse.paths.layout import KINDS, Layout
 from mkarns.solvers.recourse.paths.restricted import FINE, QUICK, STURDY, Precision
 from mkarns.solvers.recourse.paths.saved_basis import SavedBases, SavedBasis
@@ -42,6 +43,7 @@ class FastSolvers:
         each = _HOT_BYTES_PER_ROW * max(self.layout.rows * self.layout.periods, 1)
         self._room = int(min(_MOST_HOT_BYTES, free_bytes() / 4) // each)
         self._hot: set[tuple[int, str]] = set()
+        self._knapsacks: dict[bytes, Knapsacks] = {}
         self._lock = threading.Lock()
 
     @staticmethod
@@ -51,6 +53,12 @@ class FastSolvers:
 
     def of(self, data: ScenarioData) -> "FastSolver":
         return FastSolver(self, data)
+
+    def knapsacks(self, buyable: Mask) -> Knapsacks:
+        with self._lock:
+            if buyable.tobytes() not in self._knapsacks:
+                self._knapsacks = {buyable.tobytes(): Knapsacks(self.layout, buyable)}
+            return self._knapsacks[buyable.tobytes()]
 
     def has_room(self, solver: "FastSolver", slot: str) -> bool:
         with self._lock:
@@ -85,7 +93,11 @@ class FastSolver:
         else:
             start = lp.warm_start()
         self._last[slot] = _Last(start, request.owned, solution.dual.slopes, solution.size)
-        return solution
+        if request.buyable is None or (duals := solution.dual.feasible) is None:
+            return solution
+        return solution._replace(
+            curve=self._shared.knapsacks(request.buyable).curve(self._data, lp.side, request.owned, duals)
+        )
 
     def what_if(self, request: Request, data: ScenarioData) -> Solution:
         last, side = self._last[request.slot], SideRows.of(self._layout, data, request.owned)
