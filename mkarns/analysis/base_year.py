@@ -13,6 +13,7 @@ from mkarns.fields.rules import LARGEST_NUMBER
 from mkarns.model.arrays import Floats
 from mkarns.model.recourse import compile_recourse
 from mkarns.network.gateways import every_site
+from mkarns.network.graph import build_graph
 from mkarns.network.objects import Capacity, Factor, Scenario, Shipment
 from mkarns.network.stages import in_time_order
 from mkarns.network.study import Study
@@ -129,9 +130,8 @@ class Routes:
             if everywhere or site.capacity
         ]
         free = [attrs.evolve(lock, capacity=None) for lock in year.locks]
-        routed = compile_recourse(
-            year.replace(capacities=ample, locks=free, congestion=[], supply=[], demand=[]).graph()
-        ).lanes
+        roomy = year.replace(capacities=ample, locks=free, congestion=[], supply=[], demand=[])
+        routed = compile_recourse(build_graph(roomy, edges=False)).lanes
         afloat = routed.usual["mode"].isin([mode.id for mode in year.modes if mode.kind == "water"])
         water = routed.usual[afloat].rename(columns={"asset": "equipment"})
         lanes = routed.table.iloc[water["lane"]].itertuples(index=False)

@@ -16,6 +16,7 @@ from mkarns.errors import InputError, SolveError, note
 from mkarns.model.first_stage.purchases import Constraints
 from mkarns.model.flows import Operations
 from mkarns.model.formulation import Formulation
+from mkarns.network.graph import build_graph
 from mkarns.network.study import StudyOrGraph, as_study
 from mkarns.plausibility.review import check_plausibility
 from mkarns.results.result import Result
@@ -83,7 +84,7 @@ def sensitivity(
             # Cuts bound the operating costs alone, so they hold whatever the purchases are charged.
             for case in (case for case in cases if case.moved.purchases_only):
                 with _attempt(case, failures):
-                    graph = case.moved.move(1 + case.change).graph()
+                    graph = build_graph(case.moved.move(1 + case.change), edges=False)
                     variant = Formulation.around(session.formulation.recourse, graph, constraints)
                     answers[case.name] = _answer(session, variant, result, case.name)
         for case in (case for case in cases if not case.moved.purchases_only):

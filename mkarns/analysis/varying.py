@@ -12,6 +12,7 @@ from mkarns.model.first_stage.purchases import Constraints, FirstStage
 from mkarns.network.edits.amounts import Times, spell
 from mkarns.network.edits.changes import Change, apply, own_value, read_changes
 from mkarns.network.edits.keys import Target
+from mkarns.network.graph import build_graph
 from mkarns.network.study import Study
 from mkarns.plausibility.review import check_plausibility
 
@@ -96,7 +97,7 @@ def _sound(study: Study, changes: list[Change], constraints: Constraints | None)
     for message in notes:
         note(message)
     check_plausibility(changed)
-    FirstStage(changed.graph(), constraints)  # forced purchases must fit the budget
+    FirstStage(build_graph(changed, edges=False), constraints)  # forced purchases must fit the budget
     return changed
 
 

@@ -4,25 +4,44 @@ import math
 from typing import Any
 
 import networkx as nx
+import pandas as pd
 
 from mkarns.network.contents import Contents, assets_of
 from mkarns.network.gateways import every_site
 from mkarns.network.graph_columns import FURTHER_TABLES, attributes_of, entry_of
-from mkarns.network.links import mode_edges
+from mkarns.network.links import Edge, as_link_table, link_table, mode_edges
 from mkarns.network.objects import Equipment
 from mkarns.network.rivers import river_graph
 from mkarns.network.stages import in_time_order
 from mkarns.network.tables import TABLES
 from mkarns.network.tonnage import availability, shipped, tonnage
 
+_LINKS = "_links"
 
-def build_graph(study: Contents) -> "nx.MultiDiGraph[str]":
-    """Counties, ports and locks are nodes. Each link is an edge, keyed by its mode."""
+
+def build_graph(study: Contents, *, edges: bool = True) -> "nx.MultiDiGraph[str]":
+    """Counties, ports and locks are nodes. Each link is an edge, keyed by its mode.
+
+    A real river has half a million links. So a graph that only the model will read needs no `edges`: see `links_of`.
+    """
     graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
     graph.graph.update(_terms(study), river=river_graph(study), study=study)
     _add_places(graph, study)
-    _add_links(graph, study)
+    if edges:
+        _add_links(graph, study)
+    else:
+        graph.graph[_LINKS] = link_table(study)
     return graph
+
+
+def links_of(graph: "nx.MultiDiGraph[str]") -> pd.DataFrame:
+    """A graph's links as a table, with the `LINK_COLUMNS`, whether it holds them as edges or not."""
+    if (table := graph.graph.get(_LINKS)) is None:
+        edges = graph.edges(keys=True, data=True)
+        table = as_link_table(
+            [(*key, link.get("kind"), *map(link.__getitem__, Edge._fields)) for *key, link in edges]
+        )
+    return table
 
 
 def capital_charge(study: Contents) -> float:

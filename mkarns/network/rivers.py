@@ -1,6 +1,6 @@
 """Water routes: their miles, the locks they pass, and what those charge."""
 
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -45,19 +45,26 @@ def water_routes(study: StudyFields, mode: Mode) -> dict[tuple[str, str], Route]
         return {}
     river, locks = river_graph(study), {lock.id: lock.cost_per_ton for lock in study.locks}
     rate = max(mode.cost_per_ton_mile * mode.circuity, _LEAST_RATE)
+    tolls = any(charge for *_, charge in river.edges(data="cost_per_ton"))
 
     def length(_: str, entered: str, reach: dict[str, Any]) -> Any:
         """A charge counts as the miles that would cost as much."""
         return reach["miles"] + (reach["cost_per_ton"] + locks.get(entered, 0)) / rate
 
     ports = sorted(port.id for port in study.ports if port.id in river)
-    paths = {port: nx.single_source_dijkstra_path(river, port, weight=length) for port in ports}
+    miles_of = {(a, b): reach["miles"] for a, others in river.adjacency() for b, reach in others.items()}
     routes = {}
-    for origin, destination in combinations(ports, 2):
-        if path := paths[origin].get(destination):
-            reaches, passed = [river[a][b] for a, b in pairwise(path)], tuple(sorted(locks.keys() & path))
-            miles, charge = 0.0, sum(locks[lock] for lock in passed)
-            for reach in reaches:
-                miles, charge = miles + reach["miles"], charge + reach["cost_per_ton"]
-            routes[origin, destination] = routes[destination, origin] = Route(miles, passed, charge)
+    for number, origin in enumerate(ports):
+        paths = nx.single_source_dijkstra_path(river, origin, weight=length)
+        miles = {origin: 0.0}
+        for path in sorted(paths.values(), key=len)[1:]:
+            miles[path[-1]] = miles[path[-2]] + miles_of[path[-2], path[-1]]
+        for destination in filter(paths.__contains__, ports[number + 1 :]):
+            passed = tuple(sorted(locks.keys() & paths[destination]))
+            charge = sum((locks[lock] for lock in passed), 0.0)
+            for a, b in pairwise(paths[destination]) if tolls else ():
+                charge += river[a][b]["cost_per_ton"]
+            routes[origin, destination] = routes[destination, origin] = Route(
+                miles[destination], passed, charge
+            )
     return routes

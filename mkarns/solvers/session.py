@@ -15,6 +15,7 @@ from mkarns.model.first_stage.purchases import Constraints
 from mkarns.model.flows import Operations
 from mkarns.model.formulation import Formulation
 from mkarns.model.sites import PlanLike
+from mkarns.network.graph import build_graph
 from mkarns.network.study import Study, StudyOrGraph, as_study, require_study
 from mkarns.plausibility.review import check_plausibility
 from mkarns.results.result import Result
@@ -124,7 +125,7 @@ class Session:
             raise InputError("checkpoint: a checkpoint holds one solve, so only solve takes it")
         self._started: float | None = CLOCK.now()
         self.study, self.strategy, self._progress = study, strategy, progress
-        self.graph = study.graph()
+        self.graph = build_graph(study, edges=False)
         self.formulation = Formulation.compile(self.graph, constraints, operations)
         self.oracle = Oracle(
             self.formulation.recourse, strategy.workers, strategy.scheduler, strategy.recourse

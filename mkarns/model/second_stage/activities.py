@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
 from mkarns.errors import InputError
+from mkarns.model.arrays import Ints
+from mkarns.network.graph import links_of
 
 Graph = nx.MultiDiGraph
 
@@ -20,12 +23,7 @@ SHIPPED = {f"shipped_{kind}": kind for kind in (*MOVES, SHORTAGE)}
 # Links that agree on these differ only in their mode.
 PARALLEL = ["origin", "destination", "route"]
 
-_LEGS = {
-    ("county", "county"): "direct",
-    ("county", "port"): "to_port",
-    ("port", "port"): "water",
-    ("port", "county"): "from_port",
-}
+_SIDES, _LEGS = {"county": 0, "port": 1}, ["direct", "to_port", "from_port", "water"]  # by a link's two sides
 _COLUMNS: dict[str, Any] = {
     "kind": "category",
     "commodity": "category",
@@ -57,25 +55,41 @@ def joined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 def list_links(graph: "Graph[str]") -> pd.DataFrame:
     """Every link, with the cheapest of parallel ones first."""
-    rows, kinds = [], {node: graph.nodes[node]["kind"] for node in graph}
-    for origin, destination, mode, link in graph.edges(keys=True, data=True):
-        if (leg := _LEGS.get((kinds[origin], kinds[destination]))) is None:
-            raise InputError(f"the link {origin} to {destination} must join counties or ports")
-        freight, grams = link["cost_per_ton"], link["co2_grams_per_ton"]
-        cost = freight + graph.graph["carbon_price"] * (grams or 0) / 1e6
-        tonnes = None if grams is None else grams / 1e6
-        rows.append((origin, destination, link["locks"], cost, mode, leg, freight, link["miles"], tonnes))
-    columns = ["origin", "destination", "route", "cost", "mode", "kind", "freight", "miles", "co2_tonnes"]
-    links = pd.DataFrame(sorted(rows, key=lambda row: row[:5]), columns=columns)
-    types = {"origin": str, "destination": str, "co2_tonnes": float}
-    return links.astype(types)
+    links, places = links_of(graph), pd.Index(sorted(graph), dtype=object)
+    origin, destination = (places.get_indexer(pd.Index(links[end])) for end in ("origin", "destination"))
+    kinds = np.array([_SIDES.get(graph.nodes[node]["kind"], np.nan) for node in places])
+    if np.isnan(leg := 2 * kinds[origin] + kinds[destination]).any():
+        one, other = links.iloc[np.isnan(leg).argmax(), :2]
+        raise InputError(f"the link {one} to {other} must join counties or ports")
+    freight, grams = links["cost_per_ton"].to_numpy(), links["co2_grams_per_ton"].to_numpy()
+    cost = freight + graph.graph["carbon_price"] * np.nan_to_num(grams) / 1e6
+    route, mode = (_ranks(links[column]) for column in ("locks", "mode"))
+    order = np.lexsort((mode, cost, route, origin * len(places) + destination))
+    columns = {
+        "origin": places.astype(str)[origin[order]],
+        "destination": places.astype(str)[destination[order]],
+        "route": links["locks"].to_numpy()[order],
+        "cost": cost[order],
+        "mode": links["mode"].to_numpy()[order],
+        "kind": pd.Index(_LEGS)[leg.astype(int)[order]],
+        "freight": freight[order],
+        "miles": links["miles"].to_numpy()[order],
+        "co2_tonnes": grams[order] / 1e6,
+    }
+    return pd.DataFrame(columns)
+
+
+def _ranks(values: "pd.Series[Any]") -> Ints:
+    """Numbers that sort as the values do."""
+    codes, distinct = pd.factorize(values.to_numpy())
+    return np.argsort(sorted(range(len(distinct)), key=distinct.__getitem__))[codes]
 
 
 def shuttles(graph: "Graph[str]") -> set[str]:
     """The land modes that join two ports."""
-    ports = set(nodes(graph, "port"))
-    links = graph.edges(ports, keys=True, data=True)
-    return {mode for _, other, mode, link in links if other in ports and link.get("kind") == "land"}
+    links, ports = links_of(graph), nodes(graph, "port")
+    links = links[links["origin"].isin(ports)]
+    return set(links["mode"][links["destination"].isin(ports) & (links["kind"] == "land")])
 
 
 def active(graph: "Graph[str]", side: str, end: str) -> pd.DataFrame:

@@ -26,8 +26,12 @@ class BigM:
             supply = sum(county["supply"].sum(axis=1) for county in counties)
             self._pooled = np.maximum(self._pooled, supply * storable)
             pooled = self._pooled.sum(axis=1)
-        shipped = sum(tons.sum(axis=1) for tons in graph.graph.get("shipments", {}).values())
-        self.tons = 2 * float(np.max(pooled + shipped))
+        lanes = graph.graph.get("shipments", {})
+        shipped = (
+            np.array(list(lanes.values())).sum(axis=2) if lanes else np.zeros((0, 1))
+        )  # by lane and scenario
+        self._most_shipped = list(zip(lanes, shipped.max(axis=1).tolist(), strict=True))
+        self.tons = 2 * float(np.max(pooled + shipped.sum(axis=0)))
         factors = [factor for asset in graph.graph["assets"].values() for factor in asset["factors"].values()]
         self._handled = self.tons * _HANDLINGS * max([1.0, *factors])
         shares = np.array([graph.nodes[port]["available"] for port in nodes(graph, "port")])
@@ -64,8 +68,8 @@ class BigM:
         """By site: so many new units that the flows could never gain from more."""
         terms = self._graph.graph
         tons = dict(zip(terms["commodities"], np.max(self._pooled, axis=0), strict=True))
-        for (_, _, commodity, _), shipped in terms.get("shipments", {}).items():
-            tons[commodity] += shipped.sum(axis=1).max()
+        for (_, _, commodity, _), shipped in self._most_shipped:
+            tons[commodity] += shipped
         units = []
         for port in nodes(self._graph, "port"):
             shares = np.asarray(self._graph.nodes[port]["available"])

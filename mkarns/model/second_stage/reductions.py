@@ -20,7 +20,7 @@ NO_LIMIT = 1e20  # stands for infinity where two would otherwise be subtracted
 
 
 class Reductions:
-    """`links` has every link, and `useful` those that for some commodity no parallel one dominates.
+    """`links` has those that any freight could take, and `useful` those that for some commodity no parallel one dominates.
 
     The side constraints hold two kinds of measure. No shipment's usual route counts towards the `capped` ones, so their
     rows can always be met. The `others` may weigh anything, and each comes with the least and the most that its row's
@@ -39,7 +39,8 @@ class Reductions:
     ) -> None:
         self._graph, self._capped, self._measures = graph, capped, [*capped, *others]
         self._others, self.has_prices = others, bool(others)
-        self.links, self.tariff, self.keep_all = links, tariff, keep_all
+        self.links = links = _with_freight(graph, links)
+        self.tariff, self.keep_all = tariff, keep_all
         # If more of some flow can lower the cost, it may pay to move freight that nobody demands into a store.
         self.rewards_surplus = keep_all or any(one.sign < 0 and one.quantity != "shortage" for one in others)
         self.big_m = BigM(graph, self.rewards_surplus)
@@ -93,3 +94,13 @@ class Reductions:
                     is_better |= cost[dearer] < cost[dearer - step]
                 own[dearer] &= is_better & loads[dearer, -1]
         return kept
+
+
+def _with_freight(graph: "Graph[str]", links: pd.DataFrame) -> pd.DataFrame:
+    """Without the direct hauls that serve no lane and no demand. On a real river that is half of all links."""
+    places, lanes = pd.Index(list(graph)), list(graph.graph.get("shipments", {}))
+    wanted = np.zeros((len(places), len(places)), dtype=bool)
+    wanted[tuple(places.get_indexer(pd.Index([lane[end] for lane in lanes])) for end in (0, 1))] = True
+    wanted[:, places.get_indexer(pd.Index(active(graph, "demand", "county")["county"]))] = True
+    ends = tuple(places.get_indexer(pd.Index(links[end])) for end in ("origin", "destination"))
+    return links[wanted[ends] | (links["kind"] != "direct")].reset_index(drop=True)

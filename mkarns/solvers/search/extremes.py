@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from mkarns.model.second_stage.activities import Graph, nodes
+from mkarns.network.graph import links_of
 from mkarns.solvers.backend.stopping import Stopped, TooFarApart
 
 Named = Iterator[tuple[float, str]]
@@ -50,8 +51,9 @@ def _tons(graph: "Graph[str]") -> Named:
 
 
 def _rates(graph: "Graph[str]") -> Named:
-    for origin, destination, mode, link in graph.edges(keys=True, data=True):
-        yield link["cost_per_ton"], f"{mode} from {_name(graph, origin)} to {_name(graph, destination)}"
+    links = links_of(graph)[["origin", "destination", "mode", "cost_per_ton"]]
+    for origin, destination, mode, cost in links.itertuples(index=False):
+        yield cost, f"{mode} from {_name(graph, origin)} to {_name(graph, destination)}"
     for name, terms in graph.graph["commodities"].items():
         yield terms["holding_cost"], f"holding {name}"
         yield terms["shortage_penalty"], f"the shortage penalty of {name}"
