@@ -9,7 +9,11 @@ FIVE = ["auto", "extensive", "benders", "benders-ki", "benders-ki-po"]
 IN_THE_TESTS = ("tiny", "shipments", "limits", "stages", "rates", "congestion", "projects", "tree")
 RUNS = [
     *((case, strategy) for case in ("harvest", "every-rule") for strategy in FIVE),
-    *((case, strategy) for case in ("cap41", "cap51", "cap62") for strategy in ("auto", "extensive")),
+    *(
+        (case, strategy)
+        for case in ("cap41", "cap51", "cap62")
+        for strategy in ("auto", "extensive", "guided")
+    ),
     ("cap41", "benders-ki-po"),
     ("small", "auto"),
 ]
@@ -42,6 +46,14 @@ def test_the_value_of_uncertainty(shared, case):
     assert ((value.table["low"] - 0.02 <= true) & (value.table["high"] + 0.02 >= true)).all()
     assert (value.table["high"] - value.table["low"] <= 2e-4 * optimum).all()
     assert value.result.empty_plan_cost == pytest.approx(empty, abs=0.01)
+
+
+def test_near_ties_are_proven_in_few_iterations(shared):
+    """Without curves it takes some 800. The case's own best known plan costs 361,847,145,103."""
+    result = mk.solve(mk.load(shared / "cases" / "near-ties"), max_iterations=60)
+    assert result.status == "optimal"
+    assert result.lower_bound <= 361_847_110_271  # what the best plan that we know costs
+    assert result.objective - result.lower_bound <= 0.0102 * result.savings
 
 
 def test_the_bundled_study_is_the_shared_one(shared):

@@ -91,4 +91,4 @@ class Curves:
 
 
 def _joined(*parts: Bends) -> Bends:
-    return Bends(*map(np.concatenate, zip(*parts, strict=True)))  # type: ignore[arg-type]
+    return Bends(*map(np.concatenate, zip(*parts, strict=True)))

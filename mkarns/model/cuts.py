@@ -160,7 +160,7 @@ class Cuts:
         return evolve(self, constant=constant, slopes=slopes)
 
     def flattened(self, which: Mask, useful: Floats) -> "Cuts":
-        """These entries of `slopes` become 0, and all that they could take off with the `useful` units comes off at once."""
+        """These entries of `slopes` become 0. All that they could take off with the `useful` units comes off now."""
         gone, left = self.slopes.copy(), self.slopes.copy()
         gone.data, left.data = np.minimum(gone.data, 0) * which, np.where(which, 0, left.data)
         left.eliminate_zeros()

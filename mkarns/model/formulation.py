@@ -79,7 +79,7 @@ class Formulation:
     @cached_property
     def buyable(self) -> Mask:
         """By site of one stage: whether the plans within the span may differ there."""
-        return np.asarray(self.recourse.owned(1.0 * (self.span.most > self.span.fewest)).any(axis=0))
+        return np.asarray(self.recourse.owned((self.span.most > self.span.fewest).astype(float)).any(axis=0))
 
     @cached_property
     def useful(self) -> Floats:

@@ -45,7 +45,7 @@ def water_routes(study: StudyFields, mode: Mode) -> dict[tuple[str, str], Route]
         return {}
     river, locks = river_graph(study), {lock.id: lock.cost_per_ton for lock in study.locks}
     rate = max(mode.cost_per_ton_mile * mode.circuity, _LEAST_RATE)
-    tolls = any(charge for *_, charge in river.edges(data="cost_per_ton"))
+    tolls = any(reach.cost_per_ton for reach in study.waterways)
 
     def length(_: str, entered: str, reach: dict[str, Any]) -> Any:
         """A charge counts as the miles that would cost as much."""

@@ -12,12 +12,12 @@ from mkarns.model import recourse
 from mkarns.model.features.feature import Feature
 from mkarns.model.second_stage.blocks import SideBlock
 from mkarns.solvers.backend.stopping import SolverFailure
-from mkarns.solvers.recourse import subproblem
+from mkarns.solvers.recourse import sensitivity, subproblem
 from mkarns.solvers.recourse.paths import solver
 from tests.literal import Literal
 from tests.model.test_shipments import shipped_corridor
 from tests.solvers.strategies.test_properties import CLOSE, assert_brackets, assert_cuts_hold, engine  # noqa: F401
-from tests.studies import STRATEGIES, case, corridor, expected, limited_study, units
+from tests.studies import STRATEGIES, case, corridor, expected, limited_study, random_study, units
 from tests.tiers import quick_for, seeds
 
 SEEDS = seeds(4, quick=1)
@@ -136,6 +136,37 @@ def test_a_shortage_with_another_cause_is_not_blamed_on_a_limit():
     result = mk.solve(study.change(study.supply[0], tons=200))
     assert result.shortage["tons"].tolist() == pytest.approx([100])
     assert result.limits[["value", "unmet_tons"]].iloc[0].tolist() == pytest.approx([10, 0])
+
+
+@pytest.mark.parametrize("seed", seeds(2, quick=1))
+def test_limits_that_are_priced_together_get_the_prices_that_they_get_alone(seed, monkeypatch):
+    """Every third limit has a twin, so their duals are not unique."""
+    study = random_study(seed)
+    ends = ["origin", "destination", "commodity"]
+    used = mk.evaluate(study, {}).flows.groupby([*ends, "scenario"])["tons"].sum().groupby(ends).min()
+    study = study.add(
+        mk.Limit(f"{number}{twin}", "tons", 0.8 * tons, **dict(zip(ends, leg, strict=True)))
+        for number, (leg, tons) in enumerate(used.items())
+        for twin in ("ab" if number % 3 == 0 else "a")
+    )
+    settled, real = [], sensitivity._unique_prices
+    monkeypatch.setattr(sensitivity, "_FEW", 0)
+    monkeypatch.setattr(
+        sensitivity, "_unique_prices", lambda *given: settled.append(real(*given)) or settled[-1]
+    )
+    together = mk.evaluate(study, {}).limit_use
+    monkeypatch.setattr(sensitivity, "_FEW", 10**6)
+    alone = mk.evaluate(study, {}).limit_use
+    assert any(any(prices.values()) for prices in settled)
+    for column in ("value", "unmet_tons"):
+        assert together[column].tolist() == pytest.approx(alone[column].tolist(), abs=1e-6)
+
+
+def test_pricing_many_limits_shows_in_the_progress():
+    steps, limits = [], (mk.Limit(f"road {n}", "tons", 150 + n, mode="truck") for n in range(100))
+    result = mk.solve(corridor().add(limits), progress=steps.append)
+    assert [step.task for step in steps[-2:]] == ["", "pricing 100 limits"]
+    assert steps[-1].upper_bound == result.objective
 
 
 def test_a_limit_that_is_just_reached_is_worth_nothing():

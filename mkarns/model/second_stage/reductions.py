@@ -20,7 +20,7 @@ NO_LIMIT = 1e20  # stands for infinity where two would otherwise be subtracted
 
 
 class Reductions:
-    """`links` has those that any freight could take, and `useful` those that for some commodity no parallel one dominates.
+    """`links` has those that freight could take, and `useful` those that for some commodity no parallel one dominates.
 
     The side constraints hold two kinds of measure. No shipment's usual route counts towards the `capped` ones, so their
     rows can always be met. The `others` may weigh anything, and each comes with the least and the most that its row's

@@ -15,9 +15,10 @@ from scipy.cluster.hierarchy import linkage
 
 from mkarns.model.arrays import Floats, Ints
 from mkarns.model.first_stage.purchases import FirstStage
+from mkarns.network.stages import StageTree
 from mkarns.solvers.master.relaxation import Box, Group, Relaxation, Start, Vertex
 
-_WHOLE = 1e-6
+WHOLE = 1e-6
 _MOST_TRIALS = 8
 
 Part = tuple[Box, Vertex | None]
@@ -40,14 +41,19 @@ class Brancher:
         self._groups, self._priority = _groups(first, relaxation)
         columns, starts = np.concatenate(self._groups), np.cumsum([0, *map(len, self._groups)])
         self._sums = sparse.csr_array((np.ones(len(columns)), columns, starts))
+        self._numbers = {group: number for number, group in enumerate(self._groups)}
         self._gains = np.zeros((2, len(self._groups)))  # per unit moved, down and up
         self._trials = np.zeros(len(self._groups))
 
-    def fractions(self, vertex: Vertex) -> Fractions | None:
+    def fractions(self, box: Box, vertex: Vertex) -> Fractions | None:
         """None at a whole plan. Groups with equal sums mostly differ in empty sites, so only the first is kept."""
         sums = self._sums @ vertex.values[: self._sums.shape[1]]
+        # A solver's tolerance may leave a sum just outside its box, and to split the box there would change nothing.
+        for group, (low, high) in box.items():
+            if (number := self._numbers.get(group)) is not None and not low <= sums[number] <= high:
+                sums[number] = min(max(sums[number], low), high)
         fraction = np.abs(sums - np.round(sums))
-        groups = np.flatnonzero(fraction > _WHOLE)
+        groups = np.flatnonzero(fraction > WHOLE)
         groups = groups[np.argsort(-self._priority[groups] * np.sqrt(fraction[groups]), kind="stable")]
         groups = groups[np.sort(np.unique(np.round(sums[groups], 9), return_index=True)[1])]
         return Fractions(groups, sums[groups]) if len(groups) else None
@@ -103,6 +109,20 @@ def _group(columns: Ints) -> Group:
     return tuple(sorted(set(columns.tolist())))
 
 
+def _halving(tree: StageTree) -> Floats:
+    """By stage: 1 where half of the discounted years are left, 1/2 at a quarter or three, and so on.
+
+    A fraction that is barred from one of many short stages only moves to the next. So the years are bisected.
+    """
+    share = tree.weights / tree.weights.sum()
+    left, halving = tree.onward(share), np.full(len(tree), 1e-9)
+    for depth in reversed(range(30)):
+        parts = 2.0 ** (depth + 1)
+        has_boundary = np.floor(left * parts * (1 - 1e-12)) > np.floor(np.maximum(left - share, 0) * parts)
+        halving[has_boundary] = 2.0**-depth
+    return halving
+
+
 def _groups(first: FirstStage, relaxation: Relaxation) -> tuple[list[Group], Floats]:
     """The groups of columns whose sums must be whole. Wide clusters of dear assets come first."""
     # A free site could make any sum whole at no cost, and branching on that sum would never end.
@@ -115,12 +135,13 @@ def _groups(first: FirstStage, relaxation: Relaxation) -> tuple[list[Group], Flo
             widths.append(width)
     widest, dearest = max(widths, default=0) or 1, first.price.max(initial=0) or 1
     columns, prices, stages = first.at_ports(relaxation.owned), first.at_ports(first.price), len(first.tree)
+    halving = _halving(first.tree)
     singles = np.setdiff1d(relaxation.integers, relaxation.opened)
     priorities: dict[Group, float] = {(column,): 1.0 for column in singles.tolist()}
     for cluster, width in zip(clusters, widths, strict=True):
         for asset, stage in np.ndindex(len(first.assets), stages):
             if len(own := np.compress(counts[stage, cluster, asset], cluster)):
-                price = prices[stage, own, asset].mean() / dearest + 1e-3
+                price = (prices[stage, own, asset].mean() / dearest + 1e-3) * halving[stage]
                 priorities[_group(columns[stage, own, asset])] = (width / widest + 0.02) * price
     # Whether a project is built by each stage, and whether a port is open.
     priorities |= {(column,): 3.0 for column in relaxation.owned[first.is_project].tolist()}

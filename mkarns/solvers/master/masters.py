@@ -1,5 +1,6 @@
 """The forms in which a search's master can be solved: integer, relaxed, restricted, and as a tree."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -10,12 +11,14 @@ from mkarns.model.arrays import Floats
 from mkarns.model.first_stage.purchases import Constraints, Span
 from mkarns.model.formulation import Formulation
 from mkarns.solvers.backend.stopping import SolverFailure
+from mkarns.solvers.master.branching import WHOLE
 from mkarns.solvers.master.milp import Milp, Scale, explain_infeasible
 from mkarns.solvers.master.relaxation import Frame, Relaxation
 from mkarns.solvers.master.tree import Tree
 from mkarns.solvers.search.search import Search
 
 _FAR_BEYOND = 1e3  # cuts are tightened to this multiple of the objective
+_FIXED_AT_ONCE = 0.2
 _SMALLEST_SLOPE = 1e-8  # of its cut; a solver may drop a smaller one, and so overstate the cut
 
 
@@ -81,9 +84,30 @@ class Masters:
     def roundings(self, point: Floats) -> Iterator[Floats]:
         """What is owned in each stage is rounded, since that is what its scenarios see."""
         owned = self._search.formulation.first.owned(point)
-        tree = Tree(self._search, self._relaxation, Frame(owned=Span(np.floor(owned), np.ceil(owned))))
+        span = Span(np.floor(owned), np.ceil(owned))
+        if self._relaxation.is_large and (plan := self._dive(Span(*map(np.copy, span)))) is not None:
+            yield plan
+        tree = Tree(self._search, self._relaxation, Frame(owned=span))
         while (plan := tree.next_plan()) is not None:
             yield plan
+
+    def _dive(self, span: Span) -> Floats | None:
+        """A new plan from a few LPs, where a tree would take hundreds. Each step fixes the nearest fractions."""
+        search, first = self._search, self._search.formulation.first
+        vertex = self._relaxation.solve({}, frame=Frame(owned=span))
+        while vertex is not None:
+            owned = vertex.values[self._relaxation.owned]
+            if not (count := int(((off := np.abs(owned - owned.round())) > WHOLE).sum())):
+                plan = vertex.point.round()
+                return plan if first.allows(plan) and not search.is_solved(plan) else None
+            fixed = np.argsort(np.where(off > WHOLE, off, 1), kind="stable")[
+                : math.ceil(_FIXED_AT_ONCE * count)
+            ]
+            for rounded in (np.round, np.floor, np.ceil):
+                span.fewest[fixed] = span.most[fixed] = rounded(owned[fixed])
+                if (vertex := self._relaxation.solve({}, frame=Frame(owned=span))) is not None:
+                    break
+        return None
 
     def _milp(self, formulation: Formulation, at_least: float | None) -> Milp:
         near = self._search.near

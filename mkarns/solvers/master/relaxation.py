@@ -55,7 +55,7 @@ class Vertex(NamedTuple):
 class Relaxation:
     """Solves within a box: limits on the sums of groups of columns.
 
-    A site's column, in `owned`, is the units that its stage has, so that a cut touches one stage. All the sites that can
+    A site's column, in `owned`, is the units that its stage has, so that a cut touches one stage. The sites that can
     have none share the column `nothing`. The rows are the first stage's, and then the cuts and groups as they come.
     """
 
@@ -90,13 +90,18 @@ class Relaxation:
         self._later = len(first.pairs) + np.flatnonzero(is_kept[units[len(first.pairs) :]])
         rows = sparse.vstack([bought[self._later], program.rows @ change], format="csr")
         ends = zip(formulation.span, (program.at_least, program.at_most), strict=True)
-        limits = (np.append(span[self._later], rules) for span, rules in ends)
-        self._table = Table.of(Program(program.cost @ change, lower, upper, rows, *limits))
+        at_least, at_most = (np.append(span[self._later], rules) for span, rules in ends)
+        self._table = Table.of(Program(program.cost @ change, lower, upper, rows, at_least, at_most))
         self._rules = list(range(rows.shape[0]))  # the rows that can rule a plan out
         self._knees, self._row_of = Knees(self._table), dict[Group, int]()
         self._cuts, self._curves, self._highest_cost = 0, 0, 0.0
         self._loads += 1
         self._upper_at: tuple[float | None, int, int] | None = None
+
+    @property
+    def is_large(self) -> bool:
+        """Whether each solve takes long, however little has changed."""
+        return self._table.is_large
 
     def _picking(self, columns: Ints, width: int) -> sparse.csr_array:
         """A row for each of these columns, with a 1 there. That of `nothing` is empty."""
@@ -147,10 +152,11 @@ class Relaxation:
             self._bound(self._table.cost, limits, outcome.multipliers) * self._unit,
             self._search.formulation.first.tree,
         )
-        units = tree.bought(outcome.values[self.owned].reshape(len(tree), -1)).ravel()
+        values = np.clip(outcome.values, limits.lower, limits.upper)
+        units = tree.bought(values[self.owned].reshape(len(tree), -1)).ravel()
         return Vertex(
             max(bound, self._search.formulation.floor),
-            outcome.values,
+            values,
             units * (units > _NO_UNITS) + 0.0,
             Start(self._loads, outcome.basis),
         )

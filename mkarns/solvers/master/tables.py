@@ -1,8 +1,7 @@
 """The relaxed master as an LP that grows, held in the form that its solver needs. Nothing here is trusted."""
 
-import os
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +14,7 @@ from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.master import simplex
 from mkarns.solvers.master.simplex import FAILED, INFEASIBLE, OPTIMAL, Basis, Outcome
 
-_WIDEST_DENSE = int(os.environ.get("WIDE", 700))  # columns
+_WIDEST_DENSE = 700  # columns. Our simplex takes time in proportion to them, and HiGHS to the rows.
 _VIOLATED, _ROWS_AT_ONCE = 1e-8, 50
 _TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
 _USUAL: dict[str, Any] = dict.fromkeys(_TOLERANCES, 1e-8)
@@ -39,6 +38,7 @@ class Table:
     """A column that is added costs nothing, and is at least 0."""
 
     entries: Any  # by row and column
+    is_large: ClassVar = False
 
     def __init__(self, program: Program) -> None:
         self.cost, self.limits = program.cost, Limits(program.lower, program.upper, np.zeros(0), np.zeros(0))
@@ -128,6 +128,8 @@ class _Dense(Table):
 
 class _Sparse(Table):
     """For one HiGHS model, which goes on from its last solve."""
+
+    is_large: ClassVar = True
 
     def __init__(self, program: Program) -> None:
         self.entries, none = program.rows[:0], np.zeros(0)

@@ -81,7 +81,7 @@ class Tree:
                 parts = self._brancher.split(node.box, node.start, node.bound, node.fractions, enough)
             elif (vertex := self._solve(node.box, node.start)) is None:
                 return None
-            elif (current or dive) and self._brancher.fractions(vertex) is None:
+            elif (current or dive) and self._brancher.fractions(node.box, vertex) is None:
                 return self._offer(self._node(node.bound, node.box, vertex), vertex)
             else:
                 parts = [(node.box, vertex)]
@@ -116,7 +116,7 @@ class Tree:
         return None
 
     def _node(self, at_least: float, box: Box, vertex: Vertex) -> _Node:
-        changes, fractions = self._search.pool.changes, self._brancher.fractions(vertex)
+        changes, fractions = self._search.pool.changes, self._brancher.fractions(box, vertex)
         return _Node(max(at_least, vertex.bound), next(self._order), box, vertex.start, changes, fractions)
 
     def _push(self, nodes: Iterable[_Node]) -> None:

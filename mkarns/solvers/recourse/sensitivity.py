@@ -13,11 +13,17 @@ from mkarns.solvers.recourse.interface import Request, Solution
 from mkarns.solvers.recourse.subproblem import Subproblem
 
 _NUDGE, _LEAST_NUDGE = 1e-6, 1e-5  # a share of a limit, and tons in a solver's unit
+_FEW, _SAME = 4, 1e-9  # rows that are as soon priced one by one, and prices that agree
 _LIFT = 100  # a limit is lifted by raising it this many times, until it no longer binds
 
 
-def side_prices(subproblem: Subproblem, request: Request, *, rows: Ints, priced: bool) -> SidePrices:
-    """For some side rows that hold flows alone. Unless they are to be `priced`, nothing more is solved."""
+def side_prices(
+    subproblem: Subproblem, request: Request, *, rows: Ints, priced: bool, leaves_unmet: bool
+) -> SidePrices:
+    """For some side rows that hold flows alone. Unless they are to be `priced`, nothing more is solved.
+
+    Rows are lifted to see what demand they hold back, so only if the plan `leaves_unmet` some in this scenario.
+    """
     matrices, (period, activity, tons, *_) = subproblem.matrices, subproblem.flows(request)
     weighed = matrices.side_weights[:, activity].multiply(matrices.side_covers[:, period])
     used = weighed.tocsr() @ (tons / matrices.ton_unit)
@@ -28,12 +34,14 @@ def side_prices(subproblem: Subproblem, request: Request, *, rows: Ints, priced:
     elif binding and len(matrices.cost):
         try:
             subproblem.solve(request)
-            for row in binding:
-                prices[row] = _price(subproblem, request, row, {})
-                if prices[row]:
-                    lifted[row] = _lift(subproblem, request, [row])[1]
+            unique = _unique_prices(subproblem, request, binding) if len(binding) > _FEW else {}
+            prices[binding] = [
+                unique[row] if row in unique else _price(subproblem, request, row, {}) for row in binding
+            ]
+            holding = binding if leaves_unmet else []
+            lifted = {row: _lift(subproblem, request, [row])[1] for row in holding if prices[row]}
             # Rows that hold back the same flows hide each other: each is worth nothing while another stands.
-            idle = [row for row in binding if not prices[row]]
+            idle = [row for row in holding if not prices[row]]
             if len(idle) > 1 and _with(subproblem, request, {}).dual.prices[idle].any():
                 limits, flows = _lift(subproblem, request, idle)
                 lifted |= {row: flows for row in idle if _price(subproblem, request, row, limits)}
@@ -63,6 +71,30 @@ def _with(subproblem: Subproblem, request: Request, limits: Mapping[int, float])
     raised = subproblem.data.side_limits.copy()
     raised[list(limits)] = list(limits.values())
     return subproblem.what_if(request, side_limits=raised)
+
+
+def _unique_prices(subproblem: Subproblem, request: Request, rows: Sequence[int]) -> dict[int, float]:
+    """Of the rows whose duals are the same at every optimum, which is most of them. It takes a few solves in all.
+
+    Nudging some limits in a random direction, and then in the opposite one, finds the two ends of the set of optimal
+    duals. If they agree in all those rows, the set has no width there. Else the rows that differ leave the test.
+    """
+    limits, draw = subproblem.data.side_limits_at(request.owned), np.random.default_rng(0)
+    tested = np.array([row for row in rows if limits[row] > _LEAST_NUDGE], dtype=np.int64)
+    while len(tested) > _FEW:
+        nudges = np.maximum(_NUDGE * limits[tested], _LEAST_NUDGE) * draw.uniform(0.5, 1, len(tested))
+        raised, lowered = (
+            _with(
+                subproblem,
+                request,
+                dict(zip(tested, subproblem.data.side_limits[tested] + way * nudges, strict=True)),
+            ).dual.prices[tested]
+            for way in (1, -1)
+        )
+        if (agree := np.isclose(raised, lowered, _SAME, _SAME)).all():
+            return dict(zip(tested.tolist(), raised.tolist(), strict=True))
+        tested = tested[agree]
+    return {}
 
 
 def _price(subproblem: Subproblem, request: Request, row: int, others: Mapping[int, float]) -> float:

@@ -17,6 +17,9 @@ from mkarns.solvers.restart.digests import digests
 from mkarns.solvers.search.search import Search
 
 HEAD_START_FORMAT = 1
+_MOST_SLOPES = (
+    20_000_000  # a file has each cut's slope for every stage, so hundreds of stages would take gigabytes
+)
 _KIND = "head-start"
 _Purchases = Iterable[tuple[Any, ...]]  # a port, an asset, perhaps a stage, and the units
 
@@ -43,7 +46,7 @@ def head_start(search: Search) -> bytes:
         else [(*formulation.first.sites[site], centre[site]) for site in np.flatnonzero(centre)],
     }
     names = Names.of(formulation.recourse, [basis for _, _, basis in bases])
-    arrays = oracle.arrays() | {f"names_{name}": array for name, array in names._asdict().items()}
+    arrays = oracle.arrays(_MOST_SLOPES) | {f"names_{name}": array for name, array in names._asdict().items()}
     for number, (_, _, basis) in enumerate(bases):
         # Steps between sorted numbers pack well.
         arrays |= {

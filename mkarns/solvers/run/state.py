@@ -97,6 +97,11 @@ class RunState:
         return Size(formulation.flow_count, recourse.periods, len(recourse.lanes.table), wide)
 
     @property
+    def has_curves(self) -> bool:
+        """Whether any `evaluate` with `curves` has given some."""
+        return len(self._search.oracle.curves) > 0
+
+    @property
     def interior_point(self) -> Floats:
         """A little of everything that may be bought, within half of the budget."""
         return self._search.formulation.first.interior(self._search.formulation.span)

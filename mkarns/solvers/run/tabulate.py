@@ -23,13 +23,15 @@ from mkarns.solvers.master.other_solvers import KNOWN
 from mkarns.solvers.search.history import figures
 from mkarns.solvers.search.search import Search
 
+_MANY_LIMITS = 100  # to price these takes long enough to say so
+
 
 class _Outcome:
     """As the features' `Outcome`. Unless it is to be `priced`, nothing more is solved, and prices are NaN."""
 
     def __init__(self, study: Study, search: Search, plan: Floats, priced: bool) -> None:
         self._recourse = recourse = search.formulation.recourse
-        self._oracle, self._plan, self._priced = search.oracle, plan, priced
+        self._search, self._oracle, self._plan, self._priced = search, search.oracle, plan, priced
         self.writer, self.shares = recourse.writer, scenario_shares(study)
         self.solved = search.oracle.flows(plan, range(len(recourse.stage)))
         self.legs = legs_in_use(
@@ -38,6 +40,8 @@ class _Outcome:
         self.owned = recourse.owned(plan)[recourse.stage]
 
     def side_prices(self, block: str) -> list[SidePrices]:
+        if self._priced and (count := len(self._recourse.rows[block])) >= _MANY_LIMITS:
+            self._search.announce_task(f"pricing {count:,} limits")
         return self._oracle.side_prices(self._plan, block, priced=self._priced)
 
     def capacity_price(self, block: str, row: int, scenario: int, working: Floats) -> float:

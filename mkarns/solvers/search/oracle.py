@@ -13,6 +13,7 @@ from mkarns.model.curves import Curve, Curves
 from mkarns.model.cuts import Cuts
 from mkarns.model.features.feature import SidePrices
 from mkarns.model.recourse import Recourse
+from mkarns.model.second_stage.measures import Measure
 from mkarns.model.second_stage.scenario import Primal
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure, Stopped
 from mkarns.solvers.parallel.workers import Threads, Workers
@@ -135,13 +136,24 @@ class Oracle:
         """By scenario, in the block's own units."""
         recourse = self.recourse
         rows = recourse.rows[block] - recourse.matrices.first_side_row
-        found = self._without_fail(
-            partial(side_prices, rows=rows, priced=priced), plan, range(self._scenarios)
+        (unmet,), (usually,) = (
+            (weights := recourse.writer.weigh([Measure("shortage")]))[0].toarray(),
+            weights[1].T,
         )
+        flows, found = self.flows(plan, range(self._scenarios)), dict[int, SidePrices]()
+        is_short = np.array([unmet[own.activity] @ own.tons for own in flows]) + usually > 0
+        for short in (False, True):
+            work, scenarios = (
+                partial(side_prices, rows=rows, priced=priced, leaves_unmet=short),
+                np.flatnonzero(is_short == short).tolist(),
+            )
+            found |= zip(
+                scenarios, self._without_fail(work, plan, scenarios) if scenarios else [], strict=True
+            )
         per_ton = recourse.side.typical_weight[rows]
         return [
             SidePrices(used * per_ton * recourse.ton_unit, prices / per_ton * recourse.rate_unit, lifted)
-            for used, prices, lifted in found
+            for used, prices, lifted in map(found.__getitem__, range(self._scenarios))
         ]
 
     def capacity_price(self, plan: Floats, scenario: int, row: int, working: Floats) -> float:
@@ -166,9 +178,10 @@ class Oracle:
             for plan in map(np.frombuffer, self._plans)
         ]
 
-    def arrays(self) -> dict[str, Any]:
-        """The cuts and the known costs, as files hold them. A cost that is not known is NaN."""
-        cuts, known = self.cuts, self._known_costs()
+    def arrays(self, most_slopes: float = np.inf) -> dict[str, Any]:
+        """The cuts and the known costs, as files hold them, or none if they are too many. An unknown cost is NaN."""
+        fits = np.prod(self.cuts.slopes.shape) <= most_slopes
+        cuts, known = (self.cuts, self._known_costs()) if fits else (self.cuts[np.arange(0)], [])
         costs = [[costs.get(scenario, np.nan) for scenario in range(self._scenarios)] for _, costs in known]
         return {
             "cut_scenario": cuts.scenario,

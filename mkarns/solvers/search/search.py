@@ -291,6 +291,11 @@ class Search:
             figures = bounds[0], bounds[1], relative_gap(*bounds), seconds, 0.0, 0.0
             self._tell(Iteration(len(self.history) + 1, *figures, task=self.task))
 
+    def announce_task(self, task: str) -> None:
+        """Tell the listeners of work that follows the last iteration."""
+        for step in self.history[-1:]:
+            self._tell(evolve(step, seconds=self.seconds, task=", ".join(filter(None, [self.task, task]))))
+
     def finish(self, status: str) -> None:
         """A proven gap outranks the `status` of whatever ended the search. A round cut short is recorded too."""
         self.status = "optimal" if self.proven else status

@@ -36,13 +36,18 @@ class Forest:
             raise SolverFailure("a basis has a cycle of hauls")
         self._hauls: Ints = hauls[order]
         self._eliminated = np.ones(len(hauls), dtype=bool)
-        potentials = np.zeros((len(self._equality), 1 + len(side.enforced)))
         costs, weights = side.terms(self._hauls)
-        _accumulate(
-            self._ends, np.ascontiguousarray(np.column_stack([costs, weights.T.toarray()])), potentials
+        weighing = np.unique(weights.indices)  # the side constraints that count any of the hauls
+        potentials = np.zeros((len(self._equality), 1 + len(weighing)))
+        by_haul = np.column_stack([costs, weights[weighing].T.toarray()]) if len(weighing) else costs[:, None]
+        _accumulate(self._ends, np.ascontiguousarray(by_haul), potentials)
+        row, column = np.nonzero(potentials[:, 1:])
+        entries = potentials[row, column + 1], (row, weighing[column])
+        self._potential = potentials[:, 0]
+        self._side_potential = sparse.csr_array(entries, (len(potentials), len(side.enforced)))
+        self._worth = np.where(
+            self._equality, np.inf, -potentials @ np.append(1, side.prices[side.enforced[weighing]])
         )
-        self._potential, self._side_potential = potentials[:, 0], sparse.csr_array(potentials[:, 1:])
-        self._worth = np.where(self._equality, np.inf, -potentials @ np.append(1, side.prices[side.enforced]))
         self._regroup()
 
     @property

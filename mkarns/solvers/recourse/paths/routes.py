@@ -49,12 +49,12 @@ class Routes:
         # Each last arc's row of equipment, if it has one.
         self._landing = layout.rows + np.arange(last.shape[0])
         self._landing[last.row[lands]] = last.col[lands]
-        self._costs: list[Floats] = []
+        self._costs = layout.cost
 
     def costing(self, costs: Floats) -> "Routes":
         """The same routes at these costs, which are by activity and period, or the same in every period."""
         routes = copy.copy(self)
-        routes._costs = [costs[layer.activities].T.copy() for layer in self._layers]
+        routes._costs = costs
         return routes
 
     def best(self, duals: Floats, tolerance: float, most: float) -> Ints:
@@ -98,7 +98,7 @@ class Routes:
         for period in self._periods(duals):
             prices, is_shut = duals[:, period], (shut[:, period] & self._layout.is_capacity)[:, None]
             rounds = [{water: pair} for pair in shares]
-            for charged in (*rounds, {to_port: (1.0, 1.0), from_port: (1.0, 1.0)}):
+            for charged in (*rounds, {to_port: (1.0, 1.0), from_port: (1.0, 1.0)}) if is_shut.any() else ():
                 costs = self._through(np.where(closed[:, period], -np.inf, prices), period)
                 if not any(through.min(initial=0) < 0 for through in costs):
                     break
@@ -128,8 +128,9 @@ class Routes:
         """By layer: each arc's reduced cost, and the least of a route up to its head. Then that least by row."""
         least, duals = np.append(np.full(len(duals), np.inf), 0.0), np.ascontiguousarray(duals)
         costs, reached = ([np.empty(len(layer.head)) for layer in self._layers] for _ in range(2))
-        for layer, own, *found in zip(self._layers, self._costs, costs, reached, strict=True):
-            _advance(layer.tail, layer.head, layer.uses, own[period % len(own)], duals, least, *found)
+        own = np.ascontiguousarray(self._costs[:, period % self._costs.shape[1]])
+        for layer, *found in zip(self._layers, costs, reached, strict=True):
+            _advance(layer.activities, layer.tail, layer.head, layer.uses, own, duals, least, *found)
         return costs, reached, least
 
     def _through(self, duals: Floats, period: int) -> list[Floats]:
@@ -143,6 +144,7 @@ class Routes:
 
 @compiled
 def _advance(
+    activities: Ints,
     tail: Index,
     head: Index,
     uses: Entries,
@@ -154,7 +156,7 @@ def _advance(
 ) -> None:
     """Fill in each arc's reduced cost, and that of the best route up to its head. Lower `least` there."""
     for arc in range(len(tail)):
-        cost = own[arc]
+        cost = own[np.uint32(activities[arc])]
         for entry in range(uses.start[arc], uses.start[arc + 1]):
             cost -= uses.value[np.uint32(entry)] * duals[uses.row[np.uint32(entry)]]
         costs[arc], reached[arc] = cost, least[tail[arc]] + cost
