@@ -20,8 +20,13 @@ from benchmarks.tables import BENDERS, print_tables
 SECTIONS = (
     "start port questions what-ifs dask peers yardstick shipments cases stages limits terms additions rivers"
 )
-SECTIONS += " parts growth sizes"
+SECTIONS += " parts growth scale sizes against"
 GRACE_SECONDS = 30
+_STAGED_RIVERS = {
+    "Illinois": "Illinois River",
+    "Ohio": "Ohio River",
+    "Upper Mississippi": "Mississippi River, Minneapolis",
+}
 Job = tuple[str, dict[str, Any]]
 
 
@@ -38,14 +43,16 @@ def jobs(options: argparse.Namespace) -> Iterator[Job]:
         yield f"dask/{workers}", solve("arkansas", 1e-4, dask_workers=workers)
     for case in ("harvest", "small"):
         yield f"peers/{case}/auto", solve(f"tests/cases/{case}", 1e-4)
-        for name in ("literal-highs", "mpi-sppy"):
+        for name in ("literal-highs", "mpi-sppy", "scip-benders"):
             arguments = {"study": f"tests/cases/{case}", "name": name, "cap": options.peer_cap}
             yield f"peers/{case}/{name}", {"job": "peer", **arguments}
     yield "yardstick", {"job": "yardstick"}
     for count in (200, 2_000, 20_000):
         yield f"shipments/{count:,}", {"job": "shipments", "count": count, "gap": 1e-3, "time_limit": 600}
     for folder in sorted(Path(options.cases or "tests/cases").glob("*/")):
-        if folder.is_dir() and folder.name not in ("arkansas", "seasonal"):
+        if folder.name.startswith("cap"):
+            yield f"cases/{folder.name}, guided", {"job": "race", "study": str(folder), "ours": "guided"}
+        if folder.is_dir() and folder.name not in ("arkansas", "seasonal", "near-ties"):
             yield f"cases/{folder.name}", {"job": "race", "study": str(folder)}
     for name, stage_budget in (("$6M in all", None), ("$2M in each stage", 2e6)):
         yield f"stages/{name}", {"job": "stages", "stage_budget": stage_budget, "gap": 1e-3}
@@ -67,6 +74,12 @@ def jobs(options: argparse.Namespace) -> Iterator[Job]:
         yield f"growth/15-45-5-6-{scenarios}", solve([15, 45, 5, 6, scenarios], 1e-3)
     for ports, counties in ((30, 75), (60, 150), (90, 225)):
         yield f"growth/{ports}-{counties}-3-3-4", solve([ports, counties, 3, 3, 4], 1e-3)
+    for count in (30, 100, 300):
+        yield f"scale/{count} stages", {"job": "chain", "count": count}
+    for count in (500, 2_000):
+        yield f"scale/{count:,} limits", {"job": "many_limits", "count": count}
+    if options.against:
+        yield from jobs_against(options)
     for strategy in ("auto", "extensive", "benders", "benders-ki", "benders-ki-po"):
         for number, size in mk.PAPER_SIZES.items():
             yield f"sizes/{strategy}/{number}", solve(size, 1e-2, strategy=strategy, time_limit=options.cap)
@@ -96,18 +109,58 @@ def question_jobs(cases: str | None, results: Path) -> Iterator[Job]:
 
 def river_jobs(public: str, results: Path) -> Iterator[Job]:
     """Real rivers: each built from the public files, and solved."""
+    five = ["Mississippi River", "Illinois River", "Ohio River", "Tennessee River", "MKARNS"]
+    terms: dict[str, dict[str, Any]] = {
+        "Tennessee in stages": {"changes": {"budget": 30e6}},
+        "Illinois, 3M rows": {"time_limit": 60},
+        "Five rivers in stages": {"changes": {"budget": 50e6}, "time_limit": 280},
+    }
     builds: dict[str, dict[str, Any]] = {
         "Illinois": {"waterways": "Illinois River"},
         "Ohio": {"waterways": "Ohio River"},
         "McClellan-Kerr": {"waterways": "MKARNS"},
         "Illinois in stages": {"waterways": "Illinois River", "stages": True},
+        "Tennessee in stages": {"waterways": "Tennessee River", "stages": True},
         "Illinois, 3M rows": {"waterways": "Illinois River", "rows": 3_000_000},
+        "Five rivers in stages": {"waterways": five, "stages": True, "most_ports": 150},
     }
     for number, (name, arguments) in enumerate(builds.items()):
         out = str(results / f"river-{number}")
         yield f"rivers/{name}, build", {"job": "river", "data": public, "out": out, **arguments}
-        limit = {"time_limit": 60} if "rows" in arguments else {}
-        yield f"rivers/{name}, no gap given", {"job": "solve", "study": out, **limit}
+        yield f"rivers/{name}, no gap given", {"job": "solve", "study": out, **terms.get(name, {})}
+
+
+def jobs_against(options: argparse.Namespace) -> Iterator[Job]:
+    """The same jobs with an earlier commit's package, and then with this one. That commit makes the rivers' studies."""
+    folder = options.results / options.against
+    if not folder.exists():
+        archive = subprocess.run(
+            ["git", "archive", options.against, "mkarns"], capture_output=True, check=True
+        )
+        folder.mkdir()
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    then, illinois = {"package": str(folder)}, str(folder / "illinois")
+    yield "against/compiling", solve("tests/cases/small", 1e-2) | then
+    yield "against/copying", {"job": "copy", "study": "illinois", "out": illinois} | then
+    both = {
+        "arkansas, 0.01%": solve("arkansas", 1e-4),
+        "sensitivity": {"job": "sensitivity", "study": illinois},
+    }
+    if options.cases:
+        both["seasonal, 0.1%"] = solve(f"{options.cases}/seasonal", 1e-3)
+        both["near-ties"] = {"job": "solve", "study": f"{options.cases}/near-ties"}
+    for name, waterway in _STAGED_RIVERS.items() if options.public else ():
+        build = {"waterways": waterway, "stages": True, "data": options.public, "out": str(folder / name)}
+        yield f"against/building the {name}", {"job": "river", **build} | then
+        both[f"{name} in stages"] = {
+            "job": "solve",
+            "study": build["out"],
+            "changes": {"budget": 30e6},
+            "time_limit": 300,
+        }
+    for name, job in both.items():
+        yield f"against/{name}/then", job | then
+        yield f"against/{name}/now", job
 
 
 def run(job: dict[str, Any]) -> dict[str, Any]:
@@ -116,8 +169,10 @@ def run(job: dict[str, Any]) -> dict[str, Any]:
     A job that is far past its cap is killed. Any other kill is taken to be the system's, for want of memory.
     """
     start, began = time.perf_counter(), time.time()
-    command = [sys.executable, "-m", "benchmarks.jobs", json.dumps(job)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    arguments = {name: value for name, value in job.items() if name != "package"}
+    command = [sys.executable, "-P", "-m", "benchmarks.jobs", json.dumps(arguments)]
+    env = os.environ | {"PYTHONPATH": os.pathsep.join([job.get("package", "."), "."])}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as process:
         cap = job.get("cap") or (job.get("time_limit") if job["job"] == "solve" else None)
         watchdog = threading.Timer((cap or 0) + GRACE_SECONDS, os.kill, (process.pid, signal.SIGKILL))
         watchdog.daemon = True
@@ -148,6 +203,7 @@ def main() -> None:
     parser.add_argument("--cap", type=float, default=60, help="seconds for each 1%% run of the 15 sizes")
     parser.add_argument("--peer-cap", type=float, default=60, help="seconds for each peer")
     parser.add_argument("--cases", help="a folder of further studies, with seasonal, which is not bundled")
+    parser.add_argument("--against", metavar="COMMIT", help="for the section against, such as a release's")
     parser.add_argument("--public", help="the folder of the public files, for the section rivers")
     parser.add_argument(
         "--results", type=Path, default=Path("benchmarks/results"), help="delete it to start afresh"

@@ -19,6 +19,26 @@ def in_three_stages(study: "mk.Study", stage_budget: float | None = None) -> "mk
     return _staged(study, stages, study.scenarios)
 
 
+def year_by_year(study: "mk.Study", count: int) -> "mk.Study":
+    """So many stages of one year, over which freight doubles."""
+    stages = {mk.Stage(f"y{year}", 1900 + year, 1900 + year): 1 + year / count for year in range(count)}
+    return _staged(study, stages, study.scenarios)
+
+
+def with_limits(study: "mk.Study", count: int) -> "mk.Study":
+    """Each is on one commodity between two counties. A fifth hold a haul in use to 70% of its busiest year."""
+    flows, draw = mk.evaluate(study, {}).flows.query("leg == 'direct'"), random.Random(0)
+    ends = ["origin", "destination", "commodity"]
+    used = flows.groupby([*ends, "scenario"])["tons"].sum().groupby(ends).max().to_dict()
+    counties, goods = ([row.id for row in table] for table in (study.counties, study.commodities))
+    idle = [haul for haul in product(counties, counties, goods) if haul not in used]
+    hauls = draw.sample(sorted(used), count // 5) + draw.sample(idle, count - count // 5)
+    return study.add(
+        mk.Limit(f"L{number}", "tons", 0.7 * used.get(haul, 1e6), **dict(zip(ends, haul, strict=True)))
+        for number, haul in enumerate(hauls)
+    )
+
+
 def on_a_tree(study: "mk.Study") -> "mk.Study":
     """Seven stages with four scenarios each. At each of two forks, freight grows by 15% or stays as it is."""
     stages = {mk.Stage("now", 2027, 2031): 1.0}

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import mkarns as mk
-from benchmarks.additions import ADDITIONS, in_three_stages
+from benchmarks.additions import ADDITIONS, in_three_stages, with_limits, year_by_year
 from benchmarks.freight import write_freight
 from benchmarks.tables import BENDERS
 
@@ -76,7 +76,7 @@ def solve(
         loaded = ADDITIONS[addition](study_of(study))
         loaded = loaded.add(*additions) if additions else loaded
         loaded = loaded.set(changes) if changes else loaded
-        options["operations"] = {"subsidy": subsidy, "share": share}.get(terms or "")
+        options |= {"operations": {"subsidy": subsidy, "share": share}[terms]} if terms else {}
         options["start"] = None if start is None else mk.load_result(start)
         try:
             result = mk.solve(
@@ -93,12 +93,12 @@ def solve(
     return findings(result) | times
 
 
-def race(study: str) -> dict[str, Any]:
-    """Each strategy's seconds to 0.01%, or None if it takes longer than `auto` does, and a second more."""
+def race(study: str, ours: str = "auto") -> dict[str, Any]:
+    """Each strategy's seconds to 0.01%, or None if it takes longer than `ours` does, and a second more."""
     loaded, seconds = study_of(study), dict[str, float | None]()
     mk.solve(loaded, "guided", max_iterations=3)  # so that no strategy pays for the imports
-    for name in ("auto", "extensive", "guided", *BENDERS):
-        limit, start = (seconds.get("auto") or 600) + 1, time.perf_counter()
+    for name in dict.fromkeys((ours, "extensive", "guided", *BENDERS)):
+        limit, start = (seconds.get(ours) or 600) + 1, time.perf_counter()
         try:
             proven = mk.solve(loaded, name, gap=1e-4, time_limit=limit).status == "optimal"
         except mk.SolveError:
@@ -123,6 +123,26 @@ def first_start() -> dict[str, Any]:
 
 def stages(stage_budget: float | None, **options: Any) -> dict[str, Any]:
     return findings(mk.solve(in_three_stages(mk.load("arkansas"), stage_budget), **options))
+
+
+def chain(count: int) -> dict[str, Any]:
+    return findings(mk.solve(year_by_year(mk.load("tests/cases/tiny"), count)))
+
+
+def many_limits(count: int) -> dict[str, Any]:
+    """Making the study is not timed. Pricing the limits is."""
+    study, start = with_limits(mk.load("tests/cases/small"), count), time.perf_counter()
+    return findings(mk.solve(study, gap=1e-3)) | {"solve_seconds": time.perf_counter() - start}
+
+
+def sensitivity(study: str) -> dict[str, Any]:
+    return {"cases": len(mk.sensitivity(study_of(study)).cases)}
+
+
+def copy(study: str, out: str) -> dict[str, Any]:
+    """So that both sides of a comparison get the study as one of them bundles it."""
+    mk.save(study_of(study), out)
+    return {}
 
 
 def sweep(study: str, budgets: list[float], gap: float, keep: str) -> dict[str, Any]:
@@ -184,6 +204,10 @@ if __name__ == "__main__":
         race,
         first_start,
         stages,
+        chain,
+        many_limits,
+        sensitivity,
+        copy,
         sweep,
         value,
         peer,

@@ -1,6 +1,8 @@
-"""What a user would pick instead. Both get the literal model, and stop at a 0.01% gap or at the cap."""
+"""What a user would pick instead. Each stops at a 0.01% gap, or at the cap."""
 
+import tempfile
 import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,26 @@ def literal_highs(study: "mk.Study", cap: float) -> dict[str, Any]:
     info, capped = highs.getInfo(), highs.getRunTime() >= cap
     objective = info.objective_function_value if info.primal_solution_status == 2 else None
     return {"capped": capped, "lower_bound": max(info.mip_dual_bound, 0), "objective": objective}
+
+
+def scip_benders(study: "mk.Study", cap: float) -> dict[str, Any]:
+    """SCIP decomposes our own SMPS files. Writing them is not timed."""
+    import pyscipopt
+
+    with tempfile.TemporaryDirectory() as folder:
+        path, scip = mk.export_smps(study, Path(folder, "model.smps")), pyscipopt.Model()
+        scip.hideOutput()
+        scip.setParams({"reading/storeader/usebenders": True, "limits/gap": 1e-4, "limits/time": cap})
+        start = time.perf_counter()
+        scip.readProblem(str(path))
+        scip.optimize()
+        seconds = time.perf_counter() - start
+    return {
+        "capped": scip.getStatus() == "timelimit",
+        "solve_seconds": seconds,
+        "lower_bound": max(scip.getDualbound(), 0),
+        "objective": scip.getPrimalbound() if scip.getNSols() else None,
+    }
 
 
 def mpi_sppy(study: "mk.Study", cap: float) -> dict[str, Any]:
@@ -79,4 +101,4 @@ def _scenario_model(scenario: str, study: "mk.Study") -> Any:
     return model
 
 
-PEERS = {"literal-highs": literal_highs, "mpi-sppy": mpi_sppy}
+PEERS = {"literal-highs": literal_highs, "mpi-sppy": mpi_sppy, "scip-benders": scip_benders}

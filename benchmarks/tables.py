@@ -23,6 +23,19 @@ def print_tables(runs: Mapping[str, Run]) -> None:
     columns = ("run", "seconds", "GB", "iterations", "master seconds", "lower bound", "upper bound")
     for name in ("questions", "what-ifs", "stages", "terms", "growth", "shipments"):
         _table(columns, (_solve_row(key, run) for key, run in section(name).items()))
+    _table(
+        ("run", "seconds", "GB"),
+        (
+            (key, f"{run.get('solve_seconds', run['process_seconds']):.1f}", f"{run['peak_gb']:.2f}")
+            for key, run in section("scale").items()
+        ),
+    )
+    against = section("against")
+    names = [key.removesuffix("/now") for key in against if key.endswith("/now")]
+    _table(
+        ("job", "then", "now", "ratio"),
+        (_against_row(name, against[f"{name}/then"], against[f"{name}/now"]) for name in names),
+    )
     added = section("additions")
     _table(
         ("addition", "seconds", "plain solves", "GB", "iterations"),
@@ -67,6 +80,14 @@ def _solve_row(name: str, run: Run) -> tuple[Any, ...]:
     return *figures, run["iterations"], f"{run['master_seconds']:.1f}", *_bounds(run)
 
 
+def _against_row(name: str, then: Run, now: Run) -> tuple[Any, ...]:
+    cells = [
+        f"{run['process_seconds']:.1f}{', not proven' * (run.get('status', 'optimal') != 'optimal')}"
+        for run in (then, now)
+    ]
+    return name, *cells, f"{now['process_seconds'] / then['process_seconds']:.2f}"
+
+
 def _addition_row(name: str, run: Run, plain: Run) -> tuple[Any, ...]:
     seconds = run["process_seconds"]
     return (
@@ -80,7 +101,7 @@ def _addition_row(name: str, run: Run, plain: Run) -> tuple[Any, ...]:
 
 def _race_row(name: str, run: Run) -> tuple[Any, ...]:
     times = {strategy: seconds for strategy, seconds in run["strategies"].items() if seconds}
-    auto = times.pop("auto", float("inf"))
+    auto = times.pop(run["job"].get("ours", "auto"), float("inf"))
     best = min(times, key=times.__getitem__, default="auto")
     return name, f"{auto:.2f}", best, f"{times.get(best, auto):.2f}", f"{auto / times.get(best, auto):.2f}"
 
