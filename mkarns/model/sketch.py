@@ -8,7 +8,7 @@ from mkarns.model.formulation import Formulation
 from mkarns.model.risk import Risk
 from mkarns.model.second_stage.blocks import SideBlock
 
-TYPICAL_PERIODS = 8
+_TYPICAL_PERIODS = 8
 
 
 def sketch(formulation: Formulation) -> Formulation:
@@ -75,5 +75,5 @@ def _typical_periods(demand: Floats, chance: Floats) -> Floats:
     order = np.argsort(demand, kind="stable")
     rank = np.empty(len(order))
     rank[order] = np.cumsum(chance[order]) - chance[order] / 2
-    kind = np.minimum(rank * TYPICAL_PERIODS, TYPICAL_PERIODS - 1).astype(int)
+    kind = np.minimum(rank * _TYPICAL_PERIODS, _TYPICAL_PERIODS - 1).astype(int)
     return np.asarray((kind == np.unique(kind[chance > 0])[:, None]) * chance)

@@ -80,9 +80,10 @@ def list_links(graph: "Graph[str]") -> pd.DataFrame:
 
 
 def _ranks(values: "pd.Series[Any]") -> Ints:
-    """Numbers that sort as the values do."""
+    """Numbers that sort as the values do. In a user's graph, some modes may be numbers and others text."""
     codes, distinct = pd.factorize(values.to_numpy())
-    return np.argsort(sorted(range(len(distinct)), key=distinct.__getitem__))[codes]
+    keys = [value if isinstance(value, tuple) else str(value) for value in distinct]
+    return np.argsort(sorted(range(len(keys)), key=keys.__getitem__))[codes]
 
 
 def shuttles(graph: "Graph[str]") -> set[str]:

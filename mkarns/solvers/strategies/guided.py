@@ -51,7 +51,7 @@ def _steps(run: Run) -> Steps:
     yield from begin(run)
     for step, _ in enumerate(relax(run), 1):
         yield
-        if step % _STEPS_BETWEEN_PLANS == 0:
+        if step % (_STEPS_BETWEEN_PLANS if _buys(run) else _STEPS_BETWEEN_PLANS // 2) == 0:
             yield from _round(run)
     yield from _round(run)
     yield from _branch(run)

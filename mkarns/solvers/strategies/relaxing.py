@@ -7,7 +7,6 @@ import numpy as np
 
 from mkarns.model.arrays import Floats
 from mkarns.model.sites import PlanLike
-from mkarns.model.sketch import TYPICAL_PERIODS
 from mkarns.solvers.run.interface import Run
 
 Steps = Iterator[None]
@@ -29,7 +28,7 @@ def begin(run: Run) -> Steps:
     if run.size.lanes and not run.is_solved({}):  # shipments mostly give curves, and those need no sketch
         evaluate(run, {})
         yield
-    if run.recall("centre") is None and not run.has_curves and _has_use_for_sketch(run):
+    if run.recall("centre") is None and not run.has_curves:
         yield from _sketch(run)
     if run.empty_plan_cost is None:
         evaluate(run, {})
@@ -37,9 +36,7 @@ def begin(run: Run) -> Steps:
 
 
 def relax(run: Run) -> Steps:
-    if run.has_curves:
-        return _in_strides(run)
-    return _in_trust_region(run, _RELAXED_GAP, _FIRST_RADIUS if _has_use_for_sketch(run) else _SKETCH_RADIUS)
+    return _in_strides(run) if run.has_curves else _in_trust_region(run, _RELAXED_GAP, _FIRST_RADIUS)
 
 
 def evaluate(run: Run, point: PlanLike) -> float:
@@ -52,11 +49,6 @@ def centre_of(run: Run) -> Floats:
     """The best fractional plan so far."""
     centre = run.recall("centre")
     return run.interior_point if centre is None else centre
-
-
-def _has_use_for_sketch(run: Run) -> bool:
-    """A model that is little larger than its sketch may as well be its own."""
-    return len(run.scenarios) * run.size.periods > 2 * TYPICAL_PERIODS * max(len(run.study.stages), 1)
 
 
 def _sketch(run: Run) -> Steps:
