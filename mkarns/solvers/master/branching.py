@@ -2,7 +2,7 @@
 
 Neighbouring ports are near-ties: a fraction that is branched away from one just moves next door. So the candidates
 are an asset's totals over clusters of ports, from the whole river down to one port. With stages, they are
-totals of what is owned by each stage.
+totals of what one stage owns.
 """
 
 import math

@@ -113,10 +113,9 @@ class Relaxation:
 
         It is quickest to `start` from the optimum of a box that holds this one.
         """
-        while (vertex := self._solve(box, start, frame)) is not None and self._knees.add_passed(
-            vertex.values
-        ):
-            start = vertex.start
+        vertex = self._solve(box, start, frame)
+        while vertex is not None and self._knees.add_passed(vertex.values):
+            vertex = self._solve(box, vertex.start, frame)
         return vertex
 
     def _solve(self, box: Box, start: Start | None, frame: Frame | None) -> Vertex | None:
@@ -136,10 +135,8 @@ class Relaxation:
                 if outcome.status == INFEASIBLE and self._is_empty(box, limits, outcome.multipliers):
                     return None
                 if outcome.status == OPTIMAL:
-                    vertex, claimed = (
-                        self._vertex(limits, outcome),
-                        float(self._table.cost @ outcome.values) * self._unit,
-                    )
+                    vertex = self._vertex(limits, outcome)
+                    claimed = float(self._table.cost @ outcome.values) * self._unit
                     best = vertex if best is None or vertex.bound > best.bound else best
                     if best.bound >= min(claimed - abs(claimed) * search.target_gap / 100, search.cutoff):
                         break
@@ -148,10 +145,8 @@ class Relaxation:
         raise TooFarApart("a master could not be solved")
 
     def _vertex(self, limits: Limits, outcome: Outcome) -> Vertex:
-        bound, tree = (
-            self._bound(self._table.cost, limits, outcome.multipliers) * self._unit,
-            self._search.formulation.first.tree,
-        )
+        bound = self._bound(self._table.cost, limits, outcome.multipliers) * self._unit
+        tree = self._search.formulation.first.tree
         values = np.clip(outcome.values, limits.lower, limits.upper)
         units = tree.bought(values[self.owned].reshape(len(tree), -1)).ravel()
         return Vertex(

@@ -83,14 +83,9 @@ def _unique_prices(subproblem: Subproblem, request: Request, rows: Sequence[int]
     tested = np.array([row for row in rows if limits[row] > _LEAST_NUDGE], dtype=np.int64)
     while len(tested) > _FEW:
         nudges = np.maximum(_NUDGE * limits[tested], _LEAST_NUDGE) * draw.uniform(0.5, 1, len(tested))
-        raised, lowered = (
-            _with(
-                subproblem,
-                request,
-                dict(zip(tested, subproblem.data.side_limits[tested] + way * nudges, strict=True)),
-            ).dual.prices[tested]
-            for way in (1, -1)
-        )
+        own = subproblem.data.side_limits[tested]
+        nudged = (dict(zip(tested, own + way * nudges, strict=True)) for way in (1, -1))
+        raised, lowered = (_with(subproblem, request, moved).dual.prices[tested] for moved in nudged)
         if (agree := np.isclose(raised, lowered, _SAME, _SAME)).all():
             return dict(zip(tested.tolist(), raised.tolist(), strict=True))
         tested = tested[agree]

@@ -89,10 +89,8 @@ class Oracle:
 
     def _as_cuts(self, made: Mapping[int, Answer | Curve], feasibility: Mask | None = None) -> Cuts:
         scenarios, recourse = np.array(list(made)), self.recourse
-        constants, slopes = (
-            np.array([own.constant for own in made.values()]),
-            np.array([own.slopes for own in made.values()]),
-        )
+        constants = np.array([own.constant for own in made.values()])
+        slopes = np.array([own.slopes for own in made.values()])
         cut, site = np.nonzero(slopes)
         entries = slopes[cut, site], (cut, self._first_site[scenarios[cut]] + site)
         by_stage = sparse.csr_array(entries, (len(made), self.cuts.slopes.shape[1]))
@@ -136,25 +134,22 @@ class Oracle:
         """By scenario, in the block's own units."""
         recourse = self.recourse
         rows = recourse.rows[block] - recourse.matrices.first_side_row
-        (unmet,), (usually,) = (
-            (weights := recourse.writer.weigh([Measure("shortage")]))[0].toarray(),
-            weights[1].T,
-        )
-        flows, found = self.flows(plan, range(self._scenarios)), dict[int, SidePrices]()
-        is_short = np.array([unmet[own.activity] @ own.tons for own in flows]) + usually > 0
-        for short in (False, True):
-            work, scenarios = (
-                partial(side_prices, rows=rows, priced=priced, leaves_unmet=short),
-                np.flatnonzero(is_short == short).tolist(),
-            )
-            found |= zip(
-                scenarios, self._without_fail(work, plan, scenarios) if scenarios else [], strict=True
-            )
+        is_short, found = self._leaves_unmet(plan), dict[int, SidePrices]()
+        for short in np.unique(is_short).tolist():
+            work = partial(side_prices, rows=rows, priced=priced, leaves_unmet=short)
+            scenarios = np.flatnonzero(is_short == short).tolist()
+            found |= zip(scenarios, self._without_fail(work, plan, scenarios), strict=True)
         per_ton = recourse.side.typical_weight[rows]
         return [
             SidePrices(used * per_ton * recourse.ton_unit, prices / per_ton * recourse.rate_unit, lifted)
             for used, prices, lifted in map(found.__getitem__, range(self._scenarios))
         ]
+
+    def _leaves_unmet(self, plan: Floats) -> Mask:
+        """By scenario. A shipment's usual route may be a shortage, which no flow shows."""
+        weights, usually = self.recourse.writer.weigh([Measure("shortage")])
+        unmet, flows = weights.toarray()[0], self.flows(plan, range(self._scenarios))
+        return np.asarray(np.array([unmet[own.activity] @ own.tons for own in flows]) + usually[:, 0] > 0)
 
     def capacity_price(self, plan: Floats, scenario: int, row: int, working: Floats) -> float:
         """The dollars that a scenario saves with a ton more in one row, of which `working` works in each period."""
