@@ -66,7 +66,7 @@ class Curves:
         return Curves(self.straight[which], bends, numbers[self.owner[kept]])
 
     def heights(self, plan: Floats) -> Floats:
-        owned = self.straight.owned(plan)
+        owned = self.straight.tree.owned_by_site(plan)
         return np.asarray(
             self.straight.heights(plan) + np.bincount(self.owner, self.bends.heights(owned), len(self))
         )
@@ -85,7 +85,7 @@ class Curves:
 
     def rises(self, plan: Floats, step: float) -> Floats:
         """By curve and site: how far it rises if the plan buys `step` more there."""
-        straight, bends, owned = self.straight, self.bends, self.straight.owned(plan)
+        straight, bends, owned = self.straight, self.bends, self.straight.tree.owned_by_site(plan)
         bent = bends.heights(owned + step) - bends.heights(owned), (self.owner, bends.site)
         return straight.by_purchase(step * straight.slopes + sparse.csr_array(bent, straight.slopes.shape))
 

@@ -91,9 +91,6 @@ class Cuts:
         """By entry of `slopes`: its cut."""
         return np.repeat(np.arange(len(self)), np.diff(self.slopes.indptr))
 
-    def owned(self, plan: Floats) -> Floats:
-        return self.tree.owned(plan.reshape(len(self.tree), -1)).ravel()
-
     def by_purchase(self, slopes: sparse.csr_array | None = None) -> Floats:
         """The slopes for the units that each stage buys, which its heirs own too."""
         dense = (self.slopes if slopes is None else slopes).toarray()
@@ -101,14 +98,16 @@ class Cuts:
         return self.tree.onward(by_stage).swapaxes(0, 1).reshape(dense.shape)
 
     def heights(self, plan: Floats) -> Floats:
-        return np.asarray(self.constant + self.slopes @ self.owned(plan))
+        return np.asarray(self.constant + self.slopes @ self.tree.owned_by_site(plan))
 
     def rule_out(self, plan: Floats) -> bool:
         return bool((self.heights(plan)[self.feasibility] > _VIOLATED).any())
 
     def highest_cost(self, floors: Floats, most: Floats) -> float:
         """No optimality cut asks for more of any scenario than this, with at `most` so many units at each site."""
-        heights = self.constant + self.slopes.maximum(0) @ self.owned(most) - self.shares @ floors
+        heights = (
+            self.constant + self.slopes.maximum(0) @ self.tree.owned_by_site(most) - self.shares @ floors
+        )
         return float((np.repeat(heights, np.diff(self.shares.indptr)) / self.shares.data).max(initial=0))
 
     def least_cost(self, plan: Floats, risk: Risk, floors: Floats) -> float:
@@ -148,9 +147,8 @@ class Cuts:
         """
         floor = self.shares @ floors
         owner, slopes = self.owner, self.slopes.copy()
-        rises = (
-            np.bincount(owner, slopes.data > 0, len(self)) > 0
-        )  # another unit could then add back what one took off
+        # Where a slope rises, another unit could add back what one took off.
+        rises = np.bincount(owner, slopes.data > 0, len(self)) > 0
         above = self.constant - floor
         above, room = np.where(rises, above, np.maximum(above, 0)), self.shares @ ceilings - floor
         kept = room / np.maximum(above, room)

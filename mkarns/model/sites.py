@@ -57,7 +57,7 @@ class Sites:
 
     def owned(self, plan: Floats) -> Floats:
         """By site: the units that are there by its stage."""
-        return self.tree.owned(plan.reshape(len(self.tree), -1)).ravel()
+        return self.tree.owned_by_site(plan)
 
     def at_ports(self, values: NDArray[Any]) -> NDArray[Any]:
         """Values by site, as values by stage, port and asset."""

@@ -88,6 +88,10 @@ class StageTree:
             sums[stage] = combine(sums[parent], sums[stage])
         return sums
 
+    def owned_by_site(self, plan: NDArray[np.float64]) -> NDArray[np.float64]:
+        """`owned`, for a vector that has each stage's sites in turn."""
+        return self.owned(plan.reshape(len(self), -1)).ravel()
+
     def bought(self, owned: NDArray[np.float64]) -> NDArray[np.float64]:
         """The inverse of `owned`."""
         return np.concatenate([owned[:1], owned[1:] - owned[list(self.parents[1:])]])

@@ -27,9 +27,8 @@ class BigM:
             self._pooled = np.maximum(self._pooled, supply * storable)
             pooled = self._pooled.sum(axis=1)
         lanes = graph.graph.get("shipments", {})
-        shipped = (
-            np.array(list(lanes.values())).sum(axis=2) if lanes else np.zeros((0, 1))
-        )  # by lane and scenario
+        # The year's tons, by lane and scenario.
+        shipped = np.array(list(lanes.values())).sum(axis=2) if lanes else np.zeros((0, 1))
         self._most_shipped = list(zip(lanes, shipped.max(axis=1).tolist(), strict=True))
         self.tons = 2 * float(np.max(pooled + shipped.sum(axis=0)))
         factors = [factor for asset in graph.graph["assets"].values() for factor in asset["factors"].values()]

@@ -18,7 +18,7 @@ from mkarns.solvers.master.tree import Tree
 from mkarns.solvers.search.search import Search
 
 _FAR_BEYOND = 1e3  # cuts are tightened to this multiple of the objective
-_FIXED_AT_ONCE = 0.2
+_FIXED_AT_ONCE = 0.2  # of the fractions, in each step of a dive
 _SMALLEST_SLOPE = 1e-8  # of its cut; a solver may drop a smaller one, and so overstate the cut
 
 

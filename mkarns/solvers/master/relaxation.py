@@ -207,7 +207,9 @@ class Relaxation:
         if self._curves < len(curves):
             new, self._curves = curves[np.arange(self._curves, len(curves))], len(curves)
             cuts = new.straight
-            sizes = np.abs(cuts.constant) + abs(cuts.slopes) @ cuts.owned(formulation.span.fewest)
+            sizes = np.abs(cuts.constant) + abs(cuts.slopes) @ formulation.first.owned(
+                formulation.span.fewest
+            )
             sizes *= cuts.shares @ formulation.risk.mean_weights
             self._add(new[np.flatnonzero(sizes <= _HIGHEST_CURVE * self._ceiling * self._near)])
 

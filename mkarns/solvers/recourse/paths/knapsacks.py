@@ -63,9 +63,9 @@ class Knapsacks:
         below = np.floor(owned + _WHOLE)
         units = np.maximum(below - _BELOW, 0)[:, None] + np.arange(_BELOW + _ABOVE + 1)
         part, level = np.clip(owned - below, 0, 1)[site], (below - units[:, 0])[site].astype(int)
-        newest = np.where(
-            part > _WHOLE, part, np.minimum(below[site], 1)
-        )  # the last unit, or the fraction of one
+        # A knapsack's stake is the share of its room that its last unit, or the fraction of one, gives it. One with no
+        # room outranks those, since it takes a gain at no cost. One that no plan opens comes first of all.
+        newest = np.where(part > _WHOLE, part, np.minimum(below[site], 1))
         weights, least = np.column_stack([1 - part, part]), np.where(layout.is_lane[ways.sinks], 0, -np.inf)
         savings = []
         for period in range(layout.periods):
