@@ -47,9 +47,9 @@ class ArcFlows(NamedTuple):
 def extend(start: Index, end: Index, legs: Floats, known: Floats, least: Floats) -> None:
     """Lower `least` at each arc's end to what is `known` at its start, plus its leg."""
     for arc in range(len(start)):
+        tail, head = start[arc], end[arc]
         for period in range(legs.shape[1]):
-            reached = known[start[arc], period] + legs[arc, period]
-            least[end[arc], period] = min(least[end[arc], period], reached)
+            least[head, period] = min(least[head, period], known[tail, period] + legs[arc, period])
 
 
 @compiled
@@ -69,8 +69,9 @@ def charge(uses: Entries, duals: Floats, legs: Floats) -> None:
     """Add to each arc the price of the capacity that it uses."""
     for arc in range(len(legs)):
         for entry in range(uses.start[arc], uses.start[arc + 1]):
+            row, value = uses.row[entry], uses.value[entry]
             for period in range(legs.shape[1]):
-                legs[arc, period] -= uses.value[entry] * duals[uses.row[entry], period]
+                legs[arc, period] -= value * duals[row, period]
 
 
 @compiled
@@ -158,11 +159,26 @@ def shortfalls(
 
 @compiled
 def gather(
-    columns: Entries, activities: Ints, first_rows: Ints, start: Ints, row: Ints, value: Floats
-) -> None:
-    """Copy some activities' columns, each moved down to its first row, to the places that `start` gives."""
-    for column in range(len(activities)):
-        source = columns.start[activities[column]] - start[column]
-        for entry in range(start[column], start[column + 1]):
-            row[entry] = columns.row[source + entry] + first_rows[column]
-            value[entry] = columns.value[source + entry]
+    columns: Entries,
+    period: Ints,
+    activity: Ints,
+    rows: int,
+    periods: int,
+    start: Ints,
+    row: Ints,
+    value: Floats,
+) -> int:
+    """Copy some activities' columns, each moved down to its period, and give the count of their entries.
+
+    Those that would fall after the last period are left out.
+    """
+    end = start[0] = 0
+    for column in range(len(activity)):
+        own, first = np.uint32(activity[column]), period[column] * rows
+        for entry in range(columns.start[own], columns.start[own + 1]):
+            moved = first + columns.row[np.uint32(entry)]
+            if moved < periods * rows:
+                row[np.uint32(end)], value[np.uint32(end)] = moved, columns.value[np.uint32(entry)]
+                end += 1
+        start[column + 1] = end
+    return end

@@ -27,7 +27,7 @@ class Forest:
     def __init__(self, side: SideRows, hauls: Ints) -> None:
         layout = self._layout = side.layout
         self.periods, self._equality = side.periods, np.tile(layout.equality, side.periods)
-        period, activity = np.divmod(hauls, layout.activities)
+        period, activity = layout.split(hauls)
         ends = np.column_stack([layout.tail[activity], layout.head[activity]]) + period[:, None] * layout.rows
         order, self._ends = np.full(len(hauls), -1), np.empty_like(ends)
         degree, mixed = np.zeros((2, len(self._equality)), dtype=np.int64)

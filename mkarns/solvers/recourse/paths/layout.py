@@ -31,8 +31,7 @@ class Layout:
         self.cost = matrices.cost[:, None]
         columns = sparse.vstack([self.now, matrices.carried], format="csc")  # this period, then the next
         columns.sort_indices()
-        self.entries, self._sizes = loops.Entries.of(columns), np.diff(columns.indptr).astype(np.int64)
-        self._last_sizes = np.diff(self.now.indptr)  # the last period has no next one
+        self.entries, self._longest = loops.Entries.of(columns), int(np.diff(columns.indptr).max(initial=0))
         self.periods, (self.rows, self.activities) = matrices.periods, self.now.shape
         self.fingerprints = np.random.default_rng(0).random(self.periods * self.rows)  # to tell columns apart
         self.kind = {kind: np.flatnonzero(matrices.kinds == kind) for kind in KINDS}
@@ -56,25 +55,33 @@ class Layout:
         starts = columns.indptr[: self.pooled].astype(np.int64)
         limited = np.append(np.flatnonzero(~np.tile(self.equality, 2)[columns.indices]), columns.nnz)
         first = limited[np.searchsorted(limited, starts)]
-        self.lowers = loops.index(np.where(first < starts + self._sizes[: self.pooled], first, starts))
+        self.lowers = loops.index(np.where(first < columns.indptr[1 : self.pooled + 1], first, starts))
         self._kind_of, self._kinds = matrices.kinds.codes, list(matrices.kinds.categories)
 
     def _touched_by(self, *kinds: str) -> Mask:
         activities = np.concatenate([self.kind[kind] for kind in kinds])
         return np.bincount(self.now[:, activities].indices, minlength=self.rows) > 0
 
+    def split(self, columns: Ints) -> tuple[Ints, Ints]:
+        """Their periods and activities. A column is `period * activities + activity`; a row likewise."""
+        period = columns // self.activities  # several times faster than np.divmod
+        return period, columns - period * self.activities
+
+    def costs_of(self, columns: Ints, cost: Floats) -> Floats:
+        """`cost` is by activity and period, or has one period that stands for all."""
+        period, activity = self.split(columns)
+        return np.asarray(cost[:, 0].take(activity) if cost.shape[1] == 1 else cost[activity, period])
+
     def matrix(self, columns: Ints, periods: int) -> sparse.csc_array:
-        """Some columns of a run of periods. A column is `period * activities + activity`; a row likewise."""
-        period, activity = np.divmod(columns, self.activities)
-        sizes = np.where(period < periods - 1, self._sizes[activity], self._last_sizes[activity])
-        start = np.append(0, sizes.cumsum())
-        rows, values = np.empty(start[-1], dtype=np.int64), np.empty(start[-1])
-        loops.gather(self.entries, activity, period * self.rows, start, rows, values)
-        return sparse.csc_array((values, rows, start), shape=(periods * self.rows, len(columns)))
+        """Some columns of a run of periods."""
+        start, most = np.empty(len(columns) + 1, dtype=np.int64), self._longest * len(columns)
+        rows, values = np.empty(most, dtype=np.int64), np.empty(most)
+        end = loops.gather(self.entries, *self.split(columns), self.rows, periods, start, rows, values)
+        return sparse.csc_array((values[:end], rows[:end], start), shape=(periods * self.rows, len(columns)))
 
     def is_kind(self, columns: Ints, kind: str) -> Mask:
         code = self._kinds.index(kind) if kind in self._kinds else -1
-        return np.asarray(self._kind_of[columns % self.activities] == code)
+        return np.asarray(self._kind_of[self.split(columns)[1]] == code)
 
     def is_empty(self, rhs: Floats) -> Mask:
         """By row and period: the supplies, lanes and capacities of which there is none."""

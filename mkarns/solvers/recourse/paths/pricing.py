@@ -33,8 +33,8 @@ def worth_keeping(paths: Paths, duals: Floats, columns: Ints, basis: Basis) -> I
     """The columns that are near to entering the basis, and those that it needs."""
     layout, periods = paths.layout, duals.shape[1]
     matrix = layout.matrix(columns, periods)
-    period, activity = np.divmod(columns, layout.activities)
-    near = paths.cost[activity, period % paths.cost.shape[1]] - matrix.T @ duals.T.ravel() < _NEAR_COLUMN
+    _, activity = layout.split(columns)
+    near = layout.costs_of(columns, paths.cost) - matrix.T @ duals.T.ravel() < _NEAR_COLUMN
     on_path, pooled = among(columns, paths.routes.within(duals, _NEAR_PATH)), activity < layout.pooled
     on_path[pooled] = paths.through(columns[pooled], duals) < _NEAR_PATH
     near &= layout.is_kind(columns, "direct") | on_path

@@ -221,7 +221,7 @@ class RestrictedLP:
         if self._side.extras:
             is_capped |= layout.is_kind(columns, SHORTAGE)
         new = self._capped + np.flatnonzero(is_capped)
-        period, activity = np.divmod(self.columns[new], layout.activities)
+        period, activity = layout.split(self.columns[new])
         most = (1.5 * self._rhs[period * layout.rows + layout.head[activity]] + 0.01) * self._zoom
         self._lp.upper[self._first_flow + new], self._capped = most, len(self.columns)
 

@@ -172,9 +172,8 @@ class Paths:
 
     def through(self, columns: Ints, duals: Floats) -> Floats:
         """The reduced cost of the best path through each of some hauls and flows at ports."""
-        period, activity = np.divmod(columns, self.layout.activities)
-        own = self.cost[activity, period % self.cost.shape[1]]
-        own -= _and_no_county(duals)[self._county[activity], period]
+        period, activity = self.layout.split(columns)
+        own = self.layout.costs_of(columns, self.cost) - _and_no_county(duals)[self._county[activity], period]
         return np.asarray(own + self.rest(duals)[self._arc[activity], period])
 
     def best_entering(

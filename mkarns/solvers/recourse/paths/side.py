@@ -68,7 +68,7 @@ class SideRows:
 
     def matrix(self, columns: Ints) -> sparse.csc_array:
         """Every row's entries in some columns."""
-        period, activity = np.divmod(columns, self.layout.activities)
+        period, activity = self.layout.split(columns)
         entries = self.layout.matrices.side_weights[:, activity]
         entries.data *= self.covers[entries.indices, np.repeat(period, np.diff(entries.indptr))]
         entries.eliminate_zeros()
@@ -76,8 +76,7 @@ class SideRows:
 
     def terms(self, columns: Ints) -> tuple[Floats, sparse.csc_array]:
         """What an LP holds of some columns: their costs with the relaxed rows' prices, and their enforced entries."""
-        period, activity = np.divmod(columns, self.layout.activities)
-        costs = self.cost[activity, period % self.cost.shape[1]]
+        costs = self.layout.costs_of(columns, self.cost)
         if not len(self.limits):
             return costs, sparse.csc_array((0, len(columns)))
         matrix = self.matrix(columns)

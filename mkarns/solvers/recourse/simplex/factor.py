@@ -4,6 +4,7 @@ A scenario's basis is a forest but for the capacities that bind. So nearly all o
 an eta vector has few entries. Rows and basic variables are both numbered by their *place* in the triangle.
 """
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -53,14 +54,32 @@ class Factor(NamedTuple):
 
     @classmethod
     def empty(cls, rows: int, entries: int) -> "Factor":
+        """It takes over the memory of this thread's last one."""
+
         def blank(size: int) -> Index:
             return np.empty(size, uint32)
 
-        most, room = rows + MOST_PIVOTS, _ROOM * (rows + MOST_PIVOTS)
-        lists = Entries.blank(most, room), Entries.blank(most, room), blank(rows), blank(room), blank(room)
-        etas = EtaFile(np.zeros(1, np.int64), blank(most), *lists, np.zeros(most))
+        most = rows + MOST_PIVOTS
+        (owner, older, *places), values = _ETA_MEMORY.take(_ROOM * most)
+        own, earlier = map(Entries, np.zeros((2, most + 1), uint32), places, values)
+        chains = blank(rows), owner, older
+        etas = EtaFile(np.zeros(1, np.int64), blank(most), own, earlier, *chains, np.zeros(most))
         triangle = Entries.blank(rows, entries), Entries.blank(rows + 1, entries)
         return cls(blank(rows), blank(rows), blank(rows), np.empty(rows), *triangle, etas)
+
+
+class _EtaMemory(threading.local):
+    """The system clears fresh memory as it is first written to, and that takes longer than a short solve."""
+
+    _numbers, _values = np.empty((4, 0), uint32), np.empty((2, 0))
+
+    def take(self, room: int) -> tuple[Index, Floats]:
+        if room > self._values.shape[1]:
+            self._numbers, self._values = np.empty((4, room * 5 // 4), uint32), np.empty((2, room * 5 // 4))
+        return self._numbers[:, :room], self._values[:, :room]
+
+
+_ETA_MEMORY = _EtaMemory()
 
 
 @inner
