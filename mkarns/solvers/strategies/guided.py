@@ -20,7 +20,7 @@ _MISSES_ALLOWED = 1
 _NEGLIGIBLE_UNITS = 0.03
 _REACH = 0.35  # a first step towards a plan moves at most this share of the centre's spending
 _DRIFT = 0.2  # of the way to each plan that the tree offers
-_OFFERS_BEFORE_POLISH, _FAILURES_ALLOWED = 6, 5
+_OFFERS_BEFORE_POLISH, _OFFERS_FOR_A_FAILURE, _MOST_FAILURES = 6, 3, 5
 _WORTH_A_SOLVE = 0.2  # of the slack that the gap allows
 
 
@@ -98,15 +98,15 @@ def _branch(run: Run) -> Steps:
                 yield
                 evaluate(run, plan)
             if offers.total() == polish_at:
+                yield from _polish(run, min(polish_at // _OFFERS_FOR_A_FAILURE, _MOST_FAILURES))
                 polish_at *= 2
-                yield from _polish(run)
         yield
 
 
-def _polish(run: Run) -> Steps:
+def _polish(run: Run, most_failures: int) -> Steps:
     """Move single units of the best plan. Where many plans nearly tie, a better one spares much of the tree."""
     failures = 0
-    while failures < _FAILURES_ALLOWED and run.best_plan is not None and (best := run.upper_bound):
+    while failures < most_failures and run.best_plan is not None and (best := run.upper_bound):
         plan, worth = run.neighbour(run.best_plan), _WORTH_A_SOLVE * run.target_gap * abs(best)
         if plan is None or run.estimate(plan) > best - worth:
             return
