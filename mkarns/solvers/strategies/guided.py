@@ -51,7 +51,7 @@ def _steps(run: Run) -> Steps:
     yield from begin(run)
     for step, _ in enumerate(relax(run), 1):
         yield
-        if step % (_STEPS_BETWEEN_PLANS if _buys(run) else _STEPS_BETWEEN_PLANS // 2) == 0:
+        if step % _STEPS_BETWEEN_PLANS == 0 or not _buys(run):
             yield from _round(run)
     yield from _round(run)
     yield from _branch(run)
@@ -64,7 +64,7 @@ def _buys(run: Run) -> bool:
 def _round(run: Run) -> Steps:
     """Evaluate the best plan that rounds the centre up or down at each site."""
     plan = next(run.roundings(centre_of(run)), None)
-    if plan is not None and _promising(run, plan):
+    if plan is not None and (_promising(run, plan) or not _buys(run)):
         evaluate(run, plan)
         yield
 

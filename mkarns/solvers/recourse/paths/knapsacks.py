@@ -17,7 +17,7 @@ from mkarns.model.second_stage.scenario import ScenarioData
 from mkarns.solvers.recourse.loops import Entries, index
 from mkarns.solvers.recourse.paths.duals import cut_from
 from mkarns.solvers.recourse.paths.layout import Layout
-from mkarns.solvers.recourse.paths.market import Items, Market, Ways, fill, offer
+from mkarns.solvers.recourse.paths.market import Items, Market, Rivals, Ways, fill, find_rivals, offer
 from mkarns.solvers.recourse.paths.side import SideRows
 
 _BELOW, _ABOVE = 2, 4  # a curve bends within so many units of its point, and runs straight beyond
@@ -67,15 +67,18 @@ class Knapsacks:
         # room outranks those, since it takes a gain at no cost. One that no plan opens comes first of all.
         newest = np.where(part > _WHOLE, part, np.minimum(below[site], 1))
         weights, least = np.column_stack([1 - part, part]), np.where(layout.is_lane[ways.sinks], 0, -np.inf)
-        savings = []
+        savings, routes = [], len(ways.arcs)
+        rivals = Rivals(least.copy(), ways.start.copy(), np.empty(routes, np.uint32), np.empty(routes))
         for period in range(layout.periods):
             fixed, each = data.fixed[rows, period], data.working[rows, period] * self._tons
             room = fixed + each * owned[site]
             stake = np.divide(each * newest, room, out=2.0 + closed[rows, period], where=room > 0)
             tons, prices = data.fixed[ways.sinks, period], -duals[rows, period]
-            market = Market(np.append(gains[:, period], 0), tons, least, prices, stake, weights, 0 * weights)
+            rivals.least[:] = least
+            find_rivals(ways, np.append(gains[:, period], 0), tons, rivals)
+            market = Market(tons, prices, stake, weights, 0 * weights)
             rooms = fixed[:, None] + each[:, None] * units[site]
-            savings.append(_saving(ways, market, -duals[ways.sinks, period], rooms, level))
+            savings.append(_saving(ways, rivals, market, -duals[ways.sinks, period], rooms, level))
         of_sinks, size, fills = (np.sum(parts, axis=0) for parts in zip(*savings, strict=True))
         return self._bent(*cut_from(data, side, priced), _Saving(of_sinks, size, fills), units)
 
@@ -91,9 +94,11 @@ class Knapsacks:
         return Curve(constant, slopes - steps[:, 0], Bends(site, units[site, level + 1], sizes[site, level]))
 
 
-def _saving(ways: Ways, market: Market, values: Floats, rooms: Floats, level: Ints) -> _Saving:
+def _saving(
+    ways: Ways, rivals: Rivals, market: Market, values: Floats, rooms: Floats, level: Ints
+) -> _Saving:
     """At the LP's `values`, or better ones. The plan lies between each knapsack's `level` of `rooms` and the next."""
-    count, most = len(rooms), len(ways.uses.row)
+    count, most = len(rooms), min(len(ways.uses.row), len(rooms) * len(values))
     items, around = (
         Items(np.empty(most, np.int64), np.empty(most), np.empty(most)),
         (np.arange(count)[:, None], level[:, None] + np.arange(2)),
@@ -101,7 +106,7 @@ def _saving(ways: Ways, market: Market, values: Floats, rooms: Floats, level: In
     found = []
     for revalue in (False, True):
         work = np.zeros((count, 2)), np.zeros((count, 2)), np.empty(count, np.int64)
-        listed = offer(ways, market, revalue, values, items, *work)
+        listed = offer(ways, rivals, market, revalue, values, items, *work)
         fills, margins = np.zeros((2, *rooms.shape))
         fill(items, np.argsort(-items.gain[:listed]), rooms.copy(), fills, margins)
         market.margins[:] = np.where(rooms > 0, margins, np.inf)[around]

@@ -26,16 +26,26 @@ class Ways(NamedTuple):
     uses: Entries
 
 
+class Rivals(NamedTuple):
+    """The routes that `gain` more than a sink's `least` value, from `start[i]` up to `start[i + 1]`.
+
+    That value is at least the gain of its routes that use no knapsack.
+    """
+
+    least: Floats
+    start: Ints
+    route: Index
+    gain: Floats
+
+
 class Market(NamedTuple):
-    """Each arc's `gain`, each sink's `tons` and `least` value, and each knapsack's `price` in the LP.
+    """Each sink's `tons`, and each knapsack's `price` in the LP.
 
     A fractional plan mixes two sizes of each knapsack, with `weights`. A ton of room is worth `margins` in them. Of the
     knapsacks on a route, the one with most at `stake` takes what the route gains beyond their prices.
     """
 
-    gain: Floats
     tons: Floats
-    least: Floats
     price: Floats
     stake: Floats
     weights: Floats
@@ -51,8 +61,27 @@ class Items(NamedTuple):
 
 
 @compiled
+def find_rivals(ways: Ways, gains: Floats, tons: Floats, rivals: Rivals) -> None:
+    """From each arc's gain, and the `least` values so far."""
+    count, arcs = 0, ways.arcs
+    for sink in range(len(tons)):
+        least, rivals.start[sink] = rivals.least[sink], count
+        for number in range(ways.start[sink], ways.start[sink + 1] if tons[sink] else 0):
+            route = np.uint32(number)
+            gain = gains[arcs[route, 0]] + gains[arcs[route, 1]] + gains[arcs[route, 2]]
+            if ways.uses.start[route] == ways.uses.start[route + 1]:
+                least = max(least, gain)
+            # Each is written down, and kept only if it gains: a branch here would often be guessed wrong.
+            rivals.route[count], rivals.gain[count] = route, gain
+            count += gain > least
+        rivals.least[sink] = least
+    rivals.start[-1] = count
+
+
+@compiled
 def offer(
     ways: Ways,
+    rivals: Rivals,
     market: Market,
     revalue: bool,
     values: Floats,
@@ -67,14 +96,11 @@ def offer(
         if not market.tons[sink]:
             values[sink] = 0
             continue
-        value = _value(ways, market, sink, bids, seen) if revalue else max(values[sink], market.least[sink])
-        first = count
-        for route in range(ways.start[sink], ways.start[sink + 1]):
-            surplus = _gain(ways, market, route) - value
+        value = _value(ways, rivals, market, sink, bids, seen) if revalue else values[sink]
+        value, first = max(value, rivals.least[sink]), count
+        for rival in range(rivals.start[sink], rivals.start[sink + 1]):
+            route, surplus = rivals.route[rival], rivals.gain[rival] - value
             if not surplus > 0:
-                continue
-            if uses.start[route] == uses.start[route + 1]:
-                value += surplus
                 continue
             price, taker = _priced(ways, market, route)
             # Up to their prices, the knapsacks share the surplus in proportion. The parts sum to all of it.
@@ -98,17 +124,12 @@ def offer(
 
 
 @compiled
-def _value(ways: Ways, market: Market, sink: int, bids: Floats, seen: Ints) -> float:
+def _value(ways: Ways, rivals: Rivals, market: Market, sink: int, bids: Floats, seen: Ints) -> float:
     """Each size of each knapsack bids for its weight of the sink's tons. The first bid left out sets the value."""
-    least, uses, count = market.least[sink], ways.uses, 0
-    for route in range(ways.start[sink], ways.start[sink + 1]):
-        gain = _gain(ways, market, route)
-        if not gain > least:
-            continue
-        if uses.start[route] == uses.start[route + 1]:
-            least = gain
-            continue
-        price, taker = _priced(ways, market, route)
+    least, uses, count = rivals.least[sink], ways.uses, 0
+    for rival in range(rivals.start[sink], rivals.start[sink + 1]):
+        gain = rivals.gain[rival]
+        price, taker = _priced(ways, market, rivals.route[rival])
         knapsack, own = uses.row[taker], market.price[uses.row[taker]]
         was_seen = bids[knapsack, 0] > 0 or bids[knapsack, 1] > 0
         for size in range(2):
@@ -131,12 +152,6 @@ def _value(ways: Ways, market: Market, sink: int, bids: Floats, seen: Ints) -> f
     for at in range(count):
         bids[seen[at], 0] = bids[seen[at], 1] = 0
     return least + highest  # type: ignore[no-any-return]
-
-
-@compiled
-def _gain(ways: Ways, market: Market, route: int) -> float:
-    arcs, gain = ways.arcs, market.gain
-    return gain[arcs[route, 0]] + gain[arcs[route, 1]] + gain[arcs[route, 2]]  # type: ignore[no-any-return]
 
 
 @compiled

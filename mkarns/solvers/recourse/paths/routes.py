@@ -16,6 +16,7 @@ from mkarns.solvers.backend.compiling import compiled
 from mkarns.solvers.recourse.loops import Entries, Index, index, take_up
 from mkarns.solvers.recourse.paths.layout import Layout
 
+_MANY_ARCS = 20_000
 _LAYERS = (
     ["shipped_to_port"],
     ["shipped_water"],
@@ -37,6 +38,13 @@ class _Layer:
         self.matrix.eliminate_zeros()
         self.uses = Entries.of(self.matrix)
 
+    def only(self, kept: Mask) -> "_Layer":
+        layer, arcs = copy.copy(self), np.flatnonzero(kept)
+        layer.activities, layer.tail, layer.head = self.activities[arcs], self.tail[arcs], self.head[arcs]
+        layer.matrix = self.matrix[arcs]
+        layer.uses = Entries.of(layer.matrix)
+        return layer
+
 
 class Routes:
     """Duals are by row and period. One of minus infinity closes every arc that uses its row."""
@@ -49,12 +57,12 @@ class Routes:
         # Each last arc's row of equipment, if it has one.
         self._landing = layout.rows + np.arange(last.shape[0])
         self._landing[last.row[lands]] = last.col[lands]
-        self._costs = layout.cost
+        self._costs = layout.cost.T  # by period, so that each one's lie together
 
     def costing(self, costs: Floats) -> "Routes":
         """The same routes at these costs, which are by activity and period, or the same in every period."""
         routes = copy.copy(self)
-        routes._costs = costs
+        routes._costs = np.ascontiguousarray(costs.T) if self._any else costs.T
         return routes
 
     def best(self, duals: Floats, tolerance: float, most: float) -> Ints:
@@ -94,19 +102,24 @@ class Routes:
         The land arcs, which may use other equipment, are charged what is left at the end.
         """
         duals = duals.copy()
-        to_port, water, from_port = self._layers
+        rounds = [*((None, pair, None) for pair in shares), ((1.0, 1.0), None, (1.0, 1.0))]  # by layer
         for period in self._periods(duals):
             prices, is_shut = duals[:, period], (shut[:, period] & self._layout.is_capacity)[:, None]
-            rounds = [{water: pair} for pair in shares]
-            for charged in (*rounds, {to_port: (1.0, 1.0), from_port: (1.0, 1.0)}) if is_shut.any() else ():
-                costs = self._through(np.where(closed[:, period], -np.inf, prices), period)
+            routes = self
+            for charged in rounds if is_shut.any() else ():
+                costs = routes._through(np.where(closed[:, period], -np.inf, prices), period)
                 if not any(through.min(initial=0) < 0 for through in costs):
                     break
                 change = np.zeros(is_shut.shape)
-                for layer, through in zip(self._layers, costs, strict=True):
-                    if layer in charged:
-                        take_up(layer.uses, -through[:, None], is_shut, *charged[layer], change)
+                for layer, through, pair in zip(routes._layers, costs, charged, strict=True):
+                    if pair:
+                        take_up(layer.uses, -through[:, None], is_shut, *pair, change)
                 prices += change[:, 0]
+                if routes is self and sum(map(len, costs)) > _MANY_ARCS:
+                    routes = copy.copy(self)  # prices only rise, so an arc that gains nothing now never will
+                    routes._layers = [
+                        layer.only(own < 0) for layer, own in zip(self._layers, costs, strict=True)
+                    ]
         return duals
 
     def prove(self, duals: Floats, closed: Mask) -> Floats:
@@ -128,7 +141,7 @@ class Routes:
         """By layer: each arc's reduced cost, and the least of a route up to its head. Then that least by row."""
         least, duals = np.append(np.full(len(duals), np.inf), 0.0), np.ascontiguousarray(duals)
         costs, reached = ([np.empty(len(layer.head)) for layer in self._layers] for _ in range(2))
-        own = np.ascontiguousarray(self._costs[:, period % self._costs.shape[1]])
+        own = self._costs[period % len(self._costs)]
         for layer, *found in zip(self._layers, costs, reached, strict=True):
             _advance(layer.activities, layer.tail, layer.head, layer.uses, own, duals, least, *found)
         return costs, reached, least
