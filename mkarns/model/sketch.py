@@ -8,7 +8,8 @@ from mkarns.model.formulation import Formulation
 from mkarns.model.risk import Risk
 from mkarns.model.second_stage.blocks import SideBlock
 
-_TYPICAL_PERIODS = 8
+_TYPICAL_PERIODS = 8  # of each stage
+_MOST_IN_ALL = 64  # many stages get fewer, down to one each
 
 
 def sketch(formulation: Formulation) -> Formulation:
@@ -20,7 +21,8 @@ def sketch(formulation: Formulation) -> Formulation:
     demand = recourse.demanded.sum(axis=2).ravel()
     chance = np.repeat(formulation.risk.probabilities, recourse.periods) / recourse.periods
     stage = np.repeat(recourse.stage, recourse.periods)
-    parts = [_typical_periods(demand, chance * (stage == number)) for number in range(len(recourse.tree))]
+    count = int(np.clip(_MOST_IN_ALL // len(recourse.tree), 1, _TYPICAL_PERIODS))
+    parts = [_typical_periods(demand, chance * (stage == at), count) for at in range(len(recourse.tree))]
     shares, stages = np.vstack(parts), np.repeat(np.arange(len(parts)), list(map(len, parts)))
     weights = shares.sum(axis=1)
 
@@ -70,10 +72,10 @@ def sketch(formulation: Formulation) -> Formulation:
     )
 
 
-def _typical_periods(demand: Floats, chance: Floats) -> Floats:
+def _typical_periods(demand: Floats, chance: Floats, count: int) -> Floats:
     """A row for each: the chances of the real periods that it stands for."""
     order = np.argsort(demand, kind="stable")
     rank = np.empty(len(order))
     rank[order] = np.cumsum(chance[order]) - chance[order] / 2
-    kind = np.minimum(rank * _TYPICAL_PERIODS, _TYPICAL_PERIODS - 1).astype(int)
+    kind = np.minimum(rank * count, count - 1).astype(int)
     return np.asarray((kind == np.unique(kind[chance > 0])[:, None]) * chance)

@@ -165,7 +165,7 @@ def test_limits_that_are_priced_together_get_the_prices_that_they_get_alone(seed
 def test_pricing_many_limits_shows_in_the_progress():
     steps, limits = [], (mk.Limit(f"road {n}", "tons", 150 + n, mode="truck") for n in range(100))
     result = mk.solve(corridor().add(limits), progress=steps.append)
-    assert [step.task for step in steps[-2:]] == ["", "pricing 100 limits"]
+    assert [step.task for step in steps[-2:]] == ["", "pricing 100 limits, 0% done"]
     assert steps[-1].upper_bound == result.objective
 
 

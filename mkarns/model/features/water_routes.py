@@ -53,11 +53,19 @@ class _Source(NamedTuple):
     sailings: Mask
 
 
+class _Least(NamedTuple):
+    """Some value `by_link`. Then the water links' own, and the least of those `between` two ports."""
+
+    by_link: Floats
+    sailing: Floats
+    between: Floats
+
+
 class _Weights(NamedTuple):
     """One commodity's, by measure and link. `least` keeps the rows that `_least_of_parallels` has worked out."""
 
     by_link: sparse.csc_array
-    least: dict[int, Floats]
+    least: dict[int, _Least]
 
 
 class WaterRoutes:
@@ -192,7 +200,7 @@ class WaterRoutes:
     def _undominated(
         self,
         route: _Afloat,
-        cost: Floats,
+        cost: _Least,
         by_land: sparse.csc_array,
         columns: Ints,
         weights: _Weights,
@@ -215,19 +223,24 @@ class WaterRoutes:
             found.append(self._below(weights.least[measure], counted[measure], origin, destinations))
         return np.any([part for part, _ in found], axis=0), np.any([part for _, part in found], axis=0)
 
-    def _below(self, values: Floats, bars: Floats, origin: int, destinations: Ints) -> tuple[Mask, Mask]:
+    def _below(self, values: _Least, bars: Floats, origin: int, destinations: Ints) -> tuple[Mask, Mask]:
         """Where a route's `values` may sum to less than its lane's bar: by lane and last port, and by water link."""
-        loading, landing = values[self._to_port[origin]], values[self._from_port[destinations]]
-        arrived, least = loading[self._start] + values[self._water], np.full(len(loading), np.inf)
-        np.minimum.at(least, self._end, arrived)
-        gains = least + landing < bars[:, None]
-        return gains, arrived < np.where(gains, bars[:, None] - landing, -np.inf).max(axis=0)[self._end]
+        loading, landing = (
+            values.by_link[self._to_port[origin]],
+            values.by_link[self._from_port[destinations]],
+        )
+        gains = (loading[:, None] + values.between).min(axis=0) + landing < bars[:, None]
+        if not gains.any():
+            return gains, np.zeros(len(self._water), dtype=bool)
+        room = np.where(gains, bars[:, None] - landing, -np.inf).max(axis=0)
+        return gains, loading.take(self._start) + values.sailing < room.take(self._end)
 
-    def _least_of_parallels(self, values: Floats) -> Floats:
+    def _least_of_parallels(self, values: Floats) -> _Least:
         """A table of land links has only the cheapest of parallel ones, which must stand for them all."""
         least = np.minimum.reduceat(values, np.flatnonzero(self._cheapest))[np.cumsum(self._cheapest) - 1]
-        least[self._water] = values[self._water]
-        return np.append(least, np.inf)
+        between = np.full((len(self._ports), len(self._ports)), np.inf)
+        np.minimum.at(between, (self._start, self._end), values[self._water])
+        return _Least(np.append(least, np.inf), values[self._water], between)
 
     def _cheapest_of(self, cost: Floats) -> _Free:
         """Of the links whose cost is finite."""

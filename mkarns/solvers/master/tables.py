@@ -19,6 +19,8 @@ _VIOLATED, _ROWS_AT_ONCE = 1e-8, 50
 _TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
 _USUAL: dict[str, Any] = dict.fromkeys(_TOLERANCES, 1e-8)
 _USUAL |= {"presolve": "off", "simplex_strategy": 1, "small_matrix_value": 1e-12}
+# Devex and no scaling, since each solve is too short to repay working out exact edge weights or scales.
+_KEPT_WARM = _USUAL | {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
 _FINE: dict[str, Any] = dict.fromkeys(_TOLERANCES, 1e-10)
 # What to change in HiGHS after each answer that did not check out. Strategy 4 is the primal simplex.
 _RETRIES = [{}, _FINE, {"simplex_strategy": 4}, _FINE | {"presolve": "on"}]
@@ -134,7 +136,7 @@ class _Sparse(Table):
     def __init__(self, program: Program) -> None:
         self.entries, none = program.rows[:0], np.zeros(0)
         self._highs = load(
-            Program(program.cost, program.lower, program.upper, self.entries, none, none), **_USUAL
+            Program(program.cost, program.lower, program.upper, self.entries, none, none), **_KEPT_WARM
         )
         self._loaded = Limits(program.lower, program.upper, none, none)
         super().__init__(program)

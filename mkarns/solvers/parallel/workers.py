@@ -24,7 +24,8 @@ class Threads:
 
     def __init__(self, recourse: Recourse, count: int | None, method: str = "auto") -> None:
         self._recourse, self._subproblems = recourse, Subproblems(recourse.matrices, method)
-        self._pool = ThreadPoolExecutor(count or cores(), thread_name_prefix="mkarns")
+        count = count or (1 if self._subproblems.are_small else cores())
+        self._pool = ThreadPoolExecutor(count, thread_name_prefix="mkarns")
         self._seconds = defaultdict[int, float](float)
 
     def map(self, task: Task[T], scenarios: Sequence[int], deadline: Deadline) -> list[T]:

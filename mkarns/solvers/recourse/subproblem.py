@@ -25,6 +25,7 @@ _MET = (
     1e-9  # the rows that may fail are met, if they are overstepped by no more than this share of their terms
 )
 _PENALTY_STEP, _MOST_STEPS = 1024, 3
+_FEW_FLOWS = 60_000  # in one scenario
 
 
 class Answer(NamedTuple):
@@ -164,6 +165,11 @@ class Subproblems:
         self.matrices, self._method = matrices, method
         self._fast = FastSolvers(matrices) if method != "plain" and FastSolvers.apply_to(matrices) else None
         self.by_scenario: dict[int, Subproblem] = {}
+
+    @property
+    def are_small(self) -> bool:
+        """Whether a solve is mostly Python, so that threads would only wait on each other for the GIL."""
+        return self._fast is not None and len(self.matrices.cost) * self.matrices.periods < _FEW_FLOWS
 
     @cached_property
     def without_steps(self) -> "Subproblems":

@@ -10,48 +10,16 @@ import pandas as pd
 
 from mkarns.errors import SolveError, note
 from mkarns.model.arrays import Floats
-from mkarns.model.features.feature import SidePrices
-from mkarns.model.second_stage.legs import legs_in_use
 from mkarns.network.study import Study
-from mkarns.network.tonnage import scenario_shares
 from mkarns.results.columns import typed
 from mkarns.results.ledger import ledger
 from mkarns.results.result import Result
 from mkarns.results.solutions import side_by_side
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure
 from mkarns.solvers.master.other_solvers import KNOWN
+from mkarns.solvers.run.outcome import PlanOutcome
 from mkarns.solvers.search.history import figures
 from mkarns.solvers.search.search import Search
-
-_MANY_LIMITS = 100  # to price these takes long enough to say so
-
-
-class _Outcome:
-    """As the features' `Outcome`. Unless it is to be `priced`, nothing more is solved, and prices are NaN."""
-
-    def __init__(self, study: Study, search: Search, plan: Floats, priced: bool) -> None:
-        self._recourse = recourse = search.formulation.recourse
-        self._search, self._oracle, self._plan, self._priced = search, search.oracle, plan, priced
-        self.writer, self.shares = recourse.writer, scenario_shares(study)
-        self.solved = search.oracle.flows(plan, range(len(recourse.stage)))
-        self.legs = legs_in_use(
-            recourse.activities, recourse.lanes, recourse.tariff, self.solved, search.formulation.scenarios
-        )
-        self.owned = recourse.owned(plan)[recourse.stage]
-
-    def side_prices(self, block: str) -> list[SidePrices]:
-        if self._priced and (count := len(self._recourse.rows[block])) >= _MANY_LIMITS:
-            self._search.announce_task(f"pricing {count:,} limits")
-        return self._oracle.side_prices(self._plan, block, priced=self._priced)
-
-    def capacity_price(self, block: str, row: int, scenario: int, working: Floats) -> float:
-        if not len(place := self._recourse.rows[block][0][self._recourse.blocks[block].kept == row]):
-            return 0.0  # no freight could use it
-        return (
-            self._oracle.capacity_price(self._plan, scenario, int(place[0]), working)
-            if self._priced
-            else math.nan
-        )
 
 
 def tabulate(study: Study, search: Search, strategy: str, method: str, *, extras: bool = True) -> Result:
@@ -59,7 +27,7 @@ def tabulate(study: Study, search: Search, strategy: str, method: str, *, extras
     assert search.best_plan is not None and search.upper_bound is not None
     recourse, plan = search.formulation.recourse, search.formulation.first.table(search.best_plan)
     try:
-        outcome = _Outcome(study, search, search.best_plan, extras)
+        outcome = PlanOutcome(study, search, search.best_plan, extras)
         tables = {feature.table: feature.tabulate(outcome) for feature in recourse.features if feature.table}
         _note_unmet(search, search.best_plan)
     except SolverFailure as failure:

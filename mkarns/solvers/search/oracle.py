@@ -11,14 +11,11 @@ from scipy import sparse
 from mkarns.model.arrays import Floats, Mask
 from mkarns.model.curves import Curve, Curves
 from mkarns.model.cuts import Cuts
-from mkarns.model.features.feature import SidePrices
 from mkarns.model.recourse import Recourse
-from mkarns.model.second_stage.measures import Measure
 from mkarns.model.second_stage.scenario import Primal
 from mkarns.solvers.backend.stopping import Deadline, SolverFailure, Stopped
 from mkarns.solvers.parallel.workers import Threads, Workers
 from mkarns.solvers.recourse.interface import Request
-from mkarns.solvers.recourse.sensitivity import capacity_price, side_prices
 from mkarns.solvers.recourse.subproblem import Answer, Subproblem, T, in_its_stage
 
 _Work = Callable[[Subproblem, Request], T]
@@ -127,36 +124,10 @@ class Oracle:
         buys = np.count_nonzero(self.recourse.owned(plan), axis=1)[self.recourse.stage]
         known = {scenario: flows for scenario, flows in self._baseline.items() if not buys[scenario]}
         if rest := [scenario for scenario in scenarios if scenario not in known]:
-            known |= zip(rest, self._without_fail(Subproblem.flows, plan, rest), strict=True)
+            known |= zip(rest, self.without_fail(Subproblem.flows, plan, rest), strict=True)
         return [known[scenario] for scenario in scenarios]
 
-    def side_prices(self, plan: Floats, block: str, *, priced: bool) -> list[SidePrices]:
-        """By scenario, in the block's own units."""
-        recourse = self.recourse
-        rows = recourse.rows[block] - recourse.matrices.first_side_row
-        is_short, found = self._leaves_unmet(plan), dict[int, SidePrices]()
-        for short in np.unique(is_short).tolist():
-            work = partial(side_prices, rows=rows, priced=priced, leaves_unmet=short)
-            scenarios = np.flatnonzero(is_short == short).tolist()
-            found |= zip(scenarios, self._without_fail(work, plan, scenarios), strict=True)
-        per_ton = recourse.side.typical_weight[rows]
-        return [
-            SidePrices(used * per_ton * recourse.ton_unit, prices / per_ton * recourse.rate_unit, lifted)
-            for used, prices, lifted in map(found.__getitem__, range(self._scenarios))
-        ]
-
-    def _leaves_unmet(self, plan: Floats) -> Mask:
-        """By scenario. A shipment's usual route may be a shortage, which no flow shows."""
-        weights, usually = self.recourse.writer.weigh([Measure("shortage")])
-        unmet, flows = weights.toarray()[0], self.flows(plan, range(self._scenarios))
-        return np.asarray(np.array([unmet[own.activity] @ own.tons for own in flows]) + usually[:, 0] > 0)
-
-    def capacity_price(self, plan: Floats, scenario: int, row: int, working: Floats) -> float:
-        """The dollars that a scenario saves with a ton more in one row, of which `working` works in each period."""
-        (price,) = self._without_fail(partial(capacity_price, row=row, working=working), plan, [scenario])
-        return price * self.recourse.rate_unit
-
-    def _without_fail(self, work: _Work[T], plan: Floats, scenarios: Sequence[int]) -> list[T]:
+    def without_fail(self, work: _Work[T], plan: Floats, scenarios: Sequence[int]) -> list[T]:
         """Work that a result needs. It has no time limit, and the plan must not go down with a cluster."""
         try:
             return self._map(work, self.recourse.owned(plan), scenarios, Deadline())

@@ -69,7 +69,7 @@ class Strategy(_Defaults, ABC):
             cheapest unit.
         time_limit: Stop after so many seconds, with the best plan so far.
         max_iterations: Stop after so many iterations, likewise.
-        workers: The threads that solve scenarios. By default there is one for each core.
+        workers: The threads that solve scenarios. By default there is one for each core, or just one if they are small.
         solver: For the mixed-integer problems: "HIGHS", or any other MILP solver that cvxpy has installed.
         scheduler: A Dask scheduler's address, or a `distributed.Client`, to solve scenarios on.
         checkpoint: A file to save to after each iteration, and to resume from.

@@ -28,6 +28,7 @@ _Start = _LP | WarmStart | list[WarmStart] | None
 _HOT_BYTES_PER_ROW = 300
 _MOST_HOT_BYTES = 2.5e9
 _SHORT_YEAR = 6
+_MANY_FLOWS = 1_000_000
 # A warm solve takes time in proportion to the cost that moves, and a cold one does not. So a move by more than this
 # share of a scenario's cost starts cold.
 _FAR = 0.02
@@ -126,7 +127,7 @@ class FastSolver:
     def _start(self, request: Request, side: SideRows) -> _Start:
         """The request's own LP. With none yet, a copy of the usual one, or of that with nothing bought."""
         if adopted := self._adopted.pop(request.slot, None):
-            return adopted.start(side, by_period=not self._is_linked(side))
+            return adopted.start(side, by_period=not self._is_one_lp(side))
         own = self._last.pop(request.slot, None)
         if not (last := own or self._last.get("") or self._last.get(None)):
             return None
@@ -155,7 +156,7 @@ class FastSolver:
                 if precision is not QUICK:
                     start = attempts[-1][0].warm_start() if attempts and precision is FINE else None
                 by_parts = precision is QUICK or (precision is FINE and is_large(rhs))
-                if start is None and by_parts and self._is_linked(side):
+                if start is None and by_parts and self._is_one_lp(side):
                     start = cold_start(paths, rhs, side, request.deadline)
                 lp = self._lp(side, start, precision)
                 duals = lp.solve(rhs, request.deadline)
@@ -173,14 +174,15 @@ class FastSolver:
             raise failure
         return min(usable, key=lambda attempt: attempt[1].error)
 
-    def _is_linked(self, side: SideRows) -> bool:
-        """Whether stock or a side constraint may tie the periods together."""
-        return bool(self._layout.pooled or len(side.enforced))
+    def _is_one_lp(self, side: SideRows) -> bool:
+        """Stock or a side constraint may tie the periods together. Small ones are also sooner solved together."""
+        layout = self._layout
+        return bool(layout.pooled or len(side.enforced) or layout.activities * layout.periods < _MANY_FLOWS)
 
     def _lp(self, side: SideRows, start: _Start, precision: Precision) -> _LP:
         if isinstance(start, PeriodLPs):
             return start
-        if isinstance(start, list) or not self._is_linked(side):
+        if isinstance(start, list) or not self._is_one_lp(side):
             return PeriodLPs(self._shared.paths, side, start if isinstance(start, list) else [], precision)
         if not isinstance(start, ColumnGeneration):
             start = ColumnGeneration(self._shared.paths, start or WarmStart.of_shortage(side), precision)
