@@ -112,8 +112,7 @@ def river_jobs(public: str, results: Path) -> Iterator[Job]:
     five = ["Mississippi River", "Illinois River", "Ohio River", "Tennessee River", "MKARNS"]
     terms: dict[str, dict[str, Any]] = {
         "Tennessee in stages": {"changes": {"budget": 30e6}},
-        "Illinois, 3M rows": {"time_limit": 60},
-        "Five rivers in stages": {"changes": {"budget": 50e6}, "time_limit": 280},
+        "Five rivers in stages": {"changes": {"budget": 50e6}, "time_limit": 250},
     }
     builds: dict[str, dict[str, Any]] = {
         "Illinois": {"waterways": "Illinois River"},
@@ -174,7 +173,7 @@ def run(job: dict[str, Any]) -> dict[str, Any]:
     env = os.environ | {"PYTHONPATH": os.pathsep.join([job.get("package", "."), "."])}
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as process:
         cap = job.get("cap") or (job.get("time_limit") if job["job"] == "solve" else None)
-        watchdog = threading.Timer((cap or 0) + GRACE_SECONDS, os.kill, (process.pid, signal.SIGKILL))
+        watchdog = threading.Timer(1.5 * (cap or 0) + GRACE_SECONDS, os.kill, (process.pid, signal.SIGKILL))
         watchdog.daemon = True
         if cap:
             watchdog.start()

@@ -10,13 +10,6 @@ from tests.public import write_folder
 from tests.studies import CASES, case
 
 
-@pytest.fixture(autouse=True)
-def one_thread(request, monkeypatch):
-    """Scenarios as small as the quick tests' are solved sooner in one thread. The slow tests use all cores."""
-    if not request.node.get_closest_marker("slow"):
-        monkeypatch.setattr("mkarns.solvers.parallel.workers.cores", lambda: 1)
-
-
 @pytest.fixture
 def folder(tmp_path):
     """A copy of the tiny study, to edit."""

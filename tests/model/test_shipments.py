@@ -54,7 +54,7 @@ def test_each_cut_is_tight_where_made_and_valid_elsewhere(seed, engine):  # noqa
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_models_that_keep_only_their_bases_give_the_same_bounds(seed, monkeypatch):
+def test_models_that_keep_only_their_bases_give_the_same_bounds(seed, engine, monkeypatch):  # noqa: F811
     monkeypatch.setattr(solver, "_MOST_HOT_BYTES", 0)
     assert_brackets(mk.solve(shipping_study(seed), "guided"), optimum(seed))
 

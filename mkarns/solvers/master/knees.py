@@ -5,18 +5,18 @@ from scipy import sparse
 
 from mkarns.model.arrays import Floats, Ints
 from mkarns.model.curves import Bends
-from mkarns.solvers.master.tables import Table
+from mkarns.solvers.master.growing import GrowingLP
 
 _BEYOND = 1e-7  # units
 
 
 class Knees:
-    """A knee gets its column once an optimum passes it, as few ever do. Here a bend's site is a column of the table."""
+    """A knee gets its column once an optimum passes it, as few ever do. Here a bend's site is a column of the LP."""
 
-    def __init__(self, table: Table) -> None:
-        self._table, self._column_of = table, dict[tuple[int, float], int]()
+    def __init__(self, lp: GrowingLP) -> None:
+        self._lp, self._column_of = lp, dict[tuple[int, float], int]()
         self._waiting = np.zeros((4, 0))  # the row, site, knee and size of each bend that has no column yet
-        self._nearest = np.full(len(table.cost), np.inf)  # by site: the first knee of those
+        self._nearest = np.full(len(lp.cost), np.inf)  # by site: the first knee of those
 
     def entries(self, rows: Ints, bends: Bends, first_row: int, count: int) -> sparse.csr_array:
         """Of `count` new rows, in the columns that there are. `rows` counts from the first of them."""
@@ -25,20 +25,20 @@ class Knees:
         has, waiting = columns >= 0, np.array([rows + first_row, *bends])
         self._waiting = np.hstack([self._waiting, waiting[:, ~has]])
         np.minimum.at(self._nearest, bends.site[~has], bends.knee[~has])
-        return sparse.csr_array((-bends.size[has], (rows[has], columns[has])), (count, len(self._table.cost)))
+        return sparse.csr_array((-bends.size[has], (rows[has], columns[has])), (count, len(self._lp.cost)))
 
     def add_passed(self, values: Floats) -> bool:
         """Whether these values of the columns passed any knee that had none."""
         if not (values[: len(self._nearest)] > self._nearest + _BEYOND).any():
             return False
-        table, waiting = self._table, self._waiting
+        lp, waiting = self._lp, self._waiting
         passed = values[waiting[1].astype(int)] > waiting[2] + _BEYOND
         (rows, _, _, sizes), self._waiting = waiting[:, passed], waiting[:, ~passed]
         (sites, knees), which = np.unique(waiting[1:3, passed], axis=1, return_inverse=True)
-        shape, new = (len(table.limits.at_least), len(knees)), np.arange(len(knees))
-        columns = table.add_columns(sparse.csc_array((-sizes, (rows.astype(int), which.ravel())), shape))
+        shape, new = (len(lp.limits.at_least), len(knees)), np.arange(len(knees))
+        columns = lp.add_columns(sparse.csc_array((-sizes, (rows.astype(int), which.ravel())), shape))
         entries = np.repeat([1.0, -1.0], len(new)), (np.tile(new, 2), np.append(columns, sites.astype(int)))
-        table.add_rows(sparse.csr_array(entries, (len(new), len(table.cost))), -knees, np.inf)
+        lp.add_rows(sparse.csr_array(entries, (len(new), len(lp.cost))), -knees, np.inf)
         self._column_of |= zip(
             zip(sites.astype(int).tolist(), knees.tolist(), strict=True), columns.tolist(), strict=True
         )

@@ -13,9 +13,9 @@ from mkarns.model.first_stage.purchases import Span
 from mkarns.model.linear import Compiled, Program
 from mkarns.solvers.backend.certificate import proven_bound, proven_empty
 from mkarns.solvers.backend.stopping import TooFarApart
+from mkarns.solvers.master.growing import GrowingLP, Ranges
 from mkarns.solvers.master.knees import Knees
 from mkarns.solvers.master.simplex import INFEASIBLE, OPTIMAL, Basis, Outcome
-from mkarns.solvers.master.tables import Limits, Table
 from mkarns.solvers.search.search import Search
 
 Group = tuple[int, ...]
@@ -91,9 +91,9 @@ class Relaxation:
         rows = sparse.vstack([bought[self._later], program.rows @ change], format="csr")
         ends = zip(formulation.span, (program.at_least, program.at_most), strict=True)
         at_least, at_most = (np.append(span[self._later], rules) for span, rules in ends)
-        self._table = Table.of(Program(program.cost @ change, lower, upper, rows, at_least, at_most))
+        self._lp = GrowingLP.of(Program(program.cost @ change, lower, upper, rows, at_least, at_most))
         self._rules = list(range(rows.shape[0]))  # the rows that can rule a plan out
-        self._knees, self._row_of = Knees(self._table), dict[Group, int]()
+        self._knees, self._row_of = Knees(self._lp), dict[Group, int]()
         self._cuts, self._curves, self._highest_cost = 0, 0, 0.0
         self._loads += 1
         self._upper_at: tuple[float | None, int, int] | None = None
@@ -101,7 +101,7 @@ class Relaxation:
     @property
     def is_large(self) -> bool:
         """Whether each solve takes long, however little has changed."""
-        return self._table.is_large
+        return self._lp.is_large
 
     def _picking(self, columns: Ints, width: int) -> sparse.csr_array:
         """A row for each of these columns, with a 1 there. That of `nothing` is empty."""
@@ -131,12 +131,12 @@ class Relaxation:
             if (limits.lower > limits.upper).any() or (limits.at_least > limits.at_most).any():
                 return None
             basis = start.basis if start is not None and start.loads == self._loads else None
-            for outcome in self._table.attempts(limits, basis, search.deadline):
+            for outcome in self._lp.attempts(limits, basis, search.deadline):
                 if outcome.status == INFEASIBLE and self._is_empty(box, limits, outcome.multipliers):
                     return None
                 if outcome.status == OPTIMAL:
                     vertex = self._vertex(limits, outcome)
-                    claimed = float(self._table.cost @ outcome.values) * self._unit
+                    claimed = float(self._lp.cost @ outcome.values) * self._unit
                     best = vertex if best is None or vertex.bound > best.bound else best
                     if best.bound >= min(claimed - abs(claimed) * search.target_gap / 100, search.cutoff):
                         break
@@ -144,8 +144,8 @@ class Relaxation:
                 return best
         raise TooFarApart("a master could not be solved")
 
-    def _vertex(self, limits: Limits, outcome: Outcome) -> Vertex:
-        bound = self._bound(self._table.cost, limits, outcome.multipliers) * self._unit
+    def _vertex(self, limits: Ranges, outcome: Outcome) -> Vertex:
+        bound = self._bound(self._lp.cost, limits, outcome.multipliers) * self._unit
         tree = self._search.formulation.first.tree
         values = np.clip(outcome.values, limits.lower, limits.upper)
         units = tree.bought(values[self.owned].reshape(len(tree), -1)).ravel()
@@ -156,23 +156,23 @@ class Relaxation:
             Start(self._loads, outcome.basis),
         )
 
-    def _is_empty(self, box: Box, limits: Limits, ray: Floats) -> bool:
+    def _is_empty(self, box: Box, limits: Ranges, ray: Floats) -> bool:
         """Whether some multipliers prove it: with no costs at all, the bound would still be above 0."""
-        if self._bound(0 * self._table.cost, limits, ray) > 0:
+        if self._bound(0 * self._lp.cost, limits, ray) > 0:
             return True
         groups = [self._row_of[group] for group in box if len(group) > 1]
-        rules = self._table.rows(limits, np.array([*self._rules, *groups]))
+        rules = self._lp.rows(limits, np.array([*self._rules, *groups]))
         return proven_empty(limits.lower, limits.upper, rules, self._search.deadline)
 
-    def _bound(self, cost: Floats, limits: Limits, multipliers: Floats) -> float:
+    def _bound(self, cost: Floats, limits: Ranges, multipliers: Floats) -> float:
         used, upper = np.flatnonzero(multipliers), np.clip(self._upper(), limits.lower, limits.upper)
-        return proven_bound(cost, limits.lower, upper, self._table.rows(limits, used), multipliers[used])
+        return proven_bound(cost, limits.lower, upper, self._lp.rows(limits, used), multipliers[used])
 
     def _upper(self) -> Floats:
         """The columns' limits, within which lies every plan that could beat the best one."""
         search, formulation = self._search, self._search.formulation
-        if self._upper_at != (now := (search.upper_bound, self._cuts + self._curves, len(self._table.cost))):
-            self._most, self._upper_at = self._table.limits.upper.copy(), now
+        if self._upper_at != (now := (search.upper_bound, self._cuts + self._curves, len(self._lp.cost))):
+            self._most, self._upper_at = self._lp.limits.upper.copy(), now
             best = math.inf if search.upper_bound is None else search.upper_bound - formulation.floor
             charge = formulation.first.charge
             affordable = np.divide(
@@ -198,8 +198,8 @@ class Relaxation:
         )
         self._cuts = len(held)
         if len(feasibility):
-            rows = -feasibility.slopes @ self._picking(self.owned, len(self._table.cost))
-            self._rules += self._table.add_rows(rows, feasibility.constant, np.inf).tolist()
+            rows = -feasibility.slopes @ self._picking(self.owned, len(self._lp.cost))
+            self._rules += self._lp.add_rows(rows, feasibility.constant, np.inf).tolist()
         self._add(Curves.of(cuts))
 
     def _take_curves(self) -> None:
@@ -215,29 +215,29 @@ class Relaxation:
 
     def _add(self, curves: Curves) -> None:
         """A row for each whose scenarios can happen."""
-        formulation, table = self._search.formulation, self._table
+        formulation, lp = self._search.formulation, self._lp
         highest = curves.far_out.highest_cost(formulation.recourse.floors, formulation.span.most)
         self._highest_cost = max(self._highest_cost, highest)
         curves = curves[np.flatnonzero(curves.straight.shares @ formulation.risk.probabilities)]
-        cuts, (site, knee, size), width = curves.straight, curves.bends, len(table.cost)
+        cuts, (site, knee, size), width = curves.straight, curves.bends, len(lp.cost)
         slopes = cuts.slopes @ self._picking(self.owned, width) / self._unit
         # A huge penalty makes huge cuts, which no solver can hold to an absolute tolerance.
         scale = np.ones(len(cuts))
         np.maximum.at(scale, slopes.tocoo().row, np.minimum(np.abs(slopes.data) / 1e4, 1e7))
         rows = sparse.diags_array(1 / scale) @ (cuts.shares @ self._picking(self._estimates, width) - slopes)
         bends = Bends(self.owned[site], knee, size / self._unit / scale[curves.owner])
-        rows += self._knees.entries(curves.owner, bends, len(table.limits.at_least), len(cuts))
-        table.add_rows(rows, cuts.constant / self._unit / scale, np.inf)
+        rows += self._knees.entries(curves.owner, bends, len(lp.limits.at_least), len(cuts))
+        lp.add_rows(rows, cuts.constant / self._unit / scale, np.inf)
 
-    def _limits(self, box: Box, frame: Frame | None) -> Limits:
+    def _limits(self, box: Box, frame: Frame | None) -> Ranges:
         """The groups that the box does not name have rows with no limits. A column alone needs no row."""
         for group in box:
             if len(group) > 1 and group not in self._row_of:
                 entries = sparse.csr_array(
-                    (np.ones(len(group)), group, [0, len(group)]), (1, len(self._table.cost))
+                    (np.ones(len(group)), group, [0, len(group)]), (1, len(self._lp.cost))
                 )
-                (self._row_of[group],) = self._table.add_rows(entries, -np.inf, np.inf)
-        lower, upper, at_least, at_most = limits = Limits(*map(np.copy, self._table.limits))
+                (self._row_of[group],) = self._lp.add_rows(entries, -np.inf, np.inf)
+        lower, upper, at_least, at_most = limits = Ranges(*map(np.copy, self._lp.limits))
         if frame is not None:
             self._narrow(limits, frame)
         for group, (low, high) in box.items():
@@ -247,7 +247,7 @@ class Relaxation:
                 lower[group], upper[group] = max(lower[group], low), min(upper[group], high)
         return limits
 
-    def _narrow(self, limits: Limits, frame: Frame) -> None:
+    def _narrow(self, limits: Ranges, frame: Frame) -> None:
         first, later = self._search.formulation.first, np.arange(len(self._later))
         fewest, most = frame.owned or Span(-np.inf, np.inf)  # type: ignore[arg-type]
         if (bought := frame.bought) is not None:

@@ -17,6 +17,7 @@ from mkarns.solvers.master.relaxation import Box, Frame, Relaxation, Start, Vert
 from mkarns.solvers.search.search import Search
 
 _NODES_BEFORE_DIVE = 200
+_LARGE_NODES_AT_ONCE = 5  # a large master's take seconds, and the bound should show as it rises
 
 
 class _Node(NamedTuple):
@@ -40,6 +41,7 @@ class Tree:
         self._order = itertools.count(0, -1)  # among equal bounds the newest node comes first
         self._open = [_Node(search.formulation.floor, next(self._order), {})]
         self._least_evaluated = math.inf  # by the cuts, among the plans that have left the tree
+        self._fruitless = 0  # the nodes since the last plan or dive
 
     @property
     def bound(self) -> float:
@@ -63,10 +65,12 @@ class Tree:
 
     def next_plan(self) -> Floats | None:
         """A plan that the cuts cannot yet rule out, or None after some work on the bound alone."""
-        for count in range(_NODES_BEFORE_DIVE + 1):
+        for _ in range(_LARGE_NODES_AT_ONCE if self._relaxation.is_large else _NODES_BEFORE_DIVE + 1):
             if self._least_open >= self._search.cutoff:
                 break
-            if (plan := self._visit(dive=count == _NODES_BEFORE_DIVE)) is not None:
+            plan = self._visit(dive=(dives := self._fruitless >= _NODES_BEFORE_DIVE))
+            self._fruitless = 0 if dives or plan is not None else self._fruitless + 1
+            if plan is not None:
                 return plan
         return None
 

@@ -14,11 +14,10 @@ from mkarns.model.formulation import Formulation
 from mkarns.network.study import as_study
 from mkarns.network.tables import TABLES
 from mkarns.solvers.backend.stopping import Deadline
-from mkarns.solvers.recourse.paths import cold
 from mkarns.solvers.search.oracle import Oracle
 from tests.files.test_smps import optimum as smps_optimum
 from tests.literal import Literal
-from tests.solvers.strategies.test_properties import CLOSE, assert_brackets
+from tests.solvers.strategies.test_properties import CLOSE, as_if_large, assert_brackets
 from tests.studies import ADDITIONS, ROOT, STRATEGIES, case, expected, running_study, units
 from tests.terms import subsidised
 from tests.tiers import quick_for, seed_range, seeds
@@ -83,8 +82,9 @@ def test_each_cut_is_tight_where_made_and_valid_elsewhere(seed, monkeypatch):
             for plan in plans
         ]
     )
-    for method, many_rows in (("fast", cold._MANY_ROWS), ("fast", 0), ("plain", 0)):
-        monkeypatch.setattr(cold, "_MANY_ROWS", many_rows)
+    for method, is_large in (("plain", False), ("fast", False), ("fast", True)):
+        if is_large:
+            as_if_large(monkeypatch)
         with closing(Oracle(formulation.recourse, method=method)) as oracle:
             for made, plan in enumerate(plans):
                 assert oracle.costs(plan, range(2), Deadline()) == pytest.approx(true[made], rel=CLOSE)

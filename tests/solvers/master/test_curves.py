@@ -10,12 +10,13 @@ import pytest
 import mkarns as mk
 from mkarns.model.formulation import Formulation
 from mkarns.solvers.backend.stopping import Deadline
-from mkarns.solvers.master import tables
+from mkarns.solvers.master import growing
 from mkarns.solvers.search.oracle import Oracle
 from tests.literal import Literal
 from tests.model.test_stages import optimum as staged_optimum
-from tests.solvers.strategies.test_properties import assert_brackets
+from tests.solvers.strategies.test_properties import as_if_large, assert_brackets
 from tests.studies import (
+    case,
     corridor,
     limited_study,
     random_study,
@@ -56,7 +57,7 @@ def without_stock(study):
 def table(request, monkeypatch):
     """Only a large master is sparse, unless this forces it."""
     if request.param == "sparse":
-        monkeypatch.setattr(tables, "_WIDEST_DENSE", 0)
+        monkeypatch.setattr(growing, "_WIDEST_DENSE", 0)
 
 
 class Root(mk.Strategy):
@@ -86,7 +87,9 @@ def test_a_sliver_of_a_large_unit_no_longer_does_the_work_of_the_whole(curves, b
 
 @pytest.mark.parametrize("kind", quick_for(list(KINDS), "shipments", "projects"))
 @pytest.mark.parametrize("seed", seeds(3, quick=1))
-def test_a_curve_holds_for_whole_plans_and_is_no_lower_than_its_cut(seed, kind):
+def test_a_curve_holds_for_whole_plans_and_is_no_lower_than_its_cut(seed, kind, monkeypatch):
+    if seed % 2:
+        as_if_large(monkeypatch)
     study, operations = KINDS[kind](seed)
     formulation, draw = (
         Formulation.compile(without_stock(study).graph(), None, operations),
@@ -113,6 +116,12 @@ def test_a_curve_holds_for_whole_plans_and_is_no_lower_than_its_cut(seed, kind):
         assert (oracle.curves.heights(plan) <= costs[owners] + close).all()
 
 
+def test_a_run_that_is_stopped_after_its_first_step_has_a_plan_that_pays():
+    """The first iteration buys nothing, the second takes a step, and the third rounds it."""
+    study = without_stock(case("shipments"))
+    assert mk.solve(study, "guided", max_iterations=3).savings > 0.5 * mk.solve(study, "guided").savings > 0
+
+
 @cache
 def optimum_of(kind, seed):
     study, operations = KINDS[kind](seed)
@@ -132,7 +141,7 @@ def test_guided_with_curves_brackets_the_literal_optimum(seed, kind, table):
 
 @pytest.mark.parametrize("seed", seeds(2, quick=0))
 def test_a_sparse_master_brackets_the_optimum_with_stock_too(seed, monkeypatch):
-    monkeypatch.setattr(tables, "_WIDEST_DENSE", 0)
+    monkeypatch.setattr(growing, "_WIDEST_DENSE", 0)
     assert_brackets(mk.solve(staged_study(seed), "guided"), staged_optimum(seed))
 
 

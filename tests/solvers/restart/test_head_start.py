@@ -12,6 +12,7 @@ import mkarns as mk
 from mkarns.solvers.recourse.paths import cold
 from mkarns.solvers.recourse.simplex import program
 from tests.literal import Literal
+from tests.solvers.strategies.test_properties import as_if_large
 from tests.studies import (
     ROOT,
     case,
@@ -77,7 +78,8 @@ def pivots(monkeypatch):
 @pytest.mark.parametrize("kind", [random_study, *slow(shipping_study, limited_study, staged_study)])
 @pytest.mark.parametrize("seed", seeds(3, quick=1))
 def test_a_what_if_ends_at_its_own_optimum(kind, seed, monkeypatch):
-    monkeypatch.setattr(cold, "_MANY_ROWS", 0 if seed % 2 else 10**9)
+    if seed % 2:
+        as_if_large(monkeypatch)
     earlier = mk.solve(study := kind(seed), **EXACT)
     for change in list(CHANGES.values())[seed % 3 :: 3]:
         assert_optimal(mk.solve(change(study), start=earlier, **EXACT))

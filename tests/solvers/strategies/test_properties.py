@@ -13,7 +13,7 @@ from mkarns.model.formulation import Formulation
 from mkarns.network.tables import TABLES
 from mkarns.solvers.backend.stopping import Deadline
 from mkarns.solvers.master import tree
-from mkarns.solvers.recourse.paths import cold
+from mkarns.solvers.recourse.paths import cold, routes, solver
 from mkarns.solvers.search.oracle import Oracle
 from tests.literal import Literal
 from tests.studies import STRATEGIES, random_study, true_optimum, units
@@ -23,11 +23,16 @@ SEEDS = seeds(3, quick=1)
 CLOSE = 1e-7
 
 
-@pytest.fixture(params=["whole", "eliminating"])
+def as_if_large(monkeypatch):
+    """Only large studies eliminate hauls, solve their periods apart and sift their routes, unless this forces it."""
+    for module, threshold in ((cold, "_MANY_ROWS"), (solver, "_MANY_FLOWS"), (routes, "_MANY_ARCS")):
+        monkeypatch.setattr(module, threshold, 0)
+
+
+@pytest.fixture(params=["small", "large"])
 def engine(request, monkeypatch):
-    """Hauls are eliminated only in large studies, unless this forces it."""
-    if request.param == "eliminating":
-        monkeypatch.setattr(cold, "_MANY_ROWS", 0)
+    if request.param == "large":
+        as_if_large(monkeypatch)
 
 
 def assert_brackets(result, optimum):
@@ -56,6 +61,14 @@ def test_every_strategy_brackets_the_optimum_at_every_iteration(seed, strategy):
 def test_a_tree_that_always_dives_gives_true_bounds(seed, monkeypatch):
     monkeypatch.setattr(tree, "_NODES_BEFORE_DIVE", 0)
     assert_brackets(mk.solve(random_study(seed), "guided"), true_optimum(seed))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_threads_change_no_result(seed):
+    one, many = (mk.solve(random_study(seed), "guided", workers=count) for count in (1, 3))
+    bounds = ["lower_bound", "upper_bound"]
+    pd.testing.assert_frame_equal(one.history[bounds], many.history[bounds], check_exact=True)
+    pd.testing.assert_frame_equal(one.flows, many.flows, check_exact=True)
 
 
 @pytest.mark.parametrize("kind", [mk.Benders, mk.BendersKI, mk.BendersKIPO])

@@ -20,15 +20,15 @@ _TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
 _USUAL: dict[str, Any] = dict.fromkeys(_TOLERANCES, 1e-8)
 _USUAL |= {"presolve": "off", "simplex_strategy": 1, "small_matrix_value": 1e-12}
 # Devex and no scaling, since each solve is too short to repay working out exact edge weights or scales.
-_KEPT_WARM = _USUAL | {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
+_KEPT_WARM: dict[str, Any] = _USUAL | {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
 _FINE: dict[str, Any] = dict.fromkeys(_TOLERANCES, 1e-10)
 # What to change in HiGHS after each answer that did not check out. Strategy 4 is the primal simplex.
 _RETRIES = [{}, _FINE, {"simplex_strategy": 4}, _FINE | {"presolve": "on"}]
 _SLACK = Basis(*np.zeros((2, 0), dtype=np.int64))
 
 
-class Limits(NamedTuple):
-    """On the columns, and on the rows."""
+class Ranges(NamedTuple):
+    """The limits on the columns, and on the rows."""
 
     lower: Floats
     upper: Floats
@@ -36,46 +36,46 @@ class Limits(NamedTuple):
     at_most: Floats
 
 
-class Table:
+class GrowingLP:
     """A column that is added costs nothing, and is at least 0."""
 
     entries: Any  # by row and column
     is_large: ClassVar = False
 
     def __init__(self, program: Program) -> None:
-        self.cost, self.limits = program.cost, Limits(program.lower, program.upper, np.zeros(0), np.zeros(0))
+        self.cost, self.limits = program.cost, Ranges(program.lower, program.upper, np.zeros(0), np.zeros(0))
         self._kept_rows = len(program.at_least)
         self.add_rows(program.rows, program.at_least, program.at_most)
 
     @staticmethod
-    def of(program: Program) -> "Table":
+    def of(program: Program) -> "GrowingLP":
         return _Dense(program) if len(program.cost) <= _WIDEST_DENSE else _Sparse(program)
 
     def add_rows(self, entries: sparse.csr_array, at_least: Any, at_most: Any) -> Ints:
         """Gives their numbers."""
         (lower, upper, least, most), count = self.limits, entries.shape[0]
         more = np.broadcast_to(at_least, count), np.broadcast_to(at_most, count)
-        self.limits = Limits(lower, upper, np.append(least, more[0]), np.append(most, more[1]))
+        self.limits = Ranges(lower, upper, np.append(least, more[0]), np.append(most, more[1]))
         self._store_rows(entries, *more)
         return len(least) + np.arange(count)
 
     def add_columns(self, entries: sparse.csc_array) -> Ints:
         (lower, upper, *rows), none = self.limits, np.zeros(entries.shape[1])
         self.cost = np.append(self.cost, none)
-        self.limits = Limits(np.append(lower, none), np.append(upper, none + np.inf), *rows)
+        self.limits = Ranges(np.append(lower, none), np.append(upper, none + np.inf), *rows)
         self._store_columns(entries)
         return len(lower) + np.arange(len(none))
 
-    def rows(self, limits: Limits, which: Ints) -> Rows:
+    def rows(self, limits: Ranges, which: Ints) -> Rows:
         return Rows(self.entries, limits.at_least, limits.at_most).only(which)
 
-    def attempts(self, limits: Limits, start: Basis | None, deadline: Deadline) -> Iterator[Outcome]:
+    def attempts(self, limits: Ranges, start: Basis | None, deadline: Deadline) -> Iterator[Outcome]:
         """Each is slower than the one before, and copes with more."""
         yield from self._quick_attempts(limits, start, deadline)
         for options in _RETRIES:
             yield self._afresh(limits, options, deadline)
 
-    def _afresh(self, limits: Limits, options: dict[str, Any], deadline: Deadline) -> Outcome:
+    def _afresh(self, limits: Ranges, options: dict[str, Any], deadline: Deadline) -> Outcome:
         """HiGHS gets the first rows, and of the others only those that prove to be violated."""
         first = self.rows(limits, loaded := np.arange(self._kept_rows))
         highs = load(Program(self.cost, limits.lower, limits.upper, *first), **(_USUAL | options))
@@ -98,11 +98,11 @@ class Table:
     def _store_columns(self, entries: sparse.csc_array) -> None:
         raise NotImplementedError
 
-    def _quick_attempts(self, limits: Limits, start: Basis | None, deadline: Deadline) -> Iterator[Outcome]:
+    def _quick_attempts(self, limits: Ranges, start: Basis | None, deadline: Deadline) -> Iterator[Outcome]:
         raise NotImplementedError
 
 
-class _Dense(Table):
+class _Dense(GrowingLP):
     """For our own simplex, which starts from any basis at little cost."""
 
     def __init__(self, program: Program) -> None:
@@ -122,13 +122,13 @@ class _Dense(Table):
         self._room[width:, :end] = entries.toarray().T
         self.entries = self._room.T[:end]
 
-    def _quick_attempts(self, limits: Limits, start: Basis | None, deadline: Deadline) -> Iterator[Outcome]:
+    def _quick_attempts(self, limits: Ranges, start: Basis | None, deadline: Deadline) -> Iterator[Outcome]:
         low, high = np.append(limits.lower, limits.at_least), np.append(limits.upper, limits.at_most)
         for basis in (_SLACK,) if start is None else (start, _SLACK):
             yield simplex.solve(self.cost, self._room, low, high, basis)
 
 
-class _Sparse(Table):
+class _Sparse(GrowingLP):
     """For one HiGHS model, which goes on from its last solve."""
 
     is_large: ClassVar = True
@@ -138,7 +138,7 @@ class _Sparse(Table):
         self._highs = load(
             Program(program.cost, program.lower, program.upper, self.entries, none, none), **_KEPT_WARM
         )
-        self._loaded = Limits(program.lower, program.upper, none, none)
+        self._loaded = Ranges(program.lower, program.upper, none, none)
         super().__init__(program)
 
     def _store_rows(self, entries: sparse.csr_array, at_least: Floats, at_most: Floats) -> None:
@@ -153,9 +153,9 @@ class _Sparse(Table):
         parts = entries.nnz, entries.indptr[:-1], entries.indices, entries.data
         require(self._highs.addCols(len(none), none, none, none + np.inf, *parts), "a column")
 
-    def _quick_attempts(self, limits: Limits, start: Basis | None, deadline: Deadline) -> Iterator[Outcome]:
+    def _quick_attempts(self, limits: Ranges, start: Basis | None, deadline: Deadline) -> Iterator[Outcome]:
         highs = self._highs
-        # What was added since the last solve went in with the table's own limits.
+        # What was added since the last solve went in with its own limits.
         loaded = [
             np.append(then, now[len(then) :]) for then, now in zip(self._loaded, self.limits, strict=True)
         ]
