@@ -127,6 +127,9 @@ def river_jobs(public: str, results: Path) -> Iterator[Job]:
         out = str(results / f"river-{number}")
         yield f"rivers/{name}, build", {"job": "river", "data": public, "out": out, **arguments}
         yield f"rivers/{name}, no gap given", {"job": "solve", "study": out, **terms.get(name, {})}
+        if name == "Tennessee in stages":
+            in_highs = {"sparse_master": True, "time_limit": 100, **terms[name]}
+            yield f"rivers/{name}, with the master in HiGHS", {"job": "solve", "study": out, **in_highs}
 
 
 def jobs_against(options: argparse.Namespace) -> Iterator[Job]:

@@ -61,12 +61,17 @@ def solve(
     keep: str | None = None,
     terms: str | None = None,
     addition: str = "plain",
+    sparse_master: bool = False,
     **options: Any,
 ) -> dict[str, Any]:
     """`start` and `keep` are folders of results. `good_plan_at` is when a plan first had 90% of the saving."""
     additions: list[Any] = [mk.Limit("emissions", "co2_tonnes", co2_cap)] if co2_cap else []
     additions += [mk.Port("P31", 35.48, -93.82, river_mile=255)] if new_port else []
     plans: list[tuple[float, float | None]] = []
+    if sparse_master:
+        from mkarns.solvers.master import growing
+
+        growing._WIDEST_DENSE = 0
     with ExitStack() as stack:
         if dask_workers:
             from distributed import LocalCluster

@@ -164,7 +164,7 @@ def test_limits_that_are_priced_together_get_the_prices_that_they_get_alone(seed
 
 def test_pricing_many_limits_shows_in_the_progress():
     steps, limits = [], (mk.Limit(f"road {n}", "tons", 150 + n, mode="truck") for n in range(100))
-    demand = [mk.Demand("mill", "grain", 40 * (n + 1), scenario=f"s{n}") for n in range(4)]
+    demand = [mk.Demand("mill", "grain", 30 * (n + 1), scenario=f"s{n}") for n in range(4)]
     study = corridor(scenarios=[mk.Scenario(row.scenario, 0.25) for row in demand], demand=demand)
     result = mk.solve(study.add(limits), progress=steps.append)
     assert [step.task for step in steps[-3:]] == ["", *(f"pricing 100 limits, {n}% done" for n in (0, 50))]
