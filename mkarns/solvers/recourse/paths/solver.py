@@ -7,6 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from mkarns.model.arrays import Floats, Mask
+from mkarns.model.second_stage.blocks import Role
 from mkarns.model.second_stage.scenario import Matrices, ScenarioData
 from mkarns.solvers.backend.machine import free_bytes
 from mkarns.solvers.backend.stopping import SolverFailure, TooFarApart
@@ -32,6 +33,9 @@ _MANY_FLOWS = 1_000_000
 # A warm solve takes time in proportion to the cost that moves, and a cold one does not. So a move by more than this
 # share of a scenario's cost starts cold.
 _FAR = 0.02
+_LITTLE = (
+    0.1  # of the tons wanted. Buying nothing starts cold, unless the last plan added less capacity than this.
+)
 _MOST_GROWTH = 1.3  # an LP whose columns have grown by more is rebuilt from its basis
 
 
@@ -133,9 +137,16 @@ class FastSolver:
             return None
         moved = float(np.abs(last.slopes) @ np.abs(request.owned - last.owned))
         # A plan's slopes are those of its last units, which say little of what it is to lose them all.
-        if self._is_far(np.inf if request.slot is None and not own else moved, last):
+        if request.slot is None and not own and not self._adds_little(last.owned):
+            moved = np.inf
+        if self._is_far(moved, last):
             return None
         return last.start.warm_start() if isinstance(last.start, _LP) and not own else last.start
+
+    def _adds_little(self, owned: Floats) -> bool:
+        matrices, fixed = self._layout.matrices, self._data.fixed
+        added = (matrices.right_hand_side(self._data, owned) - fixed).sum()
+        return bool(added < _LITTLE * fixed[matrices.rows_that_are(Role.DEMAND, Role.LANE)].sum())
 
     def _is_far(self, dollars: float, last: _Last) -> bool:
         splits = self._layout.pooled and self._layout.periods > _SHORT_YEAR and is_large(self._data.fixed)
