@@ -136,7 +136,7 @@ class ColumnGeneration:
 
 
 class PeriodLPs:
-    """An LP for each period, where nothing links them: all freight is shipments, and no side constraint holds."""
+    """An LP for each large period, where nothing links them: all freight is shipments, and no side row holds."""
 
     extras = np.zeros(0)
 

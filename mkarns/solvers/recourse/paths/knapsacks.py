@@ -68,7 +68,7 @@ class Knapsacks:
         newest = np.where(part > _WHOLE, part, np.minimum(below[site], 1))
         weights, least = np.column_stack([1 - part, part]), np.where(layout.is_lane[ways.sinks], 0, -np.inf)
         savings, routes = [], len(ways.arcs)
-        rivals = Rivals(least.copy(), ways.start.copy(), np.empty(routes, np.uint32), np.empty(routes))
+        rivals = Rivals(np.empty(len(least)), 0 * ways.start, np.empty(routes, np.uint32), np.empty(routes))
         for period in range(layout.periods):
             fixed, each = data.fixed[rows, period], data.working[rows, period] * self._tons
             room = fixed + each * owned[site]

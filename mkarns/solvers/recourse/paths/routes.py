@@ -16,7 +16,7 @@ from mkarns.solvers.backend.compiling import compiled
 from mkarns.solvers.recourse.loops import Entries, Index, index, take_up
 from mkarns.solvers.recourse.paths.layout import Layout
 
-_MANY_ARCS = 20_000
+_MANY_ARCS = 20_000  # with more, it pays to set aside those that cannot gain
 _LAYERS = (
     ["shipped_to_port"],
     ["shipped_water"],

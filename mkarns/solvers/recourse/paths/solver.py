@@ -29,13 +29,12 @@ _Start = _LP | WarmStart | list[WarmStart] | None
 _HOT_BYTES_PER_ROW = 300
 _MOST_HOT_BYTES = 2.5e9
 _SHORT_YEAR = 6
-_MANY_FLOWS = 1_000_000
+_MANY_FLOWS = 1_000_000  # in a scenario. With more, periods that nothing links are solved apart.
 # A warm solve takes time in proportion to the cost that moves, and a cold one does not. So a move by more than this
 # share of a scenario's cost starts cold.
 _FAR = 0.02
-_LITTLE = (
-    0.1  # of the tons wanted. Buying nothing starts cold, unless the last plan added less capacity than this.
-)
+# Buying nothing starts cold too, unless the last plan added less capacity than this share of the tons that are wanted.
+_LITTLE = 0.1
 _MOST_GROWTH = 1.3  # an LP whose columns have grown by more is rebuilt from its basis
 
 
