@@ -81,8 +81,9 @@ def test_the_planners_walk_through_says_what_it_finds(shared, cli, tmp_path):
     appraisal = mk.appraise(result := mk.solve(study.set({key: value})))
     assert result.verdict.startswith("Fair fit.")
     assert appraisal.net_present_value == pytest.approx(5.6e6, rel=0.02)
-    assert appraisal.gains_by_county["name"][0].startswith("Bureau")
-    assert "$5.6M" in page and "Bureau" in page
+    # Their gains are so close that either may come first, among plans and flows that are as good.
+    assert set(appraisal.gains_by_county["name"][:2]) == {"Bureau, IL", "Stark, IL"}
+    assert "$5.6M" in page and "Bureau and Stark" in page
 
 
 @pytest.mark.parametrize(
