@@ -111,7 +111,8 @@ def test_a_curve_holds_for_whole_plans_and_is_no_lower_than_its_cut(seed, kind, 
             )
             owners = oracle.curves.straight.scenario
             assert (oracle.curves.heights(point)[before:] >= costs[owners[before:]] - close).all()
-    assert len(oracle.curves) or kind == "everything"  # congestion may leave none
+    # Congestion may leave no capacity for a curve, and so may equipment that handles nothing.
+    assert len(oracle.curves) or kind == "everything" or not without_stock(study).compatibility
     for plan, costs in zip(plans, true, strict=True):
         assert (oracle.curves.heights(plan) <= costs[owners] + close).all()
 
