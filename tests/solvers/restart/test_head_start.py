@@ -30,10 +30,10 @@ EXACT = {"strategy": "guided", "gap": 1e-7}
 
 
 def with_new_port(study):
+    """On a river with branches, it needs a reach too."""
     port = study.ports[0]
-    return study.add(
-        attrs.evolve(port, id="A new port", latitude=port.latitude + 0.2, river_mile=port.river_mile + 7)
-    )
+    new = attrs.evolve(port, id="A new port", latitude=port.latitude + 0.2, river_mile=port.river_mile + 7)
+    return study.add(new, *([mk.Reach(port.id, new.id, 7)] if study.waterways else []))
 
 
 def with_rates(study, times):
