@@ -55,13 +55,17 @@ class Label(NamedTuple):
 
 
 class _Places(NamedTuple):
-    """Where a label may lie, the best first. One of the `leaders` is drawn only where `led` is true."""
+    """Where a label may lie, the best first. One of the `leaders` is drawn only where `led` is true.
+
+    It is `astray` if it runs through another key dot, which the label would then seem to name.
+    """
 
     offsets: Points
     gaps: NDArray[np.int_]
     boxes: Shapes
     leaders: Shapes
     led: NDArray[np.bool_]
+    astray: NDArray[np.bool_]
 
     def covered(self, row: int) -> Shapes:
         return self.boxes.take([row]).join(self.leaders.take([row] if self.led[row] else []))
@@ -104,22 +108,30 @@ def _arrange(ranked: list[int], places: Sequence[_Places]) -> dict[int, int]:
     attempts = []
     for attempt in _attempts(ranked, places):
         attempts.append(attempt)
-        if len(attempt) == len(ranked):
+        if not _wanting(ranked, places, attempt):
             break
-    best = max(attempts, key=lambda attempt: [number in attempt for number in ranked])
+    best = max(attempts, key=lambda each: ([n in each for n in ranked], -len(_wanting(ranked, places, each))))
     for number in ranked if len(attempts) > 1 else ():
         best = _place_in_turn([number], places, {other: best[other] for other in best if other != number})
     return best
 
 
 def _attempts(ranked: list[int], places: Sequence[_Places]) -> Iterator[dict[int, int]]:
-    """At each standoff, the first label that finds no place chooses first the next time."""
+    """At each standoff, the first label that wants a better place chooses first the next time."""
     for standoff in _STANDOFFS:
         order = ranked
         for _ in range(_REORDERINGS):
             yield (chosen := _place_in_turn(order, places, {}, standoff))
-            missing = [number for number in ranked if number not in chosen][:1]
-            order = [*missing, *(number for number in order if number not in missing)]
+            first = _wanting(ranked, places, chosen)[:1]
+            order = [*first, *(number for number in order if number not in first)]
+
+
+def _wanting(ranked: list[int], places: Sequence[_Places], chosen: Mapping[int, int]) -> list[int]:
+    """The labels with no place, and then those whose leader line is astray."""
+    missing = [number for number in ranked if number not in chosen]
+    return missing + [
+        number for number in ranked if number in chosen and places[number].astray[chosen[number]]
+    ]
 
 
 def _place_in_turn(
@@ -155,13 +167,16 @@ def _places(label: Label, spots: Points, frame: Frame, dots: Mapping[str, Shapes
     fits = (np.abs(spots + offsets[:, None]) + half <= edges).all(axis=(1, 2)) & ~boxes.hit(dots["major"])
     led = (gaps > _ADJOINING) & (label.kind != "state")
     poor, worst = boxes.hit(dots["minor"]), boxes.hit(dots["large"])
+    astray = np.zeros_like(led)
     if label.is_key:  # with no leader line, it would seem to name any other dot beside it
         key_dots = dots["major"].join(dots["large"])
         neighbours = key_dots.take((key_dots.middles != pin).any(axis=1))
         poor |= ~led & Shapes.boxes(pin + offsets, drift, half + _CLEAR).hit(neighbours)
+        astray = led & leaders.hit(neighbours)
     tiers = (~poor & ~worst, poor & ~worst & label.is_key, worst & (label.kind == "major"))
     rows = [int(row) for tier in tiers for row in np.flatnonzero(fits & tier)]
-    return _Places(offsets[rows], gaps[rows], boxes.take(rows), leaders.take(rows), led[rows])
+    rows.sort(key=lambda row: bool(astray[row]))
+    return _Places(offsets[rows], gaps[rows], boxes.take(rows), leaders.take(rows), led[rows], astray[rows])
 
 
 def _widths(frame: Frame) -> list[int]:

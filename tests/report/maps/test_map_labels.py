@@ -82,3 +82,33 @@ def test_no_purchase_gives_way_to_a_large_port(seed):
     ]
     counts = [sum("1.25M" in note["text"] for note in annotations(each, frame)) for each in (labels, alone)]
     assert counts[0] >= counts[1]
+
+
+def distance(spot, line):
+    """From a spot to the nearest point of a leader line."""
+    share = np.clip(((spot - line[0]) / (line[1] - line[0])).real, 0, 1)
+    return abs(spot - line[0] - share * (line[1] - line[0]))
+
+
+def along_a_river(seed):
+    """Eight purchases, each well clear of the next, on a winding line through the middle of the map."""
+    random = np.random.default_rng(seed)
+    frame = Frame(np.array([-94.0, 34.0]), np.array([-90.0, 37.0]), PAGE)
+    headings = random.uniform(0, np.pi) + random.normal(0, 0.3, 8).cumsum()
+    points = (0.3 * np.column_stack([np.cos(headings), np.sin(headings)])).cumsum(axis=0)
+    points += (frame.low + frame.high) / 2 - points.mean(axis=0)
+    return [
+        Label((x, y), [f"Near Dock {number}, TN", "$434,184 in 2026"], "major", 15)
+        for number, (x, y) in enumerate(points.tolist())
+    ], frame
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_leader_line_keeps_off_other_purchases_where_there_is_room(seed):
+    labels, frame = along_a_river(seed)
+    notes = list(annotations(labels, frame))
+    assert len(notes) == len(labels)
+    for width in (frame.room.width, *frame.room.others):
+        for (note, _), (_, other) in permutations(zip(notes, labels, strict=True), 2):
+            spot, leader = complex(*frame.pixels(np.array(other.point), width)), drawn(note, frame, width)[1]
+            assert not leader or distance(spot, leader) >= other.radius
