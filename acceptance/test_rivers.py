@@ -147,6 +147,7 @@ def test_the_what_ifs_on_the_illinois_page_are_as_they_come_out():
         "20% of the land freight may shift, not 5%": study.set({"scenarios.shift": "x4"}),
         "The handling charge is $5 lower": study.set({"barge.cost_per_ton": 10.45}),
     }
+    miles, in_the_stretch = {port.id: port.river_mile for port in study.ports}, []
     for words, changed in cases.items():
         result = mk.solve(changed)
         lines, saving, most = page.split(f"| {words} |")[1].split("|")[:3]
@@ -155,6 +156,10 @@ def test_the_what_ifs_on_the_illinois_page_are_as_they_come_out():
         assert float(saving.strip(" $").replace(",", "")) == pytest.approx(result.savings, rel=0.01, abs=1)
         names = {port.id: port.name for port in study.ports}
         assert most.strip() == "".join(result.plan.nlargest(1, "units")["port"].map(names))
+        within = result.plan["port"].map(miles).between(miles["peoria_il"], miles["hennepin_il"])
+        in_the_stretch.append(result.plan["units"][within].sum())
+    assert "that stretch gets ten of the lines in the first two cases" in " ".join(page.split())
+    assert in_the_stretch[:2] == [10, 10]
 
 
 @pytest.mark.parametrize("strategy", ["extensive", "benders-ki-po"])
