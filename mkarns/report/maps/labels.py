@@ -57,7 +57,7 @@ class Label(NamedTuple):
 class _Places(NamedTuple):
     """Where a label may lie, the best first. One of the `leaders` is drawn only where `led` is true.
 
-    It is `astray` if it runs through another key dot, which the label would then seem to name.
+    `astray` marks the leaders that run through another key label's dot, and so seem to name that port.
     """
 
     offsets: Points
@@ -108,25 +108,29 @@ def _arrange(ranked: list[int], places: Sequence[_Places]) -> dict[int, int]:
     attempts = []
     for attempt in _attempts(ranked, places):
         attempts.append(attempt)
-        if not _wanting(ranked, places, attempt):
+        if not _missing_or_astray(ranked, places, attempt):
             break
-    best = max(attempts, key=lambda each: ([n in each for n in ranked], -len(_wanting(ranked, places, each))))
+    # The best names the highest ranks, and then has the fewest leaders astray.
+    best = max(
+        attempts,
+        key=lambda each: ([n in each for n in ranked], -len(_missing_or_astray(ranked, places, each))),
+    )
     for number in ranked if len(attempts) > 1 else ():
         best = _place_in_turn([number], places, {other: best[other] for other in best if other != number})
     return best
 
 
 def _attempts(ranked: list[int], places: Sequence[_Places]) -> Iterator[dict[int, int]]:
-    """At each standoff, the first label that wants a better place chooses first the next time."""
+    """At each standoff, the first label that is missing or astray chooses first the next time."""
     for standoff in _STANDOFFS:
         order = ranked
         for _ in range(_REORDERINGS):
             yield (chosen := _place_in_turn(order, places, {}, standoff))
-            first = _wanting(ranked, places, chosen)[:1]
+            first = _missing_or_astray(ranked, places, chosen)[:1]
             order = [*first, *(number for number in order if number not in first)]
 
 
-def _wanting(ranked: list[int], places: Sequence[_Places], chosen: Mapping[int, int]) -> list[int]:
+def _missing_or_astray(ranked: list[int], places: Sequence[_Places], chosen: Mapping[int, int]) -> list[int]:
     """The labels with no place, and then those whose leader line is astray."""
     missing = [number for number in ranked if number not in chosen]
     return missing + [
